@@ -1,0 +1,9 @@
+base = declare_dependency(
+  include_directories: includes,
+  link_with: static_library('base', include_directories: includes, sources: files(
+    'address.c',
+    'error.c',
+    'fifo.c',
+    'log.c',
+    'pool.c',
+  )))

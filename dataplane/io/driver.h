@@ -1,0 +1,100 @@
+/*
+ * Between the transport and its drivers. The transport knows which driver has each link's
+ * connection, collects the events and paces the dialling; a driver moves the octets.
+ */
+#pragma once
+
+#include "dataplane/io/transport.h"
+
+/* One worker's part of a driver. A driver embeds this in its own state. */
+struct driver {
+    const struct driver_ops *ops;
+};
+
+struct driver_ops {
+    /* On the worker's thread, before anything below. */
+    void (*attach)(struct driver *driver);
+
+    /* Frees what the last call lent out, reads input and runs timers. */
+    void (*receive)(struct driver *driver, nanos now);
+    bool (*flush)(struct driver *driver, nanos now);
+
+    /* When `receive` must run again if nothing wakes the worker; 0 if it has work now. */
+    nanos (*deadline)(struct driver *driver, nanos now);
+
+    /* A descriptor that becomes readable when there is input, or -1. */
+    int (*descriptor)(struct driver *driver);
+
+    /* Starts one attempt, which ends in transport_link_up or transport_dial_failed. */
+    void (*dial)(struct driver *driver, link_id link, nanos now);
+
+    /* As in struct sender, for a link that this driver has reported up. The limit is not theirs. */
+    uint8_t *(*reserve)(struct driver *driver, link_id link, uint16_t stream, size_t length);
+    void (*commit)(struct driver *driver, link_id link);
+    size_t (*backlog)(struct driver *driver, link_id link);
+    size_t (*unacknowledged)(struct driver *driver, link_id link);
+
+    /* Calls transport_link_down before it returns. */
+    void (*abort)(struct driver *driver, link_id link, const char *cause);
+
+    void (*pause)(struct driver *driver, link_id link, bool paused);
+    void (*shut_down)(struct driver *driver, nanos now);
+    void (*link_status)(struct driver *driver, link_id link, struct transport_link_status *status);
+};
+
+/* A driver as a whole, over all workers. A driver embeds this in its shared state. */
+struct backend {
+    struct driver *drivers[PLAN_WORKERS_MAX];
+    void (*counters)(const struct backend *backend, counter_visitor *visit, void *context);
+    void (*close)(struct backend *backend);
+};
+
+struct backend *dpdk_open(struct network *network, const struct plan *plan, struct error *error);
+struct backend *sockets_open(struct network *network, const struct plan *plan, struct error *error);
+
+/* What drivers call. */
+
+struct transport *network_transport(struct network *network, unsigned worker);
+const struct log *transport_log(const struct transport *transport);
+
+/* The listening link that this peer may connect to, or NO_LINK. Any thread. */
+link_id network_admit(const struct network *network, const struct ip_address *remote,
+                      uint16_t remote_port);
+
+/* Counts and logs a peer that network_admit turned away. */
+void transport_refuse(struct transport *transport, const struct ip_address *remote,
+                      uint16_t remote_port);
+
+/* How many more messages this burst takes. */
+size_t transport_room(const struct transport *transport);
+
+/*
+ * Lends a message to the worker until the driver's next `receive`. False if the burst is full or
+ * the link is paused: the driver keeps the message and offers it again.
+ */
+bool transport_deliver(struct transport *transport, link_id link, uint16_t stream,
+                       const uint8_t *message, size_t length);
+
+/*
+ * If another driver has the link's connection, that one is aborted first. A driver that replaces a
+ * connection of its own reports the old one down itself.
+ */
+void transport_link_up(struct transport *transport, struct driver *driver, link_id link,
+                       enum transport_kind kind, uint16_t streams);
+
+/* Before transport_link_down, for each message that never left, oldest first. It is copied. */
+void transport_keep_unsent(struct transport *transport, link_id link, const uint8_t *message,
+                           size_t length);
+
+/*
+ * Likewise for each message that was received, and perhaps acknowledged, but not yet delivered.
+ * The worker gets these before it learns that the link is down, even if the link is paused.
+ */
+void transport_keep_received(struct transport *transport, link_id link, uint16_t stream,
+                             const uint8_t *message, size_t length);
+
+void transport_link_down(struct transport *transport, link_id link, const char *cause,
+                         uint32_t in_doubt);
+
+/* `cause` is logged at once, so it need not be static. */
+void transport_dial_failed(struct transport *transport, link_id link, const char *cause);

@@ -1,0 +1,34 @@
+/* The configuration file, read and checked. docs/configuration.md describes every key. */
+#pragma once
+
+#include <stdio.h>
+
+#include "dataplane/base/error.h"
+#include "dataplane/base/plan.h"
+#include "gateway/topology/topology.h"
+
+struct config {
+    struct topology *topology;
+    struct plan plan; /* its links have the same ids as the topology's */
+
+    int cores[PLAN_WORKERS_MAX]; /* by worker; -1 leaves one unpinned */
+    bool busy_poll;              /* idle workers never sleep */
+    uint64_t max_subscribers;
+    nanos t6_1;
+    char *control_socket;
+
+    /* Lines of the form "FILE:LINE: ...", about what is valid but deserves the operator's eye. */
+    char **warnings;
+    size_t warning_count;
+};
+
+/* NULL, with "FILE:LINE: what is wrong and what is expected", if the file cannot be used. */
+struct config *config_load(const char *path, struct error *error);
+
+/* The same for text in memory; `path` only names it in messages. */
+struct config *config_parse(const char *path, const char *text, size_t length, struct error *error);
+
+/* The effective configuration as YAML, in one canonical form, with secrets hidden. */
+void config_print(const struct config *config, FILE *out);
+
+void config_free(struct config *config);

@@ -1,0 +1,26 @@
+/* Every reason for which the gateway does not pass a message on. Each has a counter. */
+#pragma once
+
+#include "dataplane/base/counter.h"
+
+#define DROP_REASONS(X)                                                                           \
+    X(DROP_MALFORMED_M3UA, "malformed_m3ua", "Not valid M3UA")                                    \
+    X(DROP_MALFORMED_SCCP, "malformed_sccp", "Not valid SCCP")                                    \
+    X(DROP_NOT_ACTIVE, "not_active", "DATA on a link that is not active for its routing context") \
+    X(DROP_SCREENED, "screened", "From a node that its link set does not speak for")              \
+    X(DROP_TOO_LONG, "too_long", "Longer than the gateway or the outgoing coding carries")        \
+    X(DROP_NO_ROUTE, "no_route", "For an unknown point code")                                     \
+    X(DROP_NO_TRANSLATION, "no_translation", "For an unknown global title or subsystem")          \
+    X(DROP_LOOP, "loop", "A transfer that could only go back where it came from")                 \
+    X(DROP_UNREACHABLE, "unreachable", "For a node that cannot be reached")                       \
+    X(DROP_CONGESTION, "congestion", "Shed because the queue toward its node was full")           \
+    X(DROP_IN_DOUBT, "in_doubt", "Sent, but its link failed before it was acknowledged")          \
+    X(DROP_NO_MEMBER, "no_member", "For a pool that has no member to take it")                    \
+    X(DROP_SUPERSEDED, "superseded", "A pool member's answer to an update that was replaced")     \
+    X(DROP_NO_MEMORY, "no_memory", "The system had no memory to queue it")
+
+enum drop_reason {
+    DROP_REASONS(COUNTER_ENUM) DROP_REASON_COUNT
+};
+
+extern const struct counter_info drop_reason_info[DROP_REASON_COUNT];

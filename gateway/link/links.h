@@ -1,0 +1,110 @@
+/*
+ * The link layer of one worker: M3UA and SCCP on the link sets that the topology gives it.
+ *
+ * It takes octets and a time, and gives messages, octets and a deadline. Everything here is called
+ * by that worker alone, except links_counters.
+ */
+#pragma once
+
+#include "dataplane/base/log.h"
+#include "gateway/link/drop.h"
+#include "gateway/link/message.h"
+
+enum reach {
+    REACH_DOWN,
+    REACH_RECOVERING, /* no route, but T(r) runs: messages for it wait */
+    REACH_RESTRICTED, /* only over routes that a DRST has marked */
+    REACH_UP,
+};
+
+/* A node as the worker that owns its routes sees it. Zero is the state at start. */
+struct node_status {
+    uint8_t reach;
+    uint8_t congestion;        /* 0 to 3, from our queues or a peer's SCON */
+    bool subsystem_prohibited; /* an SSP stands against its SSN */
+};
+
+struct links_host {
+    void *context;
+
+    /*
+     * Tells the coordinator that one of this worker's nodes has changed. Reports are numbered from
+     * 1 in the order of these calls. Never fails.
+     */
+    void (*report)(void *context, node_id node, struct node_status status);
+
+    /* Takes a MESSAGE_OWN, such as a UDTS, to links_send on its target's worker. It is copied. */
+    void (*forward)(void *context, const struct message *message);
+
+    struct log log;
+};
+
+struct links_counters {
+    struct counter drops[DROP_REASON_COUNT];
+    struct counter *received, *sent;             /* DATA, by node_id */
+    struct counter errors_sent, errors_received; /* M3UA ERR */
+};
+
+enum link_state {
+    LINK_DISCONNECTED,
+    LINK_ASP_DOWN,
+    LINK_ASP_INACTIVE,
+    LINK_ASP_ACTIVE, /* for at least one routing context */
+};
+
+struct link_status {
+    enum link_state state;
+    bool blocked;
+    uint64_t received, sent; /* DATA */
+};
+
+struct links;
+
+/* NULL if there is no memory. The topology must outlive it; the other two are copied. */
+struct links *links_create(const struct topology *topology, unsigned worker,
+                           const struct sender *sender, const struct links_host *host);
+void links_destroy(struct links *links);
+
+void links_connected(struct links *links, link_id link, uint16_t streams, bool has_streams,
+                     nanos now);
+
+/* Retrieves what was unsent, and sends it by another link or keeps it for T(r). */
+void links_disconnected(struct links *links, link_id link, const char *cause, uint32_t in_doubt,
+                        nanos now);
+
+/*
+ * The way in. True if the octets are DATA to pass on: `message` then points into them, and has
+ * been screened and resolved to a node or a pool. Anything else has been answered or counted.
+ */
+bool links_receive(struct links *links, link_id link, uint16_t stream, const uint8_t *octets,
+                   size_t length, nanos now, struct message *message);
+
+/*
+ * The way out, on the worker of `message->target`. Always consumes: the message is queued, held for
+ * a changeover or T(r), or counted and, if it asked for that, returned.
+ */
+void links_send(struct links *links, const struct message *message, nanos now);
+
+/* Counts a message that will not be passed on and returns it if it asked for that. Any worker's. */
+void links_refuse(struct links *links, const struct message *message, enum drop_reason reason);
+
+/*
+ * Takes in what the coordinator has published: the status of every node, which is copied, and how
+ * many of this worker's reports that includes. Tells the peers what changed (DUNA, DAVA, DRST,
+ * SCON), and sends the acknowledgements that waited for those reports.
+ */
+void links_adopt(struct links *links, const struct node_status *nodes, uint64_t reports, nanos now);
+
+/* Runs what is due and returns when it is next needed. Call it every turn; it is cheap. */
+nanos links_step(struct links *links, nanos now);
+
+/* Takes a link out of traffic, or back in, by M3UA's own means, and without loss or reordering. */
+void links_block(struct links *links, link_id link, bool blocked, nanos now);
+
+/* Messages that wait in this layer and not yet in a send queue. */
+size_t links_held(const struct links *links);
+
+void links_status(const struct links *links, link_id link, struct link_status *status);
+
+/* Any thread may read these. */
+struct links_counters *links_counters(struct links *links);

@@ -1,0 +1,46 @@
+/*
+ * A message on its way through the gateway: link, partition, link.
+ *
+ * The way in fills it; the partition may choose its target; the way out writes it into a send
+ * queue with whatever changes of address it needs. Until then the payload is as it arrived. Apart
+ * from `payload` it holds no pointer, so a copy of it and its payload can cross to another worker.
+ */
+#pragma once
+
+#include "gateway/topology/topology.h"
+
+#define MESSAGE_PAYLOAD_MAX 16384
+
+enum message_flag {
+    /* Addressed to the gateway or a pool, so it leaves with a new label. Otherwise, a transfer. */
+    MESSAGE_TRANSLATED = 1 << 0,
+    /* Whole BSSAP+ between an SGSN and a VLR, not a segment or a return. `gs_*` are set. */
+    MESSAGE_GS = 1 << 1,
+    MESSAGE_HAS_IMSI = 1 << 2,
+    /* Made by the gateway, complete as it is, and never returned. */
+    MESSAGE_OWN = 1 << 3,
+};
+
+struct message {
+    const uint8_t *payload; /* the MTP3 user part's octets: for Gs, SCCP */
+    gsgw_digits imsi;
+
+    /*
+     * Messages with equal flows keep their order. It is mix64(imsi) where there is an IMSI. The top
+     * bits choose the partition, and the low bits the link, the stream and a translation's SLS.
+     */
+    uint64_t flow;
+
+    uint32_t epoch; /* the worker sets it to the newest that was published when this came in */
+    uint32_t opc, dpc;
+    uint8_t si, ni, priority, sls;
+    uint16_t length; /* of the payload */
+    uint16_t gs_offset, gs_length;
+    uint8_t gs_type;
+    uint8_t flags;
+
+    link_id link;   /* that it came by */
+    node_id source; /* NO_NODE for an STP's own */
+    node_id target; /* NO_NODE until a member of `pool` has been chosen */
+    pool_id pool;   /* that it was addressed to, or NO_POOL */
+};

@@ -1,0 +1,166 @@
+/*
+ * Who is in the network and how each is reached. Immutable once built, so any thread may read it.
+ *
+ * An id is the index into its array. Messages, records and rings carry ids and never pointers.
+ */
+#pragma once
+
+#include <gsgw/digits.h>
+#include <gsgw/sccp.h>
+
+#include "dataplane/base/sender.h"
+
+#define TOPOLOGY_NAME_SIZE 64
+#define TOPOLOGY_NODES_MAX 4000 /* a subscriber's record has 12 bits for a node */
+#define TOPOLOGY_LINKS_MAX 8000
+#define TOPOLOGY_SET_LINKS_MAX 16
+#define TOPOLOGY_ROUTES_MAX 4
+#define TOPOLOGY_MEMBERS_MAX 64
+#define TOPOLOGY_HASH_VALUES 1000 /* TS 23.236: V is 0 to 999 */
+
+typedef uint16_t node_id;
+typedef uint16_t pool_id;
+typedef uint16_t link_set_id;
+typedef uint16_t server_id;
+#define NO_NODE ((node_id)0xfff)
+#define NO_POOL UINT16_MAX
+#define NO_LINK_SET UINT16_MAX
+
+struct optional_u32 {
+    bool present;
+    uint32_t value;
+};
+
+enum node_role {
+    ROLE_SGSN,
+    ROLE_VLR,
+};
+
+/* What the gateway is toward the peer of a link set (RFC 4666 section 1.2). */
+enum m3ua_role {
+    M3UA_ROLE_SG,
+    M3UA_ROLE_ASP,
+    M3UA_ROLE_IPSP_SINGLE, /* one exchange, which the end that dials starts */
+    M3UA_ROLE_IPSP_DOUBLE, /* each end starts its own */
+};
+
+/* The values of RFC 4666 section 3.7.1. */
+enum traffic_mode {
+    TRAFFIC_MODE_ANY, /* whatever the first ASP to activate asks for, else loadshare */
+    TRAFFIC_MODE_OVERRIDE,
+    TRAFFIC_MODE_LOADSHARE,
+    TRAFFIC_MODE_BROADCAST,
+};
+
+struct link {
+    char name[TOPOLOGY_NAME_SIZE + 16];
+    link_set_id link_set;
+    bool dials;
+    struct optional_u32 asp_identifier; /* sent as an ASP; required of the peer as an SG */
+    uint32_t send_queue;                /* octets */
+};
+
+/*
+ * An application server: the traffic of one routing context on one link set. A link set has one
+ * for its own context, or for none, and one for each other context that a node behind it names.
+ */
+struct server {
+    link_set_id link_set;
+    struct optional_u32 routing_context;
+    node_id *nodes; /* those with a route through it */
+    size_t node_count;
+};
+
+/* The links to one adjacent peer: an STP, or a node that has links of its own. */
+struct link_set {
+    char name[TOPOLOGY_NAME_SIZE];
+    uint32_t point_code; /* the adjacent peer's */
+    node_id node;        /* whose own links these are; NO_NODE for an STP */
+
+    /*
+     * Link sets that lead to a common node have the same worker, so that one thread makes every
+     * choice among a node's routes and changeover needs no agreement between threads.
+     */
+    uint16_t worker;
+
+    link_id first_link; /* its links and its servers have consecutive ids */
+    uint16_t link_count;
+    server_id first_server;
+    uint16_t server_count;
+
+    enum m3ua_role role;
+    enum traffic_mode traffic_mode;
+    struct optional_u32 network_appearance;
+    bool registration;     /* RFC 4666 section 4.4 */
+    nanos recovery;        /* T(r) */
+    nanos acknowledgement; /* T(ack) */
+    nanos heartbeat;       /* T(beat); 0 sends none */
+    nanos audit;           /* between DAUDs, and between SSTs, for what is unavailable */
+    nanos changeback;      /* held back, after the old link has drained, before a flow moves */
+};
+
+struct route {
+    server_id server;
+    uint8_t priority; /* the lowest available is used; equals share the load */
+};
+
+struct node {
+    char name[TOPOLOGY_NAME_SIZE];
+    enum node_role role;
+    gsgw_digits number;
+    uint32_t point_code;
+    uint8_t ssn;
+    pool_id pool;
+    uint16_t worker;                          /* of its link sets */
+    struct route routes[TOPOLOGY_ROUTES_MAX]; /* by priority */
+    uint8_t route_count;
+};
+
+struct node_pool {
+    char name[TOPOLOGY_NAME_SIZE];
+    enum node_role role;
+    gsgw_digits number;
+    uint8_t ssn;          /* its first member's */
+    uint32_t point_code;  /* its own, or else the gateway's */
+    uint8_t reject_cause; /* of an update for which no member can be chosen */
+    node_id members[TOPOLOGY_MEMBERS_MAX];
+    size_t member_count;
+    node_id owners[TOPOLOGY_HASH_VALUES]; /* by V */
+};
+
+struct topology {
+    enum gsgw_variant variant; /* ITU or ANSI point codes and addresses */
+    uint32_t point_code;
+    uint8_t network_indicator;
+    unsigned workers;
+
+    struct node *nodes;
+    struct node_pool *pools;
+    struct link_set *link_sets;
+    struct server *servers;
+    struct link *links;
+    size_t node_count, pool_count, link_set_count, server_count, link_count;
+};
+
+/* What a number or a point code names. A pool that borrows a member's number gives both. */
+struct owner {
+    node_id node;
+    pool_id pool;
+};
+
+/* Constant time, and on the path of every message. */
+struct owner topology_by_number(const struct topology *topology, gsgw_digits number);
+struct owner topology_by_point_code(const struct topology *topology, uint32_t point_code);
+
+bool topology_routes_via(const struct topology *topology, node_id node, link_set_id link_set);
+
+/* NO_NODE or NO_LINK if there is none of that name. */
+node_id topology_node_named(const struct topology *topology, const char *name);
+link_id topology_link_named(const struct topology *topology, const char *name);
+
+/* 3-8-3 with dots for ITU, 8-8-8 with dashes for ANSI. Returns `text`. */
+#define POINT_CODE_TEXT_SIZE 16
+const char *point_code_format(enum gsgw_variant variant, uint32_t point_code,
+                              char text[POINT_CODE_TEXT_SIZE]);
+
+void topology_free(struct topology *topology);

@@ -1,0 +1,28 @@
+/* Strings of up to 15 decimal digits, such as IMSIs and E.164 numbers, held in one integer. */
+#ifndef GSGW_DIGITS_H
+#define GSGW_DIGITS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/*
+ * Digit i is in bits 4i to 4i+3, and every nibble after the last digit is 0xF. This is TBCD read as
+ * a little-endian integer: leading zeros are kept, and equal strings are equal integers. No string
+ * is 0.
+ */
+typedef uint64_t gsgw_digits;
+
+#define GSGW_DIGITS_MAX 15
+#define GSGW_DIGITS_TEXT_SIZE 16
+#define GSGW_DIGITS_EMPTY UINT64_MAX
+
+/* False unless `text` is 1 to 15 decimal digits. */
+bool gsgw_digits_parse(const char *text, gsgw_digits *digits);
+
+/* Returns `text`. */
+const char *gsgw_digits_format(gsgw_digits digits, char text[GSGW_DIGITS_TEXT_SIZE]);
+
+unsigned gsgw_digits_count(gsgw_digits digits);
+
+#endif

@@ -1,0 +1,46 @@
+project('gsgw', 'c',
+  version: '0.1.0',
+  license: 'BSD-3-Clause',
+  meson_version: '>= 1.0',
+  default_options: ['c_std=gnu11', 'buildtype=release', 'debug=true', 'b_lto=true',
+                    'warning_level=2', 'werror=true'])
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE', '-DGSGW_VERSION="@0@"'.format(meson.project_version()),
+  '-Wshadow', '-Wstrict-prototypes', '-Wmissing-prototypes', '-Wformat=2', '-Wvla', '-Wundef',
+  '-fstack-protector-strong',
+  language: 'c')
+sanitized = get_option('b_sanitize') != 'none'
+
+includes = include_directories('.', 'include')
+threads = dependency('threads')
+crypto = dependency('libcrypto')
+jansson = dependency('jansson')
+yaml = dependency('yaml-0.1')
+urcu = dependency('liburcu-qsbr')
+
+# Each folder is a library that may use only those above it in this list.
+subdir('dataplane/base')
+subdir('dataplane/net')
+subdir('dataplane/sctp')
+subdir('dataplane/io')
+subdir('gateway/codec')
+subdir('gateway/topology')
+subdir('gateway/config')
+subdir('gateway/link')
+subdir('gateway/peers')
+subdir('gateway/subscriber')
+subdir('gateway/daemon')
+subdir('gateway/ctl')
+subdir('bench/load')
+
+# The programs are declared here so that they land at the top of the build folder.
+programs = {}
+foreach name, parts : programs
+  executable(name, dependencies: parts, install: true)
+endforeach
+
+if get_option('tests')
+  subdir('tests')
+endif
