@@ -1,0 +1,1 @@
+codec = declare_dependency(include_directories: includes)

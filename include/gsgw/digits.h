@@ -2,9 +2,11 @@
 #ifndef GSGW_DIGITS_H
 #define GSGW_DIGITS_H
 
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
+#include <gsgw/octets.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
 
 /*
  * Digit i is in bits 4i to 4i+3, and every nibble after the last digit is 0xF. This is TBCD read as
@@ -24,5 +26,15 @@ bool gsgw_digits_parse(const char *text, gsgw_digits *digits);
 const char *gsgw_digits_format(gsgw_digits digits, char text[GSGW_DIGITS_TEXT_SIZE]);
 
 unsigned gsgw_digits_count(gsgw_digits digits);
+
+/* False, with `digits` empty, unless the octets are 1 to 15 decimal digits and then only 0xF. */
+bool gsgw_digits_from_tbcd(const uint8_t *octets, size_t length, gsgw_digits *digits);
+
+/* Writes all 8 octets and returns how many hold digits. An odd count ends with the filler 0xF. */
+size_t gsgw_digits_to_tbcd(gsgw_digits digits, uint8_t octets[8]);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif
