@@ -13,6 +13,8 @@
     X(DROP_NO_TRANSLATION, "no_translation", "For an unknown global title or subsystem")          \
     X(DROP_LOOP, "loop", "A transfer that could only go back where it came from")                 \
     X(DROP_UNREACHABLE, "unreachable", "For a node that cannot be reached")                       \
+    X(DROP_PROHIBITED, "prohibited", "For a subsystem that is out of service")                    \
+    X(DROP_HOP_COUNTER, "hop_counter", "Its SCCP hop counter ran out")                            \
     X(DROP_CONGESTION, "congestion", "Shed because the queue toward its node was full")           \
     X(DROP_IN_DOUBT, "in_doubt", "Sent, but its link failed before it was acknowledged")          \
     X(DROP_NO_MEMBER, "no_member", "For a pool that has no member to take it")                    \

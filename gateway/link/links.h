@@ -7,6 +7,7 @@
 #pragma once
 
 #include "dataplane/base/log.h"
+#include "gateway/link/aspm.h"
 #include "gateway/link/drop.h"
 #include "gateway/link/message.h"
 
@@ -45,13 +46,6 @@ struct links_counters {
     struct counter errors_sent, errors_received; /* M3UA ERR */
 };
 
-enum link_state {
-    LINK_DISCONNECTED,
-    LINK_ASP_DOWN,
-    LINK_ASP_INACTIVE,
-    LINK_ASP_ACTIVE, /* for at least one routing context */
-};
-
 struct link_status {
     enum link_state state;
     bool blocked;
@@ -75,6 +69,7 @@ void links_disconnected(struct links *links, link_id link, const char *cause, ui
 /*
  * The way in. True if the octets are DATA to pass on: `message` then points into them, and has
  * been screened and resolved to a node or a pool. Anything else has been answered or counted.
+ * Whatever is addressed to a pool, MESSAGE_GS or not, has no target yet: the caller chooses one.
  */
 bool links_receive(struct links *links, link_id link, uint16_t stream, const uint8_t *octets,
                    size_t length, nanos now, struct message *message);
@@ -87,6 +82,18 @@ void links_send(struct links *links, const struct message *message, nanos now);
 
 /* Counts a message that will not be passed on and returns it if it asked for that. Any worker's. */
 void links_refuse(struct links *links, const struct message *message, enum drop_reason reason);
+
+/* Room for any SCCP message that the gateway makes. */
+#define LINKS_COMPOSE_SIZE 1024
+
+/*
+ * Makes the MESSAGE_OWN that takes `bssap` back to the sender of the MESSAGE_GS `request`, in the
+ * name of the pool that the request was addressed to, or else of its target's pool, or else of its
+ * target. The answer's payload is put in `buffer`. Returns its length, or 0 if it does not fit.
+ */
+size_t links_compose(const struct topology *topology, const struct message *request,
+                     const uint8_t *bssap, size_t length, uint8_t *buffer, size_t size,
+                     struct message *answer);
 
 /*
  * Takes in what the coordinator has published: the status of every node, which is copied, and how
