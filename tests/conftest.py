@@ -1,0 +1,69 @@
+"""Gives every system test a network namespace, and the `lab` fixture."""
+import contextlib
+import functools
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from lab import network
+from lab.guest import Kernel
+from lab.lab import Lab
+
+MARKS = [
+    "over(*transports): run once for each of these; without it, `lab` is on tcp",
+    "hostile: sends bad input, so it also runs on the build with ASan and UBSan",
+    "threads: exercises several workers at once, so it also runs on the build with TSan",
+]
+
+
+def pytest_configure(config):
+    for mark in MARKS:
+        config.addinivalue_line("markers", mark)
+
+
+def pytest_generate_tests(metafunc):
+    if mark := metafunc.definition.get_closest_marker("over"):
+        metafunc.parametrize("transport", mark.args)
+
+
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item):
+    report = (yield).get_result()
+    if report.skipped:
+        report.outcome, report.longrepr = "failed", f"no test may skip: {report.longrepr}"
+    if report.failed and (lab := getattr(item, "lab", None)):
+        item.keep_files = True
+        report.sections += lab.logs()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def namespace():
+    network.enter_namespace()
+    network.build()
+
+
+@pytest.fixture(scope="session")
+def boot_guest(namespace):
+    """A function that boots the guest the first time it is called."""
+    with tempfile.TemporaryDirectory(prefix="gsgw-guest-") as folder, \
+            contextlib.ExitStack() as stack:
+        yield functools.cache(lambda: stack.enter_context(contextlib.closing(Kernel(Path(folder)))))
+
+
+@pytest.fixture
+def transport():
+    return "tcp"
+
+
+@pytest.fixture
+def lab(request, transport, boot_guest):
+    # pytest's own folders have names too long for a Unix socket's path.
+    folder = Path(tempfile.mkdtemp(prefix="gsgw-test-"))
+    request.node.lab = Lab(transport, folder, boot_guest)
+    yield request.node.lab
+    request.node.lab.close()
+    if not hasattr(request.node, "keep_files"):
+        del request.node.lab
+        shutil.rmtree(folder)
