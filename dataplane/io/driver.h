@@ -12,7 +12,7 @@ struct driver {
 };
 
 struct driver_ops {
-    /* On the worker's thread, before anything below. */
+    /* On the worker's thread, before anything below. May be NULL. */
     void (*attach)(struct driver *driver);
 
     /* Frees what the last call lent out, reads input and runs timers. */
@@ -37,7 +37,9 @@ struct driver_ops {
     /* Calls transport_link_down before it returns. */
     void (*abort)(struct driver *driver, link_id link, const char *cause);
 
+    /* For a link that is up. Also called for each new connection, after `receive` has returned. */
     void (*pause)(struct driver *driver, link_id link, bool paused);
+
     void (*shut_down)(struct driver *driver, nanos now);
     void (*link_status)(struct driver *driver, link_id link, struct transport_link_status *status);
 };
@@ -65,7 +67,7 @@ link_id network_admit(const struct network *network, const struct ip_address *re
 void transport_refuse(struct transport *transport, const struct ip_address *remote,
                       uint16_t remote_port);
 
-/* How many more messages this burst takes. */
+/* How many more messages this burst takes. A link's end can use up all the room. */
 size_t transport_room(const struct transport *transport);
 
 /*

@@ -1,0 +1,23 @@
+# The front calls its drivers by name, so a test can link it with drivers of its own.
+front_sources = files(
+  'admission.c',
+  'dialling.c',
+  'events.c',
+  'network.c',
+  'sending.c',
+  'transport.c',
+)
+
+subdir('sockets')
+if import('fs').exists('dpdk/meson.build')
+  subdir('dpdk')
+else
+  dpdk_sources = files('no_dpdk.c')
+  dpdk_libraries = []
+endif
+
+io_uses = [base, threads, sockets_libraries, dpdk_libraries]
+io = declare_dependency(
+  dependencies: [base, threads],
+  link_with: static_library('io', front_sources, sockets_sources, dpdk_sources,
+                            dependencies: io_uses))

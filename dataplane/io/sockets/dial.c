@@ -1,0 +1,83 @@
+/* One attempt to connect a link. */
+#include <errno.h>
+#include <unistd.h>
+
+#include "dataplane/io/sockets/sockets.h"
+
+struct route {
+    struct ip_list local, remote;
+};
+
+/* TCP has one path. Attempts take the remotes in turn, each from the local address to match. */
+static struct route single_path(const struct plan_link *link, unsigned attempt)
+{
+    size_t index = attempt % link->remote.count;
+    struct route route = {.remote = {.at = {link->remote.at[index]}, .count = 1}};
+    for (size_t i = 0; i < link->local.count && !route.local.count; i++) {
+        const struct ip_address *local = &link->local.at[(index + i) % link->local.count];
+        if (ip_is_v4(local) == ip_is_v4(&route.remote.at[0]))
+            route.local.at[route.local.count++] = *local;
+    }
+    return route;
+}
+
+static struct ip_address any_address_for(const struct ip_list *remote)
+{
+    for (size_t i = 0; i < remote->count; i++)
+        if (!ip_is_v4(&remote->at[i]))
+            return (struct ip_address){0};
+    return ip_from_v4((const uint8_t[4]){0});
+}
+
+static bool start(int descriptor, const struct plan_link *link, struct route *route)
+{
+    const struct protocol *protocol = protocol_of(link->transport);
+    if (link->local_port) {
+        socket_set(descriptor, SOL_SOCKET, SO_REUSEPORT, true); /* a listener may have it too */
+        if (!route->local.count)
+            route->local.at[route->local.count++] = any_address_for(&route->remote);
+    }
+    if (!protocol->tune(descriptor, &link->sctp))
+        return false;
+    if (route->local.count && !protocol->bind(descriptor, &route->local, link->local_port))
+        return false;
+    return protocol->connect(descriptor, &route->remote, link->remote_port) || errno == EINPROGRESS;
+}
+
+void dial_begin(struct socket_driver *driver, struct connection *connection)
+{
+    const struct plan_link *link = &driver->plan->links[connection->link];
+    const struct protocol *protocol = protocol_of(link->transport);
+    struct route route = protocol->multihomed ? (struct route){link->local, link->remote}
+                                              : single_path(link, connection->dials++);
+    int descriptor = socket_open(protocol->number, &route.local, &route.remote);
+    if (descriptor >= 0 && start(descriptor, link, &route) &&
+        connection_open(driver, connection, protocol, descriptor))
+        return;
+    transport_dial_failed(driver->transport, connection->link, socket_explain(errno));
+    if (descriptor >= 0)
+        close(descriptor);
+}
+
+/* Dialling a closed port of this host can pick that very port as the source. */
+static bool is_connected_to_itself(int descriptor)
+{
+    union endpoint local = {0}, remote = {0};
+    socklen_t local_size = sizeof local, remote_size = sizeof remote;
+    return getsockname(descriptor, &local.any, &local_size) == 0 &&
+           getpeername(descriptor, &remote.any, &remote_size) == 0 && local_size == remote_size &&
+           memcmp(&local.any, &remote.any, local_size) == 0;
+}
+
+void dial_finish(struct socket_driver *driver, struct connection *connection, bool failed)
+{
+    int descriptor = connection->session.descriptor;
+    if (!failed && !is_connected_to_itself(descriptor)) {
+        connection_establish(driver, connection);
+        return;
+    }
+    int error = socket_error(descriptor);
+    connection_discard(connection);
+    transport_dial_failed(driver->transport, connection->link,
+                          socket_explain(error ? error : ECONNREFUSED));
+}

@@ -1,0 +1,234 @@
+/* The state of the driver for the kernel's sockets, which TCP and SCTP share. */
+#pragma once
+
+#include "dataplane/io/driver.h"
+#include "dataplane/io/sockets/endpoint.h"
+#include "dataplane/io/sockets/inbox.h"
+#include "dataplane/io/sockets/outbox.h"
+
+#define SOCKETS_COUNTERS(X)                                                                        \
+    X(SOCKETS_READS, "socket_reads", "System calls that read from a connection")                   \
+    X(SOCKETS_WRITES, "socket_writes", "System calls that wrote to a connection")                  \
+    X(SOCKETS_ACCEPT_FAILURES, "socket_accept_failures",                                           \
+      "Times that a connection could not be taken for want of descriptors or memory")              \
+    X(SOCKETS_FRAMING_LOST, "tcp_framing_lost", "TCP connections closed for an impossible length") \
+    X(SOCKETS_OVERSIZED, "kernel_sctp_messages_too_long",                                          \
+      "Messages over 65,536 octets that were discarded")                                           \
+    X(SOCKETS_RESTARTS, "kernel_sctp_restarts", "Associations that their peer restarted")          \
+    X(SOCKETS_PATH_FAILURES, "kernel_sctp_path_failures", "Paths that became unreachable")
+
+enum sockets_counter {
+    SOCKETS_COUNTERS(COUNTER_ENUM) SOCKETS_COUNTER_COUNT
+};
+
+/* The queues in which connections wait for attention, so that idle ones cost nothing. */
+enum chore {
+    CHORE_READ,
+    CHORE_WRITE,
+    CHORE_TEND, /* looked at a few times a second */
+    CHORE_COUNT,
+};
+
+enum connection_state {
+    CONNECTION_CLOSED,
+    CONNECTION_DIALLING,
+    CONNECTION_UP,
+};
+
+/* Everything that starts afresh with each socket. */
+struct session {
+    struct outbox outbox;
+    const struct protocol *protocol;
+    enum connection_state state;
+    int descriptor;
+    bool paused;
+    bool readable; /* epoll reports edges, so this stands until a read comes up short */
+    bool blocked;  /* the kernel takes no more for now */
+    bool hung_up;  /* the peer will take no more at all */
+    nanos shut_at; /* when our half was closed, or 0 */
+    const char *end_cause;
+    struct inbox inbox;
+
+    /* TCP */
+    bool window_closed;
+
+    /* SCTP */
+    uint16_t streams;
+    uint64_t messages_written;
+    uint32_t failed_in_flight; /* messages that the kernel gave up after it had sent them */
+    size_t assembled;          /* of the message that is arriving in pieces */
+    bool assembling_notification, discarding;
+};
+
+/* A link's place in the driver. It may stay in a queue after its session has ended. */
+struct connection {
+    struct session session;
+    bool queued[CHORE_COUNT];
+    link_id link;
+    unsigned dials;
+    struct connection *next[CHORE_COUNT];
+};
+
+struct chore_queue {
+    struct connection *first, *last;
+    size_t count;
+};
+
+/* An accepted socket on its way to the worker that has its link. */
+struct handover {
+    struct handover *next;
+    const struct protocol *protocol;
+    int descriptor;
+    link_id link;
+};
+
+struct listener {
+    const struct protocol *protocol;
+    int descriptor;
+    bool readable;
+};
+
+/* Epoll's data is a link_id, or this plus the index of a listener. */
+#define LISTENER_TAG 0x10000U
+
+struct socket_driver {
+    struct driver driver;
+    struct socket_backend *backend;
+    struct transport *transport;
+    const struct plan *plan;
+    struct connection *connections; /* by link_id */
+    struct chore_queue chores[CHORE_COUNT];
+    struct pool outbox_pool;
+    struct inbox_store inbox_store;
+    uint8_t *scratch; /* INBOX_READ_MAX octets, for the length of one read */
+    int epoll;
+    nanos now, tend_at, write_by;
+    size_t round_left; /* connections to read before epoll is asked again */
+    bool moved, shutting_down;
+
+    /* The first worker has all the listeners. */
+    struct listener *listeners;
+    size_t listener_count;
+    nanos accept_at;
+
+    struct counter counters[SOCKETS_COUNTER_COUNT];
+    _Alignas(CACHE_LINE) struct handover *_Atomic handovers; /* newest first */
+};
+
+struct socket_backend {
+    struct backend backend;
+    struct network *network;
+    const struct plan *plan;
+};
+
+enum io_result {
+    IO_MORE,  /* another call may move more */
+    IO_WAIT,  /* until epoll says otherwise */
+    IO_ENDED, /* with the session's `end_cause` set */
+};
+
+/* What became of the messages that the kernel took, when their connection ends. */
+struct remains {
+    uint64_t unsent_from; /* a position in the outbox */
+    uint32_t in_doubt;
+};
+
+/* What differs between TCP and SCTP. Those that return bool leave the cause in errno. */
+struct protocol {
+    enum transport_kind kind;
+    const char *name;
+    int number;
+    bool multihomed;
+    size_t prefix; /* octets of a frame that precede the message */
+
+    /* Before listening or dialling, and again on the connection. */
+    bool (*tune)(int descriptor, const struct sctp_tuning *tuning);
+    bool (*bind)(int descriptor, const struct ip_list *addresses, uint16_t port);
+    bool (*connect)(int descriptor, const struct ip_list *addresses, uint16_t port);
+    uint16_t (*streams)(int descriptor, const struct sctp_tuning *tuning);
+
+    /* One system call each. `read` is called only when the inbox has no whole frame. */
+    enum io_result (*read)(struct socket_driver *driver, struct connection *connection);
+    enum io_result (*write)(struct socket_driver *driver, struct connection *connection);
+
+    /* For CHORE_TEND, which `write` asks for; may be NULL. Returns whether to come again. */
+    bool (*tend)(struct socket_driver *driver, struct connection *connection);
+
+    size_t (*unacknowledged)(const struct session *session);
+    struct remains (*remains)(const struct session *session);
+    void (*status)(const struct session *session, struct transport_link_status *status);
+};
+
+extern const struct protocol tcp_protocol, kernel_sctp_protocol;
+extern const struct driver_ops socket_driver_ops;
+
+static inline const struct protocol *protocol_of(enum transport_kind kind)
+{
+    return kind == TRANSPORT_TCP ? &tcp_protocol : &tcp_protocol;
+}
+
+static inline struct socket_driver *socket_driver_of(struct driver *driver)
+{
+    return CONTAINER_OF(driver, struct socket_driver, driver);
+}
+
+static inline void chore_add(struct socket_driver *driver, enum chore chore,
+                             struct connection *connection)
+{
+    if (LIKELY(connection->queued[chore]))
+        return;
+    struct chore_queue *queue = &driver->chores[chore];
+    connection->queued[chore] = true;
+    *(queue->count++ ? &queue->last->next[chore] : &queue->first) = connection;
+    queue->last = connection;
+}
+
+static inline struct connection *chore_take(struct socket_driver *driver, enum chore chore)
+{
+    struct chore_queue *queue = &driver->chores[chore];
+    struct connection *connection = queue->first;
+    queue->first = connection->next[chore];
+    queue->count--;
+    connection->queued[chore] = false;
+    return connection;
+}
+
+/* connection.c */
+
+/* Gives a closed connection its socket. False, with errno, leaves the socket to the caller. */
+bool connection_open(struct socket_driver *driver, struct connection *connection,
+                     const struct protocol *protocol, int descriptor);
+void connection_establish(struct socket_driver *driver, struct connection *connection);
+
+/* Reads once and delivers. False if the burst filled up first. */
+bool connection_read(struct socket_driver *driver, struct connection *connection);
+void connection_write(struct socket_driver *driver, struct connection *connection);
+
+/* Saves what can be saved in both directions, closes the socket and reports the link down. */
+void connection_end(struct socket_driver *driver, struct connection *connection, const char *cause);
+
+/* Reports the link down and up again on the same socket. */
+void connection_restart(struct socket_driver *driver, struct connection *connection);
+
+/* Closes the socket without a word to the transport. */
+void connection_discard(struct connection *connection);
+
+/* The first cause given stands. */
+enum io_result session_ended(struct session *session, const char *cause);
+
+/* What an errno from a read or a write means. */
+enum io_result session_failed(struct session *session, int error);
+
+/* dial.c */
+
+void dial_begin(struct socket_driver *driver, struct connection *connection);
+void dial_finish(struct socket_driver *driver, struct connection *connection, bool failed);
+
+/* listener.c */
+
+bool listeners_open(struct socket_driver *driver, struct error *error);
+void listeners_accept(struct socket_driver *driver);
+void listeners_close(struct socket_driver *driver);
+
+/* Makes each socket that was handed to this worker its link's connection. */
+void handovers_take(struct socket_driver *driver);
