@@ -8,17 +8,20 @@ struct admission_slot {
     link_id link; /* NO_LINK in an empty slot */
 };
 
-/* The slot with this key, or the empty one where it belongs. The table is at most half full. */
-static struct admission_slot *probe(const struct admission *admission,
-                                    const struct ip_address *remote, uint16_t port)
+/* Probing is linear, and the table at most half full. Several links may have one key. */
+static size_t home(const struct ip_address *remote, uint16_t port)
 {
     uint64_t halves[2];
     memcpy(halves, remote->octets, sizeof halves);
-    for (size_t i = mix64(mix64(halves[0] ^ port) ^ halves[1]);; i++) {
-        struct admission_slot *slot = &admission->slots[i & admission->mask];
-        if (slot->link == NO_LINK || (slot->port == port && ip_equal(&slot->remote, remote)))
-            return slot;
-    }
+    return mix64(mix64(halves[0] ^ port) ^ halves[1]);
+}
+
+static void insert(struct admission *admission, struct admission_slot entry)
+{
+    size_t i = home(&entry.remote, entry.port);
+    while (admission->slots[i & admission->mask].link != NO_LINK)
+        i++;
+    admission->slots[i & admission->mask] = entry;
 }
 
 bool admission_build(struct admission *admission, const struct plan *plan)
@@ -26,6 +29,7 @@ bool admission_build(struct admission *admission, const struct plan *plan)
     size_t size = 2;
     while (size < plan->link_count * IP_LIST_MAX * 2)
         size *= 2;
+    admission->plan = plan;
     admission->mask = size - 1;
     admission->slots = calloc(size, sizeof *admission->slots);
     if (!admission->slots)
@@ -35,11 +39,8 @@ bool admission_build(struct admission *admission, const struct plan *plan)
 
     for (size_t id = 0; id < plan->link_count; id++) {
         const struct plan_link *link = &plan->links[id];
-        for (size_t i = 0; !link->dials && i < link->remote.count; i++) {
-            struct admission_slot *slot = probe(admission, &link->remote.at[i], link->remote_port);
-            if (slot->link == NO_LINK)
-                *slot = (struct admission_slot){link->remote.at[i], link->remote_port, id};
-        }
+        for (size_t i = 0; !link->dials && i < link->remote.count; i++)
+            insert(admission, (struct admission_slot){link->remote.at[i], link->remote_port, id});
     }
     return true;
 }
@@ -50,9 +51,28 @@ void admission_free(struct admission *admission)
     admission->slots = NULL;
 }
 
-link_id admission_find(const struct admission *admission, const struct ip_address *remote,
-                       uint16_t port)
+static bool listens_at(const struct plan_link *link, const struct ip_address *local, uint16_t port)
 {
-    link_id exact = probe(admission, remote, port)->link;
-    return exact != NO_LINK ? exact : probe(admission, remote, 0)->link;
+    return (!link->local.count || ip_list_has(&link->local, local)) &&
+           (!link->local_port || link->local_port == port);
+}
+
+static link_id find_key(const struct admission *admission, const struct ip_address *remote,
+                        uint16_t remote_port, const struct ip_address *local, uint16_t local_port)
+{
+    for (size_t i = home(remote, remote_port);; i++) {
+        const struct admission_slot *slot = &admission->slots[i & admission->mask];
+        if (slot->link == NO_LINK)
+            return NO_LINK;
+        if (slot->port == remote_port && ip_equal(&slot->remote, remote) &&
+            listens_at(&admission->plan->links[slot->link], local, local_port))
+            return slot->link;
+    }
+}
+
+link_id admission_find(const struct admission *admission, const struct ip_address *remote,
+                       uint16_t remote_port, const struct ip_address *local, uint16_t local_port)
+{
+    link_id exact = find_key(admission, remote, remote_port, local, local_port);
+    return exact != NO_LINK ? exact : find_key(admission, remote, 0, local, local_port);
 }

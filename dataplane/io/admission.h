@@ -5,6 +5,7 @@
 #include "dataplane/base/plan.h"
 
 struct admission {
+    const struct plan *plan;
     struct admission_slot *slots;
     size_t mask;
 };
@@ -15,4 +16,4 @@ void admission_free(struct admission *admission);
 
 /* The link that names this port, else the one that lets any port connect, else NO_LINK. */
 link_id admission_find(const struct admission *admission, const struct ip_address *remote,
-                       uint16_t port);
+                       uint16_t remote_port, const struct ip_address *local, uint16_t local_port);

@@ -59,9 +59,12 @@ struct backend *sockets_open(struct network *network, const struct plan *plan, s
 struct transport *network_transport(struct network *network, unsigned worker);
 const struct log *transport_log(const struct transport *transport);
 
-/* The listening link that this peer may connect to, or NO_LINK. Any thread. */
+/*
+ * The listening link that this peer may connect to, or NO_LINK. A link that has `local` or
+ * `local_port` takes only connections to those. Any thread.
+ */
 link_id network_admit(const struct network *network, const struct ip_address *remote,
-                      uint16_t remote_port);
+                      uint16_t remote_port, const struct ip_address *local, uint16_t local_port);
 
 /* Counts and logs a peer that network_admit turned away. */
 void transport_refuse(struct transport *transport, const struct ip_address *remote,

@@ -142,7 +142,7 @@ struct transport *network_transport(struct network *network, unsigned worker)
 }
 
 link_id network_admit(const struct network *network, const struct ip_address *remote,
-                      uint16_t remote_port)
+                      uint16_t remote_port, const struct ip_address *local, uint16_t local_port)
 {
-    return admission_find(&network->admission, remote, remote_port);
+    return admission_find(&network->admission, remote, remote_port, local, local_port);
 }

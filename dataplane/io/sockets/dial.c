@@ -62,11 +62,8 @@ void dial_begin(struct socket_driver *driver, struct connection *connection)
 /* Dialling a closed port of this host can pick that very port as the source. */
 static bool is_connected_to_itself(int descriptor)
 {
-    union endpoint local = {0}, remote = {0};
-    socklen_t local_size = sizeof local, remote_size = sizeof remote;
-    return getsockname(descriptor, &local.any, &local_size) == 0 &&
-           getpeername(descriptor, &remote.any, &remote_size) == 0 && local_size == remote_size &&
-           memcmp(&local.any, &remote.any, local_size) == 0;
+    union endpoint local = socket_local(descriptor), remote = socket_remote(descriptor);
+    return memcmp(&local.v6, &remote.v6, sizeof local.v6) == 0;
 }
 
 void dial_finish(struct socket_driver *driver, struct connection *connection, bool failed)

@@ -56,6 +56,20 @@ bool socket_set(int descriptor, int level, int option, int value)
     return setsockopt(descriptor, level, option, &value, sizeof value) == 0;
 }
 
+union endpoint socket_local(int descriptor)
+{
+    union endpoint local = {.v6 = {0}};
+    getsockname(descriptor, &local.any, &(socklen_t){sizeof local});
+    return local;
+}
+
+union endpoint socket_remote(int descriptor)
+{
+    union endpoint remote = {.v6 = {0}};
+    getpeername(descriptor, &remote.any, &(socklen_t){sizeof remote});
+    return remote;
+}
+
 int socket_error(int descriptor)
 {
     int error = 0;

@@ -21,6 +21,10 @@ int socket_open(int protocol, const struct ip_list *local, const struct ip_list 
 
 bool socket_set(int descriptor, int level, int option, int value);
 
+/* The two ends of a connection; zero if it has none. */
+union endpoint socket_local(int descriptor);
+union endpoint socket_remote(int descriptor);
+
 /* Takes the pending error, or 0. */
 int socket_error(int descriptor);
 

@@ -129,7 +129,10 @@ static int accept_one(struct socket_driver *driver, const struct listener *liste
     if (descriptor < 0)
         return errno;
     struct ip_address remote = endpoint_address(&peer);
-    link_id link = network_admit(driver->backend->network, &remote, endpoint_port(&peer));
+    union endpoint own = socket_local(descriptor);
+    struct ip_address local = endpoint_address(&own);
+    link_id link = network_admit(driver->backend->network, &remote, endpoint_port(&peer), &local,
+                                 endpoint_port(&own));
     if (link == NO_LINK) {
         transport_refuse(driver->transport, &remote, endpoint_port(&peer));
         socket_abort(descriptor);

@@ -164,9 +164,8 @@ static struct remains remains(const struct session *session)
 
 static void describe(const struct session *session, struct transport_link_status *status)
 {
-    union endpoint peer = {0};
-    socklen_t size = sizeof peer;
-    if (getpeername(session->descriptor, &peer.any, &size) != 0)
+    union endpoint peer = socket_remote(session->descriptor);
+    if (peer.any.sa_family == AF_UNSPEC)
         return;
     struct tcp_info info = info_of(session);
     status->remote_port = endpoint_port(&peer);
