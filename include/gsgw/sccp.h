@@ -141,7 +141,12 @@ struct gsgw_sccp_address {
     uint8_t ssn;
     uint8_t title_format;
     uint8_t translation_type, numbering_plan, nature_of_address;
-    uint8_t encoding; /* 1: BCD with an odd count, 2: with an even one. Follows from `digits` */
+
+    /*
+     * 1: BCD with an odd count, 2: with an even one. It follows from `digits`, if there are any.
+     * Format 2 has no such field: there 1 means that the filler is 0xF, and not the usual 0.
+     */
+    uint8_t encoding;
 };
 
 /*

@@ -1,0 +1,73 @@
+/* The values of BSSAP+ information elements (TS 29.018 18.4). */
+#pragma once
+
+#include <gsgw/bssap.h>
+
+#include "gateway/codec/tbcd.h"
+
+#define IE_HEADER 2
+#define LAI_LENGTH 5
+
+/*
+ * Decodes into the IE's field of `message`. False, with the field as it was, if the value is
+ * syntactically wrong. `iei` must be an assigned one, here and below.
+ */
+bool bssap_decode_ie(uint8_t iei, struct gsgw_octets value, struct gsgw_bssap_message *message);
+
+/* Writes the whole IE from its field. A value out of range fails the writer. */
+void bssap_write_ie(struct writer *writer, uint8_t iei, const struct gsgw_bssap_message *message);
+
+/* The two codings that a relay needs on every message. Octets past the longest value are ignored.
+ */
+
+enum {
+    IDENTITY_TYPE_MASK = 0x07,
+    IDENTITY_IMSI = 0x01,
+    IDENTITY_TMSI = 0x04,
+    IDENTITY_ODD = 0x08,
+    IMSI_DIGITS_MIN = 6,
+    NUMBER_INTERNATIONAL_E164 = 0x91,
+    NUMBER_DIGITS_MIN = 3,
+};
+
+/* The first nibble of an IMSI of `count` digits. */
+static inline unsigned imsi_marker(unsigned count)
+{
+    return IDENTITY_IMSI | (count % 2 ? IDENTITY_ODD : 0);
+}
+
+static inline bool decode_imsi_value(struct gsgw_octets value, gsgw_digits *imsi)
+{
+    uint64_t nibbles = LIKELY(value.length >= TBCD_OCTETS_MAX)
+                           ? tbcd_load(value.at, TBCD_OCTETS_MAX)
+                           : tbcd_load(value.at, value.length);
+    gsgw_digits digits = nibbles >> 4 | TBCD_FILLER << 60;
+    unsigned count = tbcd_valid_count(digits);
+    if (UNLIKELY(count < IMSI_DIGITS_MIN || (nibbles & 0xf) != imsi_marker(count)))
+        return false;
+    *imsi = digits;
+    return true;
+}
+
+/* The first octet, the type of number, is not checked: the digits are what names the node. */
+static inline bool decode_number_value(struct gsgw_octets value, gsgw_digits *number)
+{
+    if (value.length == 0)
+        return false;
+    gsgw_digits digits = tbcd_load(value.at + 1, min_u64(value.length - 1, TBCD_OCTETS_MAX));
+    if (tbcd_valid_count(digits) < NUMBER_DIGITS_MIN)
+        return false;
+    *number = digits;
+    return true;
+}
+
+static inline size_t number_value_length(gsgw_digits number)
+{
+    return 1 + tbcd_length(number);
+}
+
+static inline void write_number_value(struct writer *writer, gsgw_digits number)
+{
+    write_u8(writer, NUMBER_INTERNATIONAL_E164);
+    write_tbcd(writer, number, tbcd_length(number));
+}
