@@ -20,6 +20,9 @@ struct config {
     /* Lines of the form "FILE:LINE: ...", about what is valid but deserves the operator's eye. */
     char **warnings;
     size_t warning_count;
+
+    struct settings *settings; /* the file's effective values, for config_print */
+    struct arena *arena;       /* owns all of the above but the topology */
 };
 
 /* NULL, with "FILE:LINE: what is wrong and what is expected", if the file cannot be used. */

@@ -1,0 +1,22 @@
+config = declare_dependency(
+  dependencies: [topology, yaml],
+  link_with: static_library('config', dependencies: [topology, yaml], sources: files(
+    'arena.c',
+    'check_connection.c',
+    'config.c',
+    'document.c',
+    'loader.c',
+    'origin.c',
+    'print.c',
+    'read.c',
+    'resolve_devices.c',
+    'resolve_gateway.c',
+    'resolve_links.c',
+    'resolve_network.c',
+    'resolve_pools.c',
+    'settings.c',
+    'source.c',
+    'text.c',
+    'values.c',
+    'values_network.c',
+  )))

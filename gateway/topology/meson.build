@@ -1,0 +1,9 @@
+topology = declare_dependency(
+  dependencies: [base, codec],
+  link_with: static_library('topology', dependencies: [base, codec], sources: files(
+    'builder.c',
+    'nearest.c',
+    'placement.c',
+    'point_code.c',
+    'topology.c',
+  )))

@@ -63,6 +63,7 @@ struct link {
 /*
  * An application server: the traffic of one routing context on one link set. A link set has one
  * for its own context, or for none, and one for each other context that a node behind it names.
+ * Its own comes first, and the others follow in ascending order.
  */
 struct server {
     link_set_id link_set;
@@ -101,7 +102,8 @@ struct link_set {
 
 struct route {
     server_id server;
-    uint8_t priority; /* the lowest available is used; equals share the load */
+    uint8_t priority;     /* the lowest available is used; equals share the load */
+    link_set_id link_set; /* the server's */
 };
 
 struct node {
@@ -128,6 +130,25 @@ struct node_pool {
     node_id owners[TOPOLOGY_HASH_VALUES]; /* by V */
 };
 
+/* What a number or a point code names. A pool that borrows a member's number gives both. */
+struct owner {
+    node_id node;
+    pool_id pool;
+};
+
+/* An empty slot has the key 0, NO_NODE and NO_POOL, so a miss needs no case of its own. */
+struct owner_slot {
+    uint64_t key;
+    struct owner owner;
+};
+
+/* Open addressing, at most a quarter full. */
+struct owner_index {
+    struct owner_slot *slots;
+    uint32_t mask;
+    uint32_t shift;
+};
+
 struct topology {
     enum gsgw_variant variant; /* ITU or ANSI point codes and addresses */
     uint32_t point_code;
@@ -140,21 +161,50 @@ struct topology {
     struct server *servers;
     struct link *links;
     size_t node_count, pool_count, link_set_count, server_count, link_count;
+
+    struct owner_index numbers, point_codes;
+    node_id *served; /* the storage behind every server's `nodes` */
 };
 
-/* What a number or a point code names. A pool that borrows a member's number gives both. */
-struct owner {
-    node_id node;
-    pool_id pool;
-};
+/* The slot that holds `key`, or else the empty one where it would go. */
+static inline struct owner_slot *owner_index_slot(const struct owner_index *index, uint64_t key)
+{
+    /* Fibonacci hashing spreads the runs of numbers that operators assign almost evenly. */
+    uint32_t at = key * 0x9e3779b97f4a7c15 >> index->shift;
+    while (UNLIKELY(index->slots[at].key != key) && index->slots[at].key != 0)
+        at = (at + 1) & index->mask;
+    return &index->slots[at];
+}
 
-/* Constant time, and on the path of every message. */
-struct owner topology_by_number(const struct topology *topology, gsgw_digits number);
-struct owner topology_by_point_code(const struct topology *topology, uint32_t point_code);
+/* The next three take constant time, and are on the path of every message. */
+static inline struct owner topology_by_number(const struct topology *topology, gsgw_digits number)
+{
+    return owner_index_slot(&topology->numbers, number)->owner;
+}
 
-bool topology_routes_via(const struct topology *topology, node_id node, link_set_id link_set);
+static inline uint64_t point_code_key(uint32_t point_code)
+{
+    return (uint64_t)point_code + 1;
+}
 
-/* NO_NODE or NO_LINK if there is none of that name. */
+/* The gateway's own point code has no owner, even if pools share it; nor has an STP's. */
+static inline struct owner topology_by_point_code(const struct topology *topology,
+                                                  uint32_t point_code)
+{
+    return owner_index_slot(&topology->point_codes, point_code_key(point_code))->owner;
+}
+
+static inline bool topology_routes_via(const struct topology *topology, node_id node,
+                                       link_set_id link_set)
+{
+    const struct node *routed = &topology->nodes[node];
+    for (size_t i = 0; i < routed->route_count; i++)
+        if (routed->routes[i].link_set == link_set)
+            return true;
+    return false;
+}
+
+/* NO_NODE or NO_LINK if there is none of that name. These search, and are meant for commands. */
 node_id topology_node_named(const struct topology *topology, const char *name);
 link_id topology_link_named(const struct topology *topology, const char *name);
 
@@ -162,5 +212,10 @@ link_id topology_link_named(const struct topology *topology, const char *name);
 #define POINT_CODE_TEXT_SIZE 16
 const char *point_code_format(enum gsgw_variant variant, uint32_t point_code,
                               char text[POINT_CODE_TEXT_SIZE]);
+
+uint32_t point_code_max(enum gsgw_variant variant);
+
+/* Decimal, or the variant's three fields with dots or dashes between them. */
+bool point_code_parse(enum gsgw_variant variant, const char *text, uint32_t *point_code);
 
 void topology_free(struct topology *topology);

@@ -1,0 +1,56 @@
+/* The keys about the process itself. */
+#include "gateway/config/resolve.h"
+
+static bool resolve_cores(struct loader *loader, struct gateway_settings *gateway)
+{
+    int *cores = loader->config->cores;
+    for (size_t worker = 0; worker < PLAN_WORKERS_MAX; worker++)
+        cores[worker] = worker < gateway->cores.count ? (int)gateway->cores.at[worker] : -1;
+    if (gateway->cores.count == 0)
+        return true;
+
+    unsigned line = LINE_OF(gateway, cores);
+    if (!GIVEN(gateway, workers))
+        gateway->workers = gateway->cores.count;
+    if (gateway->cores.count != gateway->workers)
+        return refuse(loader, line,
+                      "cores lists %zu, but workers is %u; expected one core for each worker",
+                      gateway->cores.count, gateway->workers);
+
+    for (size_t worker = 0; worker < gateway->workers; worker++)
+        for (size_t other = 0; other < worker; other++)
+            if (cores[other] == cores[worker])
+                return caution(loader, line,
+                               "two workers share core %d and will delay each other; give each "
+                               "its own",
+                               cores[worker]);
+    return true;
+}
+
+static bool warn_of_inactive_keys(struct loader *loader, const struct settings *settings)
+{
+    if (settings->gateway.http.port != 0 &&
+        !caution(loader, LINE_OF(&settings->gateway, http),
+                 "this version has no HTTP server, and does not act on http"))
+        return false;
+    return !settings->ha.origin.present ||
+           caution(loader, settings->ha.origin.line,
+                   "this version has no standby, and does not act on ha: every instance that is "
+                   "started serves at once");
+}
+
+bool resolve_gateway(struct loader *loader, struct settings *settings)
+{
+    struct config *config = loader->config;
+    struct gateway_settings *gateway = &settings->gateway;
+    if (!resolve_cores(loader, gateway))
+        return false;
+
+    config->busy_poll = gateway->busy_poll;
+    config->max_subscribers = gateway->max_subscribers;
+    config->t6_1 = gateway->t6_1;
+    config->control_socket = gateway->control_socket;
+    config->plan.workers = gateway->workers;
+    config->plan.payload_protocol = M3UA_PAYLOAD_PROTOCOL;
+    return warn_of_inactive_keys(loader, settings);
+}

@@ -1,0 +1,151 @@
+/* Pools: their members, their identity and who owns each hash value. */
+#include "gateway/config/resolve.h"
+
+static const char *role_phrase(enum node_role role)
+{
+    return role == ROLE_VLR ? "a VLR" : "an SGSN";
+}
+
+static bool add_member(struct loader *loader, const struct member_settings *member, pool_id id)
+{
+    struct topology *topology = loader->config->topology;
+    struct node_pool *pool = &topology->pools[id];
+    unsigned line = LINE_OF(member, node);
+    struct node *node = node_named(loader, line, member->node);
+    if (!node)
+        return false;
+    if (node->pool != NO_POOL)
+        return refuse(loader, line,
+                      "node %s is already a member of pool %s; expected a node in one pool, once",
+                      quoted(node->name).text, quoted(topology->pools[node->pool].name).text);
+
+    if (pool->member_count == 0) {
+        pool->role = node->role;
+        pool->ssn = node->ssn;
+    }
+    if (node->role != pool->role)
+        return refuse(loader, line,
+                      "node %s is %s, but the first member of pool %s is %s; expected members of "
+                      "one role",
+                      quoted(node->name).text, role_phrase(node->role), quoted(pool->name).text,
+                      role_phrase(pool->role));
+    node->pool = id;
+    pool->members[pool->member_count++] = node - topology->nodes;
+    return true;
+}
+
+static bool claim_identity(struct loader *loader, const struct pool_settings *given,
+                           const struct node_pool *pool)
+{
+    const struct topology *topology = loader->config->topology;
+    struct phrase owner = phrase("pool %s", quoted(pool->name).text);
+    if (pool->point_code != topology->point_code &&
+        !claim_point_code(loader, LINE_OF(given, point_code), pool->point_code, owner.text))
+        return false;
+    for (size_t i = 0; i < pool->member_count; i++)
+        if (topology->nodes[pool->members[i]].number == pool->number)
+            return true;
+    return claim_number(loader, LINE_OF(given, number), pool->number, owner.text);
+}
+
+/* Either every member has `hash`, or none has and the values are split evenly. */
+static bool complete_ranges(struct loader *loader, struct pool_settings *given)
+{
+    size_t count = given->members.count;
+    bool explicit = GIVEN(&given->members.at[0], hash);
+    for (size_t i = 0; i < count; i++) {
+        struct member_settings *member = &given->members.at[i];
+        if (GIVEN(member, hash) != explicit)
+            return refuse(loader, member->origin.line,
+                          "only some members of pool %s have hash; expected it on all or on none, "
+                          "and hash: [] on a spare",
+                          quoted(given->name).text);
+        if (explicit)
+            continue;
+        member->hash.at = take_kept(loader, sizeof *member->hash.at);
+        if (!member->hash.at)
+            return false;
+        member->hash.count = 1;
+        member->hash.at->first = i * TOPOLOGY_HASH_VALUES / count;
+        member->hash.at->last = (i + 1) * TOPOLOGY_HASH_VALUES / count - 1;
+    }
+    return true;
+}
+
+static bool take_ranges(struct loader *loader, const struct member_settings *member,
+                        struct node_pool *pool, node_id node)
+{
+    const struct node *nodes = loader->config->topology->nodes;
+    for (size_t i = 0; i < member->hash.count; i++) {
+        struct hash_range range = member->hash.at[i];
+        for (unsigned value = range.first; value <= range.last; value++) {
+            if (pool->owners[value] != NO_NODE)
+                return refuse(loader, LINE_OF(member, hash),
+                              "hash %u-%u of %s overlaps a range of %s at %u; expected each value "
+                              "to have one owner",
+                              range.first, range.last, quoted(member->node).text,
+                              quoted(nodes[pool->owners[value]].name).text, value);
+            pool->owners[value] = node;
+        }
+    }
+    return true;
+}
+
+/* The line of the range that ends just before a gap or, for a gap at 0, starts just after it. */
+static unsigned line_beside(const struct pool_settings *given, const struct node_pool *pool,
+                            struct hash_range gap)
+{
+    unsigned beside = gap.first > 0 ? gap.first - 1 : gap.last + 1;
+    for (size_t i = 0; beside < TOPOLOGY_HASH_VALUES && i < pool->member_count; i++)
+        if (pool->members[i] == pool->owners[beside])
+            return LINE_OF(&given->members.at[i], hash);
+    return LINE_OF(given, members);
+}
+
+static bool assign_owners(struct loader *loader, const struct pool_settings *given,
+                          struct node_pool *pool)
+{
+    for (size_t value = 0; value < TOPOLOGY_HASH_VALUES; value++)
+        pool->owners[value] = NO_NODE;
+    for (size_t i = 0; i < pool->member_count; i++)
+        if (!take_ranges(loader, &given->members.at[i], pool, pool->members[i]))
+            return false;
+
+    struct hash_range gap = {0};
+    while (gap.first < TOPOLOGY_HASH_VALUES && pool->owners[gap.first] != NO_NODE)
+        gap.first++;
+    if (gap.first == TOPOLOGY_HASH_VALUES)
+        return true;
+    gap.last = gap.first;
+    while (gap.last + 1 < TOPOLOGY_HASH_VALUES && pool->owners[gap.last + 1] == NO_NODE)
+        gap.last++;
+    return refuse(loader, line_beside(given, pool, gap),
+                  "the hash ranges of pool %s leave a gap at %u-%u; expected them to cover 0-999",
+                  quoted(pool->name).text, gap.first, gap.last);
+}
+
+bool resolve_pool(struct loader *loader, struct pool_settings *given, pool_id id)
+{
+    struct topology *topology = loader->config->topology;
+    struct node_pool *pool = &topology->pools[id];
+    if (!claim(loader, LINE_OF(given, name), "pool name", quoted(given->name).text, "a pool",
+               "expected a name of its own"))
+        return false;
+    if (!GIVEN(given, point_code))
+        given->point_code = topology->point_code;
+    snprintf(pool->name, sizeof pool->name, "%s", given->name);
+    pool->number = given->number;
+    pool->point_code = given->point_code;
+    pool->reject_cause = given->reject_cause;
+
+    for (size_t i = 0; i < given->members.count; i++)
+        if (!add_member(loader, &given->members.at[i], id))
+            return false;
+    if (pool->role == ROLE_SGSN)
+        return refuse(loader, given->origin.line,
+                      "pool %s is a pool of SGSNs, which this version cannot route pages to; "
+                      "expected VLRs, so remove the pool and let the VLRs address each SGSN",
+                      quoted(pool->name).text);
+    return claim_identity(loader, given, pool) && complete_ranges(loader, given) &&
+           assign_owners(loader, given, pool);
+}

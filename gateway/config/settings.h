@@ -1,0 +1,155 @@
+/* The file as records: one struct for each kind of mapping, and one field for each key. */
+#pragma once
+
+#include "gateway/config/values.h"
+
+#define M3UA_PORT 2905
+#define M3UA_PAYLOAD_PROTOCOL 3
+
+typedef LIST_OF(struct ip_address) address_list;
+
+struct gateway_settings {
+    struct origin origin;
+    enum gsgw_variant variant;
+    uint32_t point_code;
+    uint8_t network_indicator;
+    unsigned workers;
+    LIST_OF(unsigned) cores;
+    bool busy_poll;
+    uint64_t max_subscribers;
+    nanos t6_1;
+    char *control_socket;
+    struct endpoint http;
+};
+
+struct address_settings {
+    struct origin origin;
+    struct subnet_address address;
+    uint16_t vlan;
+    struct ip_address next_hop;
+};
+
+struct port_settings {
+    struct origin origin;
+    char *device;
+    uint16_t mtu, queues;
+    LIST_OF(struct address_settings) addresses;
+};
+
+struct dpdk_settings {
+    struct origin origin;
+    LIST_OF(char *) eal;
+    LIST_OF(struct port_settings) ports;
+};
+
+struct listener_settings {
+    struct origin origin;
+    enum transport_kind transport;
+    address_list addresses;
+    uint16_t port;
+};
+
+struct sctp_settings {
+    struct origin origin;
+    struct sctp_tuning tuning;
+};
+
+struct m3ua_settings {
+    struct origin origin;
+    enum m3ua_role role; /* an IPSP is M3UA_ROLE_IPSP_SINGLE here, whatever its exchange */
+    bool double_exchange;
+    enum traffic_mode traffic_mode;
+    struct optional_u32 network_appearance;
+    bool registration;
+    nanos t_r, t_ack, t_beat, audit_interval, changeback_delay;
+};
+
+struct dial_settings {
+    struct origin origin;
+    enum transport_kind transport;
+    address_list local;
+    uint16_t local_port;
+    nanos backoff_min, backoff_max;
+};
+
+struct link_settings {
+    struct origin origin;
+    address_list remote;
+    uint16_t remote_port;
+    char *name;
+    struct optional_u32 asp_identifier;
+    uint32_t send_queue;
+    struct dial_settings dial;
+    struct sctp_settings sctp;
+};
+
+/* An entry of link_sets, and also the part of a node that is the link set of its own links. */
+struct peer_settings {
+    struct origin origin;
+    char *name;
+    uint32_t point_code;
+    struct optional_u32 routing_context;
+    struct m3ua_settings m3ua;
+    LIST_OF(struct link_settings) links;
+};
+
+struct via_settings {
+    struct origin origin;
+    char *link_set;
+    uint8_t priority;
+};
+
+enum dialect {
+    DIALECT_TS29018,
+    DIALECT_GSM0918_DRAFT,
+};
+
+struct node_settings {
+    union {
+        struct origin origin;
+        struct peer_settings peer;
+    };
+    enum node_role role;
+    gsgw_digits number;
+    uint8_t ssn;
+    enum dialect dialect;
+    LIST_OF(struct via_settings) via;
+};
+
+struct member_settings {
+    struct origin origin;
+    char *node;
+    LIST_OF(struct hash_range) hash;
+};
+
+struct pool_settings {
+    struct origin origin;
+    char *name;
+    gsgw_digits number;
+    uint32_t point_code;
+    uint8_t reject_cause;
+    LIST_OF(struct member_settings) members;
+};
+
+struct ha_settings {
+    struct origin origin;
+    char *instance;
+    char *redis;
+};
+
+struct settings {
+    struct origin origin;
+    struct gateway_settings gateway;
+    struct dpdk_settings dpdk;
+    LIST_OF(struct listener_settings) listen;
+    struct sctp_settings sctp;
+    struct m3ua_settings m3ua;
+    LIST_OF(struct peer_settings) link_sets;
+    LIST_OF(struct node_settings) nodes;
+    LIST_OF(struct pool_settings) pools;
+    struct ha_settings ha;
+};
+
+extern const struct section settings_section;
+
+const char *transport_word(enum transport_kind transport);
