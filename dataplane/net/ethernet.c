@@ -56,15 +56,13 @@ bool net_input(struct net *net, uint16_t port, const uint8_t *frame, size_t leng
 size_t ethernet_write_header(const struct net *net, uint8_t *frame, const struct net_station *to,
                              enum ethertype type)
 {
-    struct writer header = writer_over(frame, NET_FRAME_OVERHEAD);
-    write_octets(&header, &to->mac, MAC_SIZE);
-    write_octets(&header, &net->interfaces->ports[to->port].mac, MAC_SIZE);
-    if (to->vlan) {
-        write_u16(&header, ETHERTYPE_VLAN);
-        write_u16(&header, to->vlan);
-    }
-    write_u16(&header, type);
-    return writer_length(&header);
+    size_t length = to->vlan ? NET_FRAME_OVERHEAD : ETHERNET_HEADER_SIZE;
+    memcpy(frame, &to->mac, MAC_SIZE);
+    memcpy(frame + MAC_SIZE, &net->interfaces->ports[to->port].mac, MAC_SIZE);
+    if (to->vlan)
+        store_be32(frame + 2 * MAC_SIZE, (uint32_t)ETHERTYPE_VLAN << 16 | to->vlan);
+    store_be16(frame + length - 2, type);
+    return length;
 }
 
 uint8_t *frame_buffer(struct net *net, uint16_t port)

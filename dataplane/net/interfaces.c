@@ -2,11 +2,13 @@
 
 #include <stdlib.h>
 
-static void add_port(struct interfaces *interfaces, const struct plan_port *plan, struct mac mac)
+static void add_port(struct interfaces *interfaces, const struct plan_port *plan)
 {
     uint16_t port = interfaces->port_count++;
-    interfaces->ports[port] = (struct interface_port){
-        mac, plan->mtu, interfaces->all + interfaces->count, plan->address_count};
+    interfaces->ports[port] =
+        (struct interface_port){.mtu = plan->mtu,
+                                .interfaces = interfaces->all + interfaces->count,
+                                .interface_count = plan->address_count};
     for (size_t i = 0; i < plan->address_count; i++) {
         struct interface *interface = &interfaces->all[interfaces->count++];
         *interface = (struct interface){plan->addresses[i], port};
@@ -17,8 +19,7 @@ static void add_port(struct interfaces *interfaces, const struct plan_port *plan
     }
 }
 
-struct interfaces *interfaces_create(const struct plan_port *ports, const struct mac *macs,
-                                     size_t port_count)
+struct interfaces *interfaces_create(const struct plan_port *ports, size_t port_count)
 {
     size_t count = 0, slots = 4;
     for (size_t i = 0; i < port_count; i++)
@@ -38,7 +39,7 @@ struct interfaces *interfaces_create(const struct plan_port *ports, const struct
         return NULL;
     }
     for (size_t i = 0; i < port_count; i++)
-        add_port(interfaces, &ports[i], macs[i]);
+        add_port(interfaces, &ports[i]);
     return interfaces;
 }
 

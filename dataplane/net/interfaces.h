@@ -35,9 +35,8 @@ struct interfaces {
     size_t slot_mask;
 };
 
-/* `macs` has an entry for each port. NULL if out of memory. */
-struct interfaces *interfaces_create(const struct plan_port *ports, const struct mac *macs,
-                                     size_t port_count);
+/* The caller then fills in each port's MAC address. NULL if out of memory. */
+struct interfaces *interfaces_create(const struct plan_port *ports, size_t port_count);
 void interfaces_destroy(struct interfaces *interfaces);
 
 static inline bool mac_equal(const struct mac *a, const struct mac *b)

@@ -1,0 +1,406 @@
+#include "dataplane/io/dpdk/memif.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <pthread.h>
+#include <sys/eventfd.h>
+#include <sys/socket.h>
+#include <unistd.h>
+
+#include <rte_ethdev.h>
+
+#include "dataplane/io/clock.h"
+#include "dataplane/io/dpdk/eal.h"
+#include "dataplane/io/dpdk/memif_socket.h"
+
+#define DEFAULT_SOCKET "/run/memif.sock" /* DPDK's */
+#define INNER_SUFFIX ".dpdk"
+#define ENDS_MAX RTE_MAX_ETHPORTS
+#define SESSIONS_MAX (ENDS_MAX + 8)
+#define REDIAL_INTERVAL (100 * MILLISECOND)
+#define PATIENCE_MS 5000 /* for the driver's own thread, and for a peer's handshake */
+
+static const char peer_left[] = "the peer has disconnected";
+static const char no_server[] = "no server listens on its socket yet: start one with role=server";
+static const char queues_differ[] =
+    "the two ends differ in their number of queues: make them equal";
+
+/* What a server says when it refuses, and what that means. */
+static const struct {
+    const char *reason, *trouble;
+} refusals[] = {
+    {"ID not found", "the server has no interface with this id: give both ends the same `id`"},
+    {"Already connected", "the server already has a client: stop that, or use another socket"},
+    {"Secret required", "the server wants a secret: give both ends the same `secret`"},
+    {"Incorrect secret", "the secret is wrong: give both ends the same `secret`"},
+    {"Invalid ring index", queues_differ},
+};
+
+/* Our end of a memif link. */
+struct end {
+    struct port *port;
+    bool is_server;
+    uint32_t id;
+    struct socket_name outer, inner; /* toward the peer, and toward the driver */
+    int listener; /* a server's on `outer`, unless an earlier end has it; a client's on `inner` */
+    nanos dial_at;
+    char arguments[DEVICE_TEXT_SIZE / 4];
+};
+
+/* A connection to a peer with its twin to the driver. */
+struct session {
+    struct end *end; /* NULL in a free slot */
+    int outer, inner;
+    unsigned rings;
+    bool is_live; /* the port is open on its account */
+    nanos started;
+};
+
+struct memif_keeper {
+    struct end ends[ENDS_MAX];
+    size_t end_count;
+    struct session sessions[SESSIONS_MAX];
+    int stop;
+    pthread_t thread;
+    bool is_running;
+};
+
+static bool same_server_socket(const struct end *a, const struct end *b)
+{
+    return a->is_server && b->is_server && a->outer.is_abstract == b->outer.is_abstract &&
+           strcmp(a->outer.path, b->outer.path) == 0;
+}
+
+static bool is_readable(int descriptor, int milliseconds)
+{
+    return poll(&(struct pollfd){descriptor, POLLIN, 0}, 1, milliseconds) > 0;
+}
+
+static void end_session(struct session *session, const char *trouble)
+{
+    struct end *end = session->end;
+    if (session->is_live || !end->is_server)
+        port_shut(end->port, trouble);
+
+    /* The driver closes its side once it has let go of everything. */
+    struct memif_message ignored;
+    shutdown(session->inner, SHUT_WR);
+    while (is_readable(session->inner, PATIENCE_MS) &&
+           read(session->inner, &ignored, sizeof ignored) > 0)
+        continue;
+    close(session->inner);
+    close(session->outer);
+    end->dial_at = clock_now() + REDIAL_INTERVAL;
+    *session = (struct session){0};
+}
+
+static void go_live(struct session *session)
+{
+    struct port *port = session->end->port;
+    for (unsigned waited = 0; waited < PATIENCE_MS; waited++) {
+        struct rte_eth_link link;
+        if (rte_eth_link_get_nowait(port->id, &link) == 0 && link.link_status == RTE_ETH_LINK_UP) {
+            session->is_live = true;
+            port_open(port);
+            return;
+        }
+        if (is_readable(session->inner, 1))
+            return;
+    }
+}
+
+static const char *trouble_in(const struct memif_message *message)
+{
+    for (size_t i = 0; message->type == MEMIF_DISCONNECT && i < COUNT_OF(refusals); i++)
+        if (strcmp(refusals[i].reason, message->disconnect.reason) == 0)
+            return refusals[i].trouble;
+    return peer_left;
+}
+
+/* Follows a handshake. Returns what is wrong if it must not go on. */
+static const char *screen(struct memif_keeper *keeper, struct session *session,
+                          const struct memif_message *message)
+{
+    if (session->is_live || message->type == MEMIF_DISCONNECT)
+        return trouble_in(message);
+    for (size_t i = 0; message->type == MEMIF_INIT && i < keeper->end_count; i++)
+        if (same_server_socket(&keeper->ends[i], session->end) &&
+            keeper->ends[i].id == message->init.id)
+            session->end = &keeper->ends[i];
+    session->rings += message->type == MEMIF_ADD_RING;
+    if (message->type != MEMIF_CONNECT ||
+        session->rings == 2U * session->end->port->device.plan->queues)
+        return NULL;
+
+    /* The driver would accept too few rings, and then poll those that are missing. */
+    static const struct memif_message refusal = {.type = MEMIF_DISCONNECT,
+                                                 .disconnect.reason = "Invalid ring index"};
+    memif_send(session->outer, &refusal, -1);
+    if (!atomic_load(&session->end->port->is_open))
+        port_shut(session->end->port, queues_differ);
+    return queues_differ;
+}
+
+static void pass_message(struct memif_keeper *keeper, struct session *session, int from, int to)
+{
+    struct memif_message message = {0};
+    int passed;
+    bool received = memif_receive(from, &message, &passed);
+    const char *trouble = received ? screen(keeper, session, &message) : peer_left;
+    bool tells_peer_why = received && message.type == MEMIF_DISCONNECT && to == session->outer;
+    if ((!trouble || tells_peer_why) && !memif_send(to, &message, passed))
+        trouble = peer_left;
+    if (passed >= 0)
+        close(passed);
+
+    if (trouble)
+        end_session(session, trouble);
+    else if (message.type == MEMIF_CONNECTED)
+        go_live(session);
+}
+
+/* Restarting is the only way to make the driver connect. */
+static int summon_client_driver(const struct end *end)
+{
+    rte_eth_dev_stop(end->port->id);
+    if (rte_eth_dev_start(end->port->id) != 0)
+        return -1;
+    for (;;) {
+        int inner = accept4(end->listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
+        struct ucred caller;
+        socklen_t size = sizeof caller;
+        if (inner < 0 || (getsockopt(inner, SOL_SOCKET, SO_PEERCRED, &caller, &size) == 0 &&
+                          caller.pid == getpid()))
+            return inner;
+        close(inner);
+    }
+}
+
+static void start_session(struct memif_keeper *keeper, struct end *end, int outer)
+{
+    struct session *session = keeper->sessions;
+    while (session < keeper->sessions + SESSIONS_MAX && session->end)
+        session++;
+    int inner = -1;
+    if (session < keeper->sessions + SESSIONS_MAX)
+        inner = end->is_server ? socket_connect(&end->inner) : summon_client_driver(end);
+    if (inner < 0) {
+        close(outer);
+        return;
+    }
+    *session = (struct session){end, outer, inner, .started = clock_now()};
+    end->dial_at = NEVER;
+}
+
+static void dial(struct memif_keeper *keeper, struct end *end)
+{
+    end->dial_at = clock_now() + REDIAL_INTERVAL;
+    int outer = socket_connect(&end->outer);
+    if (outer >= 0)
+        start_session(keeper, end, outer);
+    else
+        port_shut(end->port, errno == EACCES ? "this user may not open its socket" : no_server);
+}
+
+/* Returns how many milliseconds may pass before the next call, or -1 for any number. */
+static int run_timers(struct memif_keeper *keeper)
+{
+    nanos now = clock_now();
+    bool waiting = false;
+    for (struct end *end = keeper->ends; end < keeper->ends + keeper->end_count; end++) {
+        if (!end->is_server && end->dial_at <= now)
+            dial(keeper, end);
+        waiting |= !end->is_server && end->dial_at != NEVER;
+    }
+    for (struct session *session = keeper->sessions; session < keeper->sessions + SESSIONS_MAX;
+         session++) {
+        if (!session->end || session->is_live)
+            continue;
+        waiting = true;
+        if (now >= session->started + PATIENCE_MS * MILLISECOND)
+            end_session(session, "the server does not answer");
+    }
+    return waiting ? (int)(REDIAL_INTERVAL / MILLISECOND) : -1;
+}
+
+/* Waits for something to happen and deals with it. False when it is time to stop. */
+static bool turn(struct memif_keeper *keeper)
+{
+    int timeout = run_timers(keeper);
+    struct {
+        struct pollfd stop, listeners[ENDS_MAX], sessions[SESSIONS_MAX][2];
+    } watched = {.stop = {keeper->stop, POLLIN, 0}};
+    for (size_t i = 0; i < ENDS_MAX; i++) {
+        const struct end *end = &keeper->ends[i];
+        watched.listeners[i] = (struct pollfd){end->is_server ? end->listener : -1, POLLIN, 0};
+    }
+    for (size_t i = 0; i < SESSIONS_MAX; i++) {
+        const struct session *session = &keeper->sessions[i];
+        watched.sessions[i][0] = (struct pollfd){session->end ? session->outer : -1, POLLIN, 0};
+        watched.sessions[i][1] = (struct pollfd){session->end ? session->inner : -1, POLLIN, 0};
+    }
+    poll((struct pollfd *)&watched, sizeof watched / sizeof watched.stop, timeout);
+
+    /* Sessions first, so that a peer that has left does not stand in its successor's way. */
+    for (size_t i = 0; i < SESSIONS_MAX; i++) {
+        struct session *session = &keeper->sessions[i];
+        if (watched.sessions[i][1].revents)
+            pass_message(keeper, session, session->inner, session->outer);
+        else if (watched.sessions[i][0].revents)
+            pass_message(keeper, session, session->outer, session->inner);
+    }
+    for (size_t i = 0; i < keeper->end_count; i++) {
+        int outer = watched.listeners[i].revents ? accept4(keeper->ends[i].listener, NULL, NULL,
+                                                           SOCK_NONBLOCK | SOCK_CLOEXEC)
+                                                 : -1;
+        if (outer >= 0)
+            start_session(keeper, &keeper->ends[i], outer);
+    }
+    return !watched.stop.revents;
+}
+
+static void *keep(void *keeper)
+{
+    while (turn(keeper))
+        continue;
+    return NULL;
+}
+
+static bool name_sockets(struct end *end, struct error *error)
+{
+    static unsigned serial;
+    const struct device *device = &end->port->device;
+    char path[DEVICE_VALUE_SIZE] = DEFAULT_SOCKET, value[DEVICE_VALUE_SIZE];
+    device_argument(device, "socket", path);
+    size_t length = strlen(path), most = sizeof end->outer.path - sizeof INNER_SUFFIX;
+    if (length > most)
+        return error_set(error, "%s: the socket's name is over %zu characters: use a shorter one",
+                         device->name, most);
+    memcpy(end->outer.path, path, length);
+    end->outer.is_abstract =
+        !device_argument(device, "socket-abstract", value) || !strstr(value, "no");
+
+    /* Beside a server's socket file, the driver's is as well protected as that. */
+    end->inner = end->outer;
+    end->inner.is_abstract |= !end->is_server;
+    if (end->inner.is_abstract)
+        snprintf(end->inner.path, sizeof end->inner.path, "gsgw/memif/%d/%" PRIu64 "/%u", getpid(),
+                 clock_now(), serial++);
+    else
+        memcpy(end->inner.path + length, INNER_SUFFIX, sizeof INNER_SUFFIX);
+    return true;
+}
+
+static bool take_socket(struct memif_keeper *keeper, struct end *end, struct error *error)
+{
+    for (const struct end *earlier = keeper->ends; earlier < end; earlier++) {
+        if (same_server_socket(earlier, end)) {
+            end->inner = earlier->inner;
+            return true;
+        }
+    }
+    const struct socket_name *name = end->is_server ? &end->outer : &end->inner;
+    end->listener = socket_listen(name);
+    if (end->listener < 0)
+        return error_set(
+            error, "%s: cannot listen on memif socket %s: %s", end->port->device.name, name->path,
+            errno == EADDRINUSE ? "it is in use: stop the program that has it, or name "
+                                  "another with socket="
+            : errno == ENOENT   ? "its folder does not exist: make it"
+            : errno == EACCES   ? "this user may not write to its folder: name another"
+                                : strerror(errno));
+    if (!end->inner.is_abstract)
+        unlink(end->inner.path);
+    return true;
+}
+
+static bool add_end(struct memif_keeper *keeper, struct port *port, struct error *error)
+{
+    if (keeper->end_count == ENDS_MAX)
+        return error_set(error, "DPDK allows no more than %d ports", ENDS_MAX);
+    struct end *end = &keeper->ends[keeper->end_count++];
+    char role[DEVICE_VALUE_SIZE] = "", id[DEVICE_VALUE_SIZE] = "";
+    device_argument(&port->device, "role", role);
+    device_argument(&port->device, "id", id);
+    *end = (struct end){.port = port,
+                        .is_server = strstr(role, "server") || strstr(role, "master"),
+                        .id = strtoul(id, NULL, 10),
+                        .listener = -1};
+    if (!name_sockets(end, error) || !take_socket(keeper, end, error))
+        return false;
+    snprintf(end->arguments, sizeof end->arguments, "socket=%s,socket-abstract=%s", end->inner.path,
+             end->inner.is_abstract ? "yes" : "no");
+    return true;
+}
+
+struct memif_keeper *memif_keeper_create(struct port *ports, size_t count, struct error *error)
+{
+    struct memif_keeper *keeper = calloc(1, sizeof *keeper);
+    if (!keeper) {
+        error_set(error, "cannot set up the ports: out of memory");
+        return NULL;
+    }
+    keeper->stop = -1;
+    for (size_t i = 0; i < count; i++) {
+        if (ports[i].device.kind == DEVICE_MEMIF && !add_end(keeper, &ports[i], error)) {
+            memif_keeper_destroy(keeper);
+            return NULL;
+        }
+    }
+    return keeper;
+}
+
+const char *memif_keeper_arguments(const struct memif_keeper *keeper, const struct port *port)
+{
+    for (size_t i = 0; i < keeper->end_count; i++)
+        if (keeper->ends[i].port == port)
+            return keeper->ends[i].arguments;
+    return "";
+}
+
+static bool is_connecting(const struct end *end)
+{
+    return !end->is_server && !atomic_load(&end->port->is_open) &&
+           !atomic_load(&end->port->trouble);
+}
+
+bool memif_keeper_start(struct memif_keeper *keeper, struct error *error)
+{
+    if (!keeper->end_count)
+        return true;
+    for (size_t i = 0; i < keeper->end_count; i++)
+        if (keeper->ends[i].is_server && !port_start(keeper->ends[i].port, error))
+            return false;
+
+    keeper->stop = eventfd(0, EFD_CLOEXEC);
+    int cause = keeper->stop < 0 ? errno : pthread_create(&keeper->thread, NULL, keep, keeper);
+    if (cause)
+        return error_set(error, "cannot start the thread that keeps memif: %s", strerror(cause));
+    pthread_setname_np(keeper->thread, "gsgw-memif");
+    keeper->is_running = true;
+
+    for (size_t i = 0; i < keeper->end_count; i++)
+        for (unsigned waited = 0; is_connecting(&keeper->ends[i]) && waited < PATIENCE_MS; waited++)
+            usleep(1000);
+    return true;
+}
+
+void memif_keeper_destroy(struct memif_keeper *keeper)
+{
+    if (!keeper)
+        return;
+    if (keeper->is_running) {
+        eventfd_write(keeper->stop, 1);
+        pthread_join(keeper->thread, NULL);
+        for (size_t i = 0; i < SESSIONS_MAX; i++)
+            if (keeper->sessions[i].end)
+                end_session(&keeper->sessions[i], NULL);
+        eal_await_interrupts();
+    }
+    for (const struct end *end = keeper->ends; end < keeper->ends + keeper->end_count; end++)
+        if (end->listener >= 0)
+            socket_unlisten(end->listener, end->is_server ? &end->outer : &end->inner);
+    if (keeper->stop >= 0)
+        close(keeper->stop);
+    free(keeper);
+}

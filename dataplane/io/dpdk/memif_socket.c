@@ -1,0 +1,102 @@
+#include "dataplane/io/dpdk/memif_socket.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/stat.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#define BACKLOG 8
+
+_Static_assert(sizeof(struct memif_message) == 128, "memif's messages have one size");
+
+union descriptor_space {
+    struct cmsghdr header;
+    char octets[CMSG_SPACE(sizeof(int))];
+};
+
+static int open_socket(const struct socket_name *name, int type, bool listens)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    size_t length = strnlen(name->path, sizeof address.sun_path - 1);
+    memcpy(address.sun_path + name->is_abstract, name->path, length);
+    socklen_t size = offsetof(struct sockaddr_un, sun_path) + 1 + length;
+
+    int descriptor = socket(AF_UNIX, type | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (descriptor < 0)
+        return -1;
+    if (listens ? bind(descriptor, (struct sockaddr *)&address, size) == 0 &&
+                      listen(descriptor, BACKLOG) == 0
+                : connect(descriptor, (struct sockaddr *)&address, size) == 0)
+        return descriptor;
+    int cause = errno;
+    close(descriptor);
+    errno = cause;
+    return -1;
+}
+
+/*
+ * Connecting with the wrong type tells a live socket from a dead one and leaves its owner alone,
+ * which matters: DPDK's memif server does not survive a client that hangs up at once.
+ */
+static bool is_stale(const struct socket_name *name)
+{
+    struct stat status;
+    if (name->is_abstract || lstat(name->path, &status) != 0 || !S_ISSOCK(status.st_mode))
+        return false;
+    int descriptor = open_socket(name, SOCK_DGRAM, false);
+    if (descriptor < 0)
+        return errno == ECONNREFUSED;
+    close(descriptor);
+    return false;
+}
+
+int socket_listen(const struct socket_name *name)
+{
+    if (is_stale(name))
+        unlink(name->path);
+    return open_socket(name, SOCK_SEQPACKET, true);
+}
+
+int socket_connect(const struct socket_name *name)
+{
+    return open_socket(name, SOCK_SEQPACKET, false);
+}
+
+void socket_unlisten(int listener, const struct socket_name *name)
+{
+    if (!name->is_abstract)
+        unlink(name->path);
+    close(listener);
+}
+
+bool memif_receive(int socket, struct memif_message *message, int *passed)
+{
+    union descriptor_space space;
+    struct iovec part = {message, sizeof *message};
+    struct msghdr header = {.msg_iov = &part,
+                            .msg_iovlen = 1,
+                            .msg_control = &space,
+                            .msg_controllen = CMSG_LEN(sizeof(int))};
+    *passed = -1;
+    ssize_t length = recvmsg(socket, &header, MSG_CMSG_CLOEXEC);
+    const struct cmsghdr *control = length >= 0 ? CMSG_FIRSTHDR(&header) : NULL;
+    if (control && control->cmsg_type == SCM_RIGHTS && control->cmsg_len == CMSG_LEN(sizeof(int)))
+        memcpy(passed, CMSG_DATA(control), sizeof *passed);
+    return length == sizeof *message;
+}
+
+bool memif_send(int socket, const struct memif_message *message, int passed)
+{
+    union descriptor_space space = {.octets = {0}};
+    struct iovec part = {(void *)message, sizeof *message};
+    struct msghdr header = {.msg_iov = &part, .msg_iovlen = 1};
+    if (passed >= 0) {
+        space.header = (struct cmsghdr){CMSG_LEN(sizeof(int)), SOL_SOCKET, SCM_RIGHTS};
+        memcpy(CMSG_DATA(&space.header), &passed, sizeof passed);
+        header.msg_control = &space;
+        header.msg_controllen = sizeof space;
+    }
+    return sendmsg(socket, &header, MSG_NOSIGNAL) == sizeof *message;
+}

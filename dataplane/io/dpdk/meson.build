@@ -1,0 +1,38 @@
+if not is_variable('sctp')
+  dpdk_sources = files('../no_dpdk.c')
+  dpdk_libraries = []
+  subdir_done()
+endif
+
+libdpdk = dependency('libdpdk', version: '>= 22.11')
+
+# DPDK's headers are taken as system headers, and without the -march that it was built for: its
+# inline functions need no more than SSSE3, which its own baseline includes.
+dpdk_arguments = ['-include', 'rte_config.h', '-DRTE_USE_C11_MEM_MODEL']
+foreach flag : run_command('pkg-config', '--cflags-only-I', 'libdpdk', check: true).stdout().split()
+  dpdk_arguments += '-isystem' + flag.substring(2)
+endforeach
+dpdk_arguments += cc.get_supported_arguments('-mssse3', '-Wno-tsan')
+
+dpdk_libraries = [
+  declare_dependency(compile_args: dpdk_arguments,
+                     dependencies: libdpdk.partial_dependency(link_args: true, links: true)),
+  net,
+  sctp,
+  threads,
+]
+
+dpdk_sources = files(
+  'backend.c',
+  'device.c',
+  'directory.c',
+  'eal.c',
+  'hosts.c',
+  'memif.c',
+  'memif_socket.c',
+  'plan_check.c',
+  'port.c',
+  'queue.c',
+  'steering.c',
+  'worker.c',
+)
