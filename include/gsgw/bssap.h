@@ -198,7 +198,7 @@ struct gsgw_bssap_message {
     uint64_t present; /* GSGW_IE_BIT of each IE */
 
     gsgw_digits imsi;                    /* 6 to 15 digits */
-    gsgw_digits vlr_number, sgsn_number; /* sent as international E.164 */
+    gsgw_digits vlr_number, sgsn_number; /* 3 to 15 digits, sent as international E.164 */
     gsgw_digits imei;                    /* 15 digits */
     uint64_t imeisv;                     /* 16 digits, laid out as in gsgw_digits */
     uint32_t tmsi, ptmsi;
@@ -270,7 +270,7 @@ bool gsgw_bssap_next(struct gsgw_octets *rest, struct gsgw_bssap_ie *ie);
 /* The value of the first such IE. If there is none, false, and `value` is empty. */
 bool gsgw_bssap_find(const uint8_t *octets, size_t length, uint8_t iei, struct gsgw_octets *value);
 
-/* False if the first IMSI IE is missing or faulty. */
+/* False, with `imsi` unchanged, if the first IMSI IE is missing or faulty. */
 bool gsgw_bssap_imsi(const uint8_t *octets, size_t length, gsgw_digits *imsi);
 
 /* Likewise for GSGW_IE_SGSN_NUMBER or GSGW_IE_VLR_NUMBER. */
@@ -278,7 +278,7 @@ bool gsgw_bssap_number(const uint8_t *octets, size_t length, uint8_t iei, gsgw_d
 
 /*
  * The location area that an update request asks for (from its CGI) or an accept grants: its five
- * octets as a big-endian integer. False for other messages, and if the IE is missing or short.
+ * octets as a big-endian integer. False for other messages, and if the IE lacks those octets.
  */
 bool gsgw_bssap_update_lai(const uint8_t *octets, size_t length, uint64_t *lai);
 

@@ -95,7 +95,7 @@ struct gsgw_sccp_options {
         remaining_segments;   /* 0 to 15. A first segment with none remaining is a whole message */
     uint32_t local_reference; /* 24 bits, the same in all segments of a message */
     bool has_importance;
-    uint8_t importance; /* 0 to 7 */
+    uint8_t importance; /* 0 to 7; ITU only */
 };
 
 #define GSGW_SCCP_OPTIONS_MAX 9
@@ -152,7 +152,7 @@ struct gsgw_sccp_address {
 /*
  * False if the address is cut short. Absent fields are 0. An odd count's filler may be 0 or 0xF.
  * A title of a spare format is all `signals`. In an ANSI network, an address that is not marked
- * national has the ITU layout (T1.112.3, 3.4.1).
+ * national has the ITU layout.
  *
  * Format 2 does not say whether the count is odd, so there a final 0 is kept as a digit; see
  * gsgw_sccp_title_without_filler.
