@@ -16,7 +16,7 @@ struct composer {
     struct loader *loader;
     struct open_item open[DOCUMENT_DEPTH_MAX];
     size_t depth;
-    size_t weight;
+    size_t weight, anchors;
     const struct item *root;
 };
 
@@ -37,6 +37,8 @@ static bool refuse_syntax(struct loader *loader, struct source source, const yam
     const char *text = source_line(source, line);
     if (memchr(text, '\t', strspn(text, " \t-")))
         return refuse(loader, line, "this line is indented with a tab; YAML expects spaces");
+    if (strncmp(text, "```", 3) == 0)
+        return refuse(loader, line, "this is a Markdown fence; expected only the YAML inside it");
 
     struct phrase context = {""};
     if (parser->context)
@@ -66,6 +68,9 @@ static bool check_limits(struct composer *composer, const struct item *item)
 static bool complete(struct composer *composer, struct item *item, const char *anchor)
 {
     if (anchor) {
+        if (++composer->anchors > DOCUMENT_ANCHORS_MAX)
+            return refuse(composer->loader, item->line,
+                          "the file has more than the limit of %d anchors", DOCUMENT_ANCHORS_MAX);
         struct symbol *symbol = symbol_make(composer->loader, "anchor", anchor);
         if (!symbol)
             return false;

@@ -5,6 +5,7 @@
 
 #define DOCUMENT_DEPTH_MAX 32
 #define DOCUMENT_ITEMS_MAX 2000000
+#define DOCUMENT_ANCHORS_MAX 100000
 #define DOCUMENT_TEXT_MAX 1024 /* octets in one scalar */
 
 enum item_kind {

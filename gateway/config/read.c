@@ -49,16 +49,30 @@ static struct phrase expected(const struct reader *reader, const struct key *key
     return value_expected(scalar_at(reader, key, NULL));
 }
 
+static size_t key_index(const struct section *section, const char *name)
+{
+    size_t i = 0;
+    while (i < section->key_count && strcasecmp(section->keys[i].name, name) != 0)
+        i++;
+    return i;
+}
+
+static bool holds_secret(const struct section *section)
+{
+    for (size_t i = 0; i < section->key_count; i++)
+        if (section->keys[i].type && section->keys[i].type->secret)
+            return true;
+    return false;
+}
+
 static bool refuse_unknown_key(struct reader *reader, const struct section *section,
                                const struct item *name)
 {
-    /* What follows the colon is left out, for it may be a secret. */
-    size_t length = strcspn(name->text, ":=");
-    if (name->text[length] != '\0')
+    struct phrase front = phrase("%.*s", (int)strcspn(name->text, ":="), name->text);
+    if (key_index(section, front.text) < section->key_count)
         return refuse(reader->loader, name->line,
-                      "the key %s runs into its value; expected a colon and a space between them, "
-                      "and quotes around an IPv6 address",
-                      quoted(phrase("%.*s", (int)length, name->text).text).text);
+                      "the key %s runs into its value; expected a colon and a space between them",
+                      quoted(front.text).text);
 
     struct nearest nearest = {.typed = name->text};
     for (size_t i = 0; i < section->key_count; i++)
@@ -66,17 +80,14 @@ static bool refuse_unknown_key(struct reader *reader, const struct section *sect
     if (nearest_is_likely(&nearest))
         return refuse(reader->loader, name->line, "unknown key %s in %s; did you mean \"%s\"?",
                       describe(name).text, section->noun, nearest.name);
-    return refuse(reader->loader, name->line,
-                  "unknown key %s in %s; check its indentation, or use one of: %s",
-                  describe(name).text, section->noun, key_names(section).text);
-}
 
-static size_t key_index(const struct section *section, const char *name)
-{
-    size_t i = 0;
-    while (i < section->key_count && strcasecmp(section->keys[i].name, name) != 0)
-        i++;
-    return i;
+    /* Inside braces an unquoted value falls apart at a comma, and its pieces look like keys. */
+    const char *advice =
+        strpbrk(name->text, "=@") ? "quote any value that has a comma" : "check its indentation";
+    return refuse(reader->loader, name->line, "unknown key %s in %s; %s, or use one of: %s",
+                  holds_secret(section) ? "(not shown, in case it is part of a password)"
+                                        : describe(name).text,
+                  section->noun, advice, key_names(section).text);
 }
 
 static bool find_keys(struct reader *reader, const struct section *section,

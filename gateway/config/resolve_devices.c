@@ -153,6 +153,19 @@ static bool resolve_listener(struct loader *loader, const struct settings *setti
     return true;
 }
 
+static bool check_eal(struct loader *loader, const struct dpdk_settings *dpdk)
+{
+    for (size_t i = 0; i < dpdk->eal.count; i++) {
+        const char *argument = dpdk->eal.at[i];
+        if (argument[0] == '-' && argument[strcspn(argument, " =")] == ' ')
+            return refuse(
+                loader, LINE_OF(dpdk, eal),
+                "eal has several words in the entry %s; expected one in each, as in [-m, 512]",
+                quoted(argument).text);
+    }
+    return true;
+}
+
 bool resolve_devices(struct loader *loader, const struct settings *settings)
 {
     struct plan *plan = &loader->config->plan;
@@ -162,7 +175,7 @@ bool resolve_devices(struct loader *loader, const struct settings *settings)
     plan->ports = take_kept(loader, plan->port_count * sizeof *plan->ports);
     plan->listener_count = settings->listen.count;
     plan->listeners = take_kept(loader, plan->listener_count * sizeof *plan->listeners);
-    if (!plan->ports || !plan->listeners)
+    if (!plan->ports || !plan->listeners || !check_eal(loader, &settings->dpdk))
         return false;
 
     for (size_t i = 0; i < plan->port_count; i++)

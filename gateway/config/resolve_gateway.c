@@ -1,4 +1,6 @@
 /* The keys about the process itself. */
+#include <gsgw/m3ua.h>
+
 #include "gateway/config/resolve.h"
 
 static bool resolve_cores(struct loader *loader, struct gateway_settings *gateway)
@@ -51,6 +53,6 @@ bool resolve_gateway(struct loader *loader, struct settings *settings)
     config->t6_1 = gateway->t6_1;
     config->control_socket = gateway->control_socket;
     config->plan.workers = gateway->workers;
-    config->plan.payload_protocol = M3UA_PAYLOAD_PROTOCOL;
+    config->plan.payload_protocol = GSGW_M3UA_PPID;
     return warn_of_inactive_keys(loader, settings);
 }

@@ -1,4 +1,6 @@
 /* Link sets and their links, with the sctp and m3ua keys that they inherit. */
+#include <gsgw/m3ua.h>
+
 #include "gateway/config/resolve.h"
 
 /* One of two durations that must be in order. */
@@ -68,7 +70,7 @@ static bool resolve_dial(struct loader *loader, struct link_settings *link,
 {
     const struct dial_settings *dial = &link->dial;
     if (!GIVEN(link, remote_port))
-        link->remote_port = M3UA_PORT;
+        link->remote_port = GSGW_M3UA_PORT;
     if (link->remote_port == 0)
         return refuse(loader, LINE_OF(link, remote_port),
                       "remote_port is any on a link that dials; expected the port to dial");

@@ -3,9 +3,6 @@
 
 #include "gateway/config/values.h"
 
-#define M3UA_PORT 2905
-#define M3UA_PAYLOAD_PROTOCOL 3
-
 typedef LIST_OF(struct ip_address) address_list;
 
 struct gateway_settings {

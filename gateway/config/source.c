@@ -6,6 +6,7 @@
 #include <string.h>
 
 #define UTF8_MARK "\xef\xbb\xbf"
+#define NO_BREAK_SPACE "\xc2\xa0"
 #define DOS_END_OF_FILE '\x1a'
 
 static char *read_all(FILE *file, size_t *length)
@@ -81,12 +82,15 @@ static bool convert(struct loader *loader, const char *encoding, struct source r
                   "the file starts as %s, but this line is not; save it as UTF-8", encoding);
 }
 
-static size_t unify_line_ends(char *text, size_t length)
+/* Text that was pasted from a web page or a word processor has no-break spaces. */
+static size_t unify_white_space(char *text, size_t length)
 {
     size_t kept = 0;
     for (size_t i = 0; i < length; i++) {
         if (text[i] == '\r' && i + 1 < length && text[i + 1] == '\n')
             continue;
+        if (strncmp(&text[i], NO_BREAK_SPACE, strlen(NO_BREAK_SPACE)) == 0)
+            text[++i] = ' ';
         text[kept++] = text[i] == '\r' ? '\n' : text[i];
     }
     if (kept > 0 && text[kept - 1] == DOS_END_OF_FILE)
@@ -130,7 +134,7 @@ bool source_decode(struct loader *loader, struct source raw, struct source *deco
     if (!encoding && length > 0)
         memcpy(text, raw.text, length);
 
-    length = unify_line_ends(text, length);
+    length = unify_white_space(text, length);
     while (strncmp(text, UTF8_MARK, strlen(UTF8_MARK)) == 0) {
         text += strlen(UTF8_MARK);
         length -= strlen(UTF8_MARK);

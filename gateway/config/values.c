@@ -136,7 +136,7 @@ static bool parse_quantity(struct scalar scalar, const char *text, const struct 
 {
     uint64_t whole, fraction = 0, fraction_scale = 1;
     text += *text == '+';
-    if (!take_decimal(&text, UINT32_MAX, &whole))
+    if (!take_decimal(&text, UINT64_MAX, &whole))
         return false;
     if (*text == '.')
         for (text++; isdigit((unsigned char)*text) && fraction_scale < FRACTION_SCALE_MAX; text++) {
@@ -209,13 +209,10 @@ const struct value_type type_size = {
 static bool parse_keyword(struct scalar scalar, const char *text)
 {
     uint64_t number;
-    struct phrase plain = {""};
-    if (whole_number(text, UINT32_MAX, &number)) {
-        plain = phrase("%" PRIu64, number);
-        text = plain.text;
-    }
+    struct phrase plain =
+        whole_number(text, UINT32_MAX, &number) ? phrase("%" PRIu64, number) : phrase("%s", text);
     for (const struct word *word = scalar.key->words; word->text; word++)
-        if (strcasecmp(word->text, text) == 0) {
+        if (strcasecmp(word->text, plain.text) == 0) {
             store(scalar, word->value);
             return true;
         }
@@ -314,6 +311,16 @@ static struct phrase expect_text(struct scalar scalar)
 
 const struct value_type type_text = {
     .parse = parse_text, .print = print_text, .expected = expect_text, .keeps_text = true};
+
+static struct phrase expect_socket_path(struct scalar scalar)
+{
+    return phrase("a path of at most %" PRIu64 " octets, which is all that a Unix socket can have, "
+                  "with no invisible character",
+                  scalar.key->max);
+}
+
+const struct value_type type_socket_path = {
+    .parse = parse_text, .print = print_text, .expected = expect_socket_path, .keeps_text = true};
 
 static bool parse_hash_range(struct scalar scalar, const char *text)
 {

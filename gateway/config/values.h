@@ -9,10 +9,11 @@ extern const struct value_type type_duration; /* nanos */
 extern const struct value_type type_size;     /* octets */
 
 extern const struct value_type type_optional_u32;
-extern const struct value_type type_keyword;    /* an integer, from the key's `words` */
-extern const struct value_type type_point_code; /* uint32_t */
-extern const struct value_type type_number;     /* gsgw_digits */
-extern const struct value_type type_text;       /* char *, of at most `max` octets */
+extern const struct value_type type_keyword;     /* an integer, from the key's `words` */
+extern const struct value_type type_point_code;  /* uint32_t */
+extern const struct value_type type_number;      /* gsgw_digits */
+extern const struct value_type type_text;        /* char *, of at most `max` octets */
+extern const struct value_type type_socket_path; /* the same */
 
 extern const struct value_type type_hash_range;
 struct hash_range {
