@@ -69,8 +69,9 @@ enum aspm_verdict aspm_receive(struct aspm *aspm, link_id link, uint16_t stream,
                                const uint8_t *octets, size_t length, nanos now,
                                union aspm_input *input);
 
-/* Sends the ASPAC-ACKs that the link is owed, and makes it active. */
+/* Sends the ASPAC-ACKs that the link is owed, if any, and makes it active. */
 void aspm_acknowledge(struct aspm *aspm, link_id link, nanos now);
+bool aspm_owes_acknowledgement(const struct aspm *aspm, link_id link);
 
 /*
  * A blocked link leaves aspm_active at once. The peer is told when what was queued has arrived,
@@ -97,6 +98,9 @@ bool aspm_blocked(const struct aspm *aspm, link_id link);
 /* How many messages of any kind have been queued on the link, over all its connections. */
 uint64_t aspm_queued(const struct aspm *aspm, link_id link);
 
+/* How many of those have surely arrived, or were lost with a connection. Asks the transport. */
+uint64_t aspm_delivered(struct aspm *aspm, link_id link, nanos now);
+
 /*
  * Starts DATA on a link that is active for the server. The caller has set the label, the payload's
  * length and `has_correlation_id`; this sets the routing context and network appearance, and picks
@@ -114,6 +118,9 @@ void aspm_commit(struct aspm *aspm, link_id link);
 void aspm_send_ssnm(struct aspm *aspm, link_id link, enum gsgw_m3ua_type type,
                     const uint32_t *point_codes, size_t count, uint32_t detail);
 
-/* Answers the octets of a valid message with an ERR. */
+/*
+ * Answers the octets of a message with an ERR. `culprit`, if not NULL, is the routing context or
+ * the affected point code that the error is about.
+ */
 void aspm_refuse(struct aspm *aspm, link_id link, enum gsgw_m3ua_error error,
-                 struct gsgw_octets offending);
+                 struct gsgw_octets offending, const uint32_t *culprit);

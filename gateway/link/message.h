@@ -19,6 +19,12 @@ enum message_flag {
     MESSAGE_HAS_IMSI = 1 << 2,
     /* Made by the gateway, complete as it is, and never returned. */
     MESSAGE_OWN = 1 << 3,
+    /* For the Gs subsystem of its node or pool. Segments and returns may have this too. */
+    MESSAGE_GS_SSN = 1 << 4,
+    /* A translation that must add to its called or calling address. */
+    MESSAGE_INCOMPLETE = 1 << 5,
+    /* Taken back from a link that failed, and so already as it is to leave. */
+    MESSAGE_RETRIEVED = 1 << 6,
 };
 
 struct message {
@@ -44,3 +50,5 @@ struct message {
     node_id target; /* NO_NODE until a member of `pool` has been chosen */
     pool_id pool;   /* that it was addressed to, or NO_POOL */
 };
+
+_Static_assert(sizeof(struct message) <= CACHE_LINE, "a message crosses a ring in one cache line");

@@ -1,0 +1,375 @@
+/* A link set's M3UA state: its life, its timers, and what follows from the two halves. */
+#include <stdlib.h>
+
+#include "gateway/link/aspm_state.h"
+
+#define DRAIN_POLL (2 * MILLISECOND)
+#define STREAMS_USED 16 /* one for each ITU link selector */
+
+enum m3ua_role aspm_opposite_role(enum m3ua_role role)
+{
+    if (role == M3UA_ROLE_SG)
+        return M3UA_ROLE_ASP;
+    return role == M3UA_ROLE_ASP ? M3UA_ROLE_SG : role;
+}
+
+static int compare_contexts(const void *left, const void *right)
+{
+    uint32_t a = (*(struct aspm_server *const *)left)->context.value;
+    uint32_t b = (*(struct aspm_server *const *)right)->context.value;
+    return (a > b) - (a < b);
+}
+
+static void init_servers(struct aspm *aspm)
+{
+    const struct server *configured = &aspm->setup.topology->servers[aspm->set.first_server];
+    FOR_EACH_SERVER (server, aspm) {
+        server->context = configured->routing_context;
+        server->mode = aspm->set.traffic_mode;
+        server->recovery_due = NEVER;
+        server->last_tried = aspm->set.link_count - 1;
+        if (server->context.present)
+            aspm->by_context[aspm->context_count++] = server;
+        else if (configured->node_count || aspm->set.server_count == 1)
+            aspm->contextless = server;
+        else
+            server->unused = true;
+        configured++;
+    }
+    qsort(aspm->by_context, aspm->context_count, sizeof(struct aspm_server *), compare_contexts);
+}
+
+/* All that outlasts a connection is the link's identity, its counts and its blocking. */
+static void reset_link(struct aspm_link *link)
+{
+    *link = (struct aspm_link){
+        .id = link->id,
+        .bit = link->bit,
+        .link = link->link,
+        .owed = link->owed,
+        .queued = link->queued,
+        .delivered = link->queued,
+        .blocked = link->blocked,
+        .withdrawn = link->blocked,
+        .logged = link->logged,
+        .answer_due = NEVER,
+        .beat_due = NEVER,
+        .drain_due = NEVER,
+    };
+}
+
+static bool init_links(struct aspm *aspm)
+{
+    for (unsigned i = 0; i < aspm->set.link_count; i++) {
+        struct aspm_link *link = &aspm->links[i];
+        link->id = aspm->set.first_link + i;
+        link->bit = 1U << i;
+        link->link = &aspm->setup.topology->links[link->id];
+        link->owed = calloc(ASPM_OWED_MAX(aspm), sizeof *link->owed);
+        if (!link->owed)
+            return false;
+        reset_link(link);
+    }
+    return true;
+}
+
+struct aspm *aspm_create(const struct aspm_setup *setup)
+{
+    struct aspm *aspm = malloc(sizeof *aspm);
+    if (!aspm)
+        return NULL;
+    *aspm = (struct aspm){
+        .sender = *setup->sender,
+        .set = *setup->set,
+        .setup = *setup,
+        .deadline = NEVER,
+        .links = calloc(setup->set->link_count, sizeof *aspm->links),
+        .servers = calloc(setup->set->server_count, sizeof *aspm->servers),
+        .by_context = calloc(setup->set->server_count, sizeof(struct aspm_server *)),
+    };
+    aspm->setup.set = &aspm->set;
+    aspm->setup.sender = &aspm->sender;
+    if (!aspm->links || !aspm->servers || !aspm->by_context || !init_links(aspm)) {
+        aspm_destroy(aspm);
+        return NULL;
+    }
+    init_servers(aspm);
+    return aspm;
+}
+
+void aspm_destroy(struct aspm *aspm)
+{
+    if (!aspm)
+        return;
+    for (unsigned i = 0; aspm->links && i < aspm->set.link_count; i++)
+        free(aspm->links[i].owed);
+    free(aspm->links);
+    free(aspm->servers);
+    free(aspm->by_context);
+    free(aspm);
+}
+
+void aspm_deactivate(struct aspm_server *server, link_mask links)
+{
+    server->peer_active &= ~links;
+    server->activating &= ~links;
+    server->own_active &= ~links;
+    server->requested &= ~links;
+    server->lingering &= ~links;
+}
+
+void aspm_linger(struct aspm *aspm, struct aspm_link *link, struct aspm_server *server, nanos now)
+{
+    server->lingering |= link->bit;
+    link->linger_until = now + aspm->set.acknowledgement;
+}
+
+/* Leaves both ends of the link in ASP-DOWN, for every server. */
+void aspm_forget(struct aspm *aspm, struct aspm_link *link)
+{
+    link->peer_up = link->own_up = link->own_registered = false;
+    link->context.present = false;
+    link->owed_count = 0;
+    FOR_EACH_SERVER (server, aspm) {
+        aspm_deactivate(server, link->bit);
+        server->registered &= ~link->bit;
+        server->deregistered &= ~link->bit;
+        server->resting &= ~link->bit;
+        server->yielded &= ~link->bit;
+    }
+}
+
+static void settle_server(struct aspm *aspm, struct aspm_server *server, link_mask blocked,
+                          nanos now)
+{
+    /* In a double exchange, our own activation only says that we will receive (4.3). */
+    link_mask active = server->peer_active;
+    if (aspm->set.role != M3UA_ROLE_IPSP_DOUBLE)
+        active |= server->own_active;
+    active &= ~blocked;
+
+    /* DATA may follow an ASPAC at once, and may overtake an ASPAC-ACK on another stream. */
+    server->accepting =
+        server->peer_active | server->activating | server->own_active | server->requested;
+
+    if (active == server->active && server->activating == server->reported_activating)
+        return;
+    server->active = active;
+    server->reported_activating = server->activating;
+    if (aspm->setup.changed)
+        aspm->setup.changed(aspm->setup.context, aspm->set.first_server + (server - aspm->servers),
+                            now);
+}
+
+static struct aspm_server *implied_server(const struct aspm *aspm, const struct aspm_link *link)
+{
+    struct aspm_server *found = NULL;
+    size_t count = 0;
+    FOR_EACH_SERVER (server, aspm) {
+        if (!((server->accepting | server->lingering) & link->bit))
+            continue;
+        if (server == aspm->contextless)
+            return server;
+        found = server;
+        count++;
+    }
+    if (count == 0)
+        return aspm->servers;
+    return count == 1 ? found : NULL;
+}
+
+static void settle_link(struct aspm *aspm, struct aspm_link *link)
+{
+    static const char *const names[] = {
+        [LINK_ASP_DOWN] = "ASP-DOWN",
+        [LINK_ASP_INACTIVE] = "ASP-INACTIVE",
+        [LINK_ASP_ACTIVE] = "ASP-ACTIVE",
+    };
+    link->implied = implied_server(aspm, link);
+    enum link_state state = aspm_link_state(aspm, link->id);
+    if (state != link->logged && state != LINK_DISCONNECTED && link->logged != LINK_DISCONNECTED)
+        log_line(&aspm->setup.log, LOG_LEVEL_INFO, "link %s: %s", link->link->name, names[state]);
+    link->logged = state;
+}
+
+static void plan_deadline(struct aspm *aspm)
+{
+    nanos deadline = NEVER;
+    FOR_EACH_SERVER (server, aspm)
+        deadline = min_u64(deadline, server->recovery_due);
+    FOR_EACH_LINK (link, aspm)
+        deadline =
+            min_u64(min_u64(deadline, link->answer_due), min_u64(link->beat_due, link->drain_due));
+    aspm->deadline = deadline;
+}
+
+void aspm_settle(struct aspm *aspm, nanos now)
+{
+    link_mask blocked = 0;
+    FOR_EACH_LINK (link, aspm)
+        blocked |= link->blocked ? link->bit : 0;
+    requester_settle(aspm, now);
+    FOR_EACH_SERVER (server, aspm) {
+        responder_settle(aspm, server, now);
+        settle_server(aspm, server, blocked, now);
+    }
+    FOR_EACH_LINK (link, aspm)
+        settle_link(aspm, link);
+    plan_deadline(aspm);
+}
+
+static bool starts_exchange(const struct aspm *aspm, const struct aspm_link *link)
+{
+    if (aspm->set.role == M3UA_ROLE_IPSP_SINGLE)
+        return link->link->dials != aspm->setup.far_end;
+    return aspm->set.role != M3UA_ROLE_SG;
+}
+
+void aspm_connected(struct aspm *aspm, link_id id, uint16_t streams, bool has_streams, nanos now)
+{
+    struct aspm_link *link = aspm_link_of(aspm, id);
+    aspm_forget(aspm, link);
+    reset_link(link);
+    link->connected = true;
+    link->has_streams = has_streams;
+    link->starts = starts_exchange(aspm, link);
+
+    /* DATA keeps off stream 0 (1.4.7), unless the peer offers no other. */
+    link->first_stream = streams > 1;
+    unsigned used = 1;
+    while (used < STREAMS_USED && 2 * used < streams)
+        used *= 2;
+    link->stream_mask = used - 1;
+
+    if (aspm->set.heartbeat)
+        link->beat_due = now + aspm->set.heartbeat;
+    aspm_settle(aspm, now);
+}
+
+void aspm_disconnected(struct aspm *aspm, link_id id, nanos now)
+{
+    struct aspm_link *link = aspm_link_of(aspm, id);
+    responder_fail(aspm, link);
+    aspm_forget(aspm, link);
+    reset_link(link);
+    aspm_settle(aspm, now);
+}
+
+void aspm_block(struct aspm *aspm, link_id id, bool blocked, nanos now)
+{
+    struct aspm_link *link = aspm_link_of(aspm, id);
+    if (link->blocked == blocked)
+        return;
+    aspm_acknowledge(aspm, id, now);
+    log_line(&aspm->setup.log, LOG_LEVEL_INFO, "link %s: %s", link->link->name,
+             blocked ? "blocked" : "unblocked");
+    link->blocked = blocked;
+    link->withdrawn = false;
+    link->drain_due = blocked ? now : NEVER;
+    link->drain_mark = link->queued;
+    link->drain_limit = now + aspm->set.acknowledgement;
+    if (!blocked)
+        responder_invite(aspm, link);
+    aspm_settle(aspm, now);
+}
+
+/* Stream 0 may overtake DATA, and the peer would discard what reaches it once it is inactive. */
+static void poll_drain(struct aspm *aspm, struct aspm_link *link, nanos now)
+{
+    if (aspm_delivered(aspm, link->id, now) < link->drain_mark && now < link->drain_limit) {
+        link->drain_due = now + DRAIN_POLL;
+        return;
+    }
+    link->drain_due = NEVER;
+    link->withdrawn = true;
+    responder_withdraw(aspm, link, now);
+}
+
+/* 4.3.4.6: any message counts as an answer. */
+static void beat(struct aspm *aspm, struct aspm_link *link, nanos now)
+{
+    link->silent_beats = link->heard ? 0 : link->silent_beats + 1;
+    link->heard = false;
+    if (link->silent_beats < 2) {
+        link->beat_due = now + aspm->set.heartbeat;
+        aspm_send(aspm, link, GSGW_M3UA_BEAT, GSGW_M3UA_TAG_HEARTBEAT_DATA,
+                  (struct optional_u32){true, (uint32_t)link->queued});
+        return;
+    }
+    link->beat_due = NEVER;
+    log_line(&aspm->setup.log, LOG_LEVEL_WARNING,
+             "link %s: the peer has been silent for twice t_beat; closing the connection",
+             link->link->name);
+    aspm->sender.abort(aspm->sender.context, link->id);
+}
+
+nanos aspm_step(struct aspm *aspm, nanos now)
+{
+    if (now < aspm->deadline)
+        return aspm->deadline;
+    FOR_EACH_LINK (link, aspm) {
+        if (now >= link->answer_due)
+            requester_expire(aspm, link);
+        if (now >= link->drain_due)
+            poll_drain(aspm, link, now);
+        if (now >= link->beat_due)
+            beat(aspm, link, now);
+    }
+    aspm_settle(aspm, now);
+    return aspm->deadline;
+}
+
+nanos aspm_deadline(const struct aspm *aspm)
+{
+    return aspm->deadline;
+}
+
+link_mask aspm_active(const struct aspm *aspm, server_id server)
+{
+    return aspm_server_of(aspm, server)->active;
+}
+
+link_mask aspm_activating(const struct aspm *aspm, server_id server)
+{
+    return aspm_server_of(aspm, server)->activating;
+}
+
+bool aspm_broadcasts(const struct aspm *aspm, server_id id)
+{
+    /* A traffic mode says how ASPs are served, not how they send. */
+    const struct aspm_server *server = aspm_server_of(aspm, id);
+    return server->mode == TRAFFIC_MODE_BROADCAST && server->peer_active;
+}
+
+enum link_state aspm_link_state(const struct aspm *aspm, link_id id)
+{
+    const struct aspm_link *link = aspm_link_of(aspm, id);
+    if (!link->connected)
+        return LINK_DISCONNECTED;
+    FOR_EACH_SERVER (server, aspm)
+        if ((server->peer_active | server->own_active) & link->bit)
+            return LINK_ASP_ACTIVE;
+    return aspm_is_up(link) ? LINK_ASP_INACTIVE : LINK_ASP_DOWN;
+}
+
+bool aspm_blocked(const struct aspm *aspm, link_id link)
+{
+    return aspm_link_of(aspm, link)->blocked;
+}
+
+uint64_t aspm_queued(const struct aspm *aspm, link_id link)
+{
+    return aspm_link_of(aspm, link)->queued;
+}
+
+uint64_t aspm_delivered(struct aspm *aspm, link_id id, nanos now)
+{
+    struct aspm_link *link = aspm_link_of(aspm, id);
+    if (link->delivered == link->queued || link->delivered_at == now)
+        return link->delivered;
+    size_t outstanding = aspm->sender.unacknowledged(aspm->sender.context, id);
+    if (outstanding < link->queued - link->delivered)
+        link->delivered = link->queued - outstanding;
+    link->delivered_at = now;
+    return link->delivered;
+}

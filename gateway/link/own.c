@@ -1,0 +1,103 @@
+#include "gateway/link/own.h"
+
+#include "gateway/link/address.h"
+
+size_t own_make(const struct topology *topology, const struct gsgw_sccp_message *sccp,
+                uint8_t *buffer, size_t size, struct message *message)
+{
+    message->payload = buffer;
+    message->length = gsgw_sccp_encode(sccp, buffer, size);
+    message->si = GSGW_M3UA_SI_SCCP;
+    message->ni = topology->network_indicator;
+    message->sls = selector_of(topology, message->flow);
+    message->flags |= MESSAGE_OWN;
+    message->link = NO_LINK;
+    message->source = NO_NODE;
+    message->pool = NO_POOL;
+    return message->length;
+}
+
+/* The start of a message that goes back to the sender of `request`, in the same flow. */
+static struct message reply_to(const struct topology *topology, const struct message *request,
+                               pool_id pool)
+{
+    return (struct message){
+        .imsi = request->imsi,
+        .flow = request->flow,
+        .epoch = request->epoch,
+        .opc = pool == NO_POOL ? topology->point_code : topology->pools[pool].point_code,
+        .dpc = topology->nodes[request->source].point_code,
+        .priority = request->priority,
+        .flags = request->flags & MESSAGE_HAS_IMSI,
+        .target = request->source,
+    };
+}
+
+void own_refuse(struct links *links, const struct message *message, enum drop_reason reason,
+                enum gsgw_sccp_cause cause)
+{
+    count_drop(links, reason);
+    struct gsgw_sccp_message sccp, returned;
+    if (message->flags & MESSAGE_OWN || message->source == NO_NODE ||
+        message->si != GSGW_M3UA_SI_SCCP ||
+        gsgw_sccp_decode(message->payload, message->length, &sccp) != GSGW_SCCP_OK ||
+        !gsgw_sccp_return(&sccp, cause, &returned))
+        return;
+    uint8_t buffer[LINKS_COMPOSE_SIZE];
+    struct message reply = reply_to(links->topology, message, message->pool);
+    if (own_make(links->topology, &returned, buffer, sizeof buffer, &reply))
+        links->host.forward(links->host.context, &reply);
+}
+
+/* Q.713 3.12 */
+static enum gsgw_sccp_cause usual_cause(enum drop_reason reason)
+{
+    switch (reason) {
+    case DROP_NO_TRANSLATION:
+        return GSGW_SCCP_NO_TRANSLATION_FOR_ADDRESS;
+    case DROP_PROHIBITED:
+    case DROP_NO_MEMBER:
+        return GSGW_SCCP_SUBSYSTEM_FAILURE;
+    case DROP_NO_ROUTE:
+    case DROP_LOOP:
+    case DROP_UNREACHABLE:
+        return GSGW_SCCP_MTP_FAILURE;
+    case DROP_CONGESTION:
+        return GSGW_SCCP_NETWORK_CONGESTION;
+    case DROP_TOO_LONG:
+    case DROP_NO_MEMORY:
+        return GSGW_SCCP_ERROR_IN_LOCAL_PROCESSING;
+    case DROP_HOP_COUNTER:
+        return GSGW_SCCP_HOP_COUNTER_VIOLATION;
+    default:
+        return GSGW_SCCP_UNQUALIFIED;
+    }
+}
+
+void links_refuse(struct links *links, const struct message *message, enum drop_reason reason)
+{
+    own_refuse(links, message, reason, usual_cause(reason));
+}
+
+size_t links_compose(const struct topology *topology, const struct message *request,
+                     const uint8_t *bssap, size_t length, uint8_t *buffer, size_t size,
+                     struct message *answer)
+{
+    struct gsgw_sccp_message asked;
+    if (gsgw_sccp_decode(request->payload, request->length, &asked) != GSGW_SCCP_OK)
+        return 0;
+    pool_id pool = request->pool != NO_POOL ? request->pool : topology->nodes[request->target].pool;
+    struct title title =
+        pool != NO_POOL ? title_encode(topology->variant, topology->pools[pool].number,
+                                       topology->pools[pool].ssn)
+                        : title_encode(topology->variant, topology->nodes[request->target].number,
+                                       topology->nodes[request->target].ssn);
+    struct gsgw_sccp_message sccp = {
+        .type = GSGW_SCCP_UDT,
+        .called = asked.calling,
+        .calling = title_octets(&title),
+        .data = {bssap, length},
+    };
+    *answer = reply_to(topology, request, pool);
+    return own_make(topology, &sccp, buffer, size, answer);
+}

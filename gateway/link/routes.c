@@ -1,0 +1,248 @@
+#include "gateway/link/routes.h"
+
+#include <limits.h>
+#include <stdlib.h>
+
+#include "gateway/link/scmg.h"
+
+/* An SG's own ASPs are there when they are active. What lies behind an SG must be asked for. */
+static enum availability presumed(const struct route_state *route)
+{
+    const struct link_set *set = route->set->link_set;
+    return set->role == M3UA_ROLE_ASP && set->node == NO_NODE ? ROUTE_UNAVAILABLE : ROUTE_AVAILABLE;
+}
+
+struct route_state *routes_via(struct links *links, node_id node, const struct set_state *set)
+{
+    struct destination *destination = &links->destinations[node];
+    for (unsigned i = 0; destination->node && i < destination->node->route_count; i++)
+        if (destination->routes[i].set == set)
+            return &destination->routes[i];
+    return NULL;
+}
+
+static link_set_id own_link_set(const struct topology *topology, node_id id)
+{
+    const struct node *node = &topology->nodes[id];
+    for (unsigned i = 0; i < node->route_count; i++) {
+        link_set_id set = topology->servers[node->routes[i].server].link_set;
+        if (topology->link_sets[set].node == id)
+            return set;
+    }
+    return NO_LINK_SET;
+}
+
+bool routes_would_loop(const struct topology *topology, node_id target, link_set_id from)
+{
+    if (LIKELY(!topology_routes_via(topology, target, from)))
+        return false;
+    link_set_id own = own_link_set(topology, target);
+    return own == NO_LINK_SET || own == from;
+}
+
+struct lane *routes_lane(const struct links *links, struct destination *destination,
+                         const struct message *message)
+{
+    if (LIKELY(!destination->direct) || message->flags & (MESSAGE_TRANSLATED | MESSAGE_OWN))
+        return &destination->lane;
+    link_set_id from = links->topology->links[message->link].link_set;
+    return topology_routes_via(links->topology, destination->id, from) ? destination->direct
+                                                                       : &destination->lane;
+}
+
+/* What a lane's routes offer. */
+struct offer {
+    uint64_t paths;
+    enum reach reach;
+    uint8_t congestion;
+};
+
+static uint8_t congestion_of(const struct links *links, const struct route_state *route,
+                             link_mask active)
+{
+    uint8_t level = route->congestion;
+    FOR_EACH_BIT (link, active)
+        level = max_u64(level, links->traffic[route->first_link + link].congestion);
+    return level;
+}
+
+/* A restricted route is used only when there is no other, whatever its priority (Q.704 8.2). */
+static struct offer best_routes(const struct links *links, const struct destination *destination,
+                                uint8_t allowed, nanos now)
+{
+    struct offer offer = {0};
+    unsigned best = UINT_MAX;
+    FOR_EACH_BIT (index, allowed) {
+        const struct route_state *route = &destination->routes[index];
+        if (now < route->recovering_until)
+            offer.reach = max_u64(offer.reach, REACH_RECOVERING);
+        if (!route->linked || route->availability == ROUTE_UNAVAILABLE)
+            continue;
+        bool restricted = route->availability == ROUTE_RESTRICTED;
+        offer.reach = max_u64(offer.reach, restricted ? REACH_RESTRICTED : REACH_UP);
+
+        link_mask active = aspm_active(route->aspm, route->server);
+        unsigned cost = (unsigned)restricted << 8 | destination->node->routes[index].priority;
+        if (!active || cost > best)
+            continue;
+        if (cost < best)
+            offer = (struct offer){.reach = offer.reach};
+        best = cost;
+        offer.congestion = max_u64(offer.congestion, congestion_of(links, route, active));
+
+        /* One link stands for all that a broadcast goes to. */
+        uint64_t paths = route->broadcasts ? active & -active : active;
+        offer.paths |= paths << index * TOPOLOGY_SET_LINKS_MAX;
+    }
+    return offer;
+}
+
+static struct offer review_lane(struct links *links, struct lane *lane, nanos now)
+{
+    struct offer offer = best_routes(links, lane->destination, lane->routes, now);
+    lane->reach = offer.reach;
+    lane_spread(links, lane, offer.paths, now);
+    return offer;
+}
+
+static void report(struct links *links, struct destination *destination, struct node_status status)
+{
+    static const char *const reaches[] = {
+        [REACH_DOWN] = "unreachable",
+        [REACH_RECOVERING] = "without a route; its messages wait for t_r",
+        [REACH_RESTRICTED] = "reachable by restricted routes only",
+        [REACH_UP] = "reachable",
+    };
+    struct node_status old = destination->status;
+    const struct log *log = &links->host.log;
+    const char *name = destination->node->name;
+    if (status.reach != old.reach)
+        log_line(log, status.reach == REACH_UP ? LOG_LEVEL_INFO : LOG_LEVEL_WARNING, "node %s: %s",
+                 name, reaches[status.reach]);
+    else if (status.congestion == old.congestion &&
+             status.subsystem_prohibited == old.subsystem_prohibited)
+        return;
+    destination->status = status;
+    links->reports++;
+    links->host.report(links->host.context, destination->id, status);
+}
+
+static void review(struct links *links, struct destination *destination, nanos now)
+{
+    struct offer offer = review_lane(links, &destination->lane, now);
+    if (destination->direct)
+        review_lane(links, destination->direct, now);
+
+    /* A node that returns starts with its subsystems allowed (Q.714 5.2.3). */
+    if (offer.reach == REACH_DOWN)
+        destination->prohibited = false;
+    report(links, destination,
+           (struct node_status){offer.reach, offer.congestion, destination->prohibited});
+}
+
+void routes_review(struct links *links, struct destination *destination, nanos now)
+{
+    review(links, destination, now);
+    agenda_advance(&links->agenda, &destination->appointment, now);
+}
+
+void routes_review_set(struct links *links, const struct set_state *set, nanos now)
+{
+    for (unsigned i = 0; i < set->link_set->server_count; i++) {
+        const struct server *server = &links->topology->servers[set->link_set->first_server + i];
+        for (size_t n = 0; n < server->node_count; n++)
+            routes_review(links, &links->destinations[server->nodes[n]], now);
+    }
+}
+
+static void relink(struct route_state *route, bool linked, nanos now)
+{
+    if (!linked) {
+        if (route->linked && route->availability != ROUTE_UNAVAILABLE)
+            route->recovering_until = now + route->set->link_set->recovery;
+        route->availability = presumed(route);
+        route->congestion = 0;
+    }
+    route->linked = linked;
+    route->broadcasts = aspm_broadcasts(route->aspm, route->server);
+}
+
+void routes_server_changed(void *context, server_id id, nanos now)
+{
+    struct links *links = context;
+    const struct server *server = &links->topology->servers[id];
+    struct set_state *set = &links->sets[server->link_set];
+    link_mask active = aspm_active(set->aspm, id);
+    size_t index = id - set->link_set->first_server;
+    if (active & ~set->serving[index])
+        set->untagged[index] = UINT16_MAX;
+    set->serving[index] = active;
+    set->audit_due = now;
+
+    bool linked = active | aspm_activating(set->aspm, id);
+    for (size_t i = 0; i < server->node_count; i++) {
+        relink(routes_via(links, server->nodes[i], set), linked, now);
+        routes_review(links, &links->destinations[server->nodes[i]], now);
+    }
+}
+
+/* Ends what has run out. Returns when the next thing will. */
+static nanos expire(struct destination *destination, nanos now)
+{
+    nanos next = NEVER;
+    for (unsigned i = 0; i < destination->node->route_count; i++) {
+        struct route_state *route = &destination->routes[i];
+        if (now >= route->congested_until)
+            route->congestion = 0;
+        if (route->congestion)
+            next = min_u64(next, route->congested_until);
+        if (now < route->recovering_until)
+            next = min_u64(next, route->recovering_until);
+    }
+    return next;
+}
+
+static void attend(struct links *links, struct appointment *appointment, nanos now)
+{
+    struct destination *destination = CONTAINER_OF(appointment, struct destination, appointment);
+    nanos next = expire(destination, now);
+    review(links, destination, now);
+    next = min_u64(next, scmg_step(links, destination, now));
+    next = min_u64(next, lane_step(links, &destination->lane, now));
+    if (destination->direct)
+        next = min_u64(next, lane_step(links, destination->direct, now));
+    agenda_advance(&links->agenda, appointment, next);
+}
+
+bool routes_init(struct links *links, node_id id)
+{
+    const struct topology *topology = links->topology;
+    struct destination *destination = &links->destinations[id];
+    const struct node *node = &topology->nodes[id];
+    destination->node = node;
+    destination->id = id;
+    destination->appointment.keep = attend;
+
+    uint8_t own = 0;
+    for (unsigned i = 0; i < node->route_count; i++) {
+        struct set_state *set = &links->sets[topology->servers[node->routes[i].server].link_set];
+        struct route_state *route = &destination->routes[i];
+        *route = (struct route_state){
+            .aspm = set->aspm,
+            .server = node->routes[i].server,
+            .first_link = set->link_set->first_link,
+            .set = set,
+        };
+        route->availability = presumed(route);
+        own |= (set->link_set->node == id) << i;
+        destination->hold_limit =
+            max_u64(destination->hold_limit, topology->links[route->first_link].send_queue);
+    }
+    lane_init(&destination->lane, destination, (1U << node->route_count) - 1);
+    if (!own || node->route_count == 1)
+        return true;
+    destination->direct = malloc(sizeof *destination->direct);
+    if (destination->direct)
+        lane_init(destination->direct, destination, own);
+    return destination->direct;
+}

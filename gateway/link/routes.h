@@ -1,0 +1,24 @@
+/* The routes to this worker's nodes: which are usable, and what that makes of each node. */
+#pragma once
+
+#include "gateway/link/state.h"
+
+/* False if there is no memory. */
+bool routes_init(struct links *links, node_id node);
+
+/* The node's route through that link set, or NULL. Any node may be asked about. */
+struct route_state *routes_via(struct links *links, node_id node, const struct set_state *set);
+
+/* The lane for a message to this destination. */
+struct lane *routes_lane(const struct links *links, struct destination *destination,
+                         const struct message *message);
+
+/* Whether a transfer could only go back to the STP that it came from, or to its mate. */
+bool routes_would_loop(const struct topology *topology, node_id target, link_set_id from);
+
+/* As aspm_setup.changed. */
+void routes_server_changed(void *links, server_id server, nanos now);
+
+/* After a change to a route, a link's congestion or the subsystem. Reports, but sends nothing. */
+void routes_review(struct links *links, struct destination *destination, nanos now);
+void routes_review_set(struct links *links, const struct set_state *set, nanos now);

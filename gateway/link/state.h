@@ -1,0 +1,139 @@
+/* What the files behind links.h share. Arrays are indexed by the topology's ids. */
+#pragma once
+
+#include "gateway/link/agenda.h"
+#include "gateway/link/lane.h"
+#include "gateway/link/links.h"
+
+#define NOTICES_MAX 8
+
+struct link_traffic {
+    uint64_t received, sent;
+    int64_t credit; /* octets that may be queued before the backlog is looked at again */
+    struct set_state *set;
+    uint8_t congestion;
+
+    bool awaits_publication;
+    uint64_t awaited_reports;
+
+    uint64_t sole_until; /* in broadcast: up to this count, its messages have no copy elsewhere */
+
+    uint64_t progress; /* what it had delivered at `progress_at`, while flows waited for it */
+    nanos progress_at, watched_at;
+};
+
+/* An answer to a peer's traffic that is not repeated before `until`. */
+struct notice {
+    nanos until;
+    uint32_t point_code;
+    uint16_t type;
+};
+
+struct set_state {
+    struct aspm *aspm; /* NULL for another worker's */
+    const struct link_set *link_set;
+    struct appointment appointment;
+    nanos audit_due, congestion_due;
+    struct notice notices[NOTICES_MAX];
+    uint64_t *told_congested; /* a bit for each node */
+    uint16_t *untagged;       /* by server: streams whose next broadcast needs a Correlation Id */
+    link_mask *serving;       /* by server: aspm_active, as last seen */
+};
+
+enum availability {
+    ROUTE_UNAVAILABLE,
+    ROUTE_RESTRICTED,
+    ROUTE_AVAILABLE,
+};
+
+struct route_state {
+    struct aspm *aspm;
+    server_id server;
+    link_id first_link;
+    bool broadcasts;
+    bool linked;                      /* its server has a link that is active, or about to be */
+    uint8_t availability, congestion; /* as the peer reports them */
+    struct set_state *set;
+    nanos recovering_until, congested_until;
+};
+
+/* A node whose routes this worker owns. */
+struct destination {
+    struct lane lane;
+    struct route_state routes[TOPOLOGY_ROUTES_MAX];
+
+    /* For a node with both links of its own and an STP: transfers from that STP. Else NULL. */
+    struct lane *direct;
+
+    const struct node *node;
+    node_id id;
+    struct node_status status; /* as last reported */
+    bool prohibited;
+    nanos test_due;
+    size_t hold_limit; /* octets */
+    struct appointment appointment;
+};
+
+/* An SCCP address that routes on a number, encoded once. */
+struct title {
+    uint8_t octets[GSGW_SCCP_ADDRESS_MAX - 1];
+    uint8_t length;
+};
+
+struct pool_status {
+    uint8_t reach;     /* its best member's */
+    node_id congested; /* its most congested member, or NO_NODE */
+    bool changed;
+};
+
+struct announcements {
+    uint8_t *changes; /* by node */
+    node_id *nodes;   /* those with changes */
+    size_t count;
+    uint32_t *point_codes; /* room for one message's list */
+    nanos allowed_at;
+    struct appointment appointment;
+};
+
+struct links {
+    const struct topology *topology;
+    struct link_traffic *traffic;
+    struct set_state *sets;
+    struct destination *destinations;
+    struct node_status *published;
+    struct pool_status *pools;
+    struct title *node_titles, *pool_titles;
+    struct links_counters counters;
+
+    struct sender sender;
+    struct links_host host;
+    struct agenda agenda;
+    struct announcements announcements;
+
+    uint64_t reports, published_reports;
+    link_id *awaiting; /* links whose ASPAC-ACK waits for a publication */
+    size_t awaiting_count;
+
+    struct pool blocks;
+    size_t held;
+    struct lane *retrieving; /* a list of those with retrieved messages */
+    uint32_t correlation_id;
+};
+
+static inline const char *link_name(const struct links *links, link_id link)
+{
+    return links->topology->links[link].name;
+}
+
+static inline link_set_id set_id(const struct links *links, const struct set_state *set)
+{
+    return set - links->sets;
+}
+
+static inline void count_drop(struct links *links, enum drop_reason reason)
+{
+    counter_add(&links->counters.drops[reason], 1);
+}
+
+/* After anything that may have moved one of a link set's deadlines. */
+void set_reschedule(struct links *links, struct set_state *set);

@@ -1,0 +1,391 @@
+#include "gateway/link/way_in.h"
+
+#include <gsgw/bssap.h>
+#include <string.h>
+
+#include "gateway/link/address.h"
+#include "gateway/link/announce.h"
+#include "gateway/link/own.h"
+#include "gateway/link/routes.h"
+#include "gateway/link/scmg.h"
+#include "gateway/link/screen.h"
+
+#define SI_LAST_MTP 2 /* network management, and the two kinds of link test */
+
+/* What could be read of the payload. */
+struct reading {
+    enum gsgw_sccp_result result;
+    bool addressed; /* connectionless SCCP whose called party has decoded */
+    struct gsgw_sccp_message sccp;
+    struct gsgw_sccp_address called;
+};
+
+static inline void load_label(const struct gsgw_m3ua_data *data, link_id link,
+                              struct message *message)
+{
+    *message = (struct message){
+        .payload = data->payload.at,
+        .length = data->payload.length,
+        .opc = data->opc,
+        .dpc = data->dpc,
+        .si = data->si,
+        .ni = data->ni,
+        .priority = data->priority,
+        .sls = data->sls,
+        .link = link,
+        .source = NO_NODE,
+        .target = NO_NODE,
+        .pool = NO_POOL,
+    };
+}
+
+static inline void read_payload(enum gsgw_variant variant, const struct message *message,
+                                struct reading *reading)
+{
+    reading->result = LIKELY(message->si == GSGW_M3UA_SI_SCCP)
+                          ? gsgw_sccp_decode(message->payload, message->length, &reading->sccp)
+                          : GSGW_SCCP_OTHER_TYPE;
+    reading->addressed = reading->result == GSGW_SCCP_OK &&
+                         gsgw_sccp_address_decode(variant, reading->sccp.called, &reading->called);
+}
+
+static bool is_return(const struct reading *reading)
+{
+    return reading->result == GSGW_SCCP_OK &&
+           (reading->sccp.type == GSGW_SCCP_UDTS || reading->sccp.type == GSGW_SCCP_XUDTS);
+}
+
+static uint64_t label_flow(const struct message *message, uint32_t selector)
+{
+    return mix64(mix64((uint64_t)message->opc << 32 | message->dpc) + selector);
+}
+
+/* False for a segment, whose flow this sets. */
+static __attribute__((noinline)) bool is_whole(const struct reading *reading,
+                                               struct message *message)
+{
+    struct gsgw_sccp_options options;
+    gsgw_sccp_options_decode(reading->sccp.optional, &options);
+    if (!options.has_segmentation || (options.first_segment && !options.remaining_segments))
+        return true;
+    message->flow =
+        label_flow(message, options.in_sequence ? message->sls : options.local_reference << 8);
+    return false;
+}
+
+/* Sets the flow, by the IMSI if there is one. True if the data is one whole message for Gs. */
+static inline bool find_flow(const struct reading *reading, uint8_t gs_ssn, struct message *message)
+{
+    if (LIKELY(reading->addressed)) {
+        bool for_gs = address_is_for(&reading->called, gs_ssn);
+        message->flags |= for_gs ? MESSAGE_GS_SSN : 0;
+        if (UNLIKELY(reading->sccp.optional.length) && !is_whole(reading, message))
+            return false;
+        struct gsgw_octets data = reading->sccp.data;
+        if (LIKELY(for_gs && gsgw_bssap_imsi(data.at, data.length, &message->imsi))) {
+            message->flags |= MESSAGE_HAS_IMSI;
+            message->flow = mix64(message->imsi);
+            return true;
+        }
+        message->imsi = 0;
+    }
+    message->flow = label_flow(message, message->sls);
+    return message->flags & MESSAGE_GS_SSN && reading->sccp.data.length;
+}
+
+static __attribute__((noinline)) bool turn_away(struct links *links, const struct message *message,
+                                                enum drop_reason reason, const char *why)
+{
+    char opc[POINT_CODE_TEXT_SIZE], dpc[POINT_CODE_TEXT_SIZE];
+    enum gsgw_variant variant = links->topology->variant;
+    log_line(&links->host.log, LOG_LEVEL_WARNING, "link %s: dropped DATA from %s to %s: %s",
+             link_name(links, message->link), point_code_format(variant, message->opc, opc),
+             point_code_format(variant, message->dpc, dpc), why);
+    if (reason == DROP_SCREENED || reason == DROP_MALFORMED_SCCP)
+        count_drop(links, reason);
+    else
+        links_refuse(links, message, reason);
+    return false;
+}
+
+static bool is_management(const struct message *message, const struct reading *reading)
+{
+    return message->si <= SI_LAST_MTP ||
+           (reading->addressed && reading->called.ssn == GSGW_SCCP_SSN_MANAGEMENT);
+}
+
+static __attribute__((noinline)) bool screen(struct links *links, const struct set_state *set,
+                                             struct reading *reading, struct message *message)
+{
+    const struct topology *topology = links->topology;
+    bool from_stp = set->link_set->node == NO_NODE && message->opc == set->link_set->point_code;
+    struct gsgw_sccp_address calling;
+    bool has_calling = reading->result == GSGW_SCCP_OK &&
+                       gsgw_sccp_address_decode(topology->variant, reading->sccp.calling, &calling);
+    if (has_calling && address_lacks_origin(&calling))
+        message->flags |= MESSAGE_INCOMPLETE;
+
+    /* An address that says nothing is legal (Q.713 3.5), but not one that is cut short. */
+    if (reading->addressed && !has_calling && reading->sccp.calling.length)
+        reading->addressed = false;
+
+    screen_verdict verdict = screen_attribute(topology, set_id(links, set), message->opc,
+                                              has_calling ? &calling : NULL, &message->source);
+
+    /* The calling party of an STP's return is whoever it could not reach. */
+    if (from_stp && verdict && is_return(reading)) {
+        message->source = NO_NODE;
+        return true;
+    }
+    if (!verdict && message->source == NO_NODE &&
+        !(from_stp && (is_return(reading) || is_management(message, reading))))
+        verdict = "neither its calling party nor its OPC is a node of this link set";
+    return !verdict || turn_away(links, message, DROP_SCREENED, verdict);
+}
+
+/* Most messages come from a node's own links, with its own point code and its usual address. */
+static inline bool is_plainly_own(const struct links *links, const struct link_set *set,
+                                  const struct reading *reading, const struct message *message)
+{
+    if (set->node == NO_NODE || message->opc != set->point_code || !reading->addressed)
+        return false;
+    const struct title *title = &links->node_titles[set->node];
+    struct gsgw_octets calling = reading->sccp.calling;
+    return calling.length == title->length &&
+           memcmp(calling.at, title->octets, calling.length) == 0;
+}
+
+static __attribute__((noinline)) bool
+refuse_title(struct links *links, const struct reading *reading, struct message *message)
+{
+    const struct gsgw_sccp_address *called = &reading->called;
+    char digits[GSGW_DIGITS_TEXT_SIZE];
+    enum gsgw_sccp_cause cause = GSGW_SCCP_NO_TRANSLATION_FOR_ADDRESS;
+    if (called->route_on_ssn)
+        cause = GSGW_SCCP_UNEQUIPPED_USER;
+    else if (called->digits == GSGW_DIGITS_EMPTY)
+        cause = GSGW_SCCP_NO_TRANSLATION_FOR_NATURE;
+    log_line(&links->host.log, LOG_LEVEL_WARNING,
+             "link %s: no node or pool has the called party's number (%s, subsystem %u)",
+             link_name(links, message->link),
+             called->digits == GSGW_DIGITS_EMPTY ? "none"
+                                                 : gsgw_digits_format(called->digits, digits),
+             called->ssn);
+    find_flow(reading, 0, message);
+    own_refuse(links, message, DROP_NO_TRANSLATION, cause);
+    return false;
+}
+
+static __attribute__((noinline)) bool refuse_unread(struct links *links,
+                                                    const struct reading *reading,
+                                                    const struct message *message, nanos now)
+{
+    if (message->si != GSGW_M3UA_SI_SCCP) {
+        if (message->si > SI_LAST_MTP)
+            announce_no_user(links, message->link, message->dpc, message->si, now);
+        return turn_away(links, message, DROP_NO_TRANSLATION, "the gateway's only user is SCCP");
+    }
+    if (reading->result == GSGW_SCCP_OTHER_TYPE)
+        return turn_away(links, message, DROP_NO_TRANSLATION,
+                         "only UDT, UDTS, XUDT and XUDTS are translated");
+    return turn_away(links, message, DROP_MALFORMED_SCCP, "it is not valid SCCP");
+}
+
+/* A number that a pool has borrowed still means the member, except to the other side's Gs. */
+static bool means_member(const struct topology *topology, const struct reading *reading,
+                         const struct message *message, const struct node_pool *pool)
+{
+    return !address_is_for(&reading->called, pool->ssn) ||
+           (message->source != NO_NODE && topology->nodes[message->source].role == pool->role);
+}
+
+/* For the gateway's point code or, if `message->pool` is set, that pool's. */
+static inline bool translate(struct links *links, const struct reading *reading,
+                             struct message *message, nanos now)
+{
+    const struct topology *topology = links->topology;
+    if (UNLIKELY(!reading->addressed))
+        return refuse_unread(links, reading, message, now);
+    const struct gsgw_sccp_address *called = &reading->called;
+    struct owner owner = {NO_NODE, message->pool};
+    if (LIKELY(owner.pool == NO_POOL))
+        owner = address_owner(topology, called);
+    if (UNLIKELY(called->ssn == GSGW_SCCP_SSN_MANAGEMENT) && owner.node == NO_NODE) {
+        scmg_receive(links, message, &reading->sccp, now);
+        return false;
+    }
+    if (owner.pool != NO_POOL && UNLIKELY(owner.node != NO_NODE) &&
+        means_member(topology, reading, message, &topology->pools[owner.pool]))
+        owner.pool = NO_POOL;
+
+    message->flags |= MESSAGE_TRANSLATED;
+    message->pool = owner.pool;
+    if (owner.pool != NO_POOL) {
+        if (UNLIKELY(!address_is_for(called, topology->pools[owner.pool].ssn)))
+            message->flags |= MESSAGE_INCOMPLETE;
+        return true;
+    }
+    if (UNLIKELY(owner.node == NO_NODE))
+        return refuse_title(links, reading, message);
+    message->target = owner.node;
+    if (UNLIKELY(called->has_point_code || !called->ssn))
+        message->flags |= MESSAGE_INCOMPLETE;
+    return true;
+}
+
+static inline bool resolve(struct links *links, const struct set_state *set,
+                           const struct reading *reading, struct message *message, nanos now)
+{
+    const struct topology *topology = links->topology;
+    struct owner owner = {NO_NODE, NO_POOL};
+    if (message->dpc != topology->point_code) {
+        owner = topology_by_point_code(topology, message->dpc);
+        if (UNLIKELY(owner.node == NO_NODE && owner.pool == NO_POOL)) {
+            announce_unreachable(links, message->link, message->dpc, now);
+            return turn_away(links, message, DROP_NO_ROUTE, "no node or pool has that point code");
+        }
+    }
+    message->pool = owner.pool;
+    if (owner.node == NO_NODE)
+        return translate(links, reading, message, now);
+
+    message->target = owner.node;
+    message->flags &= ~MESSAGE_INCOMPLETE;
+    if (UNLIKELY(routes_would_loop(topology, owner.node, set_id(links, set))))
+        return turn_away(links, message, DROP_LOOP, "that node is behind this link set");
+    return true;
+}
+
+static inline void classify(const struct topology *topology, const struct reading *reading,
+                            struct message *message)
+{
+    bool pooled = message->pool != NO_POOL;
+    uint8_t ssn =
+        pooled ? topology->pools[message->pool].ssn : topology->nodes[message->target].ssn;
+    enum node_role role =
+        pooled ? topology->pools[message->pool].role : topology->nodes[message->target].role;
+    if (!find_flow(reading, ssn, message) || is_return(reading) || message->source == NO_NODE ||
+        topology->nodes[message->source].role == role)
+        return;
+    message->flags |= MESSAGE_GS;
+    message->gs_offset = reading->sccp.data.at - message->payload;
+    message->gs_length = reading->sccp.data.length;
+    message->gs_type = reading->sccp.data.at[0];
+}
+
+/* Warns the sender of what the published status says. Gs passes anyway, since it is tracked. */
+static __attribute__((noinline)) bool heed_status(struct links *links, struct message *message,
+                                                  struct node_status status, node_id congested,
+                                                  nanos now)
+{
+    if (congested != NO_NODE)
+        announce_congested(links, message->link, congested, now);
+    if (status.reach == REACH_DOWN && message->dpc != links->topology->point_code)
+        announce_unreachable(links, message->link, message->dpc, now);
+    const unsigned to_subsystem = MESSAGE_TRANSLATED | MESSAGE_GS_SSN;
+    bool prohibited =
+        status.subsystem_prohibited && (message->flags & to_subsystem) == to_subsystem;
+    if (message->flags & MESSAGE_GS || (status.reach != REACH_DOWN && !prohibited))
+        return true;
+    links_refuse(links, message, prohibited ? DROP_PROHIBITED : DROP_UNREACHABLE);
+    return false;
+}
+
+static inline bool check_status(struct links *links, struct message *message, nanos now)
+{
+    /* A subsystem that sends is working, whatever was last heard of it. */
+    if (message->flags & MESSAGE_GS &&
+        UNLIKELY(links->published[message->source].subsystem_prohibited))
+        scmg_set_prohibited(links, &links->destinations[message->source], false, now);
+
+    struct node_status status = {0};
+    node_id congested;
+    if (message->pool != NO_POOL) {
+        status.reach = links->pools[message->pool].reach;
+        congested = links->pools[message->pool].congested;
+    } else {
+        status = links->published[message->target];
+        congested = status.congestion ? message->target : NO_NODE;
+    }
+    if (LIKELY(status.reach != REACH_DOWN && congested == NO_NODE && !status.subsystem_prohibited))
+        return true;
+    return heed_status(links, message, status, congested, now);
+}
+
+static bool is_out_of_hops(const struct reading *reading, const struct message *message)
+{
+    return message->flags & MESSAGE_TRANSLATED &&
+           (reading->sccp.type == GSGW_SCCP_XUDT || reading->sccp.type == GSGW_SCCP_XUDTS) &&
+           reading->sccp.hop_counter <= 1;
+}
+
+bool way_in(struct links *links, link_id link, const struct gsgw_m3ua_data *data, nanos now,
+            struct message *message)
+{
+    const struct set_state *set = links->traffic[link].set;
+    links->traffic[link].received++;
+    load_label(data, link, message);
+    if (UNLIKELY(data->payload.length > MESSAGE_PAYLOAD_MAX))
+        return turn_away(links, message, DROP_TOO_LONG, "it is longer than 16 KiB");
+
+    struct reading reading;
+    read_payload(links->topology->variant, message, &reading);
+    if (LIKELY(is_plainly_own(links, set->link_set, &reading, message)))
+        message->source = set->link_set->node;
+    else if (!screen(links, set, &reading, message))
+        return false;
+    if (LIKELY(message->source != NO_NODE))
+        counter_add(&links->counters.received[message->source], 1);
+
+    if (!resolve(links, set, &reading, message, now))
+        return false;
+    classify(links->topology, &reading, message);
+    if (UNLIKELY(is_out_of_hops(&reading, message)))
+        return turn_away(links, message, DROP_HOP_COUNTER, "its hop counter has run out");
+    return check_status(links, message, now);
+}
+
+/* For a return, and for the choice of lane. What left in a pool's name has no known source. */
+static node_id original_source(const struct topology *topology, const struct reading *reading,
+                               const struct message *message)
+{
+    struct owner owner = topology_by_point_code(topology, message->opc);
+    struct gsgw_sccp_address calling;
+    if (owner.node != NO_NODE || reading->result != GSGW_SCCP_OK ||
+        !gsgw_sccp_address_decode(topology->variant, reading->sccp.calling, &calling))
+        return owner.node;
+    owner = address_owner(topology, &calling);
+    if (owner.pool != NO_POOL)
+        return NO_NODE;
+    return owner.node == NO_NODE && calling.has_point_code
+               ? topology_by_point_code(topology, calling.point_code).node
+               : owner.node;
+}
+
+bool way_in_again(const struct links *links, const struct gsgw_m3ua_data *data,
+                  struct message *message)
+{
+    const struct topology *topology = links->topology;
+    load_label(data, NO_LINK, message);
+    message->target = topology_by_point_code(topology, data->dpc).node;
+    if (message->target == NO_NODE || !links->destinations[message->target].node)
+        return false;
+
+    struct reading reading;
+    read_payload(topology->variant, message, &reading);
+    find_flow(&reading, topology->nodes[message->target].ssn, message);
+    message->flags |= MESSAGE_RETRIEVED;
+    message->source = original_source(topology, &reading, message);
+
+    bool own_label = data->opc == topology->point_code ||
+                     topology_by_point_code(topology, data->opc).pool != NO_POOL;
+    if (own_label && !(message->flags & MESSAGE_HAS_IMSI))
+        message->flow = data->sls;
+    if (own_label || message->source == NO_NODE) {
+        message->flags |= MESSAGE_TRANSLATED;
+        return true;
+    }
+    server_id server = topology->nodes[message->source].routes[0].server;
+    message->link = topology->link_sets[topology->servers[server].link_set].first_link;
+    return true;
+}

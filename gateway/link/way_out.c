@@ -1,0 +1,122 @@
+#include "gateway/link/way_out.h"
+
+#include "gateway/link/congestion.h"
+#include "gateway/link/rewrite.h"
+#include "gateway/link/routes.h"
+
+static inline bool write_data(struct links *links, struct aspm *aspm, link_id link,
+                              server_id server, const struct message *message,
+                              struct rewrite *rewrite)
+{
+    uint8_t *payload = aspm_reserve_data(aspm, link, server, message->flow, &rewrite->data);
+    if (UNLIKELY(!payload))
+        return false;
+    rewrite_write(rewrite, message, payload);
+    aspm_commit(aspm, link);
+    links->traffic[link].sent++;
+    return true;
+}
+
+/* An ASP that is congested misses its copy; the message is lost only if all are. */
+static __attribute__((noinline)) bool broadcast(struct links *links,
+                                                const struct route_state *route,
+                                                const struct message *message,
+                                                struct rewrite *rewrite, nanos now)
+{
+    /* 4.3.4.3: a newcomer learns from this where in each stream it has joined. */
+    uint16_t *untagged = &route->set->untagged[route->server - route->set->link_set->first_server];
+    uint16_t stream = 1U << (message->flow & 15);
+    rewrite->data.has_correlation_id = *untagged & stream;
+    rewrite->data.correlation_id = ++links->correlation_id;
+
+    unsigned copies = 0;
+    link_id last = NO_LINK;
+    FOR_EACH_BIT (index, aspm_active(route->aspm, route->server)) {
+        link_id link = route->first_link + index;
+        bool written = write_data(links, route->aspm, link, route->server, message, rewrite);
+        congestion_charge(links, link, written ? rewrite->data.payload.length : CONGESTION_FULL,
+                          now);
+        copies += written;
+        last = written ? link : last;
+    }
+    if (copies == 1)
+        links->traffic[last].sole_until = aspm_queued(route->aspm, last);
+    if (copies)
+        *untagged &= ~stream;
+    return copies;
+}
+
+bool way_out_transmit(struct links *links, struct lane *lane, const struct message *message,
+                      nanos now)
+{
+    struct rewrite rewrite;
+    if (UNLIKELY(!rewrite_plan(links, message, &rewrite))) {
+        links_refuse(links, message, DROP_TOO_LONG);
+        return true;
+    }
+    unsigned slot = lane_slot(message);
+    uint8_t path = lane->path[slot];
+    const struct route_state *route = &lane->destination->routes[PATH_ROUTE(path)];
+    link_id link = route->first_link + PATH_LINK(path);
+    bool written = UNLIKELY(route->broadcasts)
+                       ? broadcast(links, route, message, &rewrite, now)
+                       : write_data(links, route->aspm, link, route->server, message, &rewrite);
+    if (LIKELY(written)) {
+        lane->used |= (uint64_t)1 << slot;
+        counter_add(&links->counters.sent[message->target], !(message->flags & MESSAGE_RETRIEVED));
+    }
+    congestion_charge(links, link, written ? rewrite.data.payload.length : CONGESTION_FULL, now);
+    return written;
+}
+
+void links_send(struct links *links, const struct message *message, nanos now)
+{
+    struct destination *destination = &links->destinations[message->target];
+    const unsigned to_subsystem = MESSAGE_TRANSLATED | MESSAGE_GS_SSN;
+    if (UNLIKELY(destination->prohibited) && (message->flags & to_subsystem) == to_subsystem) {
+        links_refuse(links, message, DROP_PROHIBITED);
+        return;
+    }
+    struct lane *lane = routes_lane(links, destination, message);
+    if (UNLIKELY(!(lane->open >> lane_slot(message) & 1)))
+        lane_hold(links, lane, message, now);
+    else if (UNLIKELY(!way_out_transmit(links, lane, message, now)))
+        links_refuse(links, message, DROP_CONGESTION);
+}
+
+bool way_out_reply(struct links *links, link_id link, const struct message *message)
+{
+    const struct set_state *set = links->traffic[link].set;
+    for (unsigned i = 0; i < set->link_set->server_count; i++) {
+        server_id server = set->link_set->first_server + i;
+        struct rewrite rewrite;
+        if (aspm_active(set->aspm, server) >> (link - set->link_set->first_link) & 1)
+            return rewrite_plan(links, message, &rewrite) &&
+                   write_data(links, set->aspm, link, server, message, &rewrite);
+    }
+    return false;
+}
+
+void way_out_watch(struct links *links, link_id link, nanos now)
+{
+    struct link_traffic *traffic = &links->traffic[link];
+    if (traffic->watched_at == now)
+        return;
+    struct aspm *aspm = traffic->set->aspm;
+    nanos patience = traffic->set->link_set->acknowledgement;
+    uint64_t delivered = aspm_delivered(aspm, link, now);
+    bool in_traffic = !aspm_blocked(aspm, link) && aspm_link_state(aspm, link) == LINK_ASP_ACTIVE;
+    if (in_traffic || delivered != traffic->progress || now - traffic->watched_at > patience) {
+        traffic->progress = delivered;
+        traffic->progress_at = now;
+    }
+    traffic->watched_at = now;
+    if (now - traffic->progress_at < patience)
+        return;
+    traffic->progress_at = now;
+    log_line(&links->host.log, LOG_LEVEL_WARNING,
+             "link %s: out of traffic, and its peer has taken nothing for t_ack; closing the "
+             "connection so that its messages can go another way",
+             link_name(links, link));
+    links->sender.abort(links->sender.context, link);
+}
