@@ -64,10 +64,12 @@ static bool warn_of_unreachable(struct loader *loader, unsigned line,
         return true;
     for (size_t i = 0; i < planned->remote.count; i++)
         if (!is_reachable(loader, planned, &planned->remote.at[i]) &&
-            !caution(loader, line,
-                     "no DPDK address that %s can use reaches %s; expected one in that subnet, or "
-                     "one with a next_hop",
-                     link_owner(planned).text, address_text(&planned->remote.at[i]).text))
+            !caution(
+                loader, line,
+                "no DPDK address that %s can use reaches %s%s; expected one in that subnet, or "
+                "one with a next_hop",
+                link_owner(planned).text, address_text(&planned->remote.at[i]).text,
+                planned->dials ? ", so the gateway will not start" : ""))
             return false;
     return true;
 }

@@ -221,7 +221,7 @@ TEST(doubtful_files_are_accepted_with_one_warning)
         {DPDK_HEAD("addresses: 192.0.2.1/24") LINKS(1, "{remote: [192.0.2.9, 203.0.113.9]}"), 5,
          "reaches 203.0.113.9"},
         {DPDK_HEAD("addresses: 192.0.2.1/29") LINKS(1, DIAL("transport: dpdk")), 5,
-         "reaches 192.0.2.9"},
+         "reaches 192.0.2.9, so the gateway will not start"},
         {DPDK_HEAD("addresses: [192.0.2.1/24, 203.0.113.1/24]")
              LINKS(1, DIAL("transport: dpdk, local: 203.0.113.1")),
          5, "reaches 192.0.2.9"},
