@@ -15,7 +15,8 @@ codec_sources = files(
 # Our programs link the codecs statically, so that the hot ones are inlined into their callers.
 codec = declare_dependency(
   include_directories: includes,
-  link_with: static_library('codec', codec_sources, include_directories: includes))
+  link_with: static_library('codec', codec_sources, include_directories: includes,
+                            c_args: '-fno-semantic-interposition'))
 
 libgsgw_exports = files('libgsgw.map')
 libgsgw = shared_library('gsgw', codec_sources,

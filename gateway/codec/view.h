@@ -5,6 +5,10 @@
 
 #include "dataplane/base/cursor.h"
 
+/* For a usual case that is compiled with constants, and a general one that must not burden it. */
+#define ALWAYS_INLINE inline __attribute__((always_inline))
+#define NOINLINE __attribute__((noinline))
+
 static inline struct reader reader_of(struct gsgw_octets view)
 {
     /* An empty view may be NULL, to which not even 0 may be added. */

@@ -59,8 +59,8 @@ static inline bool decode_usual(const uint8_t *octets, size_t length, struct gsg
 }
 
 /* Out of line, so that the usual case saves no registers for it. */
-static __attribute__((noinline)) enum gsgw_m3ua_error
-decode_any(const uint8_t *octets, size_t length, struct gsgw_m3ua_data *data)
+static NOINLINE enum gsgw_m3ua_error decode_any(const uint8_t *octets, size_t length,
+                                                struct gsgw_m3ua_data *data)
 {
     struct gsgw_m3ua_message message;
     enum gsgw_m3ua_error error = gsgw_m3ua_decode(octets, length, &message);

@@ -33,6 +33,13 @@ enum {
 #define ANSI_FULL_FORMAT 1
 #define TYPE_ONLY_FORMAT 2
 
+/*
+ * Most addresses are a subsystem and a full ITU title. For those, the one decoder and encoder are
+ * compiled a second time with the indicator as a constant, which folds most of their tests away.
+ */
+#define USUAL_INDICATOR (ITU_FULL_FORMAT << FORMAT_SHIFT | ITU_HAS_SSN)
+#define USUAL_HEADER 5 /* octets before the signals */
+
 static const uint8_t title_fields[][FORMAT_MAX + 1] = {
     [GSGW_ITU] =
         {
@@ -53,6 +60,16 @@ static inline enum gsgw_variant layout_of(enum gsgw_variant variant, bool nation
     return variant == GSGW_ANSI && national ? GSGW_ANSI : GSGW_ITU;
 }
 
+static inline uint8_t ssn_bit(enum gsgw_variant layout)
+{
+    return layout == GSGW_ANSI ? ANSI_HAS_SSN : ITU_HAS_SSN;
+}
+
+static inline uint8_t point_code_bit(enum gsgw_variant layout)
+{
+    return layout == GSGW_ANSI ? ANSI_HAS_POINT_CODE : ITU_HAS_POINT_CODE;
+}
+
 static inline gsgw_digits digits_of(struct gsgw_octets signals, bool odd)
 {
     if (UNLIKELY(signals.length == 0 || signals.length > TBCD_OCTETS_MAX))
@@ -62,8 +79,8 @@ static inline gsgw_digits digits_of(struct gsgw_octets signals, bool odd)
     return tbcd_valid_count(nibbles) ? nibbles : GSGW_DIGITS_EMPTY;
 }
 
-static inline void read_title(struct reader *reader, unsigned fields,
-                              struct gsgw_sccp_address *address)
+static ALWAYS_INLINE void read_title(struct reader *reader, unsigned fields,
+                                     struct gsgw_sccp_address *address)
 {
     if (fields & TRANSLATION_TYPE)
         address->translation_type = read_u8(reader);
@@ -88,11 +105,10 @@ static inline void read_title(struct reader *reader, unsigned fields,
     }
 }
 
-bool gsgw_sccp_address_decode(enum gsgw_variant variant, struct gsgw_octets octets,
-                              struct gsgw_sccp_address *restrict address)
+static ALWAYS_INLINE bool decode_as(enum gsgw_variant variant, uint8_t indicator,
+                                    struct reader reader,
+                                    struct gsgw_sccp_address *restrict address)
 {
-    struct reader reader = reader_of(octets);
-    uint8_t indicator = read_u8(&reader);
     *address = (struct gsgw_sccp_address){
         .digits = GSGW_DIGITS_EMPTY,
         .route_on_ssn = indicator & ROUTE_ON_SSN,
@@ -102,8 +118,8 @@ bool gsgw_sccp_address_decode(enum gsgw_variant variant, struct gsgw_octets octe
 
     enum gsgw_variant layout = layout_of(variant, address->national);
     bool ansi = layout == GSGW_ANSI;
-    address->has_ssn = indicator & (ansi ? ANSI_HAS_SSN : ITU_HAS_SSN);
-    address->has_point_code = indicator & (ansi ? ANSI_HAS_POINT_CODE : ITU_HAS_POINT_CODE);
+    address->has_ssn = indicator & ssn_bit(layout);
+    address->has_point_code = indicator & point_code_bit(layout);
     if (ansi && address->has_ssn)
         address->ssn = read_u8(&reader);
     if (address->has_point_code)
@@ -116,6 +132,23 @@ bool gsgw_sccp_address_decode(enum gsgw_variant variant, struct gsgw_octets octe
     return !reader.failed;
 }
 
+static NOINLINE bool decode_any(enum gsgw_variant variant, struct gsgw_octets octets,
+                                struct gsgw_sccp_address *address)
+{
+    struct reader reader = reader_of(octets);
+    uint8_t indicator = read_u8(&reader);
+    return decode_as(variant, indicator, reader, address);
+}
+
+bool gsgw_sccp_address_decode(enum gsgw_variant variant, struct gsgw_octets octets,
+                              struct gsgw_sccp_address *address)
+{
+    struct reader reader = reader_of(octets);
+    if (LIKELY(octets.length > USUAL_HEADER && read_u8(&reader) == USUAL_INDICATOR))
+        return decode_as(GSGW_ITU, USUAL_INDICATOR, reader, address);
+    return decode_any(variant, octets, address);
+}
+
 gsgw_digits gsgw_sccp_title_without_filler(const struct gsgw_sccp_address *address)
 {
     struct gsgw_octets signals = address->signals;
@@ -125,8 +158,8 @@ gsgw_digits gsgw_sccp_title_without_filler(const struct gsgw_sccp_address *addre
     return digits_of(signals, true);
 }
 
-static inline void write_title(struct writer *writer, unsigned fields,
-                               const struct gsgw_sccp_address *address)
+static ALWAYS_INLINE void write_title(struct writer *writer, unsigned fields,
+                                      const struct gsgw_sccp_address *address)
 {
     bool has_digits = address->digits != GSGW_DIGITS_EMPTY && address->digits != 0;
     unsigned count = tbcd_count(address->digits);
@@ -154,35 +187,47 @@ static inline void write_title(struct writer *writer, unsigned fields,
     write_tbcd(writer, nibbles, (count + 1) / 2);
 }
 
-size_t gsgw_sccp_address_encode(enum gsgw_variant variant,
-                                const struct gsgw_sccp_address *restrict address,
-                                uint8_t *restrict buffer, size_t size)
+static ALWAYS_INLINE size_t encode_as(enum gsgw_variant layout, uint8_t indicator,
+                                      const struct gsgw_sccp_address *restrict address,
+                                      uint8_t *restrict buffer, size_t size)
 {
-    if (address->title_format > FORMAT_MAX || address->nature_of_address > NATURE_MASK ||
-        (address->numbering_plan | address->encoding) > 0x0f)
+    bool ansi = layout == GSGW_ANSI;
+    unsigned format = indicator >> FORMAT_SHIFT & FORMAT_MAX;
+    struct writer writer = writer_over(buffer, size);
+    write_u8(&writer, indicator);
+    if (ansi && indicator & ANSI_HAS_SSN)
+        write_u8(&writer, address->ssn);
+    if (indicator & point_code_bit(layout))
+        write_point_code(&writer, layout, address->point_code);
+    if (!ansi && indicator & ITU_HAS_SSN)
+        write_u8(&writer, address->ssn);
+    if (format)
+        write_title(&writer, title_fields[layout][format], address);
+    return writer_length(&writer);
+}
+
+static NOINLINE size_t encode_any(enum gsgw_variant layout, uint8_t indicator,
+                                  const struct gsgw_sccp_address *address, uint8_t *buffer,
+                                  size_t size)
+{
+    return encode_as(layout, indicator, address, buffer, size);
+}
+
+size_t gsgw_sccp_address_encode(enum gsgw_variant variant, const struct gsgw_sccp_address *address,
+                                uint8_t *buffer, size_t size)
+{
+    if ((address->title_format | address->numbering_plan | address->encoding) > 0x0f ||
+        address->nature_of_address > NATURE_MASK)
         return 0;
 
     enum gsgw_variant layout = layout_of(variant, address->national);
-    bool ansi = layout == GSGW_ANSI;
-    unsigned indicator = (unsigned)address->title_format << FORMAT_SHIFT |
-                         (address->route_on_ssn ? ROUTE_ON_SSN : 0) |
-                         (address->national ? NATIONAL : 0);
-    if (address->has_ssn)
-        indicator |= ansi ? ANSI_HAS_SSN : ITU_HAS_SSN;
-    if (address->has_point_code)
-        indicator |= ansi ? ANSI_HAS_POINT_CODE : ITU_HAS_POINT_CODE;
-
-    struct writer writer = writer_over(buffer, size);
-    write_u8(&writer, (uint8_t)indicator);
-    if (ansi && address->has_ssn)
-        write_u8(&writer, address->ssn);
-    if (address->has_point_code)
-        write_point_code(&writer, layout, address->point_code);
-    if (!ansi && address->has_ssn)
-        write_u8(&writer, address->ssn);
-    if (address->title_format)
-        write_title(&writer, title_fields[layout][address->title_format], address);
-    return writer_length(&writer);
+    uint8_t indicator =
+        address->title_format << FORMAT_SHIFT | (address->route_on_ssn ? ROUTE_ON_SSN : 0) |
+        (address->national ? NATIONAL : 0) | (address->has_ssn ? ssn_bit(layout) : 0) |
+        (address->has_point_code ? point_code_bit(layout) : 0);
+    if (LIKELY(indicator == USUAL_INDICATOR && size > USUAL_HEADER))
+        return encode_as(GSGW_ITU, USUAL_INDICATOR, address, buffer, size);
+    return encode_any(layout, indicator, address, buffer, size);
 }
 
 struct gsgw_sccp_address gsgw_sccp_title_address(enum gsgw_variant variant, gsgw_digits number,

@@ -75,7 +75,7 @@ static bool read_option(struct reader *reader, uint8_t *name, struct gsgw_octets
 }
 
 /* The end of the message may stand in for the final 0. */
-static bool find_optional(struct gsgw_octets whole, struct gsgw_octets *optional)
+static NOINLINE bool find_optional(struct gsgw_octets whole, struct gsgw_octets *optional)
 {
     size_t pointer = first_pointer(true) + OPTIONAL;
     if (whole.at[pointer] == 0)
@@ -91,8 +91,8 @@ static bool find_optional(struct gsgw_octets whole, struct gsgw_octets *optional
     return !reader.failed;
 }
 
-static inline bool decode_as(bool extended, struct gsgw_octets whole,
-                             struct gsgw_sccp_message *restrict message)
+static ALWAYS_INLINE bool decode_as(bool extended, struct gsgw_octets whole,
+                                    struct gsgw_sccp_message *restrict message)
 {
     if (UNLIKELY(whole.length < header_length(extended)))
         return false;
