@@ -2,8 +2,10 @@ base = declare_dependency(
   include_directories: includes,
   link_with: static_library('base', include_directories: includes, sources: files(
     'address.c',
+    'crc32c.c',
     'error.c',
     'fifo.c',
     'log.c',
     'pool.c',
+    'timer_wheel.c',
   )))

@@ -1,0 +1,227 @@
+/* The endpoint's life, its turn, and the calls of the user of an association. */
+#include <stdlib.h>
+
+#include "dataplane/sctp/handshake.h"
+#include "dataplane/sctp/inbox.h"
+#include "dataplane/sctp/receive_window.h"
+#include "dataplane/sctp/shutdown.h"
+#include "dataplane/sctp/transmit.h"
+
+const struct counter_info sctp_counter_info[SCTP_COUNTERS] = {SCTP_COUNTER_TABLE(COUNTER_INFO)};
+
+struct sctp_endpoint *sctp_create(const struct plan *plan, const struct sctp_host *host,
+                                  const uint8_t secret[SCTP_SECRET_SIZE])
+{
+    struct sctp_endpoint *endpoint = calloc(1, sizeof *endpoint);
+    struct sctp_association *associations = calloc(plan->link_count + 1, sizeof *associations);
+    if (!endpoint || !associations) {
+        free(endpoint);
+        free(associations);
+        return NULL;
+    }
+    endpoint->host = *host;
+    endpoint->plan = plan;
+    endpoint->associations = associations;
+    memcpy(endpoint->secret.key, secret, SCTP_SECRET_SIZE);
+    STAILQ_INIT(&endpoint->flushing);
+    STAILQ_INIT(&endpoint->stalled);
+    pool_init(&endpoint->blocks, sizeof(struct sctp_block));
+    pool_init(&endpoint->reorders, sizeof(struct sctp_reorder));
+    sctp_store_init(&endpoint->store);
+    for (size_t link = 0; link < plan->link_count; link++) {
+        associations[link].endpoint = endpoint;
+        associations[link].plan = &plan->links[link];
+        associations[link].link = link;
+    }
+    return endpoint;
+}
+
+void sctp_destroy(struct sctp_endpoint *endpoint)
+{
+    if (!endpoint)
+        return;
+    pool_destroy(&endpoint->blocks);
+    pool_destroy(&endpoint->reorders);
+    sctp_store_destroy(&endpoint->store);
+    explicit_bzero(&endpoint->secret, sizeof endpoint->secret);
+    free(endpoint->associations);
+    free(endpoint);
+}
+
+/* The one that is refused goes to the back, so that each gets its turn at an empty burst. */
+static void deliver_stalled(struct sctp_endpoint *endpoint)
+{
+    for (struct sctp_association *association; (association = STAILQ_FIRST(&endpoint->stalled));) {
+        STAILQ_REMOVE_HEAD(&endpoint->stalled, next_stalled);
+        association->stalled = false;
+        if (!sctp_is_up(association))
+            continue;
+        sctp_inbox_deliver(association);
+        sctp_announce_window(association);
+        if (association->stalled)
+            return;
+    }
+}
+
+void sctp_poll(struct sctp_endpoint *endpoint, nanos now)
+{
+    endpoint->now = now;
+    while (endpoint->lent.first)
+        sctp_store_give(&endpoint->store, sctp_held_pop(&endpoint->lent));
+    deliver_stalled(endpoint);
+    for (struct timer *timer; (timer = timer_expire(&endpoint->timers, now));)
+        sctp_association_expire(CONTAINER_OF(timer, struct sctp_association, timer));
+}
+
+void sctp_flush(struct sctp_endpoint *endpoint, nanos now)
+{
+    endpoint->now = now;
+    struct sctp_association *association = STAILQ_FIRST(&endpoint->flushing), *next;
+    STAILQ_INIT(&endpoint->flushing);
+    struct sctp_association_queue unfinished = STAILQ_HEAD_INITIALIZER(unfinished);
+    for (; association; association = next) {
+        next = STAILQ_NEXT(association, next_flushing);
+        uint32_t unsent = association->queue.unsent.tsn;
+        association->flushing = sctp_transmit(association);
+        /* When the device is short of buffers, those that got none go first next time. */
+        bool served = association->queue.unsent.tsn != unsent;
+        if (association->flushing)
+            STAILQ_INSERT_TAIL(served ? &unfinished : &endpoint->flushing, association,
+                               next_flushing);
+    }
+    STAILQ_CONCAT(&endpoint->flushing, &unfinished);
+}
+
+nanos sctp_deadline(const struct sctp_endpoint *endpoint)
+{
+    if (!STAILQ_EMPTY(&endpoint->flushing) || !STAILQ_EMPTY(&endpoint->stalled))
+        return 0;
+    return timer_deadline(&endpoint->timers);
+}
+
+void sctp_connect(struct sctp_endpoint *endpoint, link_id link, uint16_t local_port, nanos now)
+{
+    endpoint->now = now;
+    if (endpoint->shutting_down)
+        endpoint->host.connect_failed(endpoint->host.context, link, "shutting down");
+    else if (endpoint->associations[link].tcb.state == SCTP_STATE_CLOSED)
+        sctp_handshake_dial(&endpoint->associations[link], local_port);
+}
+
+/* A message that needs fragmenting is written in one piece first, and cut when it is committed. */
+static uint8_t *stage(struct sctp_association *association, uint16_t stream, size_t length)
+{
+    struct sctp_endpoint *endpoint = association->endpoint;
+    if (length == 0 || length > TRANSPORT_MESSAGE_MAX)
+        return NULL;
+    if (!sctp_queue_can_hold(&endpoint->blocks, length, association->tcb.fragment_size)) {
+        sctp_count(endpoint, SCTP_NO_MEMORY);
+        return NULL;
+    }
+    endpoint->staged_length = length;
+    endpoint->staged_stream = stream;
+    return endpoint->staged;
+}
+
+__attribute__((noinline)) static void queue_fragments(struct sctp_association *association)
+{
+    struct sctp_endpoint *endpoint = association->endpoint;
+    uint16_t stream = endpoint->staged_stream, ssn = association->tcb.outbound_ssn[stream]++;
+    for (size_t done = 0, part; done < endpoint->staged_length; done += part) {
+        part = min_u64(endpoint->staged_length - done, association->tcb.fragment_size);
+        uint8_t flags = (done == 0 ? SCTP_FLAG_BEGIN : 0) |
+                        (done + part == endpoint->staged_length ? SCTP_FLAG_END : 0);
+        uint8_t *room = sctp_queue_append(&association->queue, &endpoint->blocks, flags, stream,
+                                          ssn, endpoint->plan->payload_protocol, part);
+        if (room) /* always: `stage` secured the blocks */
+            memcpy(room, endpoint->staged + done, part);
+    }
+    endpoint->staged_length = 0;
+}
+
+uint8_t *sctp_reserve(struct sctp_endpoint *endpoint, link_id link, uint16_t stream, size_t length)
+{
+    struct sctp_association *association = &endpoint->associations[link];
+    struct sctp_tcb *tcb = &association->tcb;
+    if (UNLIKELY(!sctp_is_up(association)))
+        return NULL;
+    if (UNLIKELY(stream >= tcb->outbound_streams))
+        stream = tcb->outbound_streams > 1 ? 1 + stream % (tcb->outbound_streams - 1) : 0;
+    if (UNLIKELY(length == 0 || length > tcb->fragment_size))
+        return stage(association, stream, length);
+    uint8_t *room =
+        sctp_queue_append(&association->queue, &endpoint->blocks, SCTP_FLAG_WHOLE, stream,
+                          tcb->outbound_ssn[stream], endpoint->plan->payload_protocol, length);
+    if (LIKELY(room))
+        tcb->outbound_ssn[stream]++;
+    else
+        sctp_count(endpoint, SCTP_NO_MEMORY);
+    return room;
+}
+
+void sctp_commit(struct sctp_endpoint *endpoint, link_id link)
+{
+    struct sctp_association *association = &endpoint->associations[link];
+    if (UNLIKELY(endpoint->staged_length))
+        queue_fragments(association);
+    sctp_want_flush(association);
+}
+
+size_t sctp_backlog(const struct sctp_endpoint *endpoint, link_id link)
+{
+    return endpoint->associations[link].queue.bytes;
+}
+
+size_t sctp_unacknowledged(const struct sctp_endpoint *endpoint, link_id link)
+{
+    return endpoint->associations[link].queue.messages;
+}
+
+void sctp_pause(struct sctp_endpoint *endpoint, link_id link, bool paused)
+{
+    struct sctp_association *association = &endpoint->associations[link];
+    association->paused = paused;
+    if (association->inbox.ready.first)
+        sctp_inbox_stall(association);
+}
+
+void sctp_abort(struct sctp_endpoint *endpoint, link_id link, const char *cause)
+{
+    struct sctp_association *association = &endpoint->associations[link];
+    if (association->tcb.state != SCTP_STATE_CLOSED)
+        sctp_association_abort(
+            association, (struct sctp_cause){SCTP_CAUSE_USER_ABORT, cause, strlen(cause)}, cause);
+}
+
+void sctp_shut_down(struct sctp_endpoint *endpoint, nanos now)
+{
+    endpoint->now = now;
+    endpoint->shutting_down = true;
+    for (size_t link = 0; link < endpoint->plan->link_count; link++) {
+        if (sctp_is_up(&endpoint->associations[link]))
+            sctp_shutdown_begin(&endpoint->associations[link]);
+        else
+            sctp_abort(endpoint, link, "shutting down");
+    }
+}
+
+bool sctp_status(const struct sctp_endpoint *endpoint, link_id link, struct sctp_status *status)
+{
+    const struct sctp_tcb *tcb = &endpoint->associations[link].tcb;
+    if (!sctp_is_up(&endpoint->associations[link]))
+        return false;
+    *status = (struct sctp_status){.local_port = tcb->local_port,
+                                   .remote_port = tcb->remote_port,
+                                   .path_count = tcb->path_count};
+    for (size_t i = 0; i < tcb->path_count; i++) {
+        const struct sctp_path *path = &tcb->paths[i];
+        status->paths[i] =
+            (struct sctp_path_status){path->flow, path->state, i == 0, path->mtu, path->round_trip};
+    }
+    return true;
+}
+
+const struct counter *sctp_counters(const struct sctp_endpoint *endpoint)
+{
+    return endpoint->counters;
+}

@@ -1,0 +1,23 @@
+/* Setting up an association, at either end, with collisions and restarts (RFC 9260 5.1, 5.2). */
+#pragma once
+
+#include "dataplane/sctp/packet.h"
+
+/* Whether one of the plan's DPDK listeners has this address and port; if so, all its addresses. */
+bool sctp_find_listener(const struct sctp_envelope *envelope, struct ip_list *locals);
+
+void sctp_handshake_dial(struct sctp_association *association, uint16_t local_port);
+void sctp_handshake_timeout(struct sctp_association *association);
+
+/* These two take the link's association in any state, and NULL for a stranger. */
+void sctp_on_init(struct sctp_association *association, struct sctp_arrival *arrival,
+                  struct sctp_tlv chunk);
+
+/* True if the rest of the packet belongs to the association. */
+bool sctp_on_cookie_echo(struct sctp_association *association, struct sctp_arrival *arrival,
+                         struct sctp_tlv chunk);
+
+void sctp_on_init_ack(struct sctp_association *association, struct sctp_arrival *arrival,
+                      struct sctp_tlv chunk);
+void sctp_on_cookie_ack(struct sctp_association *association, struct sctp_arrival *arrival,
+                        struct sctp_tlv chunk);
