@@ -1,0 +1,2 @@
+unit_tests += {'name': 'peers', 'sources': files('test_peers.c', '../subscriber/rig.c'),
+               'uses': [subscriber, config]}

@@ -1,0 +1,118 @@
+/*
+ * Keeping within max_subscribers. Only records in state null are given up, and only when the table
+ * is nearly full, because they hold routing hints.
+ *
+ * A new subscriber may fall to a worker that has no such record, so every worker sweeps its own
+ * until a little room is free. The sweep rests once it has seen every record.
+ */
+#include "gateway/subscriber/partitions.h"
+
+#include <inttypes.h>
+
+#define SLOTS_PER_SWEEP 256
+
+static uint64_t sweep_above(const struct subscribers *all)
+{
+    return all->settings.max_subscribers - all->settings.max_subscribers / 128 - 1;
+}
+
+void partitions_restart_sweep(struct partitions *partitions)
+{
+    /* One more than there are, since the sweep may stand in the middle of one. */
+    partitions->sweep.partitions_left = partitions->end - partitions->first + 1;
+}
+
+static bool is_evictable(const struct partitions *partitions, const struct slot *slot)
+{
+    struct record record = slot_record(slot);
+    return slot_imsi(slot) && record.state != STATE_UPDATE_PENDING &&
+           !association_stands(partitions->view, record);
+}
+
+/* Looks at the slots from `*index` to `end`, and stops at the first that it evicts. */
+static bool evict_one(struct partitions *partitions, struct table *table, uint32_t *index,
+                      uint32_t end)
+{
+    for (struct slot *slots = table->slots; *index < end; ++*index) {
+        if (!is_evictable(partitions, &slots[*index]))
+            continue;
+        table_remove(table, &slots[*index]);
+        atomic_fetch_sub_explicit(&partitions->all->records, 1, memory_order_relaxed);
+        partitions_count(partitions, TRACKING_EVICTED);
+        return true;
+    }
+    return false;
+}
+
+/* One step of the sweep, which ends at an eviction, a partition's end or its share of slots. */
+static bool sweep_step(struct partitions *partitions)
+{
+    struct table *table = &partitions->all->tables[partitions->sweep.partition];
+    uint32_t end = min_u64(partitions->sweep.slot + SLOTS_PER_SWEEP, table->capacity);
+    if (evict_one(partitions, table, &partitions->sweep.slot, end))
+        return true;
+    if (partitions->sweep.slot < table->capacity)
+        return false;
+    if (++partitions->sweep.partition == partitions->end)
+        partitions->sweep.partition = partitions->first;
+    partitions->sweep.slot = 0;
+    partitions->sweep.partitions_left--;
+    return false;
+}
+
+static bool sweep_has_work(struct partitions *partitions)
+{
+    if (partitions->sweep.epoch != partitions->view->epoch) {
+        partitions->sweep.epoch = partitions->view->epoch;
+        partitions_restart_sweep(partitions);
+    }
+    return partitions->sweep.partitions_left &&
+           subscribers_records(partitions->all) > sweep_above(partitions->all);
+}
+
+bool partitions_evict_some(struct partitions *partitions)
+{
+    for (unsigned steps = 0; steps < 16; steps++) {
+        if (!sweep_has_work(partitions))
+            return false;
+        sweep_step(partitions);
+    }
+    return true;
+}
+
+static bool claim_room(struct subscribers *all)
+{
+    uint64_t records = subscribers_records(all);
+    while (records < all->settings.max_subscribers)
+        if (atomic_compare_exchange_weak(&all->records, &records, records + 1))
+            return true;
+    return false;
+}
+
+bool subscriber_admit(struct partitions *partitions, struct subscriber *subscriber, bool may_evict)
+{
+    if (subscriber->slot)
+        return true;
+    struct subscribers *all = partitions->all;
+    if (!claim_room(all)) {
+        if (!may_evict)
+            return false;
+        partitions_evict_some(partitions);
+        if (!claim_room(all)) {
+            log_line(&partitions->host.log, LOG_LEVEL_WARNING,
+                     "the subscriber table is full at %" PRIu64 " records: new subscribers are "
+                     "routed but not tracked; raise gateway.max_subscribers",
+                     all->settings.max_subscribers);
+            return false;
+        }
+    }
+    subscriber->slot = table_insert(subscriber->table, &partitions->host.memory, subscriber->imsi,
+                                    mix64(subscriber->imsi));
+    if (subscriber->slot)
+        return true;
+    atomic_fetch_sub_explicit(&all->records, 1, memory_order_relaxed);
+    log_line(&partitions->host.log, LOG_LEVEL_ERROR,
+             "no memory to grow the subscriber table: new subscribers are routed but not tracked; "
+             "give the gateway more memory");
+    return false;
+}

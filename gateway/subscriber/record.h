@@ -1,0 +1,36 @@
+/* What the gateway keeps about one subscriber, beside the IMSI: one 64-bit word. */
+#pragma once
+
+#include "gateway/topology/topology.h"
+
+enum association_state {
+    STATE_NULL,
+    STATE_UPDATE_PENDING,
+    STATE_ASSOCIATED,
+};
+
+struct record {
+    /* The routing hint, which outlives the association. Either may be NO_NODE in state null. */
+    node_id sgsn, vlr;
+    enum association_state state;
+    union {
+        uint32_t epoch;   /* associated: the stamp of the ACCEPT */
+        uint32_t pending; /* update pending: its place in the worker's pending updates */
+    };
+};
+
+#define RECORD_UNKNOWN ((struct record){.sgsn = NO_NODE, .vlr = NO_NODE})
+
+static inline uint64_t record_pack(struct record record)
+{
+    return (uint64_t)record.epoch << 32 | (uint64_t)record.state << 24 |
+           (uint64_t)record.vlr << 12 | record.sgsn;
+}
+
+static inline struct record record_unpack(uint64_t word)
+{
+    return (struct record){.sgsn = word & 0xfff,
+                           .vlr = word >> 12 & 0xfff,
+                           .state = word >> 24 & 3,
+                           .epoch = word >> 32};
+}

@@ -1,0 +1,94 @@
+/*
+ * Every subscriber's association, and the routing that depends on it.
+ *
+ * An IMSI belongs to one of a fixed number of partitions, and a partition to one worker, which
+ * alone writes it. `struct partitions` is one worker's share.
+ */
+#pragma once
+
+#include "gateway/peers/view.h"
+#include "gateway/subscriber/table.h"
+
+#define PARTITION_BITS 10
+#define PARTITION_COUNT (1U << PARTITION_BITS)
+
+#define TRACKING_COUNTERS(X)                                                                     \
+    X(TRACKING_UNTRACKED, "updates_untracked",                                                   \
+      "Location updates relayed while the table was full")                                       \
+    X(TRACKING_EVICTED, "records_evicted", "Records in state null dropped to make room")         \
+    X(TRACKING_EXPIRED, "updates_expired", "Location updates that got no answer within T6-1")    \
+    X(TRACKING_SUPERSEDED, "updates_superseded", "Pending location updates replaced by another") \
+    X(TRACKING_REJECTED, "updates_rejected", "Location updates rejected in a pool's name")       \
+    X(TRACKING_UNMATCHED, "answers_unmatched", "Accepts and rejects of no pending update")       \
+    X(TRACKING_LATE_DETACH, "detaches_late", "Detaches from a pair that the subscriber had left")
+
+enum tracking_counter {
+    TRACKING_COUNTERS(COUNTER_ENUM) TRACKING_COUNTER_COUNT
+};
+
+extern const struct counter_info tracking_counter_info[TRACKING_COUNTER_COUNT];
+
+/* What one worker's partitions need from it. */
+struct partitions_host {
+    void *context;
+    void (*send)(void *context, const struct message *message); /* toward its target */
+    void (*refuse)(void *context, const struct message *message, enum drop_reason reason);
+    struct table_memory memory;
+    struct log log;
+};
+
+struct subscriber_settings {
+    uint64_t max_subscribers;
+    nanos t6_1;
+    uint64_t seed;
+};
+
+struct subscribers;
+struct partitions;
+
+/* `hosts` has one for each worker. NULL if there is no memory. The topology must outlive it. */
+struct subscribers *subscribers_create(const struct topology *topology,
+                                       const struct subscriber_settings *settings,
+                                       const struct partitions_host *hosts);
+void subscribers_destroy(struct subscribers *subscribers);
+
+struct partitions *subscribers_share(struct subscribers *subscribers, unsigned worker);
+
+static inline unsigned partition_of(uint64_t flow)
+{
+    return flow >> (64 - PARTITION_BITS);
+}
+
+/* A worker has a run of neighbouring partitions, so that workers seldom share a cache line. */
+static inline unsigned partition_worker(unsigned partition, unsigned workers)
+{
+    return partition * workers >> PARTITION_BITS;
+}
+
+/* For the worker that owns the message's partition. */
+
+/* Call it a burst ahead of partitions_step: at millions of subscribers each record is a miss. */
+void partitions_prefetch(const struct partitions *partitions, const struct message *message);
+
+/*
+ * Tracks each message, chooses a member for one that is addressed to a pool, and sends or refuses
+ * it. `view` must be at least as new as every message's epoch.
+ */
+void partitions_step(struct partitions *partitions, const struct view *view,
+                     struct message *messages, size_t count, nanos now);
+
+/* A bounded share of expiry and eviction. Returns when it is next needed. */
+nanos partitions_sweep(struct partitions *partitions, const struct view *view, nanos now);
+
+/* For any thread, inside an RCU read-side section. */
+
+/* Only `state`, `sgsn` and `vlr` are meaningful. An unknown IMSI gives RECORD_UNKNOWN. */
+struct record subscribers_look_up(const struct subscribers *subscribers, const struct view *view,
+                                  gsgw_digits imsi);
+
+/* Returns the number of associations, and adds each node's to `by_node` unless that is NULL. */
+uint64_t subscribers_associations(const struct subscribers *subscribers, const struct view *view,
+                                  uint64_t *by_node);
+
+uint64_t subscribers_records(const struct subscribers *subscribers);
+uint64_t subscribers_counter(const struct subscribers *subscribers, enum tracking_counter counter);

@@ -1,0 +1,68 @@
+/*
+ * One partition's records: a flat array with linear probing, which one worker writes.
+ *
+ * Other threads read it inside an RCU read-side section, which keeps an outgrown array mapped, and
+ * between table_read_begin and table_read_valid, which catch a record that moved or changed.
+ */
+#pragma once
+
+#include <stdatomic.h>
+
+#include "gateway/subscriber/record.h"
+
+struct slot {
+    _Atomic gsgw_digits imsi; /* 0 if free */
+    _Atomic uint64_t record;
+};
+
+/* A zeroed table with a seed is a valid, empty one. */
+struct table {
+    struct slot *_Atomic slots;
+    _Atomic uint32_t capacity;
+    _Atomic uint32_t sequence; /* odd during a write */
+    uint32_t count;
+    uint64_t seed; /* secret, so that nobody can choose IMSIs that collide */
+};
+
+struct table_memory {
+    void *context;
+    /* Zeroed, or NULL. `size` is a multiple of 4 KiB. */
+    void *(*take)(void *context, size_t size);
+    /* Frees it once no reader can be using it. */
+    void (*retire)(void *context, void *memory, size_t size);
+};
+
+/* For the writer. `hash` is always mix64(imsi). */
+
+void table_prefetch(const struct table *table, uint64_t hash);
+
+/* NULL if absent. A slot is valid until the next insertion or removal. */
+struct slot *table_find(const struct table *table, gsgw_digits imsi, uint64_t hash);
+
+/* Adds an absent IMSI as RECORD_UNKNOWN. NULL if the table had to grow and there is no memory. */
+struct slot *table_insert(struct table *table, const struct table_memory *memory, gsgw_digits imsi,
+                          uint64_t hash);
+
+void table_write(struct table *table, struct slot *slot, struct record record);
+
+/* A later record may move into the slot. */
+void table_remove(struct table *table, struct slot *slot);
+
+/* Retires the array and leaves the table empty. */
+void table_clear(struct table *table, const struct table_memory *memory);
+
+static inline gsgw_digits slot_imsi(const struct slot *slot)
+{
+    return atomic_load_explicit(&slot->imsi, memory_order_acquire);
+}
+
+static inline struct record slot_record(const struct slot *slot)
+{
+    return record_unpack(atomic_load_explicit(&slot->record, memory_order_acquire));
+}
+
+/* For other threads. What was read in between means nothing unless table_read_valid says so. */
+
+uint32_t table_read_begin(const struct table *table);
+struct record table_read(const struct table *table, uint32_t sequence, gsgw_digits imsi);
+bool table_read_valid(const struct table *table, uint32_t sequence);

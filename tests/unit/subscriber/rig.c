@@ -1,0 +1,209 @@
+#include "tests/unit/subscriber/rig.h"
+
+#include <stdlib.h>
+
+#define WORKERS 2
+
+static const char network[] =
+    "gateway: {point_code: 1, network_indicator: 2, workers: 2}\n"
+    "listen: [{transport: tcp, addresses: [127.0.0.1]}]\n"
+    "nodes:\n"
+    "- {name: s1, role: sgsn, number: '99921', point_code: 11, links: [{remote: 127.0.0.11}]}\n"
+    "- {name: s2, role: sgsn, number: '99922', point_code: 12, links: [{remote: 127.0.0.12}]}\n"
+    "- {name: v1, role: vlr, number: '99911', point_code: 21, links: [{remote: 127.0.0.21}]}\n"
+    "- {name: v2, role: vlr, number: '99912', point_code: 22, links: [{remote: 127.0.0.22}]}\n"
+    "- {name: v3, role: vlr, number: '99913', point_code: 23, links: [{remote: 127.0.0.23}]}\n"
+    "- {name: v4, role: vlr, number: '99914', point_code: 24, links: [{remote: 127.0.0.24}]}\n"
+    "pools:\n"
+    "- name: metro\n"
+    "  number: '99910'\n"
+    "  members: [{node: v1, hash: 0-299}, {node: v2, hash: 300-599}, {node: v3, hash: 600-999}]\n";
+
+struct rig rig;
+
+static void on_send(void *context, const struct message *message)
+{
+    (void)context;
+    rig.sent_to = message->target;
+    if (!(message->flags & MESSAGE_OWN))
+        return;
+    const uint8_t *data = message->payload + 4 + message->payload[4]; /* a UDT's third pointer */
+    assert_int_equal(gsgw_bssap_decode(data + 1, data[0], GSGW_TO_SGSN, &rig.own).action,
+                     GSGW_BSSAP_ACCEPT);
+}
+
+static void on_refuse(void *context, const struct message *message, enum drop_reason reason)
+{
+    (void)context, (void)message;
+    rig.refused = reason;
+}
+
+static void *take(void *context, size_t size)
+{
+    (void)context;
+    rig.table_bytes += size;
+    return calloc(1, size);
+}
+
+static void retire(void *context, void *memory, size_t size)
+{
+    (void)context;
+    rig.table_bytes -= size;
+    free(memory);
+}
+
+static void on_log(void *context, enum log_level level, const char *format, va_list arguments)
+{
+    (void)context, (void)level, (void)format, (void)arguments;
+    rig.log_lines++;
+}
+
+static void publish(struct peer_event event)
+{
+    assert_true(peers_step(rig.peers, &event));
+    rig.view = peers_publish(rig.peers);
+    peers_reclaim(rig.peers);
+}
+
+void set_status(node_id node, struct node_status status)
+{
+    publish((struct peer_event){.kind = PEER_REPORT, .node = node, .status = status});
+}
+
+void reset(node_id from, node_id to)
+{
+    publish((struct peer_event){.kind = PEER_RESET, .node = from, .target = to});
+}
+
+void rig_start(uint64_t max_subscribers)
+{
+    struct error error;
+    rig = (struct rig){.config = config_parse("rig", network, sizeof network - 1, &error)};
+    if (!rig.config) {
+        fail_msg("%s", error.text);
+        return;
+    }
+    rig.peers = peers_create(rig.config->topology);
+    for (node_id node = SGSN1; node <= LONER; node++)
+        set_status(node, (struct node_status){.reach = REACH_UP});
+    struct partitions_host host = {NULL, on_send, on_refuse, {NULL, take, retire}, {on_log, NULL}};
+    struct partitions_host hosts[WORKERS] = {host, host};
+    struct subscriber_settings settings = {max_subscribers, T6_1, .seed = 1};
+    rig.subscribers = subscribers_create(rig.config->topology, &settings, hosts);
+    assert_non_null(rig.subscribers);
+}
+
+int rig_set_up(void **state)
+{
+    (void)state;
+    rig_start(100000);
+    return 0;
+}
+
+int rig_tear_down(void **state)
+{
+    (void)state;
+    subscribers_destroy(rig.subscribers);
+    peers_destroy(rig.peers);
+    config_free(rig.config);
+    return rig.table_bytes ? -1 : 0;
+}
+
+gsgw_digits imsi_with(unsigned v, unsigned n)
+{
+    char text[32];
+    gsgw_digits imsi = 0;
+    snprintf(text, sizeof text, "00101%06u%03u%u", n / 10, v, n % 10);
+    assert_true(gsgw_digits_parse(text, &imsi));
+    return imsi;
+}
+
+/* Only what tracking reads is filled in; a LAC of 0 leaves the location out. */
+static size_t write_bssap(uint8_t *at, uint8_t type, gsgw_digits imsi, uint16_t lac)
+{
+    struct gsgw_bssap_message alert = {
+        .type = GSGW_BSSAP_ALERT_REQUEST, .present = GSGW_IE_BIT(GSGW_IE_IMSI), .imsi = imsi};
+    size_t length = gsgw_bssap_encode(&alert, at, 16);
+    at[0] = type;
+    if (!lac)
+        return length;
+    bool cell = type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST;
+    const uint8_t location[] = {
+        cell ? GSGW_IE_CGI : GSGW_IE_LAI, cell ? 8 : 5, 0x00, 0xf1, 0x10, lac >> 8, lac, 1, 0, 1};
+    memcpy(at + length, location, 2 + location[1]);
+    return length + 2 + location[1];
+}
+
+node_id pass_stamped(node_id from, node_id to, uint8_t type, gsgw_digits imsi, uint16_t lac,
+                     uint32_t epoch)
+{
+    enum {
+        HEADER = 16
+    }; /* a UDT between two point codes */
+    uint8_t payload[64] = {0x09, 0, 3, 7, 11, 4, 0x43, 1, 0, 98, 4, 0x43, 11, 0, 98};
+    size_t length = payload[HEADER - 1] = write_bssap(payload + HEADER, type, imsi, lac);
+    struct message message = {.payload = payload,
+                              .length = HEADER + length,
+                              .gs_offset = HEADER,
+                              .gs_length = length,
+                              .gs_type = type,
+                              .flags = MESSAGE_GS | MESSAGE_HAS_IMSI | MESSAGE_TRANSLATED,
+                              .si = 3,
+                              .imsi = imsi,
+                              .flow = mix64(imsi),
+                              .epoch = epoch,
+                              .source = from,
+                              .target = to == POOL ? NO_NODE : to,
+                              .pool = to == POOL ? 0 : NO_POOL};
+    rig.sent_to = NO_NODE;
+    rig.refused = DROP_REASON_COUNT;
+    rig.own.type = 0;
+    struct partitions *owner =
+        subscribers_share(rig.subscribers, partition_worker(partition_of(message.flow), WORKERS));
+    partitions_prefetch(owner, &message);
+    partitions_step(owner, rig.view, &message, 1, rig.now);
+    assert_true((rig.sent_to == NO_NODE) != (rig.refused == DROP_REASON_COUNT));
+    return rig.sent_to;
+}
+
+node_id pass(node_id from, node_id to, uint8_t type, gsgw_digits imsi)
+{
+    return pass_stamped(from, to, type, imsi, 0, rig.view->epoch);
+}
+
+node_id request(node_id sgsn, node_id to, gsgw_digits imsi, uint16_t lac)
+{
+    return pass_stamped(sgsn, to, GSGW_BSSAP_LOCATION_UPDATE_REQUEST, imsi, lac, rig.view->epoch);
+}
+
+node_id grant(node_id vlr, node_id sgsn, gsgw_digits imsi, uint16_t lac)
+{
+    return pass_stamped(vlr, sgsn, GSGW_BSSAP_LOCATION_UPDATE_ACCEPT, imsi, lac, rig.view->epoch);
+}
+
+node_id attach(node_id sgsn, node_id to, gsgw_digits imsi)
+{
+    node_id vlr = request(sgsn, to, imsi, 1);
+    assert_int_equal(grant(vlr, sgsn, imsi, 1), sgsn);
+    return vlr;
+}
+
+void let_pass(nanos time)
+{
+    rig.now += time;
+    for (unsigned worker = 0; worker < WORKERS; worker++) {
+        struct partitions *share = subscribers_share(rig.subscribers, worker);
+        for (unsigned turns = 0; partitions_sweep(share, rig.view, rig.now) <= rig.now; turns++)
+            assert_true(turns < 100000);
+    }
+}
+
+uint64_t associations(void)
+{
+    return subscribers_associations(rig.subscribers, rig.view, NULL);
+}
+
+uint64_t counted(enum tracking_counter counter)
+{
+    return subscribers_counter(rig.subscribers, counter);
+}
