@@ -1,0 +1,18 @@
+daemon = declare_dependency(
+  dependencies: [subscriber, config, io, jansson, urcu, threads],
+  link_with: static_library('daemon',
+    dependencies: [subscriber, config, io, jansson, urcu, threads],
+    sources: files(
+      'commands.c',
+      'control.c',
+      'coordinator.c',
+      'gateway.c',
+      'logger.c',
+      'mailbox.c',
+      'pages.c',
+      'reports.c',
+      'traffic.c',
+      'worker.c',
+    )))
+
+daemon_main = declare_dependency(dependencies: daemon, sources: files('main.c'))

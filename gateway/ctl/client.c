@@ -1,0 +1,85 @@
+#include "gateway/ctl/client.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/socket.h>
+#include <sys/un.h>
+#include <unistd.h>
+
+#include "gateway/daemon/control_protocol.h"
+
+#define TIMEOUT_SECONDS 10
+
+static int connect_to(const char *path, struct error *error)
+{
+    struct sockaddr_un address = {.sun_family = AF_UNIX};
+    if (strlen(path) >= sizeof address.sun_path) {
+        error_set(error, "a socket's path has at most %zu characters: %s",
+                  sizeof address.sun_path - 1, path);
+        return -1;
+    }
+    memcpy(address.sun_path, path, strlen(path));
+    int connection = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
+    struct timeval timeout = {.tv_sec = TIMEOUT_SECONDS};
+    setsockopt(connection, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout);
+    setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
+    if (connect(connection, (const struct sockaddr *)&address, sizeof address) == 0)
+        return connection;
+    error_set(error, "cannot reach a gateway at %s: %s; %s", path, strerror(errno),
+              errno == EACCES ? "the socket is open only to the gateway's user and group"
+                              : "start gsgw, or give its gateway.control_socket with --socket");
+    close(connection);
+    return -1;
+}
+
+static size_t receive(void *buffer, size_t size, void *connection)
+{
+    return (size_t)recv(*(int *)connection, buffer, size, 0);
+}
+
+static json_t *exchange(int connection, const char *line, size_t length)
+{
+    if (send(connection, line, length, MSG_NOSIGNAL) != (ssize_t)length)
+        return NULL;
+    return json_load_callback(receive, &connection, JSON_DISABLE_EOF_CHECK, NULL);
+}
+
+/* Returns the line's length, or 0. */
+static size_t write_request(char line[CONTROL_REQUEST_MAX + 1], const char *command,
+                            const char *argument, struct error *error)
+{
+    json_t *arguments = argument ? json_pack("[s]", argument) : json_array();
+    json_t *request = json_pack("{s:i, s:s, s:o}", "version", CONTROL_VERSION, "command", command,
+                                "arguments", arguments);
+    size_t length = request ? json_dumpb(request, line, CONTROL_REQUEST_MAX, JSON_COMPACT) : 0;
+    json_decref(request);
+    if (!length)
+        return error_set(error, "the argument is not UTF-8 text");
+    if (length > CONTROL_REQUEST_MAX)
+        return error_set(error, "the argument is too long: a request has at most %d octets",
+                         CONTROL_REQUEST_MAX);
+    line[length] = '\n';
+    return length + 1;
+}
+
+json_t *client_call(const char *socket_path, const char *command, const char *argument,
+                    struct error *error)
+{
+    char line[CONTROL_REQUEST_MAX + 1];
+    size_t length = write_request(line, command, argument, error);
+    int connection = length ? connect_to(socket_path, error) : -1;
+    if (connection < 0)
+        return NULL;
+    json_t *reply = exchange(connection, line, length);
+    close(connection);
+
+    json_t *result = json_incref(json_object_get(reply, "result"));
+    const char *refusal = json_string_value(json_object_get(reply, "error"));
+    if (refusal)
+        error_set(error, "%s", refusal);
+    else if (!result)
+        error_set(error, "%s closed, or gave no gateway's answer within %d s", socket_path,
+                  TIMEOUT_SECONDS);
+    json_decref(reply);
+    return result;
+}

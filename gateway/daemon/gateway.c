@@ -1,0 +1,144 @@
+#include "gateway/daemon/gateway.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <sys/random.h>
+#include <unistd.h>
+
+#include "dataplane/io/clock.h"
+
+static bool out_of_memory(struct error *error)
+{
+    return error_set(error, "out of memory at start: give the gateway more, or fewer workers");
+}
+
+static bool make_workers(struct gateway *gateway, struct error *error)
+{
+    size_t size = gateway->topology->workers * sizeof *gateway->workers;
+    gateway->workers = aligned_alloc(CACHE_LINE, size);
+    if (!gateway->workers)
+        return out_of_memory(error);
+    memset(gateway->workers, 0, size);
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        if (!worker_init(&gateway->workers[i], gateway, i))
+            return out_of_memory(error);
+    return true;
+}
+
+static bool make_subscribers(struct gateway *gateway, struct error *error)
+{
+    struct subscriber_settings settings = {.max_subscribers = gateway->config->max_subscribers,
+                                           .t6_1 = gateway->config->t6_1};
+    if (getrandom(&settings.seed, sizeof settings.seed, 0) != sizeof settings.seed)
+        return error_set(error, "cannot get random numbers: %s", strerror(errno));
+    struct partitions_host hosts[PLAN_WORKERS_MAX];
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        hosts[i] = traffic_partitions_host(&gateway->workers[i]);
+    gateway->subscribers = subscribers_create(gateway->topology, &settings, hosts);
+    return gateway->subscribers || out_of_memory(error);
+}
+
+static bool open_network(struct gateway *gateway, struct error *error)
+{
+    struct log logs[PLAN_WORKERS_MAX];
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        logs[i] = log_queue_sink(&gateway->workers[i].log);
+    gateway->network = network_open(&gateway->config->plan, logs, error);
+    gateway_print_logs(gateway);
+    if (!gateway->network)
+        return false;
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        if (!worker_connect(&gateway->workers[i]))
+            return out_of_memory(error);
+    return true;
+}
+
+static bool start_workers(struct gateway *gateway, struct error *error)
+{
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        if (!worker_start(&gateway->workers[i], error))
+            return false;
+    return true;
+}
+
+struct gateway *gateway_start(const struct config *config, struct error *error)
+{
+    struct gateway *gateway = calloc(1, sizeof *gateway);
+    if (!gateway) {
+        out_of_memory(error);
+        return NULL;
+    }
+    gateway->config = config;
+    gateway->topology = config->topology;
+    gateway->started = clock_now();
+    gateway->log_bell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    if (gateway->log_bell < 0)
+        error_set(error, "cannot make an eventfd: %s", strerror(errno));
+    else if (make_workers(gateway, error) && make_subscribers(gateway, error) &&
+             open_network(gateway, error) &&
+             coordinator_start(&gateway->coordinator, gateway, error) &&
+             start_workers(gateway, error))
+        return gateway;
+    gateway_stop(gateway);
+    return NULL;
+}
+
+void gateway_print_logs(struct gateway *gateway)
+{
+    eventfd_t rings;
+    eventfd_read(gateway->log_bell, &rings);
+    for (unsigned i = 0; gateway->workers && i < gateway->topology->workers; i++)
+        log_queue_print(&gateway->workers[i].log);
+}
+
+uint64_t gateway_drops(const struct gateway *gateway, enum drop_reason reason)
+{
+    uint64_t total = 0;
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        if (gateway->workers[i].links)
+            total += counter_read(&links_counters(gateway->workers[i].links)->drops[reason]);
+    return total;
+}
+
+static uint64_t all_drops(const struct gateway *gateway)
+{
+    uint64_t total = 0;
+    for (int reason = 0; reason < DROP_REASON_COUNT; reason++)
+        total += gateway_drops(gateway, reason);
+    return total;
+}
+
+/* Nobody can ask for the counters afterwards, so what the stop itself cost is logged. */
+static void stop_workers(struct gateway *gateway)
+{
+    uint64_t drops_before = all_drops(gateway), left = 0;
+    gateway->stopping = true;
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        network_wake(gateway->network, i);
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        left += worker_join(&gateway->workers[i]);
+    gateway_print_logs(gateway);
+    uint64_t lost = all_drops(gateway) - drops_before + left;
+    if (lost)
+        log_line(&log_to_stderr, LOG_LEVEL_WARNING,
+                 "%" PRIu64 " messages could not be delivered while stopping", lost);
+}
+
+void gateway_stop(struct gateway *gateway)
+{
+    if (gateway->network)
+        stop_workers(gateway);
+    coordinator_stop(&gateway->coordinator);
+    subscribers_destroy(gateway->subscribers);
+    if (gateway->network)
+        network_close(gateway->network);
+    gateway_print_logs(gateway);
+    for (unsigned i = 0; gateway->workers && i < gateway->topology->workers; i++)
+        worker_destroy(&gateway->workers[i]);
+    if (gateway->log_bell >= 0)
+        close(gateway->log_bell);
+    free(gateway->workers);
+    free(gateway);
+}

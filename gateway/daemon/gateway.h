@@ -1,0 +1,33 @@
+/* The running gateway: its threads and what they share. */
+#pragma once
+
+#include "gateway/config/config.h"
+#include "gateway/daemon/coordinator.h"
+#include "gateway/daemon/worker.h"
+
+struct gateway {
+    const struct config *config;
+    const struct topology *topology;
+    nanos started;
+
+    struct network *network;
+    struct subscribers *subscribers;
+    struct coordinator coordinator;
+    struct worker *workers;
+
+    int log_bell; /* an eventfd: a worker has queued a line */
+    _Atomic bool stopping;
+    _Atomic unsigned workers_serving; /* those that have not yet closed all their links */
+};
+
+/* Serves from here on. The configuration must outlive it. */
+struct gateway *gateway_start(const struct config *config, struct error *error);
+
+/* Lets what is under way finish, shuts the links down and frees everything. Takes at most 5 s. */
+void gateway_stop(struct gateway *gateway);
+
+/* For the main thread, when `log_bell` is readable. */
+void gateway_print_logs(struct gateway *gateway);
+
+/* Messages dropped for a reason, by all workers. */
+uint64_t gateway_drops(const struct gateway *gateway, enum drop_reason reason);

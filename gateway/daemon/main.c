@@ -1,0 +1,152 @@
+/* gsgw: reads the configuration, starts the gateway, and serves signals, logs and gsgwctl. */
+#include <errno.h>
+#include <getopt.h>
+#include <signal.h>
+#include <stdlib.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "gateway/daemon/commands.h"
+#include "gateway/daemon/gateway.h"
+#include "gateway/daemon/rcu.h"
+
+#define EXIT_BAD_INPUT 2
+
+static const char usage[] =
+    "Usage: gsgw [--check] --config FILE\n"
+    "\n"
+    "A signalling gateway between SGSNs and MSC/VLRs. It runs in the foreground, logs to\n"
+    "stderr, and stops on SIGTERM.\n"
+    "\n"
+    "  -c, --config FILE  the configuration\n"
+    "      --check        only check it, and print it with every default filled in\n"
+    "  -h, --help\n"
+    "      --version\n"
+    "\n"
+    "Exit status: 0, 1 if it cannot start, 2 for a bad configuration or command line.\n";
+
+struct options {
+    const char *config;
+    bool check;
+};
+
+static struct options read_options(int argc, char **argv)
+{
+    static const struct option known[] = {{"config", required_argument, NULL, 'c'},
+                                          {"check", no_argument, NULL, 'k'},
+                                          {"help", no_argument, NULL, 'h'},
+                                          {"version", no_argument, NULL, 'v'},
+                                          {0}};
+    struct options options = {0};
+    for (int option; (option = getopt_long(argc, argv, "c:h", known, NULL)) != -1;) {
+        if (option == 'c') {
+            options.config = optarg;
+        } else if (option == 'k') {
+            options.check = true;
+        } else if (option == '?') {
+            fputs("Try gsgw --help.\n", stderr);
+            exit(EXIT_BAD_INPUT);
+        } else {
+            fputs(option == 'h' ? usage : "gsgw " GSGW_VERSION "\n", stdout);
+            exit(EXIT_SUCCESS);
+        }
+    }
+    if (options.config && optind == argc)
+        return options;
+    fputs("gsgw: expected --config FILE and no other argument. Try gsgw --help.\n", stderr);
+    exit(EXIT_BAD_INPUT);
+}
+
+/* Before any thread is made, so that all inherit the mask. */
+static int catch_signals(void)
+{
+    sigset_t signals;
+    sigemptyset(&signals);
+    sigaddset(&signals, SIGTERM);
+    sigaddset(&signals, SIGINT);
+    sigaddset(&signals, SIGHUP);
+    pthread_sigmask(SIG_BLOCK, &signals, NULL);
+    signal(SIGPIPE, SIG_IGN);
+    return signalfd(-1, &signals, SFD_CLOEXEC);
+}
+
+static bool asked_to_stop(int signals)
+{
+    struct signalfd_siginfo caught;
+    if (read(signals, &caught, sizeof caught) != sizeof caught)
+        return false;
+    if (caught.ssi_signo != SIGHUP)
+        return true;
+    log_line(&log_to_stderr, LOG_LEVEL_WARNING,
+             "SIGHUP ignored: this version reads its configuration only at start");
+    return false;
+}
+
+static void serve(struct gateway *gateway, struct control *control, int signals)
+{
+    rcu_join();
+    rcu_offline();
+    for (;;) {
+        struct pollfd waits[2 + CONTROL_POLL_COUNT] = {{.fd = signals, .events = POLLIN},
+                                                       {.fd = gateway->log_bell, .events = POLLIN}};
+        if (poll(waits, COUNT_OF(waits), control_prepare(control, waits + 2)) < 0)
+            continue;
+        if (waits[1].revents)
+            gateway_print_logs(gateway);
+        if (waits[0].revents && asked_to_stop(signals))
+            break;
+        control_serve(control, waits + 2, commands_answer, gateway);
+    }
+    rcu_leave();
+}
+
+static int run(const struct config *config)
+{
+    struct error error;
+    int signals = catch_signals();
+    if (signals < 0)
+        error_set(&error, "cannot catch signals: %s", strerror(errno));
+    struct control *control = signals < 0 ? NULL : control_open(config->control_socket, &error);
+    struct gateway *gateway = control ? gateway_start(config, &error) : NULL;
+    if (gateway) {
+        log_line(&log_to_stderr, LOG_LEVEL_INFO,
+                 "gsgw " GSGW_VERSION " is ready: nodes %zu, links %zu, workers %u",
+                 config->topology->node_count, config->topology->link_count,
+                 config->topology->workers);
+        serve(gateway, control, signals);
+        log_line(&log_to_stderr, LOG_LEVEL_INFO, "stopping");
+    } else {
+        fprintf(stderr, "gsgw: %s\n", error.text);
+    }
+    if (control)
+        control_close(control);
+    if (!gateway)
+        return EXIT_FAILURE;
+    gateway_stop(gateway);
+    return EXIT_SUCCESS;
+}
+
+static int check(const struct config *config)
+{
+    config_print(config, stdout);
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return EXIT_SUCCESS;
+    fprintf(stderr, "gsgw: cannot print the configuration: %s\n", strerror(errno));
+    return EXIT_FAILURE;
+}
+
+int main(int argc, char **argv)
+{
+    struct options options = read_options(argc, argv);
+    struct error error;
+    struct config *config = config_load(options.config, &error);
+    if (!config) {
+        fprintf(stderr, "%s\n", error.text);
+        return EXIT_BAD_INPUT;
+    }
+    for (size_t i = 0; i < config->warning_count; i++)
+        fprintf(stderr, "%s\n", config->warnings[i]);
+    int status = options.check ? check(config) : run(config);
+    config_free(config);
+    return status;
+}

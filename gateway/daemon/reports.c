@@ -1,0 +1,211 @@
+#include "gateway/daemon/reports.h"
+
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "dataplane/io/clock.h"
+
+static json_t *count(uint64_t value)
+{
+    return json_integer((json_int_t)value);
+}
+
+static const char *node_name(const struct topology *topology, node_id node)
+{
+    return node == NO_NODE ? NULL : topology->nodes[node].name;
+}
+
+struct traffic {
+    uint64_t received, sent;
+};
+
+static struct traffic node_traffic(const struct gateway *gateway, node_id node)
+{
+    struct traffic total = {0};
+    for (unsigned i = 0; i < gateway->topology->workers; i++) {
+        const struct links_counters *counters = links_counters(gateway->workers[i].links);
+        total.received += counter_read(&counters->received[node]);
+        total.sent += counter_read(&counters->sent[node]);
+    }
+    return total;
+}
+
+static void add_counter(void *object, const struct counter_info *info, uint64_t value)
+{
+    value += json_integer_value(json_object_get(object, info->name));
+    json_object_set_new(object, info->name, count(value));
+}
+
+static json_t *drops(const struct gateway *gateway)
+{
+    json_t *object = json_object();
+    for (int reason = 0; reason < DROP_REASON_COUNT; reason++)
+        add_counter(object, &drop_reason_info[reason], gateway_drops(gateway, reason));
+    return object;
+}
+
+static json_t *counters(const struct gateway *gateway)
+{
+    static const struct counter_info errors_sent = {"m3ua_errors_sent", "M3UA ERR messages sent"},
+                                     errors_received = {"m3ua_errors_received",
+                                                        "M3UA ERR messages received"},
+                                     suppressed = {"log_lines_suppressed",
+                                                   "Lines left out of the log by its rate limit"};
+    json_t *object = json_object();
+    for (int i = 0; i < TRACKING_COUNTER_COUNT; i++)
+        add_counter(object, &tracking_counter_info[i],
+                    subscribers_counter(gateway->subscribers, i));
+    for (unsigned i = 0; i < gateway->topology->workers; i++) {
+        const struct links_counters *link_layer = links_counters(gateway->workers[i].links);
+        add_counter(object, &errors_sent, counter_read(&link_layer->errors_sent));
+        add_counter(object, &errors_received, counter_read(&link_layer->errors_received));
+        add_counter(object, &suppressed, counter_read(&gateway->workers[i].log.suppressed));
+    }
+    network_counters(gateway->network, add_counter, object);
+    return object;
+}
+
+static double cpu_seconds(void)
+{
+    struct timespec used;
+    clock_gettime(CLOCK_PROCESS_CPUTIME_ID, &used);
+    return (double)used.tv_sec + (double)used.tv_nsec / SECOND;
+}
+
+/* null where /proc is not mounted. */
+static json_t *resident_bytes(void)
+{
+    char line[128];
+    FILE *file = fopen("/proc/self/statm", "re");
+    const char *pages = file && fgets(line, sizeof line, file) ? strchr(line, ' ') : NULL;
+    if (file)
+        fclose(file);
+    return pages ? count(strtoull(pages, NULL, 10) * getpagesize()) : json_null();
+}
+
+json_t *report_status(const struct gateway *gateway, const struct view *view)
+{
+    const struct topology *topology = gateway->topology;
+    uint64_t messages = 0, up = 0;
+    for (size_t node = 0; node < topology->node_count; node++) {
+        messages += node_traffic(gateway, node).sent;
+        up += view->nodes[node].reach >= REACH_RESTRICTED;
+    }
+    const struct {
+        const char *name;
+        json_t *value;
+    } fields[] = {
+        {"role", json_string("active")},
+        {"version", json_string(GSGW_VERSION)},
+        {"workers", count(topology->workers)},
+        {"uptime_seconds", count((clock_now() - gateway->started) / SECOND)},
+        {"associations", count(subscribers_associations(gateway->subscribers, view, NULL))},
+        {"subscribers", count(subscribers_records(gateway->subscribers))},
+        {"max_subscribers", count(gateway->config->max_subscribers)},
+        {"untracked", count(subscribers_counter(gateway->subscribers, TRACKING_UNTRACKED))},
+        {"messages", count(messages)},
+        {"nodes_up", count(up)},
+        {"nodes", count(topology->node_count)},
+        {"cpu_seconds", json_real(cpu_seconds())},
+        {"resident_bytes", resident_bytes()},
+        {"drops", drops(gateway)},
+        {"counters", counters(gateway)},
+    };
+    json_t *status = json_object();
+    for (size_t i = 0; i < COUNT_OF(fields); i++)
+        json_object_set_new(status, fields[i].name, fields[i].value);
+    return status;
+}
+
+static json_t *report_node(const struct gateway *gateway, const struct view *view, node_id id,
+                           uint64_t associations)
+{
+    static const char *const reaches[] = {[REACH_DOWN] = "down",
+                                          [REACH_RECOVERING] = "recovering",
+                                          [REACH_RESTRICTED] = "restricted",
+                                          [REACH_UP] = "up"};
+    const struct topology *topology = gateway->topology;
+    const struct node *node = &topology->nodes[id];
+    struct node_status status = view->nodes[id];
+    struct traffic traffic = node_traffic(gateway, id);
+    char number[GSGW_DIGITS_TEXT_SIZE];
+    return json_pack(
+        "{s:s, s:s, s:s, s:o, s:s?, s:s, s:s, s:o, s:o, s:o, s:o}", "name", node->name, "role",
+        node->role == ROLE_SGSN ? "sgsn" : "vlr", "number",
+        gsgw_digits_format(node->number, number), "point_code", count(node->point_code), "pool",
+        node->pool == NO_POOL ? NULL : topology->pools[node->pool].name, "state",
+        reaches[status.reach], "subsystem", status.subsystem_prohibited ? "prohibited" : "allowed",
+        "congestion", count(status.congestion), "associations", count(associations), "received",
+        count(traffic.received), "sent", count(traffic.sent));
+}
+
+json_t *report_nodes(const struct gateway *gateway, const struct view *view)
+{
+    uint64_t associations[TOPOLOGY_NODES_MAX] = {0};
+    subscribers_associations(gateway->subscribers, view, associations);
+    json_t *nodes = json_array();
+    for (size_t node = 0; node < gateway->topology->node_count; node++)
+        json_array_append_new(nodes, report_node(gateway, view, node, associations[node]));
+    return json_pack("{s:o}", "nodes", nodes);
+}
+
+json_t *report_imsi(const struct gateway *gateway, const struct view *view, gsgw_digits imsi)
+{
+    static const char *const states[] = {[STATE_NULL] = "null",
+                                         [STATE_UPDATE_PENDING] = "update-pending",
+                                         [STATE_ASSOCIATED] = "associated"};
+    struct record record = subscribers_look_up(gateway->subscribers, view, imsi);
+    char digits[GSGW_DIGITS_TEXT_SIZE];
+    return json_pack("{s:s, s:s, s:s?, s:s?}", "imsi", gsgw_digits_format(imsi, digits), "state",
+                     states[record.state], "sgsn", node_name(gateway->topology, record.sgsn), "vlr",
+                     node_name(gateway->topology, record.vlr));
+}
+
+static json_t *report_paths(const struct transport_link_status *status)
+{
+    static const char *const states[] = {[PATH_UNCONFIRMED] = "unconfirmed",
+                                         [PATH_ACTIVE] = "active",
+                                         [PATH_POTENTIALLY_FAILED] = "potentially-failed",
+                                         [PATH_INACTIVE] = "inactive"};
+    json_t *paths = json_array();
+    for (size_t i = 0; status->connected && i < status->path_count; i++) {
+        const struct transport_path_status *path = &status->paths[i];
+        char address[IP_TEXT_SIZE];
+        json_array_append_new(paths, json_pack("{s:s, s:s, s:b, s:o, s:o}", "address",
+                                               ip_format(&path->remote, address), "state",
+                                               states[path->state], "primary", path->primary, "mtu",
+                                               count(path->mtu), "round_trip_us",
+                                               count(path->round_trip / MICROSECOND)));
+    }
+    return paths;
+}
+
+static json_t *report_link(const struct gateway *gateway, link_id id)
+{
+    static const char *const states[] = {[LINK_DISCONNECTED] = "disconnected",
+                                         [LINK_ASP_DOWN] = "asp-down",
+                                         [LINK_ASP_INACTIVE] = "asp-inactive",
+                                         [LINK_ASP_ACTIVE] = "asp-active"};
+    static const char *const transports[] = {
+        [TRANSPORT_DPDK] = "dpdk", [TRANSPORT_SCTP] = "sctp", [TRANSPORT_TCP] = "tcp"};
+    const struct link *link = &gateway->topology->links[id];
+    const struct link_set *set = &gateway->topology->link_sets[link->link_set];
+    const struct link_status *m3ua = &gateway->workers[set->worker].descriptions[id].link;
+    const struct transport_link_status *below =
+        &gateway->workers[set->worker].descriptions[id].transport;
+    return json_pack("{s:s, s:s, s:o, s:s, s:b, s:s?, s:o, s:o, s:o, s:o, s:o}", "name", link->name,
+                     "link_set", set->name, "worker", count(set->worker), "state",
+                     states[m3ua->state], "blocked", m3ua->blocked, "transport",
+                     below->connected ? transports[below->transport] : NULL, "remote_port",
+                     below->connected ? count(below->remote_port) : json_null(), "backlog",
+                     count(below->backlog), "received", count(m3ua->received), "sent",
+                     count(m3ua->sent), "paths", report_paths(below));
+}
+
+json_t *report_links(const struct gateway *gateway)
+{
+    json_t *links = json_array();
+    for (size_t link = 0; link < gateway->topology->link_count; link++)
+        json_array_append_new(links, report_link(gateway, link));
+    return json_pack("{s:o}", "links", links);
+}

@@ -1,0 +1,330 @@
+/*
+ * The way of a message through the workers:
+ *
+ *   link's worker --to_partitions--> IMSI's worker --to_links--> outgoing link's worker
+ *
+ * A mailbox is skipped when the next owner is this worker; the message is then never copied before
+ * it is written into its send queue.
+ */
+#include <stdlib.h>
+
+#include "gateway/daemon/gateway.h"
+#include "gateway/subscriber/reset.h"
+
+/* Pausing links bounds what traffic can spill. This bounds what the gateway's own answers can. */
+#define OWN_SPILL_MAX (4 << 20)
+
+static size_t packed_size(const struct message *message)
+{
+    return sizeof *message + message->length;
+}
+
+static void pack(struct worker *worker, struct message *room, const struct message *message)
+{
+    if (UNLIKELY(!room)) {
+        counter_add(&links_counters(worker->links)->drops[DROP_NO_MEMORY], 1);
+        return;
+    }
+    *room = *message;
+    memcpy(room + 1, message->payload, message->length);
+}
+
+static struct message unpack(const struct message *packed)
+{
+    struct message message = *packed;
+    message.payload = (const uint8_t *)(packed + 1);
+    return message;
+}
+
+static void mail(struct worker *worker, struct mailbox *mailbox, const struct message *message)
+{
+    pack(worker, mailbox_put(mailbox, packed_size(message)), message);
+}
+
+static void tell_coordinator(struct worker *worker, struct coordinator_mail mail)
+{
+    struct coordinator_mail *room = mailbox_put(&worker->to_coordinator, sizeof mail);
+    if (room) {
+        *room = mail;
+        return;
+    }
+    /* Every later report would be counted wrongly, and links would wait for ever. */
+    log_line(&log_to_stderr, LOG_LEVEL_ERROR, "out of memory for a change of state: stopping");
+    abort();
+}
+
+/* The last stage. */
+
+static void leave(struct worker *worker, const struct message *message)
+{
+    links_send(worker->links, message, worker->now);
+    /* Only now, so that nothing that the sender's link holds back can overtake the reset. */
+    if (UNLIKELY(reset_is_indication(worker->topology, message)))
+        tell_coordinator(worker, (struct coordinator_mail){.event = {.kind = PEER_RESET,
+                                                                     .node = message->source,
+                                                                     .target = message->target,
+                                                                     .link = message->link}});
+}
+
+static void send_to_target(void *context, const struct message *message)
+{
+    struct worker *worker = context;
+    unsigned owner = worker->topology->nodes[message->target].worker;
+    if (owner == worker->index)
+        leave(worker, message);
+    else
+        mail(worker, &worker->to_links[owner], message);
+}
+
+bool traffic_from_partitions_of_others(struct worker *worker)
+{
+    bool found = false;
+    for (unsigned i = 0; i < worker->topology->workers; i++) {
+        struct mailbox *mailbox = &worker->gateway->workers[i].to_links[worker->index];
+        size_t count = 0;
+        for (const void *packed; count < TRANSPORT_BURST && (packed = mailbox_take(mailbox));) {
+            struct message message = unpack(packed);
+            leave(worker, &message);
+            count++;
+        }
+        if (count)
+            mailbox_release(mailbox);
+        found |= count > 0;
+    }
+    return found;
+}
+
+/* The middle stage. */
+
+static void add_to_batch(struct worker *worker)
+{
+    partitions_prefetch(worker->partitions, &worker->batch[worker->batch_count++]);
+}
+
+static void run_batch(struct worker *worker)
+{
+    /* Another worker may have stamped a message from a view newer than this turn's. */
+    const struct view *view = coordinator_view(&worker->gateway->coordinator);
+    partitions_step(worker->partitions, view, worker->batch, worker->batch_count, worker->now);
+    worker->batch_count = 0;
+}
+
+bool traffic_from_links_of_others(struct worker *worker)
+{
+    bool found = false;
+    for (unsigned i = 0; i < worker->topology->workers && !worker->links_backed_up; i++) {
+        struct mailbox *mailbox = &worker->gateway->workers[i].to_partitions[worker->index];
+        const void *packed;
+        while (worker->batch_count < TRANSPORT_BURST && (packed = mailbox_take(mailbox))) {
+            worker->batch[worker->batch_count] = unpack(packed);
+            add_to_batch(worker);
+        }
+        if (!worker->batch_count)
+            continue;
+        run_batch(worker);
+        mailbox_release(mailbox);
+        found = true;
+    }
+    return found;
+}
+
+/* The first stage. */
+
+static bool is_backed_up(const struct worker *worker)
+{
+    return worker->partitions_backed_up || worker->links_backed_up;
+}
+
+static bool awaits_publication(const struct worker *worker, link_id link)
+{
+    return worker->inlets[link].resets != worker->view->resets[link];
+}
+
+static void pause_link(struct worker *worker, link_id link)
+{
+    if (worker->inlets[link].paused)
+        return;
+    worker->inlets[link].paused = true;
+    worker->paused[worker->paused_count++] = link;
+    transport_pause(worker->transport, link, true);
+}
+
+/* What follows a reset on its link must be stamped with the new epoch, so the link waits for it. */
+static void send_reset(struct worker *worker, struct message reset, const node_id *nodes,
+                       size_t count)
+{
+    run_batch(worker);
+    if (reset_is_indication(worker->topology, &reset)) {
+        worker->inlets[reset.link].resets += count;
+        pause_link(worker, reset.link);
+    }
+    for (size_t i = 0; i < count; i++) {
+        reset.target = nodes[i];
+        send_to_target(worker, &reset);
+    }
+}
+
+/* Passes on the message in the batch's next place. */
+static void dispatch(struct worker *worker)
+{
+    struct message *message = &worker->batch[worker->batch_count];
+    message->epoch = worker->view->epoch;
+    const node_id *nodes;
+    size_t count = reset_audience(worker->topology, message, &nodes);
+    unsigned owner = partition_worker(partition_of(message->flow), worker->topology->workers);
+    if (UNLIKELY(count))
+        send_reset(worker, *message, nodes, count);
+    else if (owner == worker->index)
+        add_to_batch(worker);
+    else
+        mail(worker, &worker->to_partitions[owner], message);
+}
+
+static void receive(struct worker *worker, const struct transport_event *event)
+{
+    struct message *message = &worker->batch[worker->batch_count];
+    if (!links_receive(worker->links, event->link, event->stream, event->message, event->length,
+                       worker->now, message))
+        return;
+    if (UNLIKELY(is_backed_up(worker)))
+        pause_link(worker, event->link);
+    struct inlet *inlet = &worker->inlets[event->link];
+    if (UNLIKELY(inlet->paused) && (inlet->held.count || awaits_publication(worker, event->link)))
+        pack(worker, fifo_push(&inlet->held, &worker->pool, packed_size(message)), message);
+    else
+        dispatch(worker);
+    if (UNLIKELY(worker->batch_count == TRANSPORT_BURST))
+        run_batch(worker);
+}
+
+void traffic_from_transport(struct worker *worker, const struct transport_event *events,
+                            size_t count)
+{
+    for (const struct transport_event *event = events; event < events + count; event++) {
+        if (LIKELY(event->kind == TRANSPORT_MESSAGE))
+            receive(worker, event);
+        else if (event->kind == TRANSPORT_UP)
+            links_connected(worker->links, event->link, event->streams, event->has_streams,
+                            worker->now);
+        else
+            links_disconnected(worker->links, event->link, event->cause, event->in_doubt,
+                               worker->now);
+    }
+    if (worker->batch_count)
+        run_batch(worker);
+}
+
+/* Returns whether the link has nothing more to wait for. */
+static bool release_held(struct worker *worker, link_id link)
+{
+    struct fifo *held = &worker->inlets[link].held;
+    while (held->count && !awaits_publication(worker, link)) {
+        size_t length;
+        worker->batch[0] = unpack(fifo_front(held, &length));
+        dispatch(worker);
+        run_batch(worker);
+        fifo_pop(held, &worker->pool);
+    }
+    return !awaits_publication(worker, link);
+}
+
+bool traffic_resume(struct worker *worker)
+{
+    if (LIKELY(!worker->paused_count) || is_backed_up(worker))
+        return false;
+    size_t before = worker->paused_count, kept = 0;
+    for (size_t i = 0; i < before; i++) {
+        link_id link = worker->paused[i];
+        if (!release_held(worker, link)) {
+            worker->paused[kept++] = link;
+            continue;
+        }
+        worker->inlets[link].paused = false;
+        transport_pause(worker->transport, link, false);
+    }
+    worker->paused_count = kept;
+    return kept < before;
+}
+
+bool traffic_post(struct worker *worker)
+{
+    worker->partitions_backed_up = worker->links_backed_up = false;
+    for (unsigned i = 0; i < worker->topology->workers; i++) {
+        bool posted = mailbox_post(&worker->to_partitions[i]);
+        if (mailbox_post(&worker->to_links[i]) || posted)
+            network_wake(worker->gateway->network, i);
+        worker->partitions_backed_up |= mailbox_spilled(&worker->to_partitions[i]) > 0;
+        worker->links_backed_up |= mailbox_spilled(&worker->to_links[i]) > 0;
+    }
+    if (mailbox_post(&worker->to_coordinator))
+        coordinator_wake(&worker->gateway->coordinator);
+    return is_backed_up(worker) || mailbox_spilled(&worker->to_coordinator);
+}
+
+size_t traffic_held(const struct worker *worker)
+{
+    size_t count = links_held(worker->links);
+    for (size_t i = 0; i < worker->paused_count; i++)
+        count += worker->inlets[worker->paused[i]].held.count;
+    for (unsigned i = 0; i < worker->topology->workers; i++)
+        count += worker->to_partitions[i].spill.count + worker->to_links[i].spill.count;
+    return count;
+}
+
+/* What the protocol layers call. */
+
+static void refuse(void *context, const struct message *message, enum drop_reason reason)
+{
+    struct worker *worker = context;
+    links_refuse(worker->links, message, reason);
+}
+
+static void *take_table(void *context, size_t size)
+{
+    struct worker *worker = context;
+    return pages_take(&worker->pages, size);
+}
+
+static void retire_table(void *context, void *memory, size_t size)
+{
+    struct worker *worker = context;
+    if (worker->running)
+        tell_coordinator(worker, (struct coordinator_mail){memory, size, {0}});
+    else
+        pages_give(memory, size);
+}
+
+struct partitions_host traffic_partitions_host(struct worker *worker)
+{
+    return (struct partitions_host){.context = worker,
+                                    .send = send_to_target,
+                                    .refuse = refuse,
+                                    .memory = {worker, take_table, retire_table},
+                                    .log = log_queue_sink(&worker->log)};
+}
+
+static void report(void *context, node_id node, struct node_status status)
+{
+    struct worker *worker = context;
+    worker->reports++;
+    tell_coordinator(worker, (struct coordinator_mail){.event = {.kind = PEER_REPORT,
+                                                                 .node = node,
+                                                                 .worker = worker->index,
+                                                                 .status = status}});
+}
+
+/* By mailbox even to this worker itself, since the link layer is in the middle of a call. */
+static void forward(void *context, const struct message *message)
+{
+    struct worker *worker = context;
+    struct mailbox *mailbox = &worker->to_links[worker->topology->nodes[message->target].worker];
+    if (mailbox_spilled(mailbox) < OWN_SPILL_MAX)
+        mail(worker, mailbox, message);
+    else
+        counter_add(&links_counters(worker->links)->drops[DROP_CONGESTION], 1);
+}
+
+struct links_host traffic_links_host(struct worker *worker)
+{
+    return (struct links_host){worker, report, forward, log_queue_sink(&worker->log)};
+}

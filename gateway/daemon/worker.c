@@ -1,0 +1,278 @@
+#include "gateway/daemon/worker.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "dataplane/io/clock.h"
+#include "gateway/daemon/gateway.h"
+#include "gateway/daemon/rcu.h"
+
+#define MAILBOX_SIZE (128 << 10)
+#define POOL_BLOCK_SIZE (2 * MESSAGE_PAYLOAD_MAX)
+
+#define SPIN_FOR (200 * MICROSECOND) /* after the last work, before it sleeps */
+#define RETRY_SPILL_AFTER (50 * MICROSECOND)
+#define ERRAND_TIMEOUT (2 * SECOND)
+
+/* Stopping: carry on until there is a lull, then shut the links down. Neither may last for ever. */
+#define LULL (50 * MILLISECOND)
+#define DRAIN_FOR SECOND
+#define CLOSE_FOR (3 * SECOND)
+
+struct turn {
+    bool had_messages;
+    bool had_work;
+    nanos deadline;
+};
+
+static void adopt_view(struct worker *worker)
+{
+    const struct view *view = worker->view = coordinator_view(&worker->gateway->coordinator);
+    if (LIKELY(view->version == worker->adopted_version))
+        return;
+    worker->adopted_version = view->version;
+    links_adopt(worker->links, view->nodes, view->reports[worker->index], worker->now);
+}
+
+static void describe_links(struct worker *worker)
+{
+    const struct topology *topology = worker->topology;
+    for (size_t link = 0; link < topology->link_count; link++) {
+        if (topology->link_sets[topology->links[link].link_set].worker != worker->index)
+            continue;
+        links_status(worker->links, link, &worker->descriptions[link].link);
+        transport_link_status(worker->transport, link, &worker->descriptions[link].transport);
+    }
+}
+
+static void run_errand(struct worker *worker)
+{
+    struct errand *errand = &worker->errand;
+    if (UNLIKELY(errand->stage == ERRAND_ASKED)) {
+        if (errand->kind == ERRAND_DESCRIBE_LINKS)
+            describe_links(worker);
+        else
+            links_block(worker->links, errand->link, errand->kind == ERRAND_BLOCK, worker->now);
+        errand->reports = worker->reports;
+        errand->stage = ERRAND_PUBLISHING;
+    }
+    if (UNLIKELY(errand->stage == ERRAND_PUBLISHING) &&
+        worker->view->reports[worker->index] >= errand->reports)
+        errand->stage = ERRAND_NONE;
+}
+
+static struct turn take_turn(struct worker *worker)
+{
+    struct turn turn = {0};
+    rcu_quiescent();
+    worker->now = clock_now();
+    const struct transport_event *events;
+    size_t count = transport_receive(worker->transport, worker->now, &events);
+    /* After the input, so that a peer's reaction to a publication never meets an older view. */
+    adopt_view(worker);
+    run_errand(worker);
+
+    turn.had_messages = traffic_resume(worker) || count;
+    traffic_from_transport(worker, events, count);
+    turn.had_messages |= traffic_from_links_of_others(worker);
+    turn.had_messages |= traffic_from_partitions_of_others(worker);
+
+    const struct view *newest = coordinator_view(&worker->gateway->coordinator);
+    turn.deadline = min_u64(partitions_sweep(worker->partitions, newest, worker->now),
+                            links_step(worker->links, worker->now));
+    if (traffic_post(worker))
+        turn.deadline = min_u64(turn.deadline, worker->now + RETRY_SPILL_AFTER);
+    turn.had_work = transport_flush(worker->transport, worker->now) || turn.had_messages;
+    return turn;
+}
+
+/* A DPDK port wakes nobody, so the sleeps start short and lengthen while nothing comes. */
+static void rest(struct worker *worker, nanos last_work, nanos deadline)
+{
+    nanos idle = worker->now - last_work;
+    if (idle < SPIN_FOR || worker->gateway->config->busy_poll || deadline <= worker->now)
+        return;
+    rcu_offline();
+    transport_sleep(worker->transport, worker->now, min_u64(deadline, worker->now + idle / 2));
+    rcu_online();
+}
+
+static void serve(struct worker *worker)
+{
+    for (nanos last_work = clock_now(); !worker->gateway->stopping;) {
+        struct turn turn = take_turn(worker);
+        if (turn.had_work)
+            last_work = worker->now;
+        else
+            rest(worker, last_work, turn.deadline);
+    }
+}
+
+static struct turn take_last_turn(struct worker *worker)
+{
+    struct turn turn = take_turn(worker);
+    if (!turn.had_work)
+        rest(worker, worker->now - MILLISECOND, turn.deadline);
+    return turn;
+}
+
+static void drain(struct worker *worker)
+{
+    nanos start = worker->now = clock_now();
+    for (nanos last = start; worker->now - last < LULL && worker->now - start < DRAIN_FOR;)
+        if (take_last_turn(worker).had_messages || traffic_held(worker))
+            last = worker->now;
+}
+
+/* It turns until the others are done too, because it may poll the port that their links use. */
+static void close_links(struct worker *worker)
+{
+    nanos end = worker->now + CLOSE_FOR;
+    transport_shut_down(worker->transport, worker->now);
+    do
+        take_last_turn(worker);
+    while (transport_connections(worker->transport) && worker->now < end);
+    worker->gateway->workers_serving--;
+    do
+        take_last_turn(worker);
+    while (worker->gateway->workers_serving && worker->now < end + DRAIN_FOR);
+}
+
+static void *run(void *argument)
+{
+    struct worker *worker = argument;
+    rcu_join();
+    worker->transport = network_attach(worker->gateway->network, worker->index);
+    serve(worker);
+    drain(worker);
+    close_links(worker);
+    rcu_leave();
+    return NULL;
+}
+
+static struct mailbox *make_mailboxes(struct worker *worker)
+{
+    size_t size = worker->topology->workers * sizeof(struct mailbox);
+    struct mailbox *mailboxes = aligned_alloc(CACHE_LINE, size);
+    return mailboxes ? memset(mailboxes, 0, size) : NULL;
+}
+
+bool worker_init(struct worker *worker, struct gateway *gateway, unsigned index)
+{
+    const struct topology *topology = worker->topology = gateway->topology;
+    worker->gateway = gateway;
+    worker->index = index;
+    pool_init(&worker->pool, POOL_BLOCK_SIZE);
+    worker->inlets = calloc(topology->link_count + 1, sizeof *worker->inlets);
+    worker->paused = calloc(topology->link_count + 1, sizeof *worker->paused);
+    worker->descriptions = calloc(topology->link_count + 1, sizeof *worker->descriptions);
+    worker->to_partitions = make_mailboxes(worker);
+    worker->to_links = make_mailboxes(worker);
+    bool made = worker->inlets && worker->paused && worker->descriptions && worker->to_partitions &&
+                worker->to_links && log_queue_init(&worker->log, gateway->log_bell) &&
+                mailbox_init(&worker->to_coordinator, MAILBOX_SIZE, &worker->pool);
+    for (unsigned i = 0; made && i < topology->workers; i++)
+        made = mailbox_init(&worker->to_partitions[i], MAILBOX_SIZE, &worker->pool) &&
+               mailbox_init(&worker->to_links[i], MAILBOX_SIZE, &worker->pool);
+    return made;
+}
+
+bool worker_connect(struct worker *worker)
+{
+    struct gateway *gateway = worker->gateway;
+    struct links_host host = traffic_links_host(worker);
+    worker->partitions = subscribers_share(gateway->subscribers, worker->index);
+    worker->links = links_create(worker->topology, worker->index,
+                                 network_sender(gateway->network, worker->index), &host);
+    return worker->links;
+}
+
+static int create_thread(struct worker *worker, int core)
+{
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    if (core >= 0) {
+        cpu_set_t cores;
+        CPU_ZERO(&cores);
+        CPU_SET(core, &cores);
+        pthread_attr_setaffinity_np(&attributes, sizeof cores, &cores);
+    }
+    int failure = pthread_create(&worker->thread, &attributes, run, worker);
+    pthread_attr_destroy(&attributes);
+    return failure;
+}
+
+bool worker_start(struct worker *worker, struct error *error)
+{
+    int core = worker->gateway->config->cores[worker->index];
+    worker->running = true;
+    worker->gateway->workers_serving++;
+    int failure = create_thread(worker, core);
+    if (!failure) {
+        char name[16];
+        snprintf(name, sizeof name, "worker-%u", (uint8_t)worker->index);
+        pthread_setname_np(worker->thread, name);
+        return true;
+    }
+    worker->running = false;
+    worker->gateway->workers_serving--;
+    if (failure == EINVAL && core >= 0)
+        return error_set(error, "core %d is absent or closed to this process: change gateway.cores",
+                         core);
+    return error_set(error, "cannot start worker %u: %s", worker->index, strerror(failure));
+}
+
+uint64_t worker_join(struct worker *worker)
+{
+    if (!worker->running)
+        return 0;
+    pthread_join(worker->thread, NULL);
+    worker->running = false;
+    return traffic_held(worker);
+}
+
+static void free_mailboxes(struct worker *worker, struct mailbox *mailboxes)
+{
+    for (unsigned i = 0; mailboxes && i < worker->topology->workers; i++)
+        mailbox_destroy(&mailboxes[i]);
+    free(mailboxes);
+}
+
+void worker_destroy(struct worker *worker)
+{
+    if (worker->links)
+        links_destroy(worker->links);
+    free_mailboxes(worker, worker->to_partitions);
+    free_mailboxes(worker, worker->to_links);
+    mailbox_destroy(&worker->to_coordinator);
+    log_queue_destroy(&worker->log);
+    pool_destroy(&worker->pool);
+    pages_destroy(&worker->pages);
+    free(worker->inlets);
+    free(worker->paused);
+    free(worker->descriptions);
+}
+
+static bool errand_ends(const struct errand *errand, nanos deadline)
+{
+    while (errand->stage != ERRAND_NONE) {
+        if (clock_now() > deadline)
+            return false;
+        usleep(100);
+    }
+    return true;
+}
+
+bool worker_ask(struct worker *worker, enum errand_kind kind, link_id link)
+{
+    nanos deadline = clock_now() + ERRAND_TIMEOUT;
+    if (!errand_ends(&worker->errand, deadline)) /* one that timed out before */
+        return false;
+    worker->errand.kind = kind;
+    worker->errand.link = link;
+    worker->errand.stage = ERRAND_ASKED;
+    network_wake(worker->gateway->network, worker->index);
+    return errand_ends(&worker->errand, deadline);
+}

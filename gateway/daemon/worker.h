@@ -1,0 +1,109 @@
+/*
+ * A worker: one thread that owns some links and some partitions, and takes no lock.
+ * worker.c has its life and its loop; traffic.c has the way of a message through it.
+ */
+#pragma once
+
+#include <pthread.h>
+
+#include "dataplane/io/transport.h"
+#include "gateway/daemon/logger.h"
+#include "gateway/daemon/pages.h"
+#include "gateway/subscriber/subscribers.h"
+
+struct gateway;
+
+/* Why a link's messages may have to wait before they go on. */
+struct inlet {
+    uint32_t resets;  /* sent to the coordinator; until the view has them all, messages are held */
+    struct fifo held; /* struct message, each followed by its payload */
+    bool paused;
+};
+
+/* What the control thread may ask of a worker, one thing at a time. */
+struct errand {
+    _Atomic enum {
+        ERRAND_NONE,
+        ERRAND_ASKED,
+        ERRAND_PUBLISHING
+    } stage;
+    enum errand_kind {
+        ERRAND_DESCRIBE_LINKS,
+        ERRAND_BLOCK,
+        ERRAND_UNBLOCK
+    } kind;
+    link_id link;
+    uint64_t reports; /* that must be published before it is done */
+};
+
+struct link_description {
+    struct link_status link;
+    struct transport_link_status transport;
+};
+
+struct worker {
+    /*
+     * By receiving worker. The two kinds are apart, and a worker always empties those that lead to
+     * its links, so workers cannot wait for each other in a circle.
+     */
+    struct mailbox *to_partitions, *to_links;
+    struct gateway *gateway;
+    const struct topology *topology;
+    unsigned index;
+    bool running;
+    pthread_t thread;
+    struct links *links;
+
+    struct mailbox to_coordinator;
+    struct log_queue log;
+
+    alignas(CACHE_LINE) struct errand errand;
+    struct link_description *descriptions; /* by link_id; valid after ERRAND_DESCRIBE_LINKS */
+
+    /* The rest is the worker's alone. */
+    alignas(CACHE_LINE) struct transport *transport;
+    struct partitions *partitions;
+    struct pages pages;
+    struct pool pool; /* for spills and held messages */
+
+    nanos now;
+    const struct view *view;
+    uint64_t adopted_version;
+    uint64_t reports;
+
+    struct inlet *inlets; /* by link_id */
+    link_id *paused;
+    size_t paused_count;
+    bool partitions_backed_up, links_backed_up; /* a mailbox of that kind has spilled */
+
+    size_t batch_count;
+    struct message batch[TRANSPORT_BURST]; /* for its own partitions, prefetched */
+};
+
+/* Called in this order. A zeroed or half-made worker may be joined and destroyed. */
+bool worker_init(struct worker *worker, struct gateway *gateway, unsigned index);
+bool worker_connect(struct worker *worker); /* to the open network and the subscribers */
+bool worker_start(struct worker *worker, struct error *error);
+uint64_t worker_join(struct worker *worker); /* returns how many messages it still held */
+void worker_destroy(struct worker *worker);
+
+/* For the control thread. Waits until it is done and published; false if that takes over 2 s. */
+bool worker_ask(struct worker *worker, enum errand_kind kind, link_id link);
+
+/* traffic.c */
+
+struct partitions_host traffic_partitions_host(struct worker *worker);
+struct links_host traffic_links_host(struct worker *worker);
+
+/* The steps of a turn. A result says whether it found work. */
+bool traffic_resume(struct worker *worker);
+void traffic_from_transport(struct worker *worker, const struct transport_event *events,
+                            size_t count);
+bool traffic_from_links_of_others(struct worker *worker);
+bool traffic_from_partitions_of_others(struct worker *worker);
+
+/* Returns whether something is left that found no room. */
+bool traffic_post(struct worker *worker);
+
+/* Messages that wait in this worker, outside its send queues. */
+size_t traffic_held(const struct worker *worker);
