@@ -51,9 +51,8 @@ static void report_up(struct socket_driver *driver, struct connection *connectio
 {
     struct session *session = &connection->session;
     const struct sctp_tuning *tuning = &driver->plan->links[connection->link].sctp;
-    session->streams = session->protocol->streams(session->descriptor, tuning);
     transport_link_up(driver->transport, &driver->driver, connection->link, session->protocol->kind,
-                      session->streams);
+                      session->protocol->streams(session->descriptor, tuning));
 }
 
 void connection_establish(struct socket_driver *driver, struct connection *connection)
@@ -153,11 +152,11 @@ bool connection_read(struct socket_driver *driver, struct connection *connection
     }
     if (session->readable && front_frame(session) == FRAME_UNFINISHED) {
         enum io_result result = read_once(driver, connection);
-        if (result == IO_ENDED) {
+        if (result == IO_ENDED || (result == IO_WAIT && session->hung_up)) {
             connection_end(driver, connection, NULL);
             return true;
         }
-        session->readable = result == IO_MORE || session->hung_up;
+        session->readable = result == IO_MORE;
     }
     deliver(driver, connection);
     enum front_frame left = front_frame(session);
@@ -251,7 +250,6 @@ void connection_restart(struct socket_driver *driver, struct connection *connect
     struct session *session = &connection->session;
     keep_received(driver, connection);
     report_down(driver, connection, session->protocol->remains(session), "the peer restarted");
-    session->messages_written = session->failed_in_flight = 0;
     report_up(driver, connection);
 }
 

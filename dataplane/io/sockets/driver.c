@@ -70,8 +70,7 @@ static void tend(struct socket_driver *driver)
     for (size_t left = driver->chores[CHORE_TEND].count; left; left--) {
         struct connection *connection = chore_take(driver, CHORE_TEND);
         const struct session *session = &connection->session;
-        if (session->state == CONNECTION_UP && session->protocol->tend &&
-            session->protocol->tend(driver, connection))
+        if (session->state == CONNECTION_UP && session->protocol->tend(driver, connection))
             chore_add(driver, CHORE_TEND, connection);
     }
 }

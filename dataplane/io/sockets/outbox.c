@@ -78,6 +78,21 @@ size_t outbox_frames_after(const struct outbox *outbox, uint64_t position)
     return count;
 }
 
+uint64_t outbox_rewind(const struct outbox *outbox, size_t frames)
+{
+    size_t written = outbox_frames_after(outbox, 0) - outbox_frames_after(outbox, outbox->written);
+    size_t index = written - min_u64(frames, written);
+    const struct outbox_block *block = outbox->first;
+    for (; block && index >= block->frames; block = block->next)
+        index -= block->frames;
+    if (!block)
+        return outbox->end;
+    size_t offset = 0;
+    while (index--)
+        offset += length_at(block, offset);
+    return block->start + offset;
+}
+
 void outbox_visit_after(const struct outbox *outbox, uint64_t position, unsent_visitor *visit,
                         void *context)
 {

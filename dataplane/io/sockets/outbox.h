@@ -47,6 +47,12 @@ static inline size_t outbox_unwritten(const struct outbox *outbox)
     return outbox->end - outbox->written;
 }
 
+/* Whether outbox_release might free a block and still leave one to append to. */
+static inline bool outbox_has_written_block(const struct outbox *outbox)
+{
+    return outbox->first && outbox->first->next && outbox->first->next->start <= outbox->written;
+}
+
 /* Describes what is unwritten, in at most `limit` spans, and returns how many. */
 size_t outbox_gather(const struct outbox *outbox, struct iovec *spans, size_t limit);
 
@@ -55,6 +61,9 @@ void outbox_release(struct outbox *outbox, struct pool *pool, uint64_t position)
 
 /* The number of frames that end after the position. */
 size_t outbox_frames_after(const struct outbox *outbox, uint64_t position);
+
+/* The position that many whole frames before `written`, or the oldest that is still held. */
+uint64_t outbox_rewind(const struct outbox *outbox, size_t frames);
 
 /* Visits the frames that end after the position, oldest first. */
 void outbox_visit_after(const struct outbox *outbox, uint64_t position, unsent_visitor *visit,

@@ -35,6 +35,19 @@ enum connection_state {
     CONNECTION_UP,
 };
 
+struct sctp_progress {
+    /* Both date from when the kernel last held nothing of ours. */
+    uint64_t messages_written, chunks_before;
+
+    /* Messages that the kernel has given up, and the outbox position of the first it never sent. */
+    uint32_t failed_unsent, failed_in_flight;
+    uint64_t first_unsent;
+
+    size_t assembled; /* octets of a message that is arriving in pieces */
+    bool discarding;  /* the rest of one that is too long */
+    bool in_notification;
+};
+
 /* Everything that starts afresh with each socket. */
 struct session {
     struct outbox outbox;
@@ -48,16 +61,8 @@ struct session {
     nanos shut_at; /* when our half was closed, or 0 */
     const char *end_cause;
     struct inbox inbox;
-
-    /* TCP */
-    bool window_closed;
-
-    /* SCTP */
-    uint16_t streams;
-    uint64_t messages_written;
-    uint32_t failed_in_flight; /* messages that the kernel gave up after it had sent them */
-    size_t assembled;          /* of the message that is arriving in pieces */
-    bool assembling_notification, discarding;
+    bool window_closed; /* TCP: the peer answers but does not read */
+    struct sctp_progress sctp;
 };
 
 /* A link's place in the driver. It may stay in a queue after its session has ended. */
@@ -100,7 +105,7 @@ struct socket_driver {
     struct chore_queue chores[CHORE_COUNT];
     struct pool outbox_pool;
     struct inbox_store inbox_store;
-    uint8_t *scratch; /* INBOX_READ_MAX octets, for the length of one read */
+    void *scratch; /* INBOX_READ_MAX octets, for the length of one read or write */
     int epoll;
     nanos now, tend_at, write_by;
     size_t round_left; /* connections to read before epoll is asked again */
@@ -147,11 +152,11 @@ struct protocol {
     bool (*connect)(int descriptor, const struct ip_list *addresses, uint16_t port);
     uint16_t (*streams)(int descriptor, const struct sctp_tuning *tuning);
 
-    /* One system call each. `read` is called only when the inbox has no whole frame. */
+    /* One batch each. `read` is called only when the inbox has no whole frame. */
     enum io_result (*read)(struct socket_driver *driver, struct connection *connection);
     enum io_result (*write)(struct socket_driver *driver, struct connection *connection);
 
-    /* For CHORE_TEND, which `write` asks for; may be NULL. Returns whether to come again. */
+    /* For CHORE_TEND, which `write` asks for. Returns whether to come again. */
     bool (*tend)(struct socket_driver *driver, struct connection *connection);
 
     size_t (*unacknowledged)(const struct session *session);
@@ -164,7 +169,7 @@ extern const struct driver_ops socket_driver_ops;
 
 static inline const struct protocol *protocol_of(enum transport_kind kind)
 {
-    return kind == TRANSPORT_TCP ? &tcp_protocol : &tcp_protocol;
+    return kind == TRANSPORT_TCP ? &tcp_protocol : &kernel_sctp_protocol;
 }
 
 static inline struct socket_driver *socket_driver_of(struct driver *driver)

@@ -105,7 +105,7 @@ static enum io_result write_octets_out(struct socket_driver *driver, struct conn
         return session_failed(session, errno);
     outbox->written += count;
     driver->moved = true;
-    if (outbox->first->next && outbox->first->next->start <= outbox->written)
+    if (outbox_has_written_block(outbox))
         release_acknowledged(driver, session);
     return (size_t)count == offered ? IO_MORE : IO_WAIT;
 }
