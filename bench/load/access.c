@@ -1,0 +1,81 @@
+#include "bench/load/access.h"
+
+#include <stdlib.h>
+
+static void write_parameter(struct writer *writer, uint16_t tag, struct optional_u32 value)
+{
+    if (!value.present)
+        return;
+    write_u16(writer, tag);
+    write_u16(writer, 8);
+    write_u32(writer, value.value);
+}
+
+static struct door door_of(const struct topology *topology, const struct server *server)
+{
+    struct door door = {.link_set = server->link_set};
+    struct writer writer = writer_over(door.context, sizeof door.context);
+    write_parameter(&writer, GSGW_M3UA_TAG_NETWORK_APPEARANCE,
+                    topology->link_sets[server->link_set].network_appearance);
+    write_parameter(&writer, GSGW_M3UA_TAG_ROUTING_CONTEXT, server->routing_context);
+    door.length = writer_length(&writer);
+    return door;
+}
+
+static bool furnish(struct station *station, const struct topology *topology,
+                    const struct node *node)
+{
+    size_t links = 0;
+    for (size_t i = 0; i < node->route_count; i++) {
+        const struct server *server = &topology->servers[node->routes[i].server];
+        station->doors[station->door_count++] = door_of(topology, server);
+        links += topology->link_sets[server->link_set].link_count;
+    }
+    station->ways = calloc(max_u64(links, 1), sizeof *station->ways);
+    return station->ways != NULL;
+}
+
+bool access_init(struct access *access, const struct topology *topology,
+                 const struct sender *sender, struct error *error)
+{
+    *access = (struct access){
+        .topology = topology,
+        .sender = *sender,
+        .stations = calloc(topology->node_count, sizeof *access->stations),
+        .link_sets = calloc(topology->link_count, sizeof *access->link_sets),
+    };
+    if (!access->stations || !access->link_sets)
+        return error_set(error, "out of memory");
+    for (size_t link = 0; link < topology->link_count; link++)
+        access->link_sets[link] = topology->links[link].link_set;
+    for (size_t node = 0; node < topology->node_count; node++)
+        if (!furnish(&access->stations[node], topology, &topology->nodes[node]))
+            return error_set(error, "out of memory");
+    return true;
+}
+
+void access_destroy(struct access *access)
+{
+    for (size_t node = 0; access->stations && node < access->topology->node_count; node++)
+        free(access->stations[node].ways);
+    free(access->stations);
+    free(access->link_sets);
+}
+
+void access_open(struct access *access, server_id server, link_id link, uint16_t streams)
+{
+    /* Stream 0 is for management (RFC 4666 section 1.4.7), unless there is no other. */
+    struct way way = {.link = link, .first_stream = streams > 1};
+    way.streams = streams - way.first_stream;
+
+    const struct server *served = &access->topology->servers[server];
+    for (size_t i = 0; i < served->node_count; i++) {
+        const struct node *node = &access->topology->nodes[served->nodes[i]];
+        struct station *station = &access->stations[served->nodes[i]];
+        for (way.door = 0; way.door < node->route_count; way.door++) {
+            const struct route *route = &node->routes[way.door];
+            if (route->server == server && route->priority == node->routes[0].priority)
+                station->ways[station->way_count++] = way;
+        }
+    }
+}

@@ -1,0 +1,141 @@
+/* gsgw-load: plays the nodes around a gateway, and checks all that it delivers. */
+#include <errno.h>
+#include <inttypes.h>
+#include <sched.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "bench/load/mirror.h"
+#include "bench/load/report.h"
+#include "gateway/config/config.h"
+
+enum exit_status {
+    EXIT_CLEAN = 0,
+    EXIT_FAULT = 1,
+    EXIT_USAGE = 2,
+    EXIT_INTERRUPTED = 130,
+};
+
+static volatile sig_atomic_t interrupts;
+
+static void count_interrupt(int number)
+{
+    (void)number;
+    interrupts++;
+}
+
+static enum exit_status complain(const char *text, enum exit_status status)
+{
+    fprintf(stderr, "gsgw-load: %s\n", text);
+    return status;
+}
+
+static bool prepare_process(const struct options *options, struct error *error)
+{
+    struct sigaction action = {.sa_handler = count_interrupt, .sa_flags = SA_RESTART};
+    sigaction(SIGINT, &action, NULL);
+    sigaction(SIGTERM, &action, NULL);
+    signal(SIGPIPE, SIG_IGN);
+
+    /* Each link on sockets takes a descriptor, and the usual soft limit is 1,024. */
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        files.rlim_cur = files.rlim_max;
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+    if (options->core == NO_CORE)
+        return true;
+
+    cpu_set_t cores;
+    CPU_ZERO(&cores);
+    CPU_SET(options->core, &cores);
+    return sched_setaffinity(0, sizeof cores, &cores) == 0 ||
+           error_set(error, "cannot run on core %" PRIu64 " (%s); lscpu lists the cores",
+                     options->core, strerror(errno));
+}
+
+static bool may_send(const struct mirror *mirror, const struct options *options,
+                     struct error *error)
+{
+    return !mirror->real_peer[0] || options->real_peer ||
+           error_set(error,
+                     "%s is neither memif nor loopback, and a load generator can take a live "
+                     "network down. If you mean it, give --real-peer and a --rate",
+                     mirror->real_peer);
+}
+
+static enum exit_status conclude(const struct run *run)
+{
+    const struct session *session = run->session;
+    enum exit_status status = interrupts ? EXIT_INTERRUPTED : EXIT_CLEAN;
+    if (run->options->json && !report_json(run, stdout))
+        status = complain("out of memory", EXIT_FAULT);
+    if (!run->options->json && run->began)
+        report_table(run, stdout);
+    if (fflush(stdout) != 0)
+        status = complain("cannot write the result", EXIT_FAULT);
+
+    if (interrupts)
+        complain("interrupted", status);
+    if (session->failed)
+        status = complain(session->failure.text, EXIT_FAULT);
+    if (faults_total(&session->traffic.faults)) {
+        fprintf(stderr, "gsgw-load: first fault: %s\n", session->traffic.faults.first);
+        status = EXIT_FAULT;
+    }
+    return status;
+}
+
+static enum exit_status play(const struct config *config, struct options *options)
+{
+    static struct session session;
+    static struct run run;
+    struct mirror mirror;
+    struct error error;
+    enum exit_status status;
+    if (!mirror_init(&mirror, &config->plan, options, &error) ||
+        !may_send(&mirror, options, &error) || !prepare_process(options, &error) ||
+        !session_init(&session, config->topology, options, &error)) {
+        status = complain(error.text, EXIT_USAGE);
+    } else {
+        run = (struct run){.session = &session,
+                           .options = options,
+                           .interrupts = &interrupts,
+                           .shows_progress = isatty(STDERR_FILENO)};
+        if (session_open(&session, &mirror.plan, &error))
+            run_load(&run);
+        else
+            session_fail(&session, "%s", error.text);
+        status = conclude(&run);
+    }
+    session_close(&session);
+    mirror_destroy(&mirror);
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    struct options options;
+    struct error error;
+    if (!options_parse(argc, argv, &options, &error)) {
+        fprintf(stderr, "gsgw-load: %s\nTry gsgw-load --help.\n", error.text);
+        return EXIT_USAGE;
+    }
+    if (options.help) {
+        options_print_help(stdout);
+        return EXIT_CLEAN;
+    }
+    if (options.version) {
+        puts("gsgw-load " GSGW_VERSION);
+        return EXIT_CLEAN;
+    }
+
+    struct config *config = config_load(options.config, &error);
+    if (!config) {
+        fprintf(stderr, "%s\n", error.text);
+        return EXIT_USAGE;
+    }
+    enum exit_status status = play(config, &options);
+    config_free(config);
+    return status;
+}

@@ -1,0 +1,88 @@
+/*
+ * The subscribers of a run. Nothing is stored for one: its IMSI and its nodes follow from its
+ * index, so the population's size costs neither memory nor cache misses.
+ *
+ * Subscriber i has the IMSI 001 01 followed by i in ten digits. It lives in an area, which is one
+ * SGSN and the VLR or pool of VLRs that serves there.
+ */
+#pragma once
+
+#include "dataplane/base/error.h"
+#include "gateway/topology/topology.h"
+
+#define POPULATION_MAX 4000000000U
+
+enum addressing {
+    BY_GLOBAL_TITLE, /* to the gateway, which translates */
+    BY_POINT_CODE,   /* to the far node's own point code */
+};
+
+/* The two ends of an association. */
+struct pair {
+    node_id sgsn, vlr;
+};
+
+struct area {
+    uint32_t first_pair;    /* one for each of its VLRs */
+    const uint8_t *members; /* by V (TS 23.236): which of those */
+};
+
+struct population {
+    const struct topology *topology;
+    enum addressing addressing;
+    uint32_t size;
+    struct area *areas;
+    struct pair *pairs;
+    uint32_t area_count, pair_count;
+    uint8_t (*members)[TOPOLOGY_HASH_VALUES]; /* by pool, then a row of zeros for lone VLRs */
+    uint16_t triples[1000];                   /* three digits as nibbles, the first lowest */
+};
+
+struct subscriber {
+    uint64_t imsi; /* the IMSI IE's eight octets of value, read as a little-endian integer */
+    uint32_t pair;
+    uint16_t spread; /* picks its link, its stream and its SLS */
+};
+
+/* The topology must outlive the population. Destroy it whatever this returns. */
+bool population_init(struct population *population, const struct topology *topology,
+                     enum addressing addressing, uint32_t size, struct error *error);
+void population_destroy(struct population *population);
+
+/* `random` scaled to the range from 0 to `count` - 1, without a division. */
+static inline uint32_t scale_u32(uint32_t random, uint32_t count)
+{
+    return (uint32_t)((uint64_t)random * count >> 32);
+}
+
+static inline struct subscriber population_at(const struct population *population, uint32_t index)
+{
+    const uint64_t test_network = 0x101009; /* an odd IMSI, then the digits 0 0 1 0 1 */
+    const uint16_t *triples = population->triples;
+    uint32_t tens = index / 10, above = tens / 1000, v = tens % 1000;
+    uint64_t digits = triples[above / 1000] | (uint64_t)triples[above % 1000] << 12 |
+                      (uint64_t)triples[v] << 24 | (uint64_t)(index % 10) << 36;
+
+    uint64_t random = mix64(index);
+    const struct area *area = &population->areas[scale_u32(random >> 32, population->area_count)];
+    return (struct subscriber){
+        .imsi = test_network | digits << 24,
+        .pair = area->first_pair + area->members[v],
+        .spread = (uint16_t)random,
+    };
+}
+
+/* The index in an IMSI's last ten digits. Other octets give some number, so check the result. */
+static inline uint32_t population_index_of(uint64_t imsi)
+{
+    uint64_t octets = __builtin_bswap64(imsi) & 0xffffffffff;
+    uint64_t twos = (octets & 0x0f0f0f0f0f) * 10 + (octets >> 4 & 0x0f0f0f0f0f);
+    uint64_t fours = (twos & 0xff00ff00ff) + (twos >> 8 & 0x00ff00ff) * 100;
+    return (uint32_t)((fours & 0xffff) + (fours >> 16 & 0xffff) * 10000 +
+                      (fours >> 32) * 100000000);
+}
+
+static inline gsgw_digits imsi_digits(uint64_t imsi)
+{
+    return imsi >> 4 | (uint64_t)0xf << 60;
+}
