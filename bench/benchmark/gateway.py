@@ -1,0 +1,34 @@
+"""The gsgw under measurement."""
+import contextlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from . import machine
+from .networks import Config
+from .workbench import Process, Workbench
+
+
+@dataclass(frozen=True)
+class Gateway:
+    process: Process
+    config: Path
+    gsgwctl: tuple[str | Path, ...]
+
+    def ask(self, command: str) -> Any:
+        self.process.check_alive()
+        return json.loads(machine.run(*self.gsgwctl, command))
+
+
+@contextlib.contextmanager
+def serving(bench: Workbench, config: Config, subscribers: int) -> Iterator[Gateway]:
+    """All its threads share one core."""
+    socket = bench.path(".sock")
+    settings = config["gateway"] | {"control_socket": str(socket), "max_subscribers": subscribers}
+    path = bench.write(config | {"gateway": settings})
+    with bench.running("gsgw", bench.cores.server, [bench.build / "gsgw", "--config", path]) as gsgw:
+        gsgw.wait_until(lambda: any(line.endswith("ready") for line in gsgw.log().splitlines()),
+                        "become ready")
+        yield Gateway(gsgw, path, (bench.build / "gsgwctl", "--socket", socket, "--json"))

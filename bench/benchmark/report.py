@@ -1,0 +1,54 @@
+"""The figures as a table."""
+from collections.abc import Iterator
+from typing import Any
+
+SIDES = {"memif": "gsgw, DPDK memif", "tcp": "gsgw, TCP", "osmostp": "OsmoSTP, TCP"}
+COLUMNS = "{:<17} {:>11} {:>7} {:>6} {:>7} {:>7} {:>10}  {}"
+
+
+def _number(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
+
+
+def _throughput(figures: dict[str, Any]) -> Iterator[str]:
+    load, stp = figures["load"], figures["throughput"]["osmostp"]
+    yield (f"{load['sgsns']} SGSNs, {load['vlrs']} VLRs, {load['subscribers']:,} subscribers; "
+           f"median of {load['rounds']} x {load['seconds']:g} s")
+    yield f"OsmoSTP at its best: backend {stp['backend']}, window {stp['window']}"
+    yield ""
+    yield COLUMNS.format("", "messages/s", "spread", "ratio", "cycles", "B/subs", "generator", "limit")
+    for name, side in figures["throughput"].items():
+        yield COLUMNS.format(
+            SIDES[name], _number(side.get("messages_per_second"), ",.0f"),
+            _number(side.get("spread") if load["rounds"] > 1 else None, ".1%"),
+            _number(figures["ratios"].get(name), ".1f"),
+            _number(side.get("cycles_per_message"), ",.0f"),
+            _number(side.get("resident_bytes_per_subscriber"), ".1f"),
+            _number(side.get("generator_busy"), ".0%"), side.get("limit", "-"))
+    yield ""
+    yield "The memif ratio compares different transports; the TCP ratio is like for like."
+    for reason in stp["void"]:
+        yield f"Left out, a void run of OsmoSTP: {reason}"
+
+
+def table(figures: dict[str, Any]) -> Iterator[str]:
+    yield f"{figures['machine']['cpu']}, Linux {figures['machine']['kernel']}"
+    yield ", ".join(figures["versions"].values())
+    if "throughput" in figures:
+        yield from _throughput(figures)
+    if cut := figures.get("failover"):
+        yield (f"Path cut: traffic resumed after {cut['resumed_after_seconds']:.3f} s, "
+               f"lost: {cut['lost']}")
+    if idle := figures.get("idle_links"):
+        yield (f"Idle links: {idle['resident_bytes_per_link'] / 1024:.1f} KiB each, "
+               f"with {idle['links']:,} up")
+
+
+def void_runs(figures: dict[str, Any]) -> Iterator[str]:
+    """Why a figure that was asked for is missing or does not count."""
+    for name, side in figures.get("throughput", {}).items():
+        if name != "osmostp" or "messages_per_second" not in side:
+            yield from (f"{SIDES[name]}: {reason}" for reason in side["void"])
+    for part in "failover", "idle_links":
+        if reason := figures.get(part, {}).get("void"):
+            yield f"{part}: {reason}"
