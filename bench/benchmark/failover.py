@@ -62,7 +62,7 @@ def measure(bench: Workbench) -> dict[str, Any]:
         def active_paths() -> int:
             return sum(path["state"] == "active" for path in paths())
 
-        load.wait_until(lambda: gsgw.ask("status")["messages"] > 3 * SUBSCRIBERS, "start its load")
+        load.wait_until(lambda: gsgw.messages() > 3 * SUBSCRIBERS, "start its load")
         load.wait_until(lambda: active_paths() == len(PATHS), "get both paths confirmed")
         _cut(next(path["address"] for path in paths() if path["primary"]))
         load.wait_until(lambda: active_paths() < len(PATHS), "have its path seen to fail")

@@ -21,6 +21,9 @@ class Gateway:
         self.process.check_alive()
         return json.loads(machine.run(*self.gsgwctl, command))
 
+    def messages(self) -> int:
+        return int(self.ask("status")["messages"])
+
 
 @contextlib.contextmanager
 def serving(bench: Workbench, config: Config, subscribers: int) -> Iterator[Gateway]:
@@ -28,7 +31,8 @@ def serving(bench: Workbench, config: Config, subscribers: int) -> Iterator[Gate
     socket = bench.path(".sock")
     settings = config["gateway"] | {"control_socket": str(socket), "max_subscribers": subscribers}
     path = bench.write(config | {"gateway": settings})
-    with bench.running("gsgw", bench.cores.server, [bench.build / "gsgw", "--config", path]) as gsgw:
+    command = [bench.build / "gsgw", "--config", path]
+    with bench.running("gsgw", bench.cores.server, command) as gsgw:
         gsgw.wait_until(lambda: any(line.endswith("ready") for line in gsgw.log().splitlines()),
                         "become ready")
         yield Gateway(gsgw, path, (bench.build / "gsgwctl", "--socket", socket, "--json"))

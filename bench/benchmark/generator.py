@@ -18,8 +18,8 @@ SATURATED = 0.9  # of a core
 def playing(bench: Workbench, config: Path, *flags: object,
             spins: bool = True) -> contextlib.AbstractContextManager[Process]:
     core = bench.cores.generator
-    return bench.running("gsgw-load", core, [bench.build / "gsgw-load", "--config", config, "--json",
-                                             *(["--core", core] if spins else []), *flags])
+    command = [bench.build / "gsgw-load", "--config", config, "--json", *flags]
+    return bench.running("gsgw-load", core, [*command, "--core", core] if spins else command)
 
 
 def result_of(load: Process) -> Result:

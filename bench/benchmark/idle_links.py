@@ -15,7 +15,7 @@ def _resident_bytes(bench: Workbench, links: int) -> tuple[int, str | None]:
     with (gateway.serving(bench, config, SUBSCRIBERS) as gsgw,
           generator.playing(bench, gsgw.config, "--subscribers", SUBSCRIBERS, "--rate", 1,
                             "--duration", 300, spins=False) as load):
-        load.wait_until(lambda: gsgw.ask("status")["messages"] >= 2 * SUBSCRIBERS, "attach")
+        load.wait_until(lambda: gsgw.messages() >= 2 * SUBSCRIBERS, "attach")
         active = sum(link["state"] == "asp-active" for link in gsgw.ask("links")["links"])
         resident = gsgw.process.resident_bytes()
         void = generator.interrupt(load)["void"]

@@ -40,7 +40,7 @@ def octets(path: str, name: str) -> int:
 
 
 def choose_cores() -> Cores:
-    """The last two, since core 0 takes most interrupts; never two threads of one core, if it can."""
+    """The last two, since core 0 takes most interrupts, avoiding two threads of one core."""
     def siblings(core: int) -> str:
         return read(f"/sys/devices/system/cpu/cpu{core}/topology/thread_siblings_list")
 
@@ -92,7 +92,8 @@ def enter_namespace() -> None:
         raise Failure(f"cannot make a network namespace: {os.strerror(ctypes.get_errno())}; "
                       "run as root, or allow unprivileged user namespaces")
     if uid != 0:
-        for name, text in ("setgroups", "deny"), ("uid_map", f"0 {uid} 1"), ("gid_map", f"0 {gid} 1"):
+        as_root = {"setgroups": "deny", "uid_map": f"0 {uid} 1", "gid_map": f"0 {gid} 1"}
+        for name, text in as_root.items():
             Path("/proc/self", name).write_text(text)
     os.environ["PATH"] += ":/usr/sbin:/sbin"
     run("ip", "link", "set", "lo", "up")

@@ -80,8 +80,10 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
     stp_command = shlex.split(_script("bench/fetch-osmostp")) if transports else []
     machine.enter_namespace()
 
-    versions = {name: machine.run(build / name, "--version").strip() for name in ("gsgw", "gsgw-load")}
-    figures: dict[str, Any] = {"ratios": {}, "machine": machine.describe(cores), "versions": versions}
+    versions = {name: machine.run(build / name, "--version").strip()
+                for name in ("gsgw", "gsgw-load")}
+    figures: dict[str, Any] = {"ratios": {}, "machine": machine.describe(cores),
+                               "versions": versions}
     # Not under TMPDIR, which may be too long a path for a Unix socket.
     with tempfile.TemporaryDirectory(prefix="gsgw-compare-", dir="/tmp") as folder:
         bench = Workbench(Path(folder), build, cores)

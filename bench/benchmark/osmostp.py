@@ -11,7 +11,7 @@ from .workbench import Process, Workbench
 
 BACKENDS = "POLL", "IO_URING"  # of libosmocore
 WINDOWS = 64, 256, 1024, 4096, 16384
-LOSS_TIMEOUT = 1  # seconds; it drops what overflows its queues, and waiting will not bring that back
+LOSS_TIMEOUT = 1  # seconds; what overflows its queues is dropped, so waiting longer is no use
 
 
 @dataclass(frozen=True)

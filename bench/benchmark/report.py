@@ -16,7 +16,8 @@ def _throughput(figures: dict[str, Any]) -> Iterator[str]:
            f"median of {load['rounds']} x {load['seconds']:g} s")
     yield f"OsmoSTP at its best: backend {stp['backend']}, window {stp['window']}"
     yield ""
-    yield COLUMNS.format("", "messages/s", "spread", "ratio", "cycles", "B/subs", "generator", "limit")
+    yield COLUMNS.format("", "messages/s", "spread", "ratio", "cycles", "B/subs", "generator",
+                         "limit")
     for name, side in figures["throughput"].items():
         yield COLUMNS.format(
             SIDES[name], _number(side.get("messages_per_second"), ",.0f"),

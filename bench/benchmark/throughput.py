@@ -27,11 +27,13 @@ class Effort:
 
 
 def _measure_gsgw(bench: Workbench, transport: str, effort: Effort) -> Result:
-    config = networks.over_memif(bench.path(".memif")) if transport == "memif" else networks.over_tcp()
+    memif = transport == "memif"
+    config = networks.over_memif(bench.path(".memif")) if memif else networks.over_tcp()
     with gateway.serving(bench, config, effort.subscribers) as gsgw:
         result = generator.measure(
             bench, gsgw.process, gsgw.config, "--subscribers", effort.subscribers,
-            "--window", WINDOWS[transport], "--warm-up", effort.warm_up, "--duration", effort.seconds)
+            "--window", WINDOWS[transport], "--warm-up", effort.warm_up,
+            "--duration", effort.seconds)
         resident, associations = gsgw.process.resident_bytes(), gsgw.ask("status")["associations"]
     if associations != effort.subscribers and not result["void"]:
         result["void"] = f"the gateway has {associations} associations, not {effort.subscribers}"
@@ -44,7 +46,8 @@ def summarise(runs: Sequence[Result], megahertz: float | None) -> dict[str, Any]
     summary: dict[str, Any] = {"void": [run["void"] for run in runs if run["void"]], "runs": runs}
     if not (valid := [run for run in runs if not run["void"]]):
         return summary
-    medians = {key: statistics.median(run[key] for run in valid) for key in MEDIANS if key in valid[0]}
+    medians = {key: statistics.median(run[key] for run in valid)
+               for key in MEDIANS if key in valid[0]}
     rates = [run["messages_per_second"] for run in valid]
     return medians | {
         "spread": (max(rates) - min(rates)) / medians["messages_per_second"],

@@ -74,8 +74,8 @@ class Workbench:
         stem = self.path("")
         words = ["setpriv", "--pdeathsig", "KILL", "taskset", "--cpu-list", core, *command]
         with open(stem.with_suffix(".out"), "w") as out, open(stem.with_suffix(".err"), "w") as err:
-            handle = subprocess.Popen(list(map(str, words)), cwd=self.folder, stdout=out, stderr=err,
-                                      stdin=subprocess.DEVNULL, start_new_session=True,
+            handle = subprocess.Popen(list(map(str, words)), cwd=self.folder, stdout=out,
+                                      stderr=err, stdin=subprocess.DEVNULL, start_new_session=True,
                                       env=os.environ | (environment or {}))
         try:
             yield Process(name, handle, stem)
