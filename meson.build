@@ -36,7 +36,7 @@ subdir('gateway/ctl')
 subdir('bench/load')
 
 # The programs are declared here so that they land at the top of the build folder.
-programs = {'gsgw': daemon_main, 'gsgwctl': ctl_main}
+programs = {'gsgw': daemon_main, 'gsgwctl': ctl_main, 'gsgw-load': load}
 foreach name, parts : programs
   executable(name, dependencies: parts, install: true)
 endforeach

@@ -19,8 +19,10 @@ from .workbench import Workbench, say
 ROOT = Path(__file__).resolve().parents[2]
 TRANSPORTS = "memif", "tcp"
 PARTS = *TRANSPORTS, "failover", "idle-links"
-FULL = Effort(subscribers=10_000_000, rounds=5, warm_up=2, seconds=10, trial=2)
-QUICK = Effort(subscribers=10_000_000, rounds=1, warm_up=0.3, seconds=2, trial=0.4)
+FULL = Effort(subscribers=10_000_000, rounds=5, warm_up=2, seconds=10, trial=2,
+              trial_windows=(64, 256, 1024, 2048, 4096, 8192, 16384))
+QUICK = Effort(subscribers=10_000_000, rounds=1, warm_up=0.3, seconds=2, trial=0.5,
+               trial_windows=(256, 1024, 4096))
 
 
 def _within(kind: Callable[[str], float], least: float, most: float) -> Callable[[str], float]:
@@ -40,7 +42,7 @@ def _arguments() -> argparse.Namespace:
     add("--quick", action="store_true", help="one short round, in under 45 s")
     add("--json", action="store_true", help="print one JSON object, with every run")
     add("--only", action="append", choices=PARTS, help="just this part; may be repeated")
-    add("--subscribers", type=_within(int, 1000, 10**9), help="default 10000000")
+    add("--subscribers", type=_within(int, 1000, 4_000_000_000), help="default 10000000")
     add("--rounds", type=_within(int, 1, 100), help="default 5")
     add("--seconds", type=_within(float, 0.1, 3600), help="of each measurement; default 10")
     add("--links", type=_within(int, 4, 2000), default=1000, help="idle links; default 1000")

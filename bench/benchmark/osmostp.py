@@ -1,6 +1,6 @@
 """OsmoSTP, the peer to compare with, and the search for the settings that suit it best."""
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +10,6 @@ from .machine import Failure
 from .workbench import Process, Workbench
 
 BACKENDS = "POLL", "IO_URING"  # of libosmocore
-WINDOWS = 64, 256, 1024, 4096, 16384
 LOSS_TIMEOUT = 1  # seconds; what overflows its queues is dropped, so waiting longer is no use
 
 
@@ -90,11 +89,11 @@ class OsmoStp:
                             "messages_per_second": rate, "void": result["void"]})
         return rate
 
-    def tune(self, seconds: float) -> Settings:
+    def tune(self, windows: Sequence[int], seconds: float) -> Settings:
         """Each backend, at ever larger windows until one loses messages."""
         rates: dict[Settings, float] = {}
         for backend in BACKENDS:
-            for settings in (Settings(backend, window) for window in WINDOWS):
+            for settings in (Settings(backend, window) for window in windows):
                 if not (rate := self._try(settings, seconds)):
                     break
                 rates[settings] = rate

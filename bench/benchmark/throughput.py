@@ -24,6 +24,7 @@ class Effort:
     warm_up: float
     seconds: float
     trial: float  # seconds for each of OsmoSTP's settings
+    trial_windows: tuple[int, ...]
 
 
 def _measure_gsgw(bench: Workbench, transport: str, effort: Effort) -> Result:
@@ -65,7 +66,7 @@ def ratio(gsgw: dict[str, Any], osmostp: dict[str, Any]) -> float | None:
 def compare(bench: Workbench, osmostp: OsmoStp, transports: Sequence[str],
             effort: Effort) -> dict[str, Any]:
     say("Finding OsmoSTP's best settings")
-    best = osmostp.tune(effort.trial)
+    best = osmostp.tune(effort.trial_windows, effort.trial)
     sides: dict[str, Callable[[], Result]] = {
         transport: partial(_measure_gsgw, bench, transport, effort) for transport in transports}
     sides["osmostp"] = partial(osmostp.measure, best, effort.warm_up, effort.seconds)

@@ -2,23 +2,23 @@
 
 #include <stdlib.h>
 
-static void write_parameter(struct writer *writer, uint16_t tag, struct optional_u32 value)
+static uint64_t coded(uint16_t tag, struct optional_u32 value)
 {
-    if (!value.present)
-        return;
-    write_u16(writer, tag);
-    write_u16(writer, 8);
-    write_u32(writer, value.value);
+    return value.present
+               ? htobe64((uint64_t)tag << 48 | (uint64_t)CONTEXT_PARAMETER << 32 | value.value)
+               : 0;
 }
 
 static struct door door_of(const struct topology *topology, const struct server *server)
 {
-    struct door door = {.link_set = server->link_set};
-    struct writer writer = writer_over(door.context, sizeof door.context);
-    write_parameter(&writer, GSGW_M3UA_TAG_NETWORK_APPEARANCE,
-                    topology->link_sets[server->link_set].network_appearance);
-    write_parameter(&writer, GSGW_M3UA_TAG_ROUTING_CONTEXT, server->routing_context);
-    door.length = writer_length(&writer);
+    struct optional_u32 appearance = topology->link_sets[server->link_set].network_appearance;
+    struct door door = {
+        .context = {coded(GSGW_M3UA_TAG_NETWORK_APPEARANCE, appearance),
+                    coded(GSGW_M3UA_TAG_ROUTING_CONTEXT, server->routing_context)},
+        .link_set = server->link_set,
+        .routing_context_at = GSGW_M3UA_HEADER_LENGTH + appearance.present * CONTEXT_PARAMETER,
+    };
+    door.form_at = door.routing_context_at + server->routing_context.present * CONTEXT_PARAMETER;
     return door;
 }
 

@@ -5,11 +5,19 @@
 
 #include "bench/load/script.h"
 
+#define DATA_HEADER (GSGW_M3UA_VERSION << 24 | GSGW_M3UA_DATA) /* its first four octets */
+#define CONTEXT_PARAMETER 8                                    /* octets */
+
+/* Two whole parameters, each as it lies in a message; 0 for one that is absent. */
+struct context {
+    uint64_t appearance, routing_context;
+};
+
 /* One route of a node. */
 struct door {
+    struct context context;
     link_set_id link_set;
-    uint8_t length;
-    uint8_t context[16]; /* the Network Appearance and Routing Context parameters, as coded */
+    uint8_t routing_context_at, form_at; /* in a message that is sent */
 };
 
 /* A link on which a node may send. */
@@ -48,15 +56,16 @@ static inline bool access_send(const struct access *access, node_id source, cons
     const struct way *way = &station->ways[(subscriber->spread >> 8) * station->way_count >> 8];
     const struct door *door = &station->doors[way->door];
     uint16_t stream = way->first_stream + (subscriber_sls(subscriber) * way->streams >> 4);
-    size_t form_at = GSGW_M3UA_HEADER_LENGTH + door->length, length = form_at + form->length;
+    size_t form_at = door->form_at, length = form_at + form->length;
 
     uint8_t *out = access->sender.reserve(access->sender.context, way->link, stream, length);
     if (UNLIKELY(!out))
         return false;
-    store_be32(out, GSGW_M3UA_VERSION << 24 | GSGW_M3UA_DATA);
+    store_be32(out, DATA_HEADER);
     store_be32(out + 4, length);
-    /* A fixed size is a single move, and the form overwrites what is too much. */
-    memcpy(out + GSGW_M3UA_HEADER_LENGTH, door->context, sizeof door->context);
+    /* A parameter that is absent is overwritten by what follows it. */
+    memcpy(out + GSGW_M3UA_HEADER_LENGTH, &door->context.appearance, CONTEXT_PARAMETER);
+    memcpy(out + door->routing_context_at, &door->context.routing_context, CONTEXT_PARAMETER);
     memcpy(out + form_at, form->octets, form->length);
     form_stamp(form, out + form_at, subscriber->imsi, tag, subscriber_sls(subscriber));
     access->sender.commit(access->sender.context, way->link);

@@ -3,47 +3,84 @@
 
 #include "bench/load/access.h"
 
+/* No sound message of the load is shorter: the label, two titles and an IMSI. */
+#define ARRIVAL_FORM_LEAST 40
+
 struct arrival {
     const uint8_t *octets;
     size_t length;
     link_id link;
 
     /* Set by arrival_read. */
-    size_t form_at; /* where Protocol Data starts */
-    uint64_t imsi;  /* as in struct subscriber */
-    uint8_t type;   /* of BSSAP+ */
+    const uint8_t *form; /* its Protocol Data parameter */
+    size_t form_length;  /* padded; at least ARRIVAL_FORM_LEAST */
+    struct context context;
+    uint64_t imsi; /* as in struct subscriber */
+    uint8_t type;  /* of BSSAP+ */
 };
 
 /*
- * Finds the message type and the IMSI where a UDT of the load has them. Nothing is validated but
- * the bounds, since arrival_is goes on to compare every octet.
+ * Parameters may come in any order, and OsmoSTP puts the context last. A Correlation ID is the
+ * gateway's own business. False for any other parameter, or for one that is repeated.
+ */
+static inline bool arrival_take_parameter(struct arrival *arrival, const uint8_t *at, size_t length)
+{
+    uint16_t tag = load_be16(at);
+    if (tag == GSGW_M3UA_TAG_PROTOCOL_DATA && !arrival->form) {
+        arrival->form = at;
+        arrival->form_length = length;
+        return length >= ARRIVAL_FORM_LEAST;
+    }
+    if (tag == GSGW_M3UA_TAG_ROUTING_CONTEXT && !arrival->context.routing_context)
+        memcpy(&arrival->context.routing_context, at, CONTEXT_PARAMETER);
+    else if (tag == GSGW_M3UA_TAG_NETWORK_APPEARANCE && !arrival->context.appearance)
+        memcpy(&arrival->context.appearance, at, CONTEXT_PARAMETER);
+    else if (tag != GSGW_M3UA_TAG_CORRELATION_ID)
+        return false;
+    return load_be16(at + 2) == CONTEXT_PARAMETER;
+}
+
+static inline bool arrival_read_m3ua(struct arrival *arrival)
+{
+    const uint8_t *at = arrival->octets + GSGW_M3UA_HEADER_LENGTH;
+    if (UNLIKELY(arrival->length < GSGW_M3UA_HEADER_LENGTH ||
+                 load_be32(arrival->octets) != DATA_HEADER ||
+                 load_be32(arrival->octets + 4) != arrival->length))
+        return false;
+
+    arrival->form = NULL;
+    arrival->context = (struct context){0};
+    size_t left = arrival->length - GSGW_M3UA_HEADER_LENGTH;
+    while (left >= CONTEXT_PARAMETER) {
+        size_t length = round_up(load_be16(at + 2), 4);
+        if (UNLIKELY(length > left || !arrival_take_parameter(arrival, at, length)))
+            return false;
+        at += length;
+        left -= length;
+    }
+    return left == 0 && arrival->form;
+}
+
+/*
+ * Checks the M3UA around the Protocol Data, and finds the type and the IMSI where a UDT of the load
+ * has them. Inside, only the bounds are checked, since arrival_is goes on to compare every octet.
  */
 static inline bool arrival_read(struct arrival *arrival)
 {
     enum {
-        SHORTEST = 48,
-        CONTEXT_PARAMETER = 8,
         DATA_POINTER = PROTOCOL_DATA_SCCP + 4,
         IMSI_VALUE = 3, /* after the type, the IEI and the length */
     };
-    const uint8_t *octets = arrival->octets;
-    if (UNLIKELY(arrival->length < SHORTEST))
+    if (UNLIKELY(!arrival_read_m3ua(arrival)))
         return false;
-
-    size_t at = GSGW_M3UA_HEADER_LENGTH;
-    if (load_be16(octets + at) == GSGW_M3UA_TAG_NETWORK_APPEARANCE)
-        at += CONTEXT_PARAMETER;
-    if (load_be16(octets + at) == GSGW_M3UA_TAG_ROUTING_CONTEXT)
-        at += CONTEXT_PARAMETER;
-    size_t bssap = at + DATA_POINTER + octets[at + DATA_POINTER] + 1;
+    size_t bssap = DATA_POINTER + arrival->form[DATA_POINTER] + 1;
     uint64_t imsi;
-    if (UNLIKELY(bssap + IMSI_VALUE + sizeof imsi > arrival->length))
+    if (UNLIKELY(bssap + IMSI_VALUE + sizeof imsi > arrival->form_length))
         return false;
 
-    memcpy(&imsi, octets + bssap + IMSI_VALUE, sizeof imsi);
-    arrival->form_at = at;
+    memcpy(&imsi, arrival->form + bssap + IMSI_VALUE, sizeof imsi);
     arrival->imsi = le64toh(imsi);
-    arrival->type = octets[bssap];
+    arrival->type = arrival->form[bssap];
     return true;
 }
 
@@ -51,36 +88,24 @@ static inline bool arrival_read(struct arrival *arrival)
 static inline void arrival_expect(const struct arrival *arrival, struct form *form,
                                   const struct subscriber *subscriber, uint16_t tag)
 {
-    uint8_t sls = form->any_sls ? arrival->octets[arrival->form_at + PROTOCOL_DATA_SLS]
-                                : subscriber_sls(subscriber);
+    uint8_t sls = form->any_sls ? arrival->form[PROTOCOL_DATA_SLS] : subscriber_sls(subscriber);
     form_stamp(form, form->octets, subscriber->imsi, tag, sls);
 }
 
 /* Whether it came by this door, which may be NULL, with its appearance and routing context. */
 static inline bool arrival_came_by(const struct arrival *arrival, const struct door *door)
 {
-    if (!door || arrival->form_at != GSGW_M3UA_HEADER_LENGTH + (size_t)door->length)
-        return false;
-    for (size_t at = 0; at < door->length; at += 8)
-        if (memcmp(arrival->octets + GSGW_M3UA_HEADER_LENGTH + at, door->context + at, 8) != 0)
-            return false;
-    return true;
+    return door && door->context.appearance == arrival->context.appearance &&
+           door->context.routing_context == arrival->context.routing_context;
 }
 
-/* A broadcast may add a Correlation ID, which is the gateway's own (RFC 4666 section 4.3.4.3). */
-static inline bool arrival_ends_at(const struct arrival *arrival, size_t end)
+static inline bool arrival_is(const struct arrival *arrival, const struct form *stamped)
 {
-    return LIKELY(arrival->length == end) ||
-           (arrival->length == end + 8 &&
-            load_be32(arrival->octets + end) == (GSGW_M3UA_TAG_CORRELATION_ID << 16 | 8));
+    return arrival->form_length == stamped->length &&
+           memcmp(arrival->form, stamped->octets, stamped->length) == 0;
 }
 
-/* Whether the M3UA header is sound and all that follows the context equals the stamped form. */
-static inline bool arrival_is(const struct arrival *arrival, const struct form *form)
+static inline uint32_t arrival_dpc(const struct arrival *arrival)
 {
-    const uint8_t *octets = arrival->octets;
-    return load_be32(octets) == (GSGW_M3UA_VERSION << 24 | GSGW_M3UA_DATA) &&
-           load_be32(octets + 4) == arrival->length &&
-           arrival_ends_at(arrival, arrival->form_at + form->length) &&
-           memcmp(octets + arrival->form_at, form->octets, form->length) == 0;
+    return load_be32(arrival->form + PROTOCOL_DATA_DPC);
 }

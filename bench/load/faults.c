@@ -28,10 +28,13 @@ static void print_octets(FILE *out, const uint8_t *octets, size_t length)
 /* The two lines are aligned, and a caret marks the first octet that differs. */
 static void print_comparison(FILE *out, const struct arrival *arrival, const struct form *expected)
 {
-    const uint8_t *received = arrival->octets + arrival->form_at;
-    size_t length = arrival->length - arrival->form_at, common = min_u64(length, expected->length);
-    fputs("\n  M3UA header and context:", out);
-    print_octets(out, arrival->octets, arrival->form_at);
+    const uint8_t *received = arrival->form;
+    size_t length = arrival->form_length, common = min_u64(length, expected->length);
+    size_t before = received - arrival->octets;
+    fputs("\n  M3UA:    ", out);
+    print_octets(out, arrival->octets, before);
+    fputs(" [Protocol Data]", out);
+    print_octets(out, received + length, arrival->length - before - length);
     fputs("\n  expected:", out);
     print_octets(out, expected->octets, expected->length);
     fputs("\n  received:", out);

@@ -100,7 +100,8 @@ static bool place_nodes(struct plan *plan, const struct plan *gateway, struct er
         struct plan_port *port = &plan->ports[plan->port_count];
         const struct plan_port *theirs = &gateway->ports[plan->port_count];
         port->mtu = theirs->mtu;
-        port->queues = is_memif(theirs->device) ? theirs->queues : 1; /* a memif's ends must agree */
+        port->queues =
+            is_memif(theirs->device) ? theirs->queues : 1; /* a memif's ends must agree */
         port->addresses = calloc(PLAN_PORT_ADDRESSES_MAX, sizeof *port->addresses);
         if (!port->addresses)
             return error_set(error, "out of memory");

@@ -21,7 +21,7 @@ struct options {
     uint64_t subscribers;
     uint64_t rate;   /* messages a second; 0 runs a closed loop */
     uint64_t window; /* procedures in flight */
-    nanos duration, warm_up, timeout;
+    nanos duration, warm_up, timeout, connect_timeout;
     uint64_t core;       /* NO_CORE leaves it unpinned */
     unsigned addressing; /* enum addressing */
     unsigned transport;  /* enum transport_kind; TRANSPORT_KINDS if none is named */

@@ -77,11 +77,10 @@ bool probes_receive(struct probes *probes, struct arrival *arrival)
         return false;
 
     /* While a member is still out of reach, its probe goes to another, and that proves nothing. */
-    uint32_t dpc = load_be32(arrival->octets + arrival->form_at + PROTOCOL_DATA_DPC);
     for (size_t node = 0; node < topology->node_count; node++) {
         struct probe *probe = &probes->nodes[node];
         if (probe->pending && probe->subscriber.imsi == arrival->imsi &&
-            topology->nodes[node].point_code == dpc) {
+            topology->nodes[node].point_code == arrival_dpc(arrival)) {
             probe->pending = false;
             probes->pending--;
         }

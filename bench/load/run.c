@@ -45,7 +45,7 @@ static nanos patience_to_connect(const struct run *run)
     for (size_t i = 0; i < plan->link_count; i++)
         if (!plan->links[i].dials)
             back_off = max_u64(back_off, plan->links[i].redial_max);
-    return run->options->timeout + back_off;
+    return run->options->connect_timeout + back_off;
 }
 
 static bool fail_to_connect(struct session *session, link_id id, nanos waited)
@@ -86,10 +86,10 @@ static bool reach_nodes(struct run *run)
     for (node_id awaited; (awaited = probes_awaited(&session->probes)) != NO_NODE;) {
         if (!goes_on(run))
             return false;
-        if (session->now - since > run->options->timeout)
+        if (session->now - since > run->options->connect_timeout)
             return session_fail(session, "the links are up, but nothing reached %s within %g s",
                                 session->population.topology->nodes[awaited].name,
-                                in_seconds(run->options->timeout));
+                                in_seconds(run->options->connect_timeout));
         if (session->now >= next_probe) {
             probes_send(&session->probes);
             next_probe = session->now + PROBE_INTERVAL;

@@ -177,10 +177,9 @@ static void blame(struct traffic *traffic, enum fault fault, const struct subscr
 static bool resembles(const struct arrival *arrival, struct form *form,
                       const struct subscriber *subscriber, uint16_t *tag)
 {
-    size_t tag_at = arrival->form_at + form->tag_at;
-    if (tag_at + sizeof *tag > arrival->length)
+    if (arrival->form_length != form->length)
         return false;
-    *tag = load_be16(arrival->octets + tag_at);
+    *tag = load_be16(arrival->form + form->tag_at);
     arrival_expect(arrival, form, subscriber, *tag);
     return arrival_is(arrival, form);
 }
@@ -200,8 +199,7 @@ static __attribute__((cold, noinline)) bool diagnose(struct traffic *traffic,
         return false;
 
     arrival_expect(arrival, form, &lane->subscriber, lane->tag);
-    bool right_dpc = load_be32(arrival->octets + arrival->form_at + PROTOCOL_DATA_DPC) ==
-                     load_be32(form->octets + PROTOCOL_DATA_DPC);
+    bool right_dpc = arrival_dpc(arrival) == load_be32(form->octets + PROTOCOL_DATA_DPC);
     enum fault fault = FAULT_REORDERED;
     if (!right_door || !right_dpc)
         fault = FAULT_MISROUTED;

@@ -16,7 +16,8 @@ def start_load(lab, path, *flags, subscribers=2000, duration=0.3):
     in_guest = lab.transport == "sctp"
     machine, consent = (lab.guest, ["--real-peer", "--rate", 5000]) if in_guest else (lab.host, [])
     return machine.spawn(program("gsgw-load"), "--config", path, "--subscribers", subscribers,
-                         "--duration", duration, "--timeout", PATIENCE, *consent, *flags)
+                         "--duration", duration, "--timeout", PATIENCE,
+                         "--connect-timeout", PATIENCE, *consent, *flags)
 
 
 def finish(load, status=0):

@@ -98,7 +98,7 @@ def start_busy_gateway(lab, *flags):
 @over("tcp", "dpdk")
 def test_an_absent_gateway_ends_the_run(lab):
     path = write_config(config_on_host(lab), lab.folder / "absent.yaml")
-    load = start_load(lab, path, "--json", "--timeout", 0.3)
+    load = start_load(lab, path, "--json", "--connect-timeout", 0.3)
     assert finish(load, status=1)["messages"] == 0
     assert "Is it running" in load.stderr
 
@@ -146,7 +146,7 @@ def test_ctrl_c_waits_for_what_is_in_flight(lab):
 def test_a_blocked_link_is_named(lab):
     gateway = lab.start()
     gateway.ctl("block", "vlr2/1")
-    load = start_load(lab, gateway.path, "--timeout", 3)
+    load = start_load(lab, gateway.path, "--connect-timeout", 3)
     finish(load, status=1)
     assert "link vlr2/1 is connected, but M3UA did not become active" in load.stderr
 

@@ -316,6 +316,23 @@ TEST(a_correlation_id_is_the_gateways_own_business)
     assert_int_equal(faults_total(&traffic.faults), 0);
 }
 
+TEST(the_context_may_follow_the_protocol_data)
+{
+    set_up(1000);
+    struct packet packet;
+    for (;; deliver(packet)) {
+        start_one_of(1);
+        packet = transfer();
+        if (load_be16(packet.octets + 8) == GSGW_M3UA_TAG_ROUTING_CONTEXT)
+            break;
+    }
+    memcpy(packet.octets + packet.length, packet.octets + 8, 8);
+    memmove(packet.octets + 8, packet.octets + 16, packet.length - 8);
+    deliver(packet);
+    assert_int_equal(traffic.busy, 0);
+    assert_int_equal(faults_total(&traffic.faults), 0);
+}
+
 TEST(a_full_link_names_its_node)
 {
     set_up(1000);
@@ -343,6 +360,7 @@ int main(void)
         CASE(an_alteration_is_shown_and_not_counted_as_a_message),
         CASE(every_flipped_bit_and_every_truncation_is_caught),
         CASE(a_correlation_id_is_the_gateways_own_business),
+        CASE(the_context_may_follow_the_protocol_data),
         CASE(a_full_link_names_its_node),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

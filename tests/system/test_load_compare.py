@@ -1,0 +1,62 @@
+"""bench/compare at a small size. Its figures mean nothing here, so only their form is checked."""
+import json
+import os
+import signal
+from pathlib import Path
+
+from lab import BUILD, ROOT, eventually
+
+COMPARE = ROOT / "bench/compare"
+SMALL = ["--quick", "--build", BUILD, "--subscribers", 5000, "--seconds", 0.3, "--links", 50]
+
+
+def compare(lab, *flags, check=True):
+    return lab.host.run(COMPARE, *SMALL, *flags, check=check, seconds=300)
+
+
+def test_every_figure_is_measured(lab):
+    figures = json.loads(compare(lab, "--json", "--rounds", 2).stdout)
+    sides = figures["throughput"]
+    for name in "memif", "tcp":
+        side = sides[name]
+        rates = [run["messages_per_second"] for run in side["runs"]]
+        assert len(rates) == 2 and min(rates) <= side["messages_per_second"] <= max(rates)
+        assert figures["ratios"][name] == (side["messages_per_second"]
+                                           / sides["osmostp"]["messages_per_second"])
+        assert side["void"] == [] and side["limit"] in ("server", "generator", "neither")
+        assert side["server_ns_per_message"] > 0 and side["resident_bytes_per_subscriber"] > 0
+    assert figures["versions"]["osmostp"].startswith("OsmoSTP version 2.1")
+    assert figures["failover"]["lost"] == 0 and figures["failover"]["packets_dropped"] > 0
+    assert figures["failover"]["resumed_after_seconds"] > 0
+    assert figures["idle_links"]["links"] == 50 and figures["idle_links"]["void"] is None
+
+
+def test_the_table_has_the_parts_that_were_asked_for(lab):
+    table = compare(lab, "--only", "tcp", "--only", "idle-links").stdout
+    assert "gsgw, TCP" in table and "OsmoSTP, TCP" in table and "Idle links:" in table
+    assert "gsgw, DPDK memif" not in table and "Path cut" not in table
+
+
+def test_ctrl_c_leaves_no_program_and_no_file(lab):
+    running = lab.host.spawn(COMPARE, *SMALL, "--only", "memif", "--seconds", 600)
+    running.expect_log("Round 1 of 1: memif")
+
+    def both_sides():
+        pids = Path(f"/proc/{running.pid}/task/{running.pid}/children").read_text().split()
+        return len(pids) == 2 and [Path("/proc", pid) for pid in pids]
+
+    children = eventually(both_sides, "the gateway and the generator")
+    folder = (children[0] / "cwd").resolve()
+    assert running.stop(signal.SIGINT) == 130
+    assert not any(path.exists() for path in [*children, folder])
+
+
+def test_one_core_is_refused_before_anything_starts(lab):
+    core = min(os.sched_getaffinity(0))
+    refused = lab.host.run("taskset", "--cpu-list", core, COMPARE, *SMALL, check=False)
+    assert refused.returncode == 1 and "need a core each" in refused.stderr
+
+
+def test_a_run_that_would_not_fit_in_memory_is_refused(lab):
+    refused = compare(lab, "--subscribers", 4_000_000_000, check=False)
+    assert refused.returncode == 1 and "GiB is available" in refused.stderr
