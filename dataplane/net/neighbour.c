@@ -53,8 +53,7 @@ static void occupy(struct net *net, struct neighbour *place, const struct ip_add
         .address = *address, .station = {.port = port, .vlan = vlan}, .occupied = true};
 }
 
-/* A known neighbour is first asked in private, then in public in case it has moved. */
-static void solicit(struct net *net, struct neighbour *neighbour)
+static void solicit(struct net *net, struct neighbour *neighbour, bool in_private)
 {
     uint8_t earlier = neighbour->solicitations;
     stop_soliciting(net, neighbour);
@@ -62,7 +61,7 @@ static void solicit(struct net *net, struct neighbour *neighbour)
     neighbour->solicited = net->now;
     TAILQ_INSERT_TAIL(&net->neighbours.solicited, neighbour, in_solicited);
 
-    const struct mac *known = neighbour->resolved && !earlier ? &neighbour->station.mac : NULL;
+    const struct mac *known = in_private ? &neighbour->station.mac : NULL;
     if (ip_is_v4(&neighbour->address))
         arp_solicit(net, neighbour->asker, &neighbour->address, known);
     else
@@ -80,8 +79,9 @@ struct neighbour *neighbour_use(struct net *net, const struct next_hop *hop, boo
     neighbour->used = net->now;
     neighbour->asker = hop->interface;
     bool fresh = neighbour->resolved && net->now - neighbour->confirmed < NEIGHBOUR_FRESH;
+    /* A stale neighbour is first asked in private, then in public in case it has moved. */
     if ((doubted || !fresh) && !neighbour->solicitations)
-        solicit(net, neighbour);
+        solicit(net, neighbour, neighbour->resolved && !doubted);
     return neighbour;
 }
 
@@ -166,7 +166,7 @@ void neighbours_poll(struct net *net)
     while (neighbours_deadline(&net->neighbours) <= net->now) {
         struct neighbour *neighbour = TAILQ_FIRST(&net->neighbours.solicited);
         if (neighbour->solicitations < NEIGHBOUR_SOLICITATIONS) {
-            solicit(net, neighbour);
+            solicit(net, neighbour, false);
         } else {
             tally(net, NET_NEIGHBOUR_FAILURES);
             forget(net, neighbour);
