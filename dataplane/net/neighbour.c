@@ -15,9 +15,9 @@ void neighbours_destroy(struct neighbours *neighbours)
 static struct neighbour *look_up(struct net *net, const struct ip_address *address, uint16_t port,
                                  uint16_t vlan, bool *found)
 {
-    struct neighbour *set = net->neighbours.sets[ip_hash(address, net->seed) % NEIGHBOUR_SETS];
-    struct neighbour *victim = set;
-    for (struct neighbour *entry = set; entry < set + NEIGHBOUR_WAYS; entry++) {
+    struct neighbour *first = &net->neighbours.slots[ip_hash(address, net->seed) % NEIGHBOUR_SLOTS];
+    struct neighbour *victim = first;
+    for (struct neighbour *entry = first; entry < first + NEIGHBOUR_WINDOW; entry++) {
         *found = entry->occupied && ip_equal(&entry->address, address) &&
                  entry->station.port == port && entry->station.vlan == vlan;
         if (*found)

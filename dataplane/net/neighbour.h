@@ -6,8 +6,8 @@
 #include "dataplane/base/fifo.h"
 #include "dataplane/net/net.h"
 
-#define NEIGHBOUR_SETS 1024
-#define NEIGHBOUR_WAYS 8
+#define NEIGHBOUR_SLOTS 8192
+#define NEIGHBOUR_WINDOW 16             /* the slots, from its hash on, where an entry may be */
 #define NEIGHBOUR_FRESH (5 * SECOND)    /* after which one that is in use is asked again */
 #define NEIGHBOUR_RETRY SECOND          /* RFC 1122 section 2.3.2.1, RFC 4861 section 10 */
 #define NEIGHBOUR_SOLICITATIONS 3       /* before it is given up */
@@ -28,7 +28,7 @@ struct neighbour {
 struct neighbours {
     TAILQ_HEAD(, neighbour) solicited; /* longest ago first */
     struct pool held_blocks;
-    struct neighbour sets[NEIGHBOUR_SETS][NEIGHBOUR_WAYS];
+    struct neighbour slots[NEIGHBOUR_SLOTS + NEIGHBOUR_WINDOW];
 };
 
 /* On zeroed memory. */
