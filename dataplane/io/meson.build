@@ -9,12 +9,7 @@ front_sources = files(
 )
 
 subdir('sockets')
-if import('fs').exists('dpdk/meson.build')
-  subdir('dpdk')
-else
-  dpdk_sources = files('no_dpdk.c')
-  dpdk_libraries = []
-endif
+subdir('dpdk')
 
 io_uses = [base, threads, sockets_libraries, dpdk_libraries]
 io = declare_dependency(

@@ -11,10 +11,8 @@
 
 #include "dataplane/io/clock.h"
 #include "dataplane/io/dpdk/eal.h"
-#include "dataplane/io/dpdk/memif_socket.h"
+#include "dataplane/io/dpdk/memif_end.h"
 
-#define DEFAULT_SOCKET "/run/memif.sock" /* DPDK's */
-#define INNER_SUFFIX ".dpdk"
 #define ENDS_MAX RTE_MAX_ETHPORTS
 #define SESSIONS_MAX (ENDS_MAX + 8)
 #define REDIAL_INTERVAL (100 * MILLISECOND)
@@ -36,17 +34,6 @@ static const struct {
     {"Invalid ring index", queues_differ},
 };
 
-/* Our end of a memif link. */
-struct end {
-    struct port *port;
-    bool is_server;
-    uint32_t id;
-    struct socket_name outer, inner; /* toward the peer, and toward the driver */
-    int listener; /* a server's on `outer`, unless an earlier end has it; a client's on `inner` */
-    nanos dial_at;
-    char arguments[DEVICE_TEXT_SIZE / 4];
-};
-
 /* A connection to a peer with its twin to the driver. */
 struct session {
     struct end *end; /* NULL in a free slot */
@@ -64,12 +51,6 @@ struct memif_keeper {
     pthread_t thread;
     bool is_running;
 };
-
-static bool same_server_socket(const struct end *a, const struct end *b)
-{
-    return a->is_server && b->is_server && a->outer.is_abstract == b->outer.is_abstract &&
-           strcmp(a->outer.path, b->outer.path) == 0;
-}
 
 static bool is_readable(int descriptor, int milliseconds)
 {
@@ -124,7 +105,7 @@ static const char *screen(struct memif_keeper *keeper, struct session *session,
     if (session->is_live || message->type == MEMIF_DISCONNECT)
         return trouble_in(message);
     for (size_t i = 0; message->type == MEMIF_INIT && i < keeper->end_count; i++)
-        if (same_server_socket(&keeper->ends[i], session->end) &&
+        if (ends_share_socket(&keeper->ends[i], session->end) &&
             keeper->ends[i].id == message->init.id)
             session->end = &keeper->ends[i];
     session->rings += message->type == MEMIF_ADD_RING;
@@ -266,71 +247,11 @@ static void *keep(void *keeper)
     return NULL;
 }
 
-static bool name_sockets(struct end *end, struct error *error)
-{
-    static unsigned serial;
-    const struct device *device = &end->port->device;
-    char path[DEVICE_VALUE_SIZE] = DEFAULT_SOCKET, value[DEVICE_VALUE_SIZE];
-    device_argument(device, "socket", path);
-    size_t length = strlen(path), most = sizeof end->outer.path - sizeof INNER_SUFFIX;
-    if (length > most)
-        return error_set(error, "%s: the socket's name is over %zu characters: use a shorter one",
-                         device->name, most);
-    memcpy(end->outer.path, path, length);
-    end->outer.is_abstract =
-        !device_argument(device, "socket-abstract", value) || !strstr(value, "no");
-
-    /* Beside a server's socket file, the driver's is as well protected as that. */
-    end->inner = end->outer;
-    end->inner.is_abstract |= !end->is_server;
-    if (end->inner.is_abstract)
-        snprintf(end->inner.path, sizeof end->inner.path, "gsgw/memif/%d/%" PRIu64 "/%u", getpid(),
-                 clock_now(), serial++);
-    else
-        memcpy(end->inner.path + length, INNER_SUFFIX, sizeof INNER_SUFFIX);
-    return true;
-}
-
-static bool take_socket(struct memif_keeper *keeper, struct end *end, struct error *error)
-{
-    for (const struct end *earlier = keeper->ends; earlier < end; earlier++) {
-        if (same_server_socket(earlier, end)) {
-            end->inner = earlier->inner;
-            return true;
-        }
-    }
-    const struct socket_name *name = end->is_server ? &end->outer : &end->inner;
-    end->listener = socket_listen(name);
-    if (end->listener < 0)
-        return error_set(
-            error, "%s: cannot listen on memif socket %s: %s", end->port->device.name, name->path,
-            errno == EADDRINUSE ? "it is in use: stop the program that has it, or name "
-                                  "another with socket="
-            : errno == ENOENT   ? "its folder does not exist: make it"
-            : errno == EACCES   ? "this user may not write to its folder: name another"
-                                : strerror(errno));
-    if (!end->inner.is_abstract)
-        unlink(end->inner.path);
-    return true;
-}
-
 static bool add_end(struct memif_keeper *keeper, struct port *port, struct error *error)
 {
     if (keeper->end_count == ENDS_MAX)
         return error_set(error, "DPDK allows no more than %d ports", ENDS_MAX);
-    struct end *end = &keeper->ends[keeper->end_count++];
-    char role[DEVICE_VALUE_SIZE] = "", id[DEVICE_VALUE_SIZE] = "";
-    device_argument(&port->device, "role", role);
-    device_argument(&port->device, "id", id);
-    *end = (struct end){.port = port,
-                        .is_server = strstr(role, "server") || strstr(role, "master"),
-                        .id = strtoul(id, NULL, 10),
-                        .listener = -1};
-    if (!name_sockets(end, error) || !take_socket(keeper, end, error))
-        return false;
-    snprintf(end->arguments, sizeof end->arguments, "socket=%s,socket-abstract=%s", end->inner.path,
-             end->inner.is_abstract ? "yes" : "no");
-    return true;
+    return end_open(&keeper->ends[keeper->end_count++], keeper->ends, port, error);
 }
 
 struct memif_keeper *memif_keeper_create(struct port *ports, size_t count, struct error *error)
@@ -397,9 +318,8 @@ void memif_keeper_destroy(struct memif_keeper *keeper)
                 end_session(&keeper->sessions[i], NULL);
         eal_await_interrupts();
     }
-    for (const struct end *end = keeper->ends; end < keeper->ends + keeper->end_count; end++)
-        if (end->listener >= 0)
-            socket_unlisten(end->listener, end->is_server ? &end->outer : &end->inner);
+    for (size_t i = 0; i < keeper->end_count; i++)
+        end_close(&keeper->ends[i]);
     if (keeper->stop >= 0)
         close(keeper->stop);
     free(keeper);

@@ -52,10 +52,15 @@ static bool is_stale(const struct socket_name *name)
     return false;
 }
 
-int socket_listen(const struct socket_name *name)
+void socket_remove_if_stale(const struct socket_name *name)
 {
     if (is_stale(name))
         unlink(name->path);
+}
+
+int socket_listen(const struct socket_name *name)
+{
+    socket_remove_if_stale(name);
     return open_socket(name, SOCK_SEQPACKET, true);
 }
 

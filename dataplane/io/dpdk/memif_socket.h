@@ -8,9 +8,10 @@ struct socket_name {
     char path[108];
 };
 
-/* These return a descriptor that does not block, or -1 with errno set. */
+/* Removes a socket file that nobody listens on. */
+void socket_remove_if_stale(const struct socket_name *name);
 
-/* A socket file that nobody listens on is replaced; one in use gives EADDRINUSE. */
+/* These return a descriptor that does not block, or -1 with errno set. A stale file is replaced. */
 int socket_listen(const struct socket_name *name);
 int socket_connect(const struct socket_name *name);
 

@@ -1,9 +1,3 @@
-if not is_variable('sctp')
-  dpdk_sources = files('../no_dpdk.c')
-  dpdk_libraries = []
-  subdir_done()
-endif
-
 libdpdk = dependency('libdpdk', version: '>= 22.11')
 
 # DPDK's headers are taken as system headers, and without the -march that it was built for: its
@@ -29,6 +23,7 @@ dpdk_sources = files(
   'eal.c',
   'hosts.c',
   'memif.c',
+  'memif_end.c',
   'memif_socket.c',
   'plan_check.c',
   'port.c',

@@ -1,0 +1,97 @@
+#include "dataplane/io/dpdk/memif_end.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "dataplane/io/clock.h"
+
+#define DEFAULT_SOCKET "/run/memif.sock" /* DPDK's */
+#define INNER_SUFFIX ".dpdk"
+
+bool ends_share_socket(const struct end *a, const struct end *b)
+{
+    return a->is_server && b->is_server && a->outer.is_abstract == b->outer.is_abstract &&
+           strcmp(a->outer.path, b->outer.path) == 0;
+}
+
+static bool name_sockets(struct end *end, struct error *error)
+{
+    static unsigned serial;
+    const struct device *device = &end->port->device;
+    char path[DEVICE_VALUE_SIZE] = DEFAULT_SOCKET, value[DEVICE_VALUE_SIZE];
+    device_argument(device, "socket", path);
+    size_t length = strlen(path), most = sizeof end->outer.path - sizeof INNER_SUFFIX;
+    if (length > most)
+        return error_set(error, "%s: the socket's name is over %zu characters: use a shorter one",
+                         device->name, most);
+    memcpy(end->outer.path, path, length);
+    end->outer.is_abstract =
+        !device_argument(device, "socket-abstract", value) || !strstr(value, "no");
+
+    /* Beside a server's socket file, the driver's is as well protected as that. */
+    end->inner = end->outer;
+    end->inner.is_abstract |= !end->is_server;
+    if (end->inner.is_abstract)
+        snprintf(end->inner.path, sizeof end->inner.path, "gsgw/memif/%d/%" PRIu64 "/%u", getpid(),
+                 clock_now(), serial++);
+    else
+        memcpy(end->inner.path + length, INNER_SUFFIX, sizeof INNER_SUFFIX);
+    return true;
+}
+
+static const char *listen_failure(int cause)
+{
+    if (cause == EADDRINUSE)
+        return "it is in use: stop the program that has it, or name another with socket=";
+    if (cause == ENOENT)
+        return "its folder does not exist: make it";
+    return cause == EACCES ? "this user may not write to its folder: name another"
+                           : strerror(cause);
+}
+
+static const struct socket_name *listened_on(const struct end *end)
+{
+    return end->is_server ? &end->outer : &end->inner;
+}
+
+static bool take_socket(struct end *end, const struct end *first, struct error *error)
+{
+    for (const struct end *earlier = first; earlier < end; earlier++) {
+        if (ends_share_socket(earlier, end)) {
+            end->inner = earlier->inner;
+            return true;
+        }
+    }
+    end->listener = socket_listen(listened_on(end));
+    if (end->listener < 0)
+        return error_set(error, "%s: cannot listen on memif socket %s: %s", end->port->device.name,
+                         listened_on(end)->path, listen_failure(errno));
+    socket_remove_if_stale(&end->inner);
+    return true;
+}
+
+bool end_open(struct end *end, const struct end *first, struct port *port, struct error *error)
+{
+    char role[DEVICE_VALUE_SIZE] = "", id[DEVICE_VALUE_SIZE] = "";
+    device_argument(&port->device, "role", role);
+    device_argument(&port->device, "id", id);
+    *end = (struct end){.port = port,
+                        .is_server = strstr(role, "server") || strstr(role, "master"),
+                        .id = strtoul(id, NULL, 10),
+                        .listener = -1};
+    if (!name_sockets(end, error) || !take_socket(end, first, error))
+        return false;
+    struct socket_name inner = end->inner;
+    snprintf(end->arguments, sizeof end->arguments, "socket=%s,socket-abstract=%s", inner.path,
+             inner.is_abstract ? "yes" : "no");
+    return true;
+}
+
+void end_close(const struct end *end)
+{
+    if (end->listener >= 0)
+        socket_unlisten(end->listener, listened_on(end));
+}
