@@ -18,6 +18,12 @@ struct census {
     size_t sgsn_count, group_count, largest_group;
 };
 
+/* Of three digits, such as V = (IMSI div 10) mod 1000 (TS 23.236). */
+static unsigned reverse_digits(unsigned value)
+{
+    return value % 10 * 100 + value / 10 % 10 * 10 + value / 100;
+}
+
 static void take_census(struct population *population, struct census *census)
 {
     const struct topology *topology = population->topology;
@@ -29,7 +35,7 @@ static void take_census(struct population *population, struct census *census)
         for (size_t member = 0; member < pool->member_count; member++)
             for (size_t v = 0; v < TOPOLOGY_HASH_VALUES; v++)
                 if (pool->owners[v] == pool->members[member])
-                    population->members[id][v] = member;
+                    population->members[id][reverse_digits(v)] = member;
         census->groups[census->group_count++] =
             (struct vlr_group){pool->members, pool->member_count, population->members[id]};
         census->largest_group = max_u64(census->largest_group, pool->member_count);
@@ -97,8 +103,10 @@ bool population_init(struct population *population, const struct topology *topol
                      enum addressing addressing, uint32_t size, struct error *error)
 {
     *population = (struct population){.topology = topology, .addressing = addressing, .size = size};
-    for (unsigned i = 0; i < COUNT_OF(population->triples); i++)
-        population->triples[i] = i / 100 | i / 10 % 10 << 4 | i % 10 << 8;
+    for (unsigned i = 0; i < COUNT_OF(population->forward); i++) {
+        population->forward[i] = i / 100 | i / 10 % 10 << 4 | i % 10 << 8;
+        population->reversed[reverse_digits(i)] = population->forward[i];
+    }
 
     population->members = calloc(topology->pool_count + 1, sizeof *population->members);
     struct census *census = calloc(1, sizeof *census);

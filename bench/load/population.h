@@ -2,8 +2,9 @@
  * The subscribers of a run. Nothing is stored for one: its IMSI and its nodes follow from its
  * index, so the population's size costs neither memory nor cache misses.
  *
- * Subscriber i has the IMSI 001 01 followed by i in ten digits. It lives in an area, which is one
- * SGSN and the VLR or pool of VLRs that serves there.
+ * Subscriber i has the IMSI 001 01 followed by i in ten digits, the last four of them reversed. A
+ * pool's hash reads those, so even a handful of subscribers spread over all its members. Each lives
+ * in an area, which is one SGSN and the VLR or pool of VLRs that serves there.
  */
 #pragma once
 
@@ -24,7 +25,7 @@ struct pair {
 
 struct area {
     uint32_t first_pair;    /* one for each of its VLRs */
-    const uint8_t *members; /* by V (TS 23.236): which of those */
+    const uint8_t *members; /* which of those, by index mod 1000: that is V reversed */
 };
 
 struct population {
@@ -35,7 +36,7 @@ struct population {
     struct pair *pairs;
     uint32_t area_count, pair_count;
     uint8_t (*members)[TOPOLOGY_HASH_VALUES]; /* by pool, then a row of zeros for lone VLRs */
-    uint16_t triples[1000];                   /* three digits as nibbles, the first lowest */
+    uint16_t forward[1000], reversed[1000];   /* three digits in TBCD */
 };
 
 struct subscriber {
@@ -58,16 +59,16 @@ static inline uint32_t scale_u32(uint32_t random, uint32_t count)
 static inline struct subscriber population_at(const struct population *population, uint32_t index)
 {
     const uint64_t test_network = 0x101009; /* an odd IMSI, then the digits 0 0 1 0 1 */
-    const uint16_t *triples = population->triples;
-    uint32_t tens = index / 10, above = tens / 1000, v = tens % 1000;
-    uint64_t digits = triples[above / 1000] | (uint64_t)triples[above % 1000] << 12 |
-                      (uint64_t)triples[v] << 24 | (uint64_t)(index % 10) << 36;
+    uint32_t thousands = index / 1000, low = index % 1000, high = thousands / 10;
+    uint64_t digits = population->forward[high / 1000] |
+                      (uint64_t)population->forward[high % 1000] << 12 |
+                      (uint64_t)population->reversed[low] << 24 | (uint64_t)(thousands % 10) << 36;
 
     uint64_t random = mix64(index);
     const struct area *area = &population->areas[scale_u32(random >> 32, population->area_count)];
     return (struct subscriber){
         .imsi = test_network | digits << 24,
-        .pair = area->first_pair + area->members[v],
+        .pair = area->first_pair + area->members[low],
         .spread = (uint16_t)random,
     };
 }
@@ -75,11 +76,11 @@ static inline struct subscriber population_at(const struct population *populatio
 /* The index in an IMSI's last ten digits. Other octets give some number, so check the result. */
 static inline uint32_t population_index_of(uint64_t imsi)
 {
-    uint64_t octets = __builtin_bswap64(imsi) & 0xffffffffff;
-    uint64_t twos = (octets & 0x0f0f0f0f0f) * 10 + (octets >> 4 & 0x0f0f0f0f0f);
-    uint64_t fours = (twos & 0xff00ff00ff) + (twos >> 8 & 0x00ff00ff) * 100;
-    return (uint32_t)((fours & 0xffff) + (fours >> 16 & 0xffff) * 10000 +
-                      (fours >> 32) * 100000000);
+    /* Each octet becomes the value of its two digits; in the last two they are the other way up. */
+    uint64_t first = imsi & 0x0f0f0f0f0f0f0f0f, second = imsi >> 4 & 0x0f0f0f0f0f0f0f0f;
+    uint64_t high = (first * 10 + second) >> 24, low = (second * 10 + first) >> 48;
+    return (uint32_t)((high & 0xff) * 100000000 + (high >> 8 & 0xff) * 1000000 +
+                      (high >> 16 & 0xff) * 10000 + (low >> 8) * 100 + (low & 0xff));
 }
 
 static inline gsgw_digits imsi_digits(uint64_t imsi)

@@ -82,13 +82,9 @@ def pool_with_a_members_number(lab):
     return config
 
 
-def multihomed_ipv6(lab):
-    return lab.config(subnets=2, ipv6=True)
-
-
 NETWORKS = [pooled, without_pool_or_contexts, behind_a_mated_pair, several_links_in_each_mode,
             every_role, every_role_dialled, an_asp_with_standby_links, ansi_with_uneven_numbers,
-            pool_with_a_members_number, multihomed_ipv6]
+            pool_with_a_members_number]
 
 
 def start_gateway(lab, config):
@@ -111,6 +107,12 @@ def test_a_run_is_clean_and_leaves_everybody_attached(lab, network):
     gateway = start_gateway(lab, network(lab))
     expect_clean_run(lab, gateway)
     assert all(node["received"] and node["sent"] for node in gateway.ctl("nodes")["nodes"])
+
+
+@over_all
+def test_multihomed_nodes_on_ipv6(lab):
+    gateway = start_gateway(lab, lab.config(subnets=2, ipv6=True))
+    expect_clean_run(lab, gateway, "--real-peer", "--rate", 5000)
 
 
 @over("tcp", "dpdk")

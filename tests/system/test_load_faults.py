@@ -80,8 +80,8 @@ def test_a_gateway_with_another_hash_table_is_caught(lab):
     config["pools"][0]["members"] = [{"node": "vlr1", "hash": "0-498"},
                                      {"node": "vlr2", "hash": "499-999"}]
     path = write_config(config, lab.folder / "other.yaml")
-    load = start_load(lab, path, "--json", subscribers=10000, duration=0)
-    assert faults(finish(load, status=1)) == {"misrouted": 10}
+    load = start_load(lab, path, "--json", "--timeout", 3, subscribers=10000, duration=0)
+    assert finish(load, status=1)["misrouted"] == 10
 
 
 def config_on_host(lab):

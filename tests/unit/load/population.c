@@ -28,6 +28,7 @@ TEST(an_index_gives_its_imsi_and_back)
     for (uint64_t index = 0; index < POPULATION_MAX; index += 1 + index / 1000) {
         char expected[32], text[GSGW_DIGITS_TEXT_SIZE];
         snprintf(expected, sizeof expected, "00101%010" PRIu64, index);
+        memcpy(expected + 11, (char[]){expected[14], expected[13], expected[12], expected[11]}, 4);
         uint64_t imsi = population_at(&population, index).imsi;
         assert_string_equal(gsgw_digits_format(imsi_digits(imsi), text), expected);
         assert_int_equal(population_index_of(imsi), index);
@@ -37,14 +38,16 @@ TEST(an_index_gives_its_imsi_and_back)
 TEST(the_three_digits_before_the_last_choose_the_pool_member)
 {
     assert_true(populate(GATEWAY ON_LOOPBACK FOUR_NODES POOL, BY_GLOBAL_TITLE));
-    const struct {
-        uint32_t index;
-        node_id vlr;
-    } cases[] = {{0, VLR1},    {2999, VLR1},       {3000, VLR2},
-                 {9999, VLR2}, {1234562999, VLR1}, {123456789, VLR2}};
-    for (size_t i = 0; i < COUNT_OF(cases); i++)
-        assert_int_equal(population.pairs[population_at(&population, cases[i].index).pair].vlr,
-                         cases[i].vlr);
+    unsigned on_first = 0;
+    for (uint32_t index = 0; index < 30000; index++) {
+        struct subscriber subscriber = population_at(&population, index);
+        char text[GSGW_DIGITS_TEXT_SIZE];
+        uint64_t imsi = strtoull(gsgw_digits_format(imsi_digits(subscriber.imsi), text), NULL, 10);
+        node_id vlr = population.pairs[subscriber.pair].vlr;
+        assert_int_equal(vlr, imsi / 10 % 1000 < 300 ? VLR1 : VLR2);
+        on_first += index < 10 && vlr == VLR1;
+    }
+    assert_int_equal(on_first, 3);
 }
 
 TEST(subscribers_spread_evenly_over_all_pairs)

@@ -31,7 +31,7 @@ static void expect_forms(const char *text, enum addressing addressing, enum step
     struct form forms[2];
     assert_true(population_init(&population, config->topology, addressing, 1, &error));
     assert_true(script_compose(&population, (struct pair){SGSN1, VLR2}, step, forms, forms + 1));
-    uint64_t imsi = population_at(&population, 123456789).imsi;
+    uint64_t imsi = population_at(&population, 123459876).imsi;
     expect_octets(&forms[0], imsi, sent);
     expect_octets(&forms[1], imsi, delivered);
     population_destroy(&population);
