@@ -1,13 +1,15 @@
 """Gives every system test a network namespace, and the `lab` fixture."""
 import contextlib
 import functools
+import shlex
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
 import pytest
 
-from lab import network
+from lab import ROOT, network
 from lab.guest import Kernel
 from lab.lab import Lab
 
@@ -38,8 +40,22 @@ def pytest_runtest_makereport(item):
         report.sections += lab.logs()
 
 
+@functools.cache
+def fetch_osmostp():
+    return subprocess.run([ROOT / "bench/fetch-osmostp"], capture_output=True, text=True)
+
+
+@pytest.fixture
+def osmostp():
+    """The command that runs OsmoSTP."""
+    assert fetch_osmostp().returncode == 0, fetch_osmostp().stderr
+    return shlex.split(fetch_osmostp().stdout)
+
+
 @pytest.fixture(scope="session", autouse=True)
-def namespace():
+def namespace(request):
+    if any("osmostp" in item.fixturenames for item in request.session.items):
+        fetch_osmostp()  # while there is still a way out
     network.enter_namespace()
     network.build()
 

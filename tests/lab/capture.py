@@ -13,9 +13,9 @@ FAULTY = "_ws.malformed || sctp.checksum.status == 0 || ip.checksum.status == 0"
          " || icmp.checksum.status == 0 || icmpv6.checksum.status == 0"
 
 
-def tshark(path, display_filter, *fields):
+def tshark(path, display_filter, *fields, options=()):
     """A row of the fields for each frame that matches. Repeats of a field are joined by commas."""
-    command = ["tshark", "-n", "-r", path, "-Y", display_filter, "-T", "fields"]
+    command = ["tshark", "-n", "-r", path, "-Y", display_filter, "-T", "fields", *options]
     command += [f"-o{option}" for option in TSHARK_OPTIONS] + [f"-e{field}" for field in fields]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert done.returncode == 0, done.stderr
@@ -78,6 +78,13 @@ class Capture:
 
     def count(self, display_filter):
         return len(self.fields(display_filter, "frame.number"))
+
+    def payload_to(self, address):
+        """All that TCP and SCTP carried to an IPv4 address, joined."""
+        self.close()
+        rows = tshark(self.path, f"ip.dst == {address}", "tcp.payload", "data.data",
+                      options=["--disable-protocol", "m3ua"])
+        return bytes.fromhex("".join(tcp or sctp.replace(",", "") for tcp, sctp in rows))
 
     def expect_well_formed(self):
         """There is SCTP with good checksums, and nothing with a bad one or malformed."""

@@ -11,7 +11,8 @@ from . import m3ua
 
 SOL_SCTP = 132
 SCTP_RTOINFO, SCTP_INITMSG, SCTP_NODELAY, SCTP_PEER_ADDR_PARAMS = 0, 2, 3, 9
-SCTP_RECVRCVINFO, SCTP_BINDX_ADD = 32, 100
+SCTP_RECVRCVINFO, SCTP_BINDX_ADD, SCTP_EVENT = 32, 100, 127
+MSG_NOTIFICATION, SCTP_ASSOC_CHANGE, SCTP_COMM_LOST, SCTP_SHUTDOWN_COMP = 0x8000, 0x8001, 1, 3
 SCTP_SNDINFO, SCTP_RCVINFO = 2, 3
 SPP_HB_ENABLE = 1
 
@@ -87,6 +88,11 @@ class TcpChannel(Channel):
 
 
 class SctpChannel(Channel):
+    def __init__(self, sock):
+        super().__init__(sock)
+        # Nothing else wakes the reader when a shutdown that this end began is complete.
+        sock.setsockopt(SOL_SCTP, SCTP_EVENT, struct.pack("iHBx", 0, SCTP_ASSOC_CHANGE, 1))
+
     def send(self, octets, stream):
         info = struct.pack("HHI8x", stream, 0, socket.htonl(m3ua.PAYLOAD_PROTOCOL))
         self.socket.sendmsg([octets], [(SOL_SCTP, SCTP_SNDINFO, info)])
@@ -95,8 +101,13 @@ class SctpChannel(Channel):
         octets, flags = b"", 0
         while not flags & socket.MSG_EOR:
             more, control, flags, _ = self.socket.recvmsg(1 << 16, 256)
-            if not more:
+            change = struct.unpack_from("8xH", more)[0] if flags & MSG_NOTIFICATION else None
+            if not more or change == SCTP_SHUTDOWN_COMP:
                 raise EOFError
+            if change == SCTP_COMM_LOST:
+                raise ConnectionResetError
+            if change is not None:
+                return self.receive()
             octets += more
         stream, protocol = struct.unpack_from("H6xI", control[0][2])
         if socket.ntohl(protocol) != m3ua.PAYLOAD_PROTOCOL:

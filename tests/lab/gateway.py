@@ -22,7 +22,7 @@ class Gateway:
         self.socket = config["gateway"]["control_socket"]
         self.process = machine.spawn(program("gsgw"), "--config", path, env=env)
         self.ended = False
-        self.process.expect_log("ready")
+        self.process.expect_log("is ready")
 
     @property
     def log(self):
@@ -42,9 +42,12 @@ class Gateway:
         self.ended = True
         self.process.kill()
 
+    def ctl_command(self, *words):
+        return [program("gsgwctl"), "--socket", self.socket, *words]
+
     def gsgwctl(self, *words, check=True):
         """Runs gsgwctl as given, and returns its Process."""
-        return self.machine.run(program("gsgwctl"), "--socket", self.socket, *words, check=check)
+        return self.machine.run(*self.ctl_command(*words), check=check)
 
     def ctl(self, *words):
         return json.loads(self.gsgwctl("--json", *words).stdout)

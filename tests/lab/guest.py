@@ -31,9 +31,11 @@ def _configure(first_device, hosts):
 def _init_script():
     return f"""#!/bin/sh -e
 export PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/run
-mount -t proc proc /proc
-mount -t sysfs sysfs /sys
-mount -t tmpfs tmpfs /run
+trap "busybox poweroff -f" EXIT
+# The other mount is set-user-ID, and in a user namespace that user is not root.
+busybox mount -t proc proc /proc
+busybox mount -t sysfs sysfs /sys
+busybox mount -t tmpfs tmpfs /run
 mkdir /run/lib
 ln -s /usr/lib/uml/modules /run/lib/modules
 modprobe --dirname /run --all {MODULES}
@@ -45,7 +47,7 @@ echo '{_configure(2, [network.GUEST_GATEWAY])}' | ip -netns gateway -batch -
 ip address add {agent.ADDRESS}/24 dev vec4
 ip link set vec4 up
 cd {shlex.quote(str(ROOT / "tests"))}
-exec /usr/bin/python3 -B -m lab.agent
+/usr/bin/python3 -B -m lab.agent
 """
 
 
@@ -54,7 +56,8 @@ class Kernel:
 
     def __init__(self, folder):
         for tap in TAPS:
-            network.ip(f"tuntap add {tap} mode tap", f"link set {tap} up",
+            # The guest drops a frame that the host has left for the device to segment.
+            network.ip(f"tuntap add {tap} mode tap", f"link set {tap} gso_max_segs 1 up",
                        f"address add {agent.HOST_ADDRESS}/24 dev {tap}" if tap == "agent"
                        else f"link set {tap} master net{tap[-1]}")
         init = folder / "init"

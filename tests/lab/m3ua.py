@@ -1,10 +1,12 @@
 """M3UA (RFC 4666), coded apart from the product. Decoding is strict: it judges the gateway."""
 import struct
+import time
 from dataclasses import dataclass
 from enum import IntEnum
 
 PORT = 2905
 PAYLOAD_PROTOCOL = 3
+SPARE_USER = 15  # a service indicator under which any octets are well formed
 HEADER = struct.Struct("!BBHI")
 LABEL = struct.Struct("!IIBBBB")
 
@@ -99,6 +101,7 @@ class Message(Parameters):
         assert (version, spare, length) == (1, 0, len(octets)), f"bad header: {octets.hex()}"
         super().__init__(octets[HEADER.size:])
         self.kind, self.octets, self.stream = Kind(kind), octets, stream
+        self.arrival = time.monotonic()
 
     def __bool__(self):
         return True

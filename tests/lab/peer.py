@@ -201,10 +201,13 @@ class Peer:
         arrived = [self.receive().data for _ in messages]
         assert bssap.by_subscriber(arrived) == bssap.by_subscriber(messages)
 
-    def drain(self, seconds=SILENCE):
-        """The user data of all that arrives until it has been quiet for so long."""
+    def take_data(self, seconds=0):
+        """Every Delivery, until it has been quiet for so long."""
         messages = iter(lambda: self.poll(Kind.DATA, seconds), None)
-        return [Delivery(message, self.ansi).data for message in messages]
+        return [Delivery(message, self.ansi) for message in messages]
+
+    def drain(self, seconds=SILENCE):
+        return [delivery.data for delivery in self.take_data(seconds)]
 
     def expect_silence(self, kind=Kind.DATA):
         message = self.poll(kind)
