@@ -1,0 +1,60 @@
+"""deploy/demo, run from another folder as a newcomer would. It always uses build/."""
+import os
+import re
+import shlex
+import signal
+from pathlib import Path
+
+import pytest
+
+from lab import ROOT, eventually
+
+DEMO = ROOT / "deploy/demo"
+BUILD_SECONDS = 600
+
+
+def demo_folders():
+    return set(Path("/tmp").glob("gsgw-demo.*"))
+
+
+def users_of(folder):
+    """The names of the programs whose command lines mention it."""
+    names = []
+    for path in Path("/proc").glob("[0-9]*/cmdline"):
+        try:
+            words = path.read_text(errors="replace").split("\0")
+        except OSError:
+            continue
+        if f"{folder}/gsgw.yaml" in words:
+            names.append(Path(words[0]).name)
+    return sorted(names)
+
+
+def test_it_reports_a_faultless_run_even_on_one_core(lab):
+    before, core = demo_folders(), min(os.sched_getaffinity(0))
+    report = lab.host.run("taskset", "-c", core, DEMO, seconds=BUILD_SECONDS).stdout
+    for line in r"messages a second: [1-9]", r"latency: p50", r"lost: 0$", r"state\W+associated$":
+        assert re.search(f"(?im)^{line}", report), report
+    assert demo_folders() <= before
+
+
+def test_what_it_keeps_can_be_explored_and_stopped_as_it_says(lab):
+    advice = lab.host.run(DEMO, "--keep", seconds=BUILD_SECONDS).stdout.split("To explore:")[1]
+    *looks, stop = (shlex.split(line) for line in advice.splitlines() if line.startswith("    "))
+    folder = Path(stop[-1]).parent
+    try:
+        assert users_of(folder) == ["gsgw", "gsgw-load"]
+        assert looks and all(lab.host.run(*look).stdout for look in looks)
+    finally:
+        lab.host.run(*stop, seconds=60)
+    assert users_of(folder) == [] and not folder.exists()
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_it_cleans_up_when_interrupted(lab, number):
+    before = demo_folders()
+    demo = lab.host.spawn("env", "--default-signal", DEMO)
+    folder, = eventually(lambda: demo_folders() - before, "the demo's folder", BUILD_SECONDS)
+    eventually(lambda: "gsgw-load" in users_of(folder), "the generator")
+    assert demo.stop(number) == 128 + number
+    assert users_of(folder) == [] and not folder.exists()
