@@ -6,3 +6,4 @@ unit_tests += {'name': 'io_tcp', 'sources': files('test_tcp.c', 'rig.c'), 'uses'
 
 # This needs a kernel that has SCTP, so the system tests run it, in their guest.
 executable('test_kernel_sctp', 'test_kernel_sctp.c', 'rig.c', dependencies: [cmocka, io])
+executable('without_sctp', 'without_sctp.c', dependencies: base)
