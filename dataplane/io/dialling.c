@@ -6,7 +6,7 @@
 
 /* The links are searched only when one is due, and at most this often. */
 #define DIAL_TICK (2 * MILLISECOND)
-#define DIALS_PER_TICK 32
+#define DIALS_PER_TICK 4 /* more would overflow the short listen queue of a peer like OsmoSTP */
 
 static void schedule(struct transport *transport, link_id id, nanos at)
 {

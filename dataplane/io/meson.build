@@ -11,8 +11,7 @@ front_sources = files(
 subdir('sockets')
 subdir('dpdk')
 
-io_uses = [base, threads, sockets_libraries, dpdk_libraries]
 io = declare_dependency(
   dependencies: [base, threads],
   link_with: static_library('io', front_sources, sockets_sources, dpdk_sources,
-                            dependencies: io_uses))
+                            dependencies: [base, threads, sockets_libraries, dpdk_libraries]))

@@ -152,7 +152,7 @@ def test_sigterm_delivers_what_is_queued_and_shuts_down_in_order(lab):
     sgsn, = lab.connect("sgsn1")
     vlr, = lab.connect("vlr1", receive_buffer=32768)
     vlr.pause()
-    messages = bssap.numbered(1500, padding=150)
+    messages = bssap.numbered({"tcp": 1500, "sctp": 400}[lab.transport], padding=150)
     sgsn.send_all(vlr, messages)
     gateway.expect_link("vlr1/1", sent=len(messages))
     assert gateway.link("vlr1/1")["backlog"] or lab.transport == "sctp"

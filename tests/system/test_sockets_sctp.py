@@ -47,6 +47,7 @@ def test_cutting_the_primary_path_loses_nothing(lab, dialled, ipv6):
 
     lab.network.heal()
     expect_paths(gateway, "vlr1/1", dict.fromkeys(homes, "active"))
+    gateway.process.expect_log(f"the path to {primary} is active")
     assert gateway.status()["counters"]["transport_connections_closed"] == 0
 
 

@@ -60,7 +60,7 @@ static void restart(struct socket_driver *driver, struct connection *connection)
     kernel_sctp_start_counting(&connection->session);
 }
 
-static void report_path(struct socket_driver *driver, const struct connection *connection,
+static void report_path(struct socket_driver *driver, struct connection *connection,
                         const struct sctp_paddr_change *change)
 {
     union endpoint remote;
@@ -70,10 +70,12 @@ static void report_path(struct socket_driver *driver, const struct connection *c
     const char *name = driver->plan->links[connection->link].name;
     char text[IP_TEXT_SIZE];
     if (change->spc_state == SCTP_ADDR_UNREACHABLE) {
+        connection->session.sctp.failed_paths++;
         counter_add(&driver->counters[SOCKETS_PATH_FAILURES], 1);
         log_line(log, LOG_LEVEL_WARNING, "link %s: the path to %s has failed", name,
                  ip_format(&address, text));
-    } else if (change->spc_state == SCTP_ADDR_AVAILABLE) {
+    } else if (change->spc_state == SCTP_ADDR_AVAILABLE && connection->session.sctp.failed_paths) {
+        connection->session.sctp.failed_paths--;
         log_line(log, LOG_LEVEL_INFO, "link %s: the path to %s is active", name,
                  ip_format(&address, text));
     }

@@ -46,6 +46,7 @@ struct sctp_progress {
     size_t assembled; /* octets of a message that is arriving in pieces */
     bool discarding;  /* the rest of one that is too long */
     bool in_notification;
+    unsigned failed_paths; /* logged as such; a path that was only potentially failed is not */
 };
 
 /* Everything that starts afresh with each socket. */
