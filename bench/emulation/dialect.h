@@ -1,0 +1,29 @@
+/*
+ * How a node speaks on Gs. The procedures deal in decoded TS 29.018 messages, and a dialect stands
+ * between them and the octets. One with procedures of its own builds them on state.h.
+ */
+#pragma once
+
+#include "bench/emulation/emulation.h"
+
+/* A message that has come for a node. */
+struct gs_input {
+    uint16_t node;
+    gsgw_digits from;
+    struct gsgw_octets octets;
+    struct gsgw_bssap_message message; /* for the dialect to fill */
+};
+
+struct emulation_dialect {
+    /* Codes the message into at most EMULATION_MESSAGE_MAX octets. 0 sends nothing. */
+    size_t (*encode)(struct emulation *emulation, uint16_t node,
+                     const struct gsgw_bssap_message *message, uint8_t *buffer);
+
+    /* True hands `input->message` to the procedures. False: the dialect has dealt with it. */
+    bool (*decode)(struct emulation *emulation, struct gs_input *input);
+
+    /* Answers a message that cannot be obeyed, for this Gs cause. */
+    void (*refuse)(struct emulation *emulation, const struct gs_input *input, uint8_t cause);
+};
+
+extern const struct emulation_dialect emulation_ts29018;
