@@ -8,7 +8,7 @@
 #include "dataplane/sctp/secret.h"
 #include "dataplane/sctp/send_queue.h"
 
-#define SCTP_STREAMS_MAX 256 /* in each direction, whatever the tuning asks for */
+#define SCTP_STREAMS_MAX 257 /* in each direction: one for management, and one for each SLS */
 #define SCTP_DUPLICATES_MAX 8
 
 enum sctp_state {

@@ -1,7 +1,11 @@
 sctp_rig = declare_dependency(
   dependencies: sctp,
-  link_with: static_library('sctp_rig', files('network.c', 'node.c'), dependencies: [sctp, cmocka]))
+  link_with: static_library('sctp_rig', files('network.c', 'node.c', 'script.c'),
+                            dependencies: [sctp, cmocka]))
 
-foreach part : ['mutation', 'simulation']
-  unit_tests += {'name': 'sctp_' + part, 'sources': files('test_' + part + '.c'), 'uses': [sctp_rig]}
+foreach part : ['acknowledge', 'congestion', 'cookie', 'handshake', 'heartbeat', 'inbox',
+                'init_chunk', 'input', 'mutation', 'paths', 'receive_window', 'reorder',
+                'send_queue', 'shutdown', 'simulation', 'transmit']
+  unit_tests += {'name': 'sctp_' + part, 'sources': files('test_' + part + '.c'),
+                 'uses': [sctp_rig]}
 endforeach
