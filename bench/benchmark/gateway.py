@@ -33,6 +33,5 @@ def serving(bench: Workbench, config: Config, subscribers: int) -> Iterator[Gate
     path = bench.write(config | {"gateway": settings})
     command = [bench.build / "gsgw", "--config", path]
     with bench.running("gsgw", bench.cores.server, command) as gsgw:
-        gsgw.wait_until(lambda: any(line.endswith("ready") for line in gsgw.log().splitlines()),
-                        "become ready")
+        gsgw.wait_until(lambda: " is ready" in gsgw.log(), "become ready")
         yield Gateway(gsgw, path, (bench.build / "gsgwctl", "--socket", socket, "--json"))
