@@ -8,8 +8,7 @@ enum requirement {
     NEEDS_REQUESTER = 1 << 1,
     NEEDS_UP = 1 << 2,
     NEEDS_STREAM_0 = 1 << 3, /* 1.4.7 lets ASPTM, NTFY and BEAT use any stream */
-    NEEDS_REGISTRATION = 1 << 4,
-    CHANGES_NOTHING = 1 << 5,
+    CHANGES_NOTHING = 1 << 4,
 };
 
 static void answer_beat(struct aspm *aspm, const struct aspm_request *request)
@@ -34,12 +33,9 @@ static const struct procedure {
     {GSGW_M3UA_ASPDN_ACK, NEEDS_REQUESTER | NEEDS_STREAM_0, requester_down},
     {GSGW_M3UA_ASPAC_ACK, NEEDS_REQUESTER | NEEDS_UP, requester_active},
     {GSGW_M3UA_ASPIA_ACK, NEEDS_REQUESTER | NEEDS_UP, requester_inactive},
-    {GSGW_M3UA_REG_REQ, NEEDS_REGISTRATION | NEEDS_RESPONDER | NEEDS_UP | NEEDS_STREAM_0,
-     registration_request},
-    {GSGW_M3UA_DEREG_REQ, NEEDS_REGISTRATION | NEEDS_RESPONDER | NEEDS_UP | NEEDS_STREAM_0,
-     deregistration_request},
-    {GSGW_M3UA_REG_RSP, NEEDS_REGISTRATION | NEEDS_REQUESTER | NEEDS_UP | NEEDS_STREAM_0,
-     registration_response},
+    {GSGW_M3UA_REG_REQ, NEEDS_RESPONDER | NEEDS_UP | NEEDS_STREAM_0, registration_request},
+    {GSGW_M3UA_DEREG_REQ, NEEDS_RESPONDER | NEEDS_UP | NEEDS_STREAM_0, deregistration_request},
+    {GSGW_M3UA_REG_RSP, NEEDS_REQUESTER | NEEDS_UP | NEEDS_STREAM_0, registration_response},
 };
 
 static struct aspm_server *find_configured(const struct aspm *aspm, uint32_t context)
@@ -172,8 +168,6 @@ static enum gsgw_m3ua_error check_procedure(const struct aspm *aspm,
                                             const struct aspm_request *request,
                                             unsigned requirements, uint16_t stream)
 {
-    if (requirements & NEEDS_REGISTRATION && !aspm->set.registration)
-        return GSGW_M3UA_UNSUPPORTED_CLASS;
     if (requirements & NEEDS_STREAM_0 && request->link->has_streams && stream != 0)
         return GSGW_M3UA_INVALID_STREAM;
     if ((requirements & NEEDS_RESPONDER && aspm->set.role == M3UA_ROLE_ASP) ||
@@ -192,16 +186,15 @@ static enum gsgw_m3ua_error check_procedure(const struct aspm *aspm,
 static void run_procedure(struct aspm *aspm, const struct aspm_request *request, uint16_t type,
                           uint16_t stream)
 {
-    /* A DEREG RSP has no row: we never ask for one. */
-    static const struct procedure unsolicited = {.requirements = NEEDS_REGISTRATION};
-    const struct procedure *procedure = &unsolicited;
+    const struct procedure *procedure = NULL;
     for (size_t i = 0; i < COUNT_OF(procedures); i++)
         if (procedures[i].type == type)
             procedure = &procedures[i];
 
-    enum gsgw_m3ua_error error = check_procedure(aspm, request, procedure->requirements, stream);
-    if (error == GSGW_M3UA_OK && procedure == &unsolicited)
-        error = GSGW_M3UA_UNEXPECTED_MESSAGE;
+    /* A DEREG RSP has no row: we never ask for one. */
+    enum gsgw_m3ua_error error =
+        procedure ? check_procedure(aspm, request, procedure->requirements, stream)
+                  : GSGW_M3UA_UNEXPECTED_MESSAGE;
     if (error != GSGW_M3UA_OK) {
         aspm_refuse_request(aspm, request, error);
         return;
@@ -219,6 +212,9 @@ static __attribute__((noinline)) enum aspm_verdict receive_other(struct aspm *as
 {
     enum gsgw_m3ua_error error =
         gsgw_m3ua_decode(request->octets.at, request->octets.length, message);
+    if (message->type >> 8 == GSGW_M3UA_CLASS_RKM && !aspm->set.registration &&
+        error != GSGW_M3UA_INVALID_VERSION)
+        error = GSGW_M3UA_UNSUPPORTED_CLASS; /* 4.4.1 */
     if (error != GSGW_M3UA_OK) {
         aspm_refuse_request(aspm, request, error);
         return ASPM_MALFORMED;
