@@ -66,7 +66,7 @@ static inline bool access_send(const struct access *access, node_id source, cons
     /* A parameter that is absent is overwritten by what follows it. */
     memcpy(out + GSGW_M3UA_HEADER_LENGTH, &door->context.appearance, CONTEXT_PARAMETER);
     memcpy(out + door->routing_context_at, &door->context.routing_context, CONTEXT_PARAMETER);
-    memcpy(out + form_at, form->octets, form->length);
+    form_copy(form, out + form_at);
     form_stamp(form, out + form_at, subscriber->imsi, tag, subscriber_sls(subscriber));
     access->sender.commit(access->sender.context, way->link);
     return true;

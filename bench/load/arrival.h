@@ -3,17 +3,16 @@
 
 #include "bench/load/access.h"
 
-/* No sound message of the load is shorter: the label, two titles and an IMSI. */
-#define ARRIVAL_FORM_LEAST 40
-
 struct arrival {
     const uint8_t *octets;
     size_t length;
     link_id link;
 
-    /* Set by arrival_read. */
+    /* Set by arrival_read; the others only if it is readable. */
+    bool readable;
+    uint32_t index;      /* of the subscriber, if the IMSI is one of the population's */
     const uint8_t *form; /* its Protocol Data parameter */
-    size_t form_length;  /* padded; at least ARRIVAL_FORM_LEAST */
+    size_t form_length;  /* padded; at least FORM_LEAST */
     struct context context;
     uint64_t imsi; /* as in struct subscriber */
     uint8_t type;  /* of BSSAP+ */
@@ -29,7 +28,7 @@ static inline bool arrival_take_parameter(struct arrival *arrival, const uint8_t
     if (tag == GSGW_M3UA_TAG_PROTOCOL_DATA && !arrival->form) {
         arrival->form = at;
         arrival->form_length = length;
-        return length >= ARRIVAL_FORM_LEAST;
+        return length >= FORM_LEAST;
     }
     if (tag == GSGW_M3UA_TAG_ROUTING_CONTEXT && !arrival->context.routing_context)
         memcpy(&arrival->context.routing_context, at, CONTEXT_PARAMETER);
@@ -65,23 +64,25 @@ static inline bool arrival_read_m3ua(struct arrival *arrival)
  * Checks the M3UA around the Protocol Data, and finds the type and the IMSI where a UDT of the load
  * has them. Inside, only the bounds are checked, since arrival_is goes on to compare every octet.
  */
-static inline bool arrival_read(struct arrival *arrival)
+static inline void arrival_read(struct arrival *arrival)
 {
     enum {
         DATA_POINTER = PROTOCOL_DATA_SCCP + 4,
         IMSI_VALUE = 3, /* after the type, the IEI and the length */
     };
+    arrival->readable = false;
     if (UNLIKELY(!arrival_read_m3ua(arrival)))
-        return false;
+        return;
     size_t bssap = DATA_POINTER + arrival->form[DATA_POINTER] + 1;
     uint64_t imsi;
     if (UNLIKELY(bssap + IMSI_VALUE + sizeof imsi > arrival->form_length))
-        return false;
+        return;
 
     memcpy(&imsi, arrival->form + bssap + IMSI_VALUE, sizeof imsi);
     arrival->imsi = le64toh(imsi);
     arrival->type = arrival->form[bssap];
-    return true;
+    arrival->index = population_index_of(arrival->imsi);
+    arrival->readable = true;
 }
 
 /* Fills a delivered form's blanks, in place, with what this arrival ought to have in them. */

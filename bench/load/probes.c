@@ -68,10 +68,10 @@ void probes_send(struct probes *probes)
     }
 }
 
-bool probes_receive(struct probes *probes, struct arrival *arrival)
+bool probes_receive(struct probes *probes, const struct arrival *arrival)
 {
     const struct topology *topology = probes->population->topology;
-    if (!probes->any_sent || !arrival_read(arrival) ||
+    if (!probes->any_sent || !arrival->readable ||
         (arrival->type != step_info[STEP_PROBE_VLR].type &&
          arrival->type != step_info[STEP_PROBE_SGSN].type))
         return false;

@@ -26,7 +26,7 @@ void probes_destroy(struct probes *probes);
 void probes_send(struct probes *probes);
 
 /* Whether this is a probe. One may still come when the load has begun. */
-bool probes_receive(struct probes *probes, struct arrival *arrival);
+bool probes_receive(struct probes *probes, const struct arrival *arrival);
 
 /* A node that none has reached, or NO_NODE. */
 node_id probes_awaited(const struct probes *probes);

@@ -43,6 +43,7 @@ extern const struct step_info step_info[STEP_COUNT];
 #define PROTOCOL_DATA_SCCP 16
 
 #define FORM_OCTETS 124
+#define FORM_LEAST 40 /* the label, two titles and an IMSI take more */
 
 /* A Protocol Data parameter, padded, with blanks for the subscriber. */
 struct form {
@@ -83,6 +84,18 @@ static inline node_id step_target(enum step step, struct pair pair)
 static inline uint8_t subscriber_sls(const struct subscriber *subscriber)
 {
     return subscriber->spread & 0xf;
+}
+
+/* Blocks that overlap at the end need no branch; for memcpy GCC would emit a slow `rep movs`. */
+static inline void form_copy(const struct form *form, uint8_t *octets)
+{
+    enum {
+        BLOCK = 32
+    };
+    size_t last = form->length - BLOCK;
+#pragma GCC unroll 4
+    for (size_t at = 0; at < FORM_OCTETS; at += BLOCK)
+        memcpy(octets + min_u64(at, last), form->octets + min_u64(at, last), BLOCK);
 }
 
 /* Fills the blanks of a form's octets. Where there is no tag, the IMSI overwrites it. */

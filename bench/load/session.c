@@ -2,6 +2,7 @@
 
 #include "dataplane/io/clock.h"
 
+#define BATCH 32 /* messages that go through each stage together */
 #define STARTS_PER_TURN TRANSPORT_BURST
 #define SPIN_BEFORE_SLEEP (100 * MICROSECOND)
 #define LONGEST_SLEEP (10 * MILLISECOND)
@@ -77,7 +78,7 @@ static bool is_sccp_management(enum gsgw_variant variant, const struct arrival *
 }
 
 /* Before the load, the gateway may still deliver what it has kept from an earlier run. */
-static void take_unawaited(struct session *session, struct arrival *arrival)
+static void take_unawaited(struct session *session, const struct arrival *arrival)
 {
     if (!probes_receive(&session->probes, arrival) && session->loading &&
         !is_sccp_management(session->population.topology->variant, arrival))
@@ -103,17 +104,28 @@ static void take_management(struct session *session, const struct transport_even
     far_ends_handle(&session->ends, event, session->now);
 }
 
-static void take(struct session *session, const struct transport_event *event)
+static bool is_data(const struct transport_event *event)
 {
-    if (UNLIKELY(event->kind != TRANSPORT_MESSAGE || event->length < GSGW_M3UA_HEADER_LENGTH ||
-                 load_be16(event->message + 2) != GSGW_M3UA_DATA)) {
-        take_management(session, event);
-        return;
+    return event->kind == TRANSPORT_MESSAGE && event->length >= GSGW_M3UA_HEADER_LENGTH &&
+           load_be16(event->message + 2) == GSGW_M3UA_DATA;
+}
+
+static void take_batch(struct session *session, const struct transport_event *events, size_t count)
+{
+    struct arrival arrivals[BATCH];
+    for (size_t i = 0; i < count; i++) {
+        arrivals[i].octets = is_data(&events[i]) ? events[i].message : NULL;
+        arrivals[i].length = events[i].length;
+        arrivals[i].link = events[i].link;
+        if (LIKELY(arrivals[i].octets))
+            traffic_read(&session->traffic, &arrivals[i]);
     }
-    struct arrival arrival = {
-        .octets = event->message, .length = event->length, .link = event->link};
-    if (UNLIKELY(!traffic_receive(&session->traffic, &arrival, session->now)))
-        take_unawaited(session, &arrival);
+    for (size_t i = 0; i < count; i++) {
+        if (UNLIKELY(!arrivals[i].octets))
+            take_management(session, &events[i]);
+        else if (UNLIKELY(!traffic_receive(&session->traffic, &arrivals[i], session->now)))
+            take_unawaited(session, &arrivals[i]);
+    }
 }
 
 static size_t start_procedures(struct session *session, struct offer *offer)
@@ -166,8 +178,8 @@ void session_turn(struct session *session, struct offer *offer)
         session->busy += session->now - before;
 
     uint64_t arrivals = session->traffic.arrivals;
-    for (size_t i = 0; i < count; i++)
-        take(session, &events[i]);
+    for (size_t first = 0; first < count; first += BATCH)
+        take_batch(session, events + first, min_u64(count - first, BATCH));
     if (session->traffic.arrivals != arrivals || session->traffic.busy == 0)
         session->heard_at = session->now;
 

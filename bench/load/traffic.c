@@ -225,11 +225,18 @@ static inline bool check(struct traffic *traffic, const struct lane *lane, enum 
     return true;
 }
 
-bool traffic_receive(struct traffic *traffic, struct arrival *arrival, nanos now)
+void traffic_read(const struct traffic *traffic, struct arrival *arrival)
 {
-    if (UNLIKELY(!arrival_read(arrival)))
+    arrival_read(arrival);
+    if (LIKELY(arrival->readable))
+        __builtin_prefetch(&traffic->lanes[arrival->index & traffic->lane_mask], 1);
+}
+
+bool traffic_receive(struct traffic *traffic, const struct arrival *arrival, nanos now)
+{
+    if (UNLIKELY(!arrival->readable))
         return false;
-    struct lane *lane = &traffic->lanes[population_index_of(arrival->imsi) & traffic->lane_mask];
+    struct lane *lane = &traffic->lanes[arrival->index & traffic->lane_mask];
     unsigned awaited = lane->in_flight & traffic->steps_of_type[arrival->type];
     if (UNLIKELY(lane->subscriber.imsi != arrival->imsi || !awaited))
         return false;
@@ -249,14 +256,11 @@ bool traffic_receive(struct traffic *traffic, struct arrival *arrival, nanos now
     return true;
 }
 
-static bool blame_duplicate(struct traffic *traffic, struct arrival *arrival)
+static bool blame_duplicate(struct traffic *traffic, const struct arrival *arrival)
 {
-    if (!arrival_read(arrival))
+    if (!arrival->readable || arrival->index >= traffic->population->size)
         return false;
-    uint32_t index = population_index_of(arrival->imsi);
-    if (index >= traffic->population->size)
-        return false;
-    struct subscriber subscriber = population_at(traffic->population, index);
+    struct subscriber subscriber = population_at(traffic->population, arrival->index);
     for (enum step step = 0; step < LOAD_STEPS; step++) {
         uint16_t tag;
         if (resembles(arrival, delivered_form(traffic, &subscriber, step), &subscriber, &tag)) {
@@ -267,7 +271,7 @@ static bool blame_duplicate(struct traffic *traffic, struct arrival *arrival)
     return false;
 }
 
-void traffic_reject(struct traffic *traffic, struct arrival *arrival)
+void traffic_reject(struct traffic *traffic, const struct arrival *arrival)
 {
     if (!blame_duplicate(traffic, arrival))
         faults_add(&traffic->faults, traffic->population->topology, FAULT_ALTERED, NULL, arrival);

@@ -71,11 +71,17 @@ void traffic_mix(struct traffic *traffic);
  */
 unsigned traffic_start(struct traffic *traffic, nanos scheduled);
 
-/* Checks a DATA message, and answers it. False, with nothing counted, if it was not awaited. */
-bool traffic_receive(struct traffic *traffic, struct arrival *arrival, nanos now);
+/*
+ * The two stages of a DATA message. Take a batch through the first, so that the lanes are in
+ * the cache for the second.
+ */
+void traffic_read(const struct traffic *traffic, struct arrival *arrival);
+
+/* Checks it, and answers it. False, with nothing counted, if it was not awaited. */
+bool traffic_receive(struct traffic *traffic, const struct arrival *arrival, nanos now);
 
 /* Counts a message that was not awaited as the fault that it most likely is. */
-void traffic_reject(struct traffic *traffic, struct arrival *arrival);
+void traffic_reject(struct traffic *traffic, const struct arrival *arrival);
 
 /* Counts all that is still in flight as lost. */
 void traffic_give_up(struct traffic *traffic);

@@ -91,6 +91,7 @@ static void deliver_at(const struct packet *packet, nanos now)
     uint8_t *exact = malloc(max_u64(packet->length, 1));
     memcpy(exact, packet->octets, packet->length);
     struct arrival arrival = {.octets = exact, .length = packet->length, .link = packet->link};
+    traffic_read(&traffic, &arrival);
     if (!traffic_receive(&traffic, &arrival, now))
         traffic_reject(&traffic, &arrival);
     free(exact);
@@ -137,8 +138,9 @@ TEST(every_subscriber_attaches_once)
             assert_true(traffic.busy <= WINDOW);
         struct packet packet = transfer();
         struct arrival arrival = {.octets = packet.octets, .length = packet.length};
-        assert_true(arrival_read(&arrival));
-        messages[population_index_of(arrival.imsi)]++;
+        arrival_read(&arrival);
+        assert_true(arrival.readable);
+        messages[arrival.index]++;
         deliver(packet);
     }
     for (size_t i = 0; i < SUBSCRIBERS; i++)
