@@ -7,6 +7,7 @@
 /* After so many timeouts, a path may be dropping long packets without sending ICMP. */
 #define BLACK_HOLE_TIMEOUTS 4
 #define BLACK_HOLE_MTU 1280
+#define HEADERS_MAX (40 + SCTP_COMMON_HEADER_SIZE + SCTP_SACK_HEADER_SIZE)
 
 #define ALL_PATHS 0xff
 
@@ -86,8 +87,8 @@ static bool acknowledge(struct sctp_association *association, uint32_t cumulativ
     }
     if (tcb->in_fast_recovery && !tsn_before(queue->oldest.tsn, tcb->recovery_tsn))
         tcb->in_fast_recovery = false;
-    if (score.progress)
-        tcb->errors = 0;
+    /* Even without progress: Linux drops DATA within its window when a shared buffer is full. */
+    tcb->errors = 0;
     for (uint8_t i = 0; i < tcb->path_count; i++)
         credit_path(association, i, &score);
     if (UNLIKELY(score.reach))
@@ -173,8 +174,8 @@ void sctp_retransmission_timeout(struct sctp_association *association, uint8_t i
             return;
         sctp_congestion_timed_out(&path->congestion, sctp_path_capacity(path));
         sctp_path_strike(association, index);
-        if (++path->timeouts == BLACK_HOLE_TIMEOUTS && path->mtu > BLACK_HOLE_MTU &&
-            association->queue.flight[index] > BLACK_HOLE_MTU / 2)
+        if (++path->timeouts >= BLACK_HOLE_TIMEOUTS && path->mtu > BLACK_HOLE_MTU &&
+            association->queue.flight[index] + HEADERS_MAX > BLACK_HOLE_MTU)
             sctp_path_set_mtu(association, index, BLACK_HOLE_MTU);
     }
     tcb->heard = tcb->in_fast_recovery = false;

@@ -82,10 +82,21 @@ static bool is_reflected(struct sctp_tlv chunk)
            sctp_chunk_flags(chunk) & SCTP_FLAG_REFLECTED;
 }
 
+static bool abort_follows(struct reader rest)
+{
+    for (struct sctp_tlv chunk; sctp_tlv_next(&rest, &chunk);)
+        if (sctp_chunk_type(chunk) == SCTP_CHUNK_ABORT)
+            return true;
+    return false;
+}
+
 static bool process_chunk(struct sctp_association *association, struct sctp_arrival *arrival,
                           struct sctp_tlv chunk, bool first)
 {
     uint8_t type = sctp_chunk_type(chunk);
+    /* 9.1: a packet that holds an ABORT gets no answer. */
+    if (type != SCTP_CHUNK_SACK && type != SCTP_CHUNK_ABORT && abort_follows(arrival->chunks))
+        return true;
     if (type >= COUNT_OF(procedures) || !procedures[type].known)
         return on_unknown(association, arrival, chunk);
     const struct procedure *procedure = &procedures[type];

@@ -4,17 +4,22 @@
 
 #define CHECKSUM_OFFSET 8
 
-uint32_t sctp_checksum(const uint8_t *packet, size_t length)
+/* The checksum is the one field that travels with its low octet first (appendix A). */
+static uint32_t checksum_field(const uint8_t *packet)
 {
-    uint8_t header[SCTP_COMMON_HEADER_SIZE] = {0};
-    memcpy(header, packet, CHECKSUM_OFFSET);
-    return crc32c(crc32c(0, header, sizeof header), packet + sizeof header, length - sizeof header);
+    return __builtin_bswap32(load_be32(packet + CHECKSUM_OFFSET));
 }
 
-/* The checksum is the one field that travels with its low octet first (appendix A). */
+uint32_t sctp_checksum(const uint8_t *packet, size_t length)
+{
+    /* A CRC adds each word to its state, so adding the field beforehand makes it count as zero. */
+    uint32_t before = crc32c(0, packet, CHECKSUM_OFFSET) ^ checksum_field(packet);
+    return crc32c(before, packet + CHECKSUM_OFFSET, length - CHECKSUM_OFFSET);
+}
+
 bool sctp_checksum_is_good(const uint8_t *packet, size_t length)
 {
-    return load_be32(packet + CHECKSUM_OFFSET) == __builtin_bswap32(sctp_checksum(packet, length));
+    return checksum_field(packet) == sctp_checksum(packet, length);
 }
 
 bool sctp_packet_begin(const struct sctp_envelope *envelope, size_t size, struct writer *packet)

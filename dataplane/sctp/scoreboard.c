@@ -55,7 +55,6 @@ void sctp_score_cumulative(struct sctp_send_queue *queue, struct pool *blocks, u
 {
     if (!chunks)
         return;
-    score->progress = true;
     struct sctp_position *oldest = &queue->oldest;
     int path = only_path(queue, sctp_position_slot(oldest)->path);
     while (chunks) {
@@ -76,8 +75,7 @@ void sctp_score_cumulative(struct sctp_send_queue *queue, struct pool *blocks, u
         queue->bytes -= size;
         queue->messages -= messages;
         chunks -= run;
-        sctp_position_advance(oldest, run);
-        sctp_queue_trim(queue, blocks);
+        sctp_queue_release(queue, blocks, run);
     }
 }
 
@@ -142,7 +140,6 @@ static void pass_received(struct walk *walk, uint32_t last_offset)
         slot->state = SCTP_GAP_ACKNOWLEDGED;
         walk->queue->gap_acknowledged++;
         walk->at.block->gap_acknowledged++;
-        score->progress = true;
     }
     sctp_position_advance(&walk->at, 1);
 }

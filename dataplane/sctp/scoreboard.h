@@ -11,7 +11,6 @@ struct sctp_score {
     uint8_t lossy;                      /* paths on which a chunk was found lost */
     uint32_t newly_lost, reneged;       /* chunks */
     uint32_t reach;                     /* the highest offset in any gap block */
-    bool progress;                      /* something was acknowledged for the first time */
     bool malformed;
 };
 

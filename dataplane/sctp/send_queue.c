@@ -1,6 +1,7 @@
 #include "dataplane/sctp/send_queue.h"
 
-_Static_assert(sizeof(struct sctp_block) == 4096, "a block is a page");
+_Static_assert(sizeof(struct sctp_block) == 4096 + CACHE_LINE,
+               "at a stride of 4096, the heads of all blocks would compete for one cache set");
 
 void sctp_queue_start(struct sctp_send_queue *queue, uint32_t initial_tsn)
 {
@@ -96,21 +97,23 @@ uint8_t *sctp_queue_write_lost(struct sctp_send_queue *queue, struct sctp_load l
     return last;
 }
 
-void sctp_queue_trim(struct sctp_send_queue *queue, struct pool *blocks)
+void sctp_queue_release(struct sctp_send_queue *queue, struct pool *blocks, uint32_t chunks)
 {
-    struct sctp_position *oldest = &queue->oldest;
-    struct sctp_block *block = oldest->block;
-    if (oldest->index == block->count) {
-        oldest->block = block->next;
-        oldest->index = 0;
-        if (!oldest->block)
+    struct sctp_position oldest = queue->oldest;
+    sctp_position_advance(&oldest, chunks);
+    struct sctp_block *block = oldest.block;
+    if (oldest.index == block->count) {
+        oldest.block = block->next;
+        oldest.index = 0;
+        if (!oldest.block)
             queue->last = NULL;
         pool_give(blocks, block);
     }
-    if (queue->unsent.tsn == oldest->tsn)
-        queue->unsent = *oldest;
-    if (!tsn_before(oldest->tsn, queue->resend.tsn))
-        queue->resend = *oldest;
+    queue->oldest = oldest;
+    if (queue->unsent.tsn == oldest.tsn)
+        queue->unsent = oldest;
+    if (!tsn_before(oldest.tsn, queue->resend.tsn))
+        queue->resend = oldest;
 }
 
 size_t sctp_queue_retrieve(struct sctp_send_queue *queue, uint8_t *buffer)

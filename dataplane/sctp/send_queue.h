@@ -10,7 +10,7 @@
 #include "dataplane/base/pool.h"
 #include "dataplane/sctp/wire.h"
 
-#define SCTP_BLOCK_SLOTS 510
+#define SCTP_BLOCK_SLOTS 518
 #define SCTP_FRAGMENT_MAX 4000 /* user data that fits a block, whatever the MTU */
 
 /*
@@ -142,8 +142,8 @@ uint8_t *sctp_queue_write_unsent(struct sctp_send_queue *queue, struct sctp_load
 uint8_t *sctp_queue_write_lost(struct sctp_send_queue *queue, struct sctp_load load,
                                struct writer *packet);
 
-/* Frees the oldest block if `oldest` has reached its end. */
-void sctp_queue_trim(struct sctp_send_queue *queue, struct pool *blocks);
+/* Moves `oldest` over chunks of its block, and frees that after its last. */
+void sctp_queue_release(struct sctp_send_queue *queue, struct pool *blocks, uint32_t chunks);
 
 /*
  * Takes the next message of which no part was sent, joined in `buffer`, which has room for the

@@ -3,8 +3,8 @@ sctp_rig = declare_dependency(
   link_with: static_library('sctp_rig', files('network.c', 'node.c', 'script.c'),
                             dependencies: [sctp, cmocka]))
 
-foreach part : ['acknowledge', 'congestion', 'cookie', 'handshake', 'heartbeat', 'inbox',
-                'init_chunk', 'input', 'mutation', 'paths', 'receive_window', 'reorder',
+foreach part : ['acknowledge', 'congestion', 'cookie', 'endpoint', 'handshake', 'heartbeat',
+                'inbox', 'init_chunk', 'input', 'mutation', 'paths', 'receive_window', 'reorder',
                 'send_queue', 'shutdown', 'simulation', 'transmit']
   unit_tests += {'name': 'sctp_' + part, 'sources': files('test_' + part + '.c'),
                  'uses': [sctp_rig]}

@@ -90,11 +90,11 @@ static bool deliver(void *context, link_id link, uint16_t stream, const uint8_t 
                     size_t length)
 {
     struct node *node = context;
-    assert_int_equal(link, 0);
     if (!node->room)
         return false;
     node->room--;
     node->last_message = message;
+    node->last_link = link;
     if (node->on_message) {
         node->on_message(node, stream, message, length);
     } else {
@@ -170,6 +170,20 @@ void node_open(struct node *node, const char *locals, const char *remotes, bool 
     node->association = node->endpoint->associations;
 }
 
+void node_multiply(struct node *node, size_t count)
+{
+    node->plan.links = calloc(count, sizeof node->link);
+    node->plan.link_count = count;
+    assert_non_null(node->plan.links);
+    for (size_t i = 0; i < count; i++)
+        node->plan.links[i] = node->link;
+    struct sctp_endpoint *single = node->endpoint;
+    node->endpoint = sctp_create(&node->plan, &single->host, single->secret.key);
+    assert_non_null(node->endpoint);
+    node->association = node->endpoint->associations;
+    sctp_destroy(single);
+}
+
 size_t node_blocks_in_use(const struct node *node)
 {
     size_t taken = node->endpoint->blocks.taken + node->endpoint->reorders.taken;
@@ -180,12 +194,15 @@ size_t node_blocks_in_use(const struct node *node)
 
 void node_close(struct node *node)
 {
-    sctp_abort(node->endpoint, 0, "the test is over");
+    for (size_t link = 0; link < node->plan.link_count; link++)
+        sctp_abort(node->endpoint, link, "the test is over");
     sctp_poll(node->endpoint, test_now);
     sctp_flush(node->endpoint, test_now);
     assert_int_equal(node_blocks_in_use(node), 0);
     assert_true(sctp_deadline(node->endpoint) == NEVER);
     sctp_destroy(node->endpoint);
+    if (node->plan.links != &node->link)
+        free(node->plan.links);
     for (struct packet *packet; (packet = node_take(node));)
         free(packet);
 }
@@ -203,6 +220,8 @@ void node_input(struct node *node, const struct sctp_flow *flow, const uint8_t *
 {
     struct sctp_flow arriving = {flow->remote, flow->local};
     link_id link = ip_list_has(&node->link.remote, &flow->local) ? 0 : NO_LINK;
+    if (node->plan.link_count > 1)
+        link = load_be16(octets + (node->link.dials ? 2 : 0)) - DIALLING_PORT;
     /* A block of the exact size, so that the sanitizer sees any read beyond the packet. */
     uint8_t *copy = malloc(length ? length : 1);
     assert_non_null(copy);

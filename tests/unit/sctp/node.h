@@ -1,4 +1,4 @@
-/* An endpoint with one link, and a host that records what it does. */
+/* An endpoint, as a rule with one link, and a host that records what it does. */
 #pragma once
 
 #include "dataplane/sctp/association.h"
@@ -31,6 +31,7 @@ struct node {
     /* If set, it gets each message. Otherwise they go to `events`, like everything else. */
     void (*on_message)(struct node *node, uint16_t stream, const uint8_t *message, size_t length);
     const uint8_t *last_message;
+    link_id last_link;
     char events[2048];
 };
 
@@ -40,7 +41,10 @@ extern nanos test_now;
 void node_open(struct node *node, const char *locals, const char *remotes, bool dials,
                uint64_t seed);
 
-/* Aborts the association and checks that every buffer has come back. */
+/* Replaces a fresh node's link with `count` copies. Link n is dialled from DIALLING_PORT + n. */
+void node_multiply(struct node *node, size_t count);
+
+/* Aborts the associations and checks that every buffer has come back. */
 void node_close(struct node *node);
 
 /* The oldest packet that it has sent, for the caller to free, or NULL. */

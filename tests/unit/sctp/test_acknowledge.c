@@ -87,6 +87,16 @@ SCRIPT(old_impossible_and_short_sacks_change_nothing)
     assert_int_equal(script.node.association->tcb.peer_window, OPEN_WINDOW);
 }
 
+SCRIPT(a_peer_that_answers_but_takes_nothing_is_kept)
+{
+    connect_and_send_five();
+    for (int i = 0; i < 30; i++) {
+        time_passes(1000);
+        peer_sends_sack(0, OPEN_WINDOW, "");
+    }
+    assert_events("");
+}
+
 SCRIPT(a_silent_peer_is_given_up_after_ten_retransmissions)
 {
     peer_connects("");
@@ -105,6 +115,7 @@ int main(void)
         SCRIPTED(chunks_that_the_peer_takes_back_are_sent_again),
         SCRIPTED(a_gap_block_cannot_stand_in_for_the_cumulative_acknowledgement),
         SCRIPTED(old_impossible_and_short_sacks_change_nothing),
+        SCRIPTED(a_peer_that_answers_but_takes_nothing_is_kept),
         SCRIPTED(a_silent_peer_is_given_up_after_ten_retransmissions),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -86,6 +86,14 @@ SCRIPT(an_abort_needs_our_tag_or_the_reflected_one)
     assert_output("");
 }
 
+SCRIPT(a_packet_with_an_abort_gets_no_answer)
+{
+    peer_connects("");
+    peer_sends(PING DATA "[0600 [000d]]");
+    assert_output("");
+    assert_events("1:a down:0 (the peer aborted the association, alleging a protocol violation)");
+}
+
 SCRIPT(packets_out_of_the_blue_get_the_prescribed_answer)
 {
     const char *cases[][2] = {
@@ -135,6 +143,7 @@ int main(void)
         SCRIPTED(an_unknown_chunk_is_handled_by_its_top_bits),
         SCRIPTED(one_packet_draws_a_bounded_number_of_answers),
         SCRIPTED(an_abort_needs_our_tag_or_the_reflected_one),
+        SCRIPTED(a_packet_with_an_abort_gets_no_answer),
         SCRIPTED(packets_out_of_the_blue_get_the_prescribed_answer),
         SCRIPTED(a_shutdown_ack_during_the_handshake_is_out_of_the_blue),
         SCRIPTED(a_heartbeat_from_an_unlisted_address_does_not_end_the_association),
