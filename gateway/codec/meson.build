@@ -1,8 +1,11 @@
 codec_sources = files(
+  'bssap/grammar.c',
   'bssap/ie.c',
   'bssap/message.c',
   'bssap/relay.c',
   'digits.c',
+  'draft/ie.c',
+  'draft/message.c',
   'm3ua/build.c',
   'm3ua/data.c',
   'm3ua/decode.c',

@@ -8,19 +8,6 @@
 #define NRI_MAX 1023
 #define TUNNEL_PAYLOAD_MAX 220
 
-/*
- * One way of coding a value. `decode` is given at least `shortest` octets, and ignores any that it
- * has no use for. Both return false for a value that the coding does not allow.
- */
-struct coding {
-    uint8_t shortest;
-    bool (*decode)(struct gsgw_octets value, void *field);
-    bool (*encode)(struct writer *writer, const void *field);
-};
-
-#define CODING(name, shortest) \
-    static const struct coding name##_coding = {shortest, decode_##name, encode_##name}
-
 static bool decode_imsi(struct gsgw_octets value, void *field)
 {
     return decode_imsi_value(value, field);
@@ -48,7 +35,7 @@ static bool encode_number(struct writer *writer, const void *field)
     return tbcd_valid_count(*number) >= NUMBER_DIGITS_MIN;
 }
 
-CODING(number, 3);
+static CODING(number, 3);
 
 static bool decode_imei(struct gsgw_octets value, void *field)
 {
@@ -66,7 +53,7 @@ static bool encode_imei(struct writer *writer, const void *field)
     return tbcd_valid_count(*imei) == GSGW_DIGITS_MAX;
 }
 
-CODING(imei, TBCD_OCTETS_MAX);
+static CODING(imei, TBCD_OCTETS_MAX);
 
 static bool decode_imeisv(struct gsgw_octets value, void *field)
 {
@@ -84,7 +71,7 @@ static bool encode_imeisv(struct writer *writer, const void *field)
     return !tbcd_non_decimal(*imeisv);
 }
 
-CODING(imeisv, TBCD_OCTETS_MAX);
+static CODING(imeisv, TBCD_OCTETS_MAX);
 
 static bool decode_tmsi(struct gsgw_octets value, void *field)
 {
@@ -122,7 +109,7 @@ static bool encode_identity(struct writer *writer, const void *field)
     return encode_tmsi(writer, &identity->tmsi);
 }
 
-CODING(identity, 4);
+static CODING(identity, 4);
 
 /* The nibbles are MCC 1, 2 and 3, then MNC 3 or a filler, then MNC 1 and 2 (TS 24.008 10.5.1.3). */
 static bool load_plmn(const uint8_t *at, struct gsgw_plmn *plmn)
@@ -188,7 +175,7 @@ static bool encode_cgi(struct writer *writer, const void *field)
     return valid;
 }
 
-CODING(cgi, LAI_LENGTH + 3);
+static CODING(cgi, LAI_LENGTH + 3);
 
 static bool decode_sai(struct gsgw_octets value, void *field)
 {
@@ -207,7 +194,7 @@ static bool encode_sai(struct writer *writer, const void *field)
     return valid;
 }
 
-CODING(sai, LAI_LENGTH + 2);
+static CODING(sai, LAI_LENGTH + 2);
 
 static bool decode_cn_id(struct gsgw_octets value, void *field)
 {
@@ -227,7 +214,7 @@ static bool encode_cn_id(struct writer *writer, const void *field)
     return valid && global->cn_id <= CN_ID_MAX;
 }
 
-CODING(cn_id, PLMN_LENGTH + 2);
+static CODING(cn_id, PLMN_LENGTH + 2);
 
 static bool decode_age(struct gsgw_octets value, void *field)
 {
@@ -245,7 +232,7 @@ static bool encode_age(struct writer *writer, const void *field)
     return *age <= LOCATION_AGE_MAX;
 }
 
-CODING(age, 2);
+static CODING(age, 2);
 
 static bool decode_nri(struct gsgw_octets value, void *field)
 {
@@ -260,7 +247,7 @@ static bool encode_nri(struct writer *writer, const void *field)
     return *nri <= NRI_MAX;
 }
 
-CODING(nri, 2);
+static CODING(nri, 2);
 
 static bool decode_opaque(struct gsgw_octets value, void *field)
 {
@@ -298,33 +285,10 @@ static bool encode_tunnel(struct writer *writer, const void *field)
            tunnel->payload.length <= TUNNEL_PAYLOAD_MAX;
 }
 
-CODING(tunnel, 1);
+static CODING(tunnel, 1);
 
-#define RESERVED (-1)
-
-/* A value of one octet. Outside `lowest` to `highest` it is read as `otherwise`, or is RESERVED. */
-struct octet_range {
-    uint8_t mask; /* the bits that are not spare */
-    uint8_t lowest, highest;
-    int16_t otherwise;
-};
-
-struct ie {
-    const char *name;
-    size_t field;
-    const struct coding *coding; /* NULL for one octet */
-    struct octet_range range;
-};
-
-/* clang-format off */
-#define FIELD(field) offsetof(struct gsgw_bssap_message, field)
-#define CODED(name, field, coding) {name, FIELD(field), &coding##_coding, {0}}
-#define BITS(name, field, mask)    {name, FIELD(field), NULL, {mask, 0, mask, RESERVED}}
-#define CHOICE(name, field, lowest, highest, otherwise) \
-    {name, FIELD(field), NULL, {0xff, lowest, highest, otherwise}}
-/* clang-format on */
-
-static const struct ie ies[] = {
+#define RECORD struct gsgw_bssap_message
+const struct ie bssap_ies[] = {
     [GSGW_IE_IMSI] = CODED("IMSI", imsi, imsi),
     [GSGW_IE_VLR_NUMBER] = CODED("VLR number", vlr_number, number),
     [GSGW_IE_TMSI] = CODED("TMSI", tmsi, tmsi),
@@ -363,52 +327,7 @@ static const struct ie ies[] = {
     [GSGW_IE_NRI_CONTAINER] = CODED("TMSI based NRI container", nri, nri),
 };
 
-static bool in_range(const struct octet_range *range, uint8_t octet)
-{
-    return octet >= range->lowest && octet <= range->highest;
-}
-
-static bool decode_octet(const struct octet_range *range, uint8_t octet, uint8_t *field)
-{
-    octet &= range->mask;
-    int value = in_range(range, octet) ? octet : range->otherwise;
-    if (value == RESERVED)
-        return false;
-    *field = (uint8_t)value;
-    return true;
-}
-
-static bool encode_octet(const struct octet_range *range, struct writer *writer, uint8_t octet)
-{
-    write_u8(writer, octet);
-    return in_range(range, octet);
-}
-
-bool bssap_decode_ie(uint8_t iei, struct gsgw_octets value, struct gsgw_bssap_message *message)
-{
-    const struct ie *ie = &ies[iei];
-    uint8_t *field = (uint8_t *)message + ie->field;
-    if (!ie->coding)
-        return value.length > 0 && decode_octet(&ie->range, value.at[0], field);
-    return value.length >= ie->coding->shortest && ie->coding->decode(value, field);
-}
-
-void bssap_write_ie(struct writer *writer, uint8_t iei, const struct gsgw_bssap_message *message)
-{
-    uint8_t *header = write_room(writer, IE_HEADER);
-    if (!header)
-        return;
-
-    const struct ie *ie = &ies[iei];
-    const uint8_t *field = (const uint8_t *)message + ie->field;
-    if (!(ie->coding ? ie->coding->encode(writer, field)
-                     : encode_octet(&ie->range, writer, *field)))
-        writer->failed = true;
-    header[0] = iei;
-    header[1] = (uint8_t)(writer->at - header - IE_HEADER);
-}
-
 const char *gsgw_bssap_ie_name(uint8_t iei)
 {
-    return name_or_unknown(iei < COUNT_OF(ies) ? ies[iei].name : NULL);
+    return name_or_unknown(iei < COUNT_OF(bssap_ies) ? bssap_ies[iei].name : NULL);
 }

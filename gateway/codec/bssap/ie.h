@@ -1,21 +1,15 @@
 /* The values of BSSAP+ information elements (TS 29.018 18.4). */
 #pragma once
 
-#include <gsgw/bssap.h>
-
+#include "gateway/codec/bssap/grammar.h"
 #include "gateway/codec/tbcd.h"
 
-#define IE_HEADER 2
 #define LAI_LENGTH 5
 
-/*
- * Decodes into the IE's field of `message`. False, with the field as it was, if the value is
- * syntactically wrong. `iei` must be an assigned one, here and below.
- */
-bool bssap_decode_ie(uint8_t iei, struct gsgw_octets value, struct gsgw_bssap_message *message);
+extern const struct ie bssap_ies[]; /* by IEI, over a struct gsgw_bssap_message */
 
-/* Writes the whole IE from its field. A value out of range fails the writer. */
-void bssap_write_ie(struct writer *writer, uint8_t iei, const struct gsgw_bssap_message *message);
+/* The codings that the 1997 draft has too. */
+extern const struct coding imsi_coding, tmsi_coding, lai_coding, opaque_coding;
 
 /* The two codings that a relay needs on every message. Octets past the longest value are ignored.
  */

@@ -4,17 +4,8 @@
 #include "gateway/codec/bssap/ie.h"
 #include "gateway/codec/names.h"
 
-/* A slot is an IEI, with this bit if the IE is mandatory. */
-#define MANDATORY 0x80
 #define M(ie) (GSGW_IE_##ie | MANDATORY)
 #define O(ie) GSGW_IE_##ie
-#define SLOTS_MAX 10
-
-struct message_kind {
-    const char *name;
-    uint8_t directions;
-    uint8_t slots[SLOTS_MAX + 1]; /* in wire order, and then 0 */
-};
 
 /* clang-format off */
 static const struct message_kind kinds[] = {
@@ -76,11 +67,6 @@ static const struct message_kind *kind_of(uint8_t type)
     return &kinds[type < COUNT_OF(kinds) ? type : 0];
 }
 
-static uint8_t iei_of(uint8_t slot)
-{
-    return slot & ~MANDATORY;
-}
-
 /* The only conditional IEs: a reset and its acknowledgement hold the sender's number alone. */
 static bool meets_condition(uint8_t type, uint64_t present, enum gsgw_bssap_direction direction)
 {
@@ -90,49 +76,16 @@ static bool meets_condition(uint8_t type, uint64_t present, enum gsgw_bssap_dire
            ((direction & GSGW_TO_SGSN) && present == GSGW_IE_BIT(GSGW_IE_VLR_NUMBER));
 }
 
-/*
- * The slot for `iei`, if it may come next: only optional IEs can be passed over. An IE that is
- * unknown, out of order or repeated has none (16.5 to 16.7).
- */
-static const uint8_t *find_slot(const uint8_t *next, uint8_t iei)
-{
-    for (; *next; next++) {
-        if (iei_of(*next) == iei)
-            return next;
-        if (*next & MANDATORY)
-            break;
-    }
-    return NULL;
-}
-
 /* The Gs cause of the fault that ranks first, or GSGW_GS_NORMAL. */
-static uint8_t decode_ies(struct reader *reader, const uint8_t *next,
+static uint8_t decode_ies(struct reader *reader, const struct message_kind *kind,
                           enum gsgw_bssap_direction direction, struct gsgw_bssap_message *message)
 {
-    uint64_t seen = 0;
-    bool mandatory_faulty = false;
-    while (reader_left(reader) > 0) {
-        uint8_t iei = read_u8(reader);
-        struct gsgw_octets value = read_counted(reader);
-        const uint8_t *slot = find_slot(next, iei);
-        if (!slot)
-            continue;
-
-        next = slot + 1;
-        seen |= GSGW_IE_BIT(iei);
-        if (!reader->failed && bssap_decode_ie(iei, value, message))
-            message->present |= GSGW_IE_BIT(iei);
-        else if (*slot & MANDATORY)
-            mandatory_faulty = true;
-    }
-
-    for (; *next; next++)
-        if (*next & MANDATORY)
-            return GSGW_GS_MISSING_MANDATORY_IE;
-    if (mandatory_faulty)
-        return GSGW_GS_INVALID_MANDATORY_IE;
-    if (!meets_condition(message->type, seen, direction) ||
-        !meets_condition(message->type, message->present, direction))
+    struct ies_found found = grammar_decode(bssap_ies, kind, reader, message);
+    message->present = found.present;
+    if (found.cause != GSGW_GS_NORMAL)
+        return found.cause;
+    if (!meets_condition(message->type, found.seen, direction) ||
+        !meets_condition(message->type, found.present, direction))
         return GSGW_GS_CONDITIONAL_IE_ERROR;
     return GSGW_GS_NORMAL;
 }
@@ -146,9 +99,8 @@ struct gsgw_bssap_verdict gsgw_bssap_decode(const uint8_t *octets, size_t length
     message->present = 0;
 
     const struct message_kind *kind = kind_of(message->type);
-    uint8_t cause = kind->directions & direction
-                        ? decode_ies(&reader, kind->slots, direction, message)
-                        : GSGW_GS_MESSAGE_UNKNOWN;
+    uint8_t cause = kind->directions & direction ? decode_ies(&reader, kind, direction, message)
+                                                 : GSGW_GS_MESSAGE_UNKNOWN;
     if (cause == GSGW_GS_NORMAL)
         return (struct gsgw_bssap_verdict){GSGW_BSSAP_ACCEPT, cause};
 
@@ -162,19 +114,7 @@ size_t gsgw_bssap_encode(const struct gsgw_bssap_message *message, uint8_t *buff
     const struct message_kind *kind = kind_of(message->type);
     if (!kind->directions || !meets_condition(message->type, message->present, GSGW_TO_EITHER))
         return 0;
-
-    struct writer writer = writer_over(buffer, size);
-    write_u8(&writer, message->type);
-    uint64_t unwritten = message->present;
-    for (const uint8_t *slot = kind->slots; *slot; slot++) {
-        uint64_t bit = GSGW_IE_BIT(iei_of(*slot));
-        if (unwritten & bit)
-            bssap_write_ie(&writer, iei_of(*slot), message);
-        else if (*slot & MANDATORY)
-            return 0;
-        unwritten &= ~bit;
-    }
-    return unwritten ? 0 : writer_length(&writer);
+    return grammar_encode(bssap_ies, kind, message->type, message->present, message, buffer, size);
 }
 
 size_t gsgw_bssap_status_reply(const uint8_t *faulty, size_t length, uint8_t cause, uint8_t *buffer,
@@ -187,14 +127,14 @@ size_t gsgw_bssap_status_reply(const uint8_t *faulty, size_t length, uint8_t cau
     struct writer writer = writer_over(buffer, min_u64(size, GSGW_SCCP_DATA_MAX));
     write_u8(&writer, GSGW_BSSAP_MOBILE_STATUS);
     if (gsgw_bssap_imsi(faulty, length, &status.imsi))
-        bssap_write_ie(&writer, GSGW_IE_IMSI, &status);
-    bssap_write_ie(&writer, GSGW_IE_GS_CAUSE, &status);
+        grammar_write_ie(&writer, bssap_ies, GSGW_IE_IMSI, &status);
+    grammar_write_ie(&writer, bssap_ies, GSGW_IE_GS_CAUSE, &status);
 
     size_t room = (size_t)(writer.end - writer.at);
     if (room <= IE_HEADER)
         return 0;
     status.erroneous_message = (struct gsgw_octets){faulty, min_u64(length, room - IE_HEADER)};
-    bssap_write_ie(&writer, GSGW_IE_ERRONEOUS_MESSAGE, &status);
+    grammar_write_ie(&writer, bssap_ies, GSGW_IE_ERRONEOUS_MESSAGE, &status);
     return writer_length(&writer);
 }
 

@@ -1,4 +1,4 @@
-foreach name : ['digits', 'm3ua', 'sccp', 'sccp_address', 'bssap', 'bssap_relay']
+foreach name : ['digits', 'm3ua', 'sccp', 'sccp_address', 'bssap', 'bssap_relay', 'draft']
   unit_tests += {'name': 'codec_' + name, 'sources': files('test_' + name + '.c', 'support.c'),
                  'uses': [codec]}
 endforeach
