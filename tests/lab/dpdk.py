@@ -1,0 +1,34 @@
+"""What the tests of the DPDK transport share."""
+import pytest
+
+from . import bssap
+from .process import eventually
+
+
+@pytest.fixture
+def transport():
+    """A module that imports this has its `lab` on DPDK."""
+    return "dpdk"
+
+
+def counters(gateway):
+    return gateway.status()["counters"]
+
+
+def expect_counted(gateway, **least):
+    def reached():
+        now = counters(gateway)
+        return all(now[name] >= count for name, count in least.items())
+    eventually(reached, f"counters of at least {least}")
+
+
+def exchange(first, second, count=200, start=0, padding=0):
+    """Messages cross the gateway both ways, complete and in order."""
+    messages = bssap.numbered(count, start=start, padding=padding)
+    for sender, receiver in (first, second), (second, first):
+        sender.send_all(receiver, messages)
+        receiver.receive_all(messages)
+
+
+def paths(gateway, link, field):
+    return {path["address"]: path[field] for path in gateway.link(link)["paths"]}
