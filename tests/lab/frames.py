@@ -50,21 +50,25 @@ class Answer:
 
 
 class Station:
-    """A host on a bridge that has no stack: it sends what it is given and answers nothing."""
+    """A host with no stack, beside a gateway on sig0: it sends what it is given, and no more.
 
-    def __init__(self, lab, gateway_address):
-        self.gateway_address = gateway_address
+    Its frames enter the gateway's veth directly, since a bridge may drop those that are damaged.
+    """
+
+    def __init__(self, lab):
+        self.gateway_address = lab.gateway_address()
         self.socket = socket.socket(socket.AF_PACKET, socket.SOCK_RAW, 0)
         lab.opened.append(self.socket)
         self.socket.bind((lab.network.veth("station"), ETH_P_ALL))
         self.mac = self.socket.getsockname()[4]
-        self.send(struct.pack("!HHBBH6s4x6x4s", 1, IPV4, 6, 4, 1, self.mac,
-                              socket.inet_aton(gateway_address)), ARP, BROADCAST)
+        probe = struct.pack("!HHHBBH6s4x6x4s", ARP, 1, IPV4, 6, 4, 1, self.mac,
+                            socket.inet_aton(self.gateway_address))
+        self.socket.send(BROADCAST + self.mac + probe)
         self.gateway_mac = self.receive(ARP)[8:14]
 
-    def send(self, payload, ethertype=IPV4, to=None):
-        self.socket.send((to or self.gateway_mac) + self.mac + struct.pack("!H", ethertype)
-                         + payload)
+    def send(self, packet):
+        self.socket.sendto(self.gateway_mac + self.mac + struct.pack("!H", IPV4) + packet,
+                           ("sig0-far", IPV4))
 
     def receive(self, ethertype):
         """The payload of the next such frame for this station alone."""

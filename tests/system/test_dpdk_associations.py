@@ -68,8 +68,8 @@ def test_the_gateway_dials_a_multihomed_peer_whose_first_path_is_dead(lab):
     expect_paths(gateway, "vlr1/1", all_active)
 
 
-@pytest.mark.parametrize("next_port, restarts", [(3001, 1), (3002, 0)])
-def test_a_peer_that_restarts_unseen_replaces_its_association(lab, next_port, restarts):
+@pytest.mark.parametrize("next_port", [3001, 3002])
+def test_a_peer_that_restarts_unseen_replaces_its_association(lab, next_port):
     gateway = lab.start(lab.config("sgsn1", "vlr1") | {"sctp": {"heartbeat_interval": "60s"}})
     sgsn, vlr = lab.connect("sgsn1", "vlr1", local_port=3001)
     exchange(sgsn, vlr)
@@ -80,7 +80,7 @@ def test_a_peer_that_restarts_unseen_replaces_its_association(lab, next_port, re
 
     exchange(sgsn, *lab.connect("vlr1", local_port=next_port))
     assert gateway.link("vlr1/1")["remote_port"] == next_port
-    assert counters(gateway)["sctp_restarts"] == restarts
+    assert counters(gateway)["sctp_restarts"] == 1
 
 
 def test_a_restarted_gateway_ends_the_associations_of_the_last(lab):

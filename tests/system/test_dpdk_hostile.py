@@ -17,7 +17,7 @@ def scene(lab):
     """A gateway with two links up, and a station. They must still work when the test ends."""
     gateway = lab.start(lab.config("sgsn1", "vlr1", "vlr2"))
     peers = lab.connect("sgsn1", "vlr1", local_port=3001)
-    yield gateway, Station(lab, lab.gateway_address())
+    yield gateway, Station(lab)
     exchange(*peers)
     assert counters(gateway)["sctp_established"] == 2
 

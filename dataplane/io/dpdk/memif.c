@@ -16,7 +16,8 @@
 #define ENDS_MAX RTE_MAX_ETHPORTS
 #define SESSIONS_MAX (ENDS_MAX + 8)
 #define REDIAL_INTERVAL (100 * MILLISECOND)
-#define PATIENCE_MS 5000 /* for the driver's own thread, and for a peer's handshake */
+#define LAST_WORDS (20 * MILLISECOND) /* for reading what a peer sent just before it left */
+#define PATIENCE_MS 5000              /* for the driver's own thread, and for a peer's handshake */
 
 static const char peer_left[] = "the peer has disconnected";
 static const char no_server[] = "no server listens on its socket yet: start one with role=server";
@@ -60,6 +61,8 @@ static bool is_readable(int descriptor, int milliseconds)
 static void end_session(struct session *session, const char *trouble)
 {
     struct end *end = session->end;
+    if (session->is_live && trouble)
+        usleep(LAST_WORDS / MICROSECOND);
     if (session->is_live || !end->is_server)
         port_shut(end->port, trouble);
 

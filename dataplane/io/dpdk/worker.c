@@ -123,14 +123,14 @@ static void receive(struct driver *driver, nanos now)
     struct dpdk_worker *worker = worker_of(driver);
     worker->turns++;
     worker->is_behind = worker->is_waiting = false;
+    net_poll(worker->net, now);
+    sctp_poll(worker->sctp, now);
     for (size_t i = 0; i < worker->queue_count; i++) {
         queue_release(worker->queues[i]);
         if (worker->queues[i]->id == 0)
             watch_port(worker, worker->queues[i]->port);
     }
     steering_release(worker);
-    net_poll(worker->net, now);
-    sctp_poll(worker->sctp, now);
 
     /* Whichever source is read first can fill the burst, so they take turns. */
     size_t sources = worker->queue_count + 1;
