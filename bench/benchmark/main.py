@@ -14,7 +14,7 @@ from . import failover, idle_links, machine, report, throughput
 from .machine import Failure
 from .osmostp import OsmoStp
 from .throughput import Effort
-from .workbench import Workbench, say
+from .workbench import INTERRUPTS, Workbench, say
 
 ROOT = Path(__file__).resolve().parents[2]
 TRANSPORTS = "memif", "tcp"
@@ -104,7 +104,7 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
 
 def main() -> int:
     arguments = _arguments()
-    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+    for number in INTERRUPTS:
         signal.signal(number, signal.default_int_handler)
     try:
         figures = _measure(arguments)

@@ -3,6 +3,7 @@ import contextlib
 import itertools
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -13,10 +14,26 @@ from . import machine
 from .machine import Cores, Failure
 
 PATIENCE = 60  # seconds; only something broken waits this long
+INTERRUPTS = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
 
 
 def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def _interrupts_deferred() -> Iterator[None]:
+    """By swapping the handlers, since a child would inherit a signal mask."""
+    caught: list[int] = []
+    handlers = {number: signal.signal(number, lambda which, _: caught.append(which))
+                for number in INTERRUPTS}
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if caught:
+        raise KeyboardInterrupt
 
 
 class Process:
@@ -73,12 +90,13 @@ class Workbench:
         """The program is killed on leaving, and also if the benchmark itself is killed."""
         stem = self.path("")
         words = ["setpriv", "--pdeathsig", "KILL", "taskset", "--cpu-list", core, *command]
-        with open(stem.with_suffix(".out"), "w") as out, open(stem.with_suffix(".err"), "w") as err:
-            handle = subprocess.Popen(list(map(str, words)), cwd=self.folder, stdout=out,
-                                      stderr=err, stdin=subprocess.DEVNULL, start_new_session=True,
-                                      env=os.environ | (environment or {}))
-        try:
+        with contextlib.ExitStack() as on_leaving:
+            out, err = (on_leaving.enter_context(open(stem.with_suffix(suffix), "w"))
+                        for suffix in (".out", ".err"))
+            with _interrupts_deferred():
+                handle = subprocess.Popen(
+                    list(map(str, words)), cwd=self.folder, env=os.environ | (environment or {}),
+                    stdin=subprocess.DEVNULL, stdout=out, stderr=err, start_new_session=True)
+                on_leaving.callback(handle.wait)
+                on_leaving.callback(handle.kill)
             yield Process(name, handle, stem)
-        finally:
-            handle.kill()
-            handle.wait()

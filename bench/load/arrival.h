@@ -8,14 +8,14 @@ struct arrival {
     size_t length;
     link_id link;
 
-    /* Set by arrival_read; the others only if it is readable. */
+    /* Set by arrival_read; those after `readable` only if it is. */
     bool readable;
+    uint8_t type;        /* of BSSAP+ */
     uint32_t index;      /* of the subscriber, if the IMSI is one of the population's */
+    uint64_t imsi;       /* as in struct subscriber */
     const uint8_t *form; /* its Protocol Data parameter */
     size_t form_length;  /* padded; at least FORM_LEAST */
     struct context context;
-    uint64_t imsi; /* as in struct subscriber */
-    uint8_t type;  /* of BSSAP+ */
 };
 
 /*

@@ -38,11 +38,15 @@ static char *opposite_memif(const char *device)
 
 static bool add_address(struct plan_port *port, struct plan_address address, struct error *error)
 {
-    for (size_t i = 0; i < port->address_count; i++)
+    for (size_t i = 0; port->addresses && i < port->address_count; i++)
         if (ip_equal(&port->addresses[i].address, &address.address))
             return true;
     if (port->address_count == PLAN_PORT_ADDRESSES_MAX)
         return error_set(error, "one port can play at most %d addresses", PLAN_PORT_ADDRESSES_MAX);
+    if (!port->addresses)
+        port->addresses = calloc(PLAN_PORT_ADDRESSES_MAX, sizeof *port->addresses);
+    if (!port->addresses)
+        return error_set(error, "out of memory");
     port->addresses[port->address_count++] = address;
     return true;
 }
@@ -102,9 +106,6 @@ static bool place_nodes(struct plan *plan, const struct plan *gateway, struct er
         port->mtu = theirs->mtu;
         port->queues =
             is_memif(theirs->device) ? theirs->queues : 1; /* a memif's ends must agree */
-        port->addresses = calloc(PLAN_PORT_ADDRESSES_MAX, sizeof *port->addresses);
-        if (!port->addresses)
-            return error_set(error, "out of memory");
     }
     for (const struct plan_link *link = plan->links; link < plan->links + plan->link_count; link++)
         for (size_t i = 0; link->transport == TRANSPORT_DPDK && i < link->local.count; i++)
@@ -138,12 +139,9 @@ static bool name_devices(struct mirror *mirror, const struct plan *gateway,
 static void drop_unused_ports(struct plan *plan)
 {
     size_t kept = 0;
-    for (size_t i = 0; i < plan->port_count; i++) {
+    for (size_t i = 0; i < plan->port_count; i++)
         if (plan->ports[i].address_count)
             plan->ports[kept++] = plan->ports[i];
-        else
-            free(plan->ports[i].addresses);
-    }
     plan->port_count = kept;
 }
 

@@ -11,16 +11,16 @@
     "}\n"
 #define LINK(address) "links: [{remote: [" address "]}]"
 
-#define FOUR_NODES                                                                           \
-    "nodes:\n" NODE("sgsn1", "sgsn", "99900200001", "101",                                   \
-                    "routing_context: 101, " LINK("127.0.0.11"))                             \
-        NODE("sgsn2", "sgsn", "99900200002", "102", LINK("127.0.0.12"))                      \
-            NODE("vlr1", "vlr", "99900100001", "201",                                        \
-                 "routing_context: 201, m3ua: {network_appearance: 7}, " LINK("127.0.0.21")) \
-                NODE("vlr2", "vlr", "99900100002", "202", LINK("127.0.0.22"))
-#define POOL                                                                            \
-    "pools: [{name: metro, number: '9990010010', members: [{node: vlr1, hash: 0-299}, " \
-    "{node: vlr2, hash: 300-999}]}]\n"
+/* clang-format off */
+#define FOUR_NODES "nodes:\n"                                                                 \
+    NODE("sgsn1", "sgsn", "99900200001", "101", LINK("127.0.0.11") ", routing_context: 101")  \
+    NODE("sgsn2", "sgsn", "99900200002", "102", LINK("127.0.0.12"))                           \
+    NODE("vlr1", "vlr", "99900100001", "201", LINK("127.0.0.21") ", routing_context: 201, "   \
+         "m3ua: {network_appearance: 7}")                                                     \
+    NODE("vlr2", "vlr", "99900100002", "202", LINK("127.0.0.22"))
+#define POOL "pools: [{name: metro, number: '9990010010', "                                   \
+             "members: [{node: vlr1, hash: 0-299}, {node: vlr2, hash: 300-999}]}]\n"
+/* clang-format on */
 
 enum {
     SGSN1,

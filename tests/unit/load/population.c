@@ -58,8 +58,8 @@ TEST(subscribers_spread_evenly_over_all_pairs)
         struct pair pair = population.pairs[population_at(&population, index).pair];
         counts[pair.sgsn][pair.vlr]++;
     }
-    for (node_id sgsn = SGSN1; sgsn <= SGSN2; sgsn++)
-        for (node_id vlr = VLR1; vlr <= VLR2; vlr++)
+    for (int sgsn = SGSN1; sgsn <= SGSN2; sgsn++)
+        for (int vlr = VLR1; vlr <= VLR2; vlr++)
             assert_in_range(counts[sgsn][vlr], 9500, 10500);
 }
 
