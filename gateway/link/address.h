@@ -23,6 +23,11 @@ static inline bool address_is_for(const struct gsgw_sccp_address *address, uint8
     return address->ssn == ssn || address->ssn == 0;
 }
 
+static inline bool has_hop_counter(uint8_t sccp_type)
+{
+    return sccp_type == GSGW_SCCP_XUDT || sccp_type == GSGW_SCCP_XUDTS;
+}
+
 static inline bool address_lacks_origin(const struct gsgw_sccp_address *calling)
 {
     return calling->route_on_ssn && !calling->has_point_code;

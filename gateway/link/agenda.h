@@ -1,4 +1,7 @@
-/* Deadlines in a binary heap, so that a turn with nothing due costs one comparison. */
+/*
+ * Deadlines in a binary heap, so that a turn with nothing due costs one comparison. Unlike a timer
+ * wheel it has no tick: held messages must leave in the turn in which their link becomes ready.
+ */
 #pragma once
 
 #include "dataplane/base/util.h"

@@ -69,6 +69,10 @@ enum aspm_verdict aspm_receive(struct aspm *aspm, link_id link, uint16_t stream,
                                const uint8_t *octets, size_t length, nanos now,
                                union aspm_input *input);
 
+/* A shorter way to ASPM_DATA. If it gives false, pass the same octets to aspm_receive. */
+bool aspm_receive_data(struct aspm *aspm, link_id link, const uint8_t *octets, size_t length,
+                       nanos now, struct gsgw_m3ua_data *data);
+
 /* Sends the ASPAC-ACKs that the link is owed, if any, and makes it active. */
 void aspm_acknowledge(struct aspm *aspm, link_id link, nanos now);
 bool aspm_owes_acknowledgement(const struct aspm *aspm, link_id link);

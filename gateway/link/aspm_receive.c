@@ -54,14 +54,14 @@ static struct aspm_server *find_configured(const struct aspm *aspm, uint32_t con
     return NULL;
 }
 
-struct aspm_server *aspm_find_server(const struct aspm *aspm, uint32_t context)
+SIDE_PATH struct aspm_server *aspm_find_server(const struct aspm *aspm, uint32_t context)
 {
     struct aspm_server *server = find_configured(aspm, context);
     return server ? server : aspm->contextless;
 }
 
 /* Some stacks send a routing context of 0 when they have none. */
-static bool means_no_context(const struct aspm *aspm, uint32_t context)
+static SIDE_PATH bool means_no_context(const struct aspm *aspm, uint32_t context)
 {
     return context == 0 && !find_configured(aspm, 0);
 }
@@ -205,10 +205,8 @@ static void run_procedure(struct aspm *aspm, const struct aspm_request *request,
         aspm_settle(aspm, request->now);
 }
 
-static __attribute__((noinline)) enum aspm_verdict receive_other(struct aspm *aspm,
-                                                                 struct aspm_request *request,
-                                                                 uint16_t stream,
-                                                                 struct gsgw_m3ua_message *message)
+static enum aspm_verdict receive_other(struct aspm *aspm, struct aspm_request *request,
+                                       uint16_t stream, struct gsgw_m3ua_message *message)
 {
     enum gsgw_m3ua_error error =
         gsgw_m3ua_decode(request->octets.at, request->octets.length, message);
@@ -224,6 +222,15 @@ static __attribute__((noinline)) enum aspm_verdict receive_other(struct aspm *as
         return receive_ssnm(aspm, request);
     run_procedure(aspm, request, message->type, stream);
     return ASPM_HANDLED;
+}
+
+bool aspm_receive_data(struct aspm *aspm, link_id id, const uint8_t *octets, size_t length,
+                       nanos now, struct gsgw_m3ua_data *data)
+{
+    struct aspm_link *link = aspm_link_of(aspm, id);
+    link->heard = true;
+    return LIKELY(gsgw_m3ua_data_decode(octets, length, data) == GSGW_M3UA_OK) &&
+           LIKELY(check_data(aspm, link, data, now) == GSGW_M3UA_OK);
 }
 
 enum aspm_verdict aspm_receive(struct aspm *aspm, link_id id, uint16_t stream,

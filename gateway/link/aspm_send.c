@@ -153,8 +153,8 @@ static void copy_parameter(struct aspm_draft *draft, struct gsgw_octets paramete
                       4 * min_u64(value.length / 4, ASPM_CONTEXTS_MAX));
 }
 
-void aspm_refuse(struct aspm *aspm, link_id id, enum gsgw_m3ua_error error,
-                 struct gsgw_octets offending, const uint32_t *culprit)
+SIDE_PATH void aspm_refuse(struct aspm *aspm, link_id id, enum gsgw_m3ua_error error,
+                           struct gsgw_octets offending, const uint32_t *culprit)
 {
     struct aspm_link *link = aspm_link_of(aspm, id);
     struct gsgw_m3ua_message message;

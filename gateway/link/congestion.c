@@ -20,7 +20,7 @@ static unsigned level_for(unsigned level, size_t percent)
     return level;
 }
 
-void congestion_measure(struct links *links, link_id link, nanos now)
+SIDE_PATH void congestion_measure(struct links *links, link_id link, nanos now)
 {
     struct link_traffic *traffic = &links->traffic[link];
     struct set_state *set = traffic->set;

@@ -130,7 +130,8 @@ static void release(struct links *links, struct fifo *fifo)
     links->held--;
 }
 
-void lane_hold(struct links *links, struct lane *lane, const struct message *message, nanos now)
+SIDE_PATH void lane_hold(struct links *links, struct lane *lane, const struct message *message,
+                         nanos now)
 {
     struct destination *destination = lane->destination;
     if (lane->reach == REACH_DOWN) {

@@ -56,7 +56,7 @@ static bool init_set(struct links *links, link_set_id id)
         .serving = calloc(link_set->server_count, sizeof *set->serving),
     };
     for (unsigned i = 0; i < link_set->link_count; i++)
-        links->traffic[link_set->first_link + i].set = set;
+        links->traffic[link_set->first_link + i] = (struct link_traffic){.set = set, .set_id = id};
     return set->aspm && set->told_congested && set->untagged && set->serving;
 }
 
@@ -114,10 +114,13 @@ static bool init(struct links *links, unsigned worker)
 struct links *links_create(const struct topology *topology, unsigned worker,
                            const struct sender *sender, const struct links_host *host)
 {
-    struct links *links = malloc(sizeof *links);
+    struct links *links = aligned_alloc(_Alignof(struct links), sizeof *links);
     if (!links)
         return NULL;
-    *links = (struct links){.topology = topology, .sender = *sender, .host = *host};
+    memset(links, 0, sizeof *links);
+    links->topology = topology;
+    links->sender = *sender;
+    links->host = *host;
     pool_init(&links->blocks, BLOCK_SIZE);
     if (allocate(links) && init(links, worker))
         return links;
@@ -202,30 +205,30 @@ static void acknowledge_when_published(struct links *links, link_id link, nanos 
     traffic->awaits_publication = true;
 }
 
-static __attribute__((noinline)) void receive_other(struct links *links, link_id link,
-                                                    enum aspm_verdict verdict,
-                                                    struct gsgw_octets octets,
-                                                    const union aspm_input *input, nanos now)
+static SIDE_PATH void receive_other(struct links *links, link_id link, uint16_t stream,
+                                    struct gsgw_octets octets, nanos now)
 {
     struct set_state *set = links->traffic[link].set;
+    union aspm_input input;
+    enum aspm_verdict verdict =
+        aspm_receive(set->aspm, link, stream, octets.at, octets.length, now, &input);
     if (verdict == ASPM_SSNM)
-        ssnm_receive(links, link, octets, &input->message, now);
+        ssnm_receive(links, link, octets, &input.message, now);
     else if (verdict != ASPM_HANDLED)
         count_drop(links, verdict == ASPM_MALFORMED ? DROP_MALFORMED_M3UA : DROP_NOT_ACTIVE);
-    else if (aspm_owes_acknowledgement(set->aspm, link) && input->message.type == GSGW_M3UA_ASPAC)
+    else if (input.message.type == GSGW_M3UA_ASPAC && aspm_owes_acknowledgement(set->aspm, link))
         acknowledge_when_published(links, link, now);
     set_reschedule(links, set);
 }
 
-bool links_receive(struct links *links, link_id link, uint16_t stream, const uint8_t *octets,
-                   size_t length, nanos now, struct message *message)
+HOT_PATH bool links_receive(struct links *links, link_id link, uint16_t stream,
+                            const uint8_t *octets, size_t length, nanos now,
+                            struct message *message)
 {
-    union aspm_input input;
-    enum aspm_verdict verdict =
-        aspm_receive(links->traffic[link].set->aspm, link, stream, octets, length, now, &input);
-    if (LIKELY(verdict == ASPM_DATA))
-        return way_in(links, link, &input.data, now, message);
-    receive_other(links, link, verdict, (struct gsgw_octets){octets, length}, &input, now);
+    struct gsgw_m3ua_data data;
+    if (LIKELY(aspm_receive_data(links->traffic[link].set->aspm, link, octets, length, now, &data)))
+        return way_in(links, link, &data, now, message);
+    receive_other(links, link, stream, (struct gsgw_octets){octets, length}, now);
     return false;
 }
 

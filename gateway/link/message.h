@@ -25,6 +25,8 @@ enum message_flag {
     MESSAGE_INCOMPLETE = 1 << 5,
     /* Taken back from a link that failed, and so already as it is to leave. */
     MESSAGE_RETRIEVED = 1 << 6,
+    /* A MESSAGE_GS in a UDT whose parts follow one another in the usual order. */
+    MESSAGE_PLAIN_UDT = 1 << 7,
 };
 
 struct message {

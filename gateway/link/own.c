@@ -43,6 +43,10 @@ void own_refuse(struct links *links, const struct message *message, enum drop_re
         gsgw_sccp_decode(message->payload, message->length, &sccp) != GSGW_SCCP_OK ||
         !gsgw_sccp_return(&sccp, cause, &returned))
         return;
+
+    /* Its called party has become the member's, which the sender does not know. */
+    if (message->flags & MESSAGE_RETRIEVED && message->pool != NO_POOL)
+        returned.calling = title_octets(&links->pool_titles[message->pool]);
     uint8_t buffer[LINKS_COMPOSE_SIZE];
     struct message reply = reply_to(links->topology, message, message->pool);
     if (own_make(links->topology, &returned, buffer, sizeof buffer, &reply))
@@ -74,7 +78,8 @@ static enum gsgw_sccp_cause usual_cause(enum drop_reason reason)
     }
 }
 
-void links_refuse(struct links *links, const struct message *message, enum drop_reason reason)
+SIDE_PATH void links_refuse(struct links *links, const struct message *message,
+                            enum drop_reason reason)
 {
     own_refuse(links, message, reason, usual_cause(reason));
 }

@@ -5,18 +5,17 @@
 
 struct rewrite {
     struct gsgw_m3ua_data data; /* the label, and the payload's length */
-
+    const uint8_t *from;        /* the SCCP that the payload is made of */
     bool lowers_hop_counter;
-    bool recodes; /* an address changes, so the rest is set */
-    struct gsgw_sccp_message sccp;
-    uint8_t number_iei; /* the IE that is to carry `number`, or 0 */
-    gsgw_digits number;
-    uint8_t called[ADDRESS_SIZE], calling[ADDRESS_SIZE];
+
+    /* For a MESSAGE_PLAIN_UDT whose addresses change; otherwise `from` is copied as it is. */
+    bool splices;
+    struct gsgw_sccp_message parts;
+    const struct node_pool *named; /* whose number goes into the data, or NULL */
 };
 
-/* False if SCCP cannot carry the result. */
-bool rewrite_plan(const struct links *links, const struct message *message,
-                  struct rewrite *rewrite);
+/* False if SCCP cannot carry the result. The plan holds until the next one is made. */
+bool rewrite_plan(struct links *links, const struct message *message, struct rewrite *rewrite);
 
 /* Writes the payload, which is `data.payload.length` octets. */
 void rewrite_write(const struct rewrite *rewrite, const struct message *message, uint8_t *payload);

@@ -25,7 +25,7 @@ static link_set_id own_link_set(const struct topology *topology, node_id id)
 {
     const struct node *node = &topology->nodes[id];
     for (unsigned i = 0; i < node->route_count; i++) {
-        link_set_id set = topology->servers[node->routes[i].server].link_set;
+        link_set_id set = node->routes[i].link_set;
         if (topology->link_sets[set].node == id)
             return set;
     }
@@ -225,7 +225,7 @@ bool routes_init(struct links *links, node_id id)
 
     uint8_t own = 0;
     for (unsigned i = 0; i < node->route_count; i++) {
-        struct set_state *set = &links->sets[topology->servers[node->routes[i].server].link_set];
+        struct set_state *set = &links->sets[node->routes[i].link_set];
         struct route_state *route = &destination->routes[i];
         *route = (struct route_state){
             .aspm = set->aspm,

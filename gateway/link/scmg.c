@@ -108,8 +108,8 @@ static nanos test_interval(const struct destination *destination)
     return destination->routes[0].set->link_set->audit;
 }
 
-void scmg_set_prohibited(struct links *links, struct destination *destination, bool prohibited,
-                         nanos now)
+SIDE_PATH void scmg_set_prohibited(struct links *links, struct destination *destination,
+                                   bool prohibited, nanos now)
 {
     if (prohibited == destination->prohibited)
         return;

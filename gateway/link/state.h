@@ -2,8 +2,10 @@
 #pragma once
 
 #include "gateway/link/agenda.h"
+#include "gateway/link/header_cache.h"
 #include "gateway/link/lane.h"
 #include "gateway/link/links.h"
+#include "gateway/link/paths.h"
 
 #define NOTICES_MAX 8
 
@@ -11,6 +13,7 @@ struct link_traffic {
     uint64_t received, sent;
     int64_t credit; /* octets that may be queued before the backlog is looked at again */
     struct set_state *set;
+    link_set_id set_id;
     uint8_t congestion;
 
     bool awaits_publication;
@@ -118,6 +121,8 @@ struct links {
     size_t held;
     struct lane *retrieving; /* a list of those with retrieved messages */
     uint32_t correlation_id;
+    uint8_t recoded[LINKS_COMPOSE_SIZE];
+    struct header_cache headers;
 };
 
 static inline const char *link_name(const struct links *links, link_id link)

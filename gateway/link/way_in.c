@@ -1,7 +1,6 @@
 #include "gateway/link/way_in.h"
 
 #include <gsgw/bssap.h>
-#include <string.h>
 
 #include "gateway/link/address.h"
 #include "gateway/link/announce.h"
@@ -20,8 +19,7 @@ struct reading {
     struct gsgw_sccp_address called;
 };
 
-static inline void load_label(const struct gsgw_m3ua_data *data, link_id link,
-                              struct message *message)
+static void load_label(const struct gsgw_m3ua_data *data, link_id link, struct message *message)
 {
     *message = (struct message){
         .payload = data->payload.at,
@@ -39,8 +37,8 @@ static inline void load_label(const struct gsgw_m3ua_data *data, link_id link,
     };
 }
 
-static inline void read_payload(enum gsgw_variant variant, const struct message *message,
-                                struct reading *reading)
+static void read_payload(enum gsgw_variant variant, const struct message *message,
+                         struct reading *reading)
 {
     reading->result = LIKELY(message->si == GSGW_M3UA_SI_SCCP)
                           ? gsgw_sccp_decode(message->payload, message->length, &reading->sccp)
@@ -61,9 +59,10 @@ static uint64_t label_flow(const struct message *message, uint32_t selector)
 }
 
 /* False for a segment, whose flow this sets. */
-static __attribute__((noinline)) bool is_whole(const struct reading *reading,
-                                               struct message *message)
+static bool is_whole(const struct reading *reading, struct message *message)
 {
+    if (!reading->sccp.optional.length)
+        return true;
     struct gsgw_sccp_options options;
     gsgw_sccp_options_decode(reading->sccp.optional, &options);
     if (!options.has_segmentation || (options.first_segment && !options.remaining_segments))
@@ -73,28 +72,34 @@ static __attribute__((noinline)) bool is_whole(const struct reading *reading,
     return false;
 }
 
-/* Sets the flow, by the IMSI if there is one. True if the data is one whole message for Gs. */
-static inline bool find_flow(const struct reading *reading, uint8_t gs_ssn, struct message *message)
+static void find_gs_flow(struct gsgw_octets data, struct message *message)
 {
-    if (LIKELY(reading->addressed)) {
-        bool for_gs = address_is_for(&reading->called, gs_ssn);
-        message->flags |= for_gs ? MESSAGE_GS_SSN : 0;
-        if (UNLIKELY(reading->sccp.optional.length) && !is_whole(reading, message))
-            return false;
-        struct gsgw_octets data = reading->sccp.data;
-        if (LIKELY(for_gs && gsgw_bssap_imsi(data.at, data.length, &message->imsi))) {
-            message->flags |= MESSAGE_HAS_IMSI;
-            message->flow = mix64(message->imsi);
-            return true;
-        }
-        message->imsi = 0;
+    gsgw_digits imsi;
+    if (UNLIKELY(!gsgw_bssap_imsi(data.at, data.length, &imsi))) {
+        message->flow = label_flow(message, message->sls);
+        return;
     }
-    message->flow = label_flow(message, message->sls);
-    return message->flags & MESSAGE_GS_SSN && reading->sccp.data.length;
+    message->flags |= MESSAGE_HAS_IMSI;
+    message->imsi = imsi;
+    message->flow = mix64(imsi);
 }
 
-static __attribute__((noinline)) bool turn_away(struct links *links, const struct message *message,
-                                                enum drop_reason reason, const char *why)
+/* Sets the flow, by the IMSI if there is one. True if the data is one whole message for Gs. */
+static bool find_flow(const struct reading *reading, uint8_t gs_ssn, struct message *message)
+{
+    message->flow = label_flow(message, message->sls);
+    if (!reading->addressed)
+        return false;
+    bool for_gs = address_is_for(&reading->called, gs_ssn);
+    message->flags |= for_gs ? MESSAGE_GS_SSN : 0;
+    if (!is_whole(reading, message) || !for_gs || !reading->sccp.data.length)
+        return false;
+    find_gs_flow(reading->sccp.data, message);
+    return true;
+}
+
+static SIDE_PATH bool turn_away(struct links *links, const struct message *message,
+                                enum drop_reason reason, const char *why)
 {
     char opc[POINT_CODE_TEXT_SIZE], dpc[POINT_CODE_TEXT_SIZE];
     enum gsgw_variant variant = links->topology->variant;
@@ -114,8 +119,8 @@ static bool is_management(const struct message *message, const struct reading *r
            (reading->addressed && reading->called.ssn == GSGW_SCCP_SSN_MANAGEMENT);
 }
 
-static __attribute__((noinline)) bool screen(struct links *links, const struct set_state *set,
-                                             struct reading *reading, struct message *message)
+static bool screen(struct links *links, const struct set_state *set, struct reading *reading,
+                   struct message *message)
 {
     const struct topology *topology = links->topology;
     bool from_stp = set->link_set->node == NO_NODE && message->opc == set->link_set->point_code;
@@ -143,20 +148,8 @@ static __attribute__((noinline)) bool screen(struct links *links, const struct s
     return !verdict || turn_away(links, message, DROP_SCREENED, verdict);
 }
 
-/* Most messages come from a node's own links, with its own point code and its usual address. */
-static inline bool is_plainly_own(const struct links *links, const struct link_set *set,
-                                  const struct reading *reading, const struct message *message)
-{
-    if (set->node == NO_NODE || message->opc != set->point_code || !reading->addressed)
-        return false;
-    const struct title *title = &links->node_titles[set->node];
-    struct gsgw_octets calling = reading->sccp.calling;
-    return calling.length == title->length &&
-           memcmp(calling.at, title->octets, calling.length) == 0;
-}
-
-static __attribute__((noinline)) bool
-refuse_title(struct links *links, const struct reading *reading, struct message *message)
+static bool refuse_title(struct links *links, const struct reading *reading,
+                         struct message *message)
 {
     const struct gsgw_sccp_address *called = &reading->called;
     char digits[GSGW_DIGITS_TEXT_SIZE];
@@ -176,9 +169,8 @@ refuse_title(struct links *links, const struct reading *reading, struct message 
     return false;
 }
 
-static __attribute__((noinline)) bool refuse_unread(struct links *links,
-                                                    const struct reading *reading,
-                                                    const struct message *message, nanos now)
+static bool refuse_unread(struct links *links, const struct reading *reading,
+                          const struct message *message, nanos now)
 {
     if (message->si != GSGW_M3UA_SI_SCCP) {
         if (message->si > SI_LAST_MTP)
@@ -200,8 +192,8 @@ static bool means_member(const struct topology *topology, const struct reading *
 }
 
 /* For the gateway's point code or, if `message->pool` is set, that pool's. */
-static inline bool translate(struct links *links, const struct reading *reading,
-                             struct message *message, nanos now)
+static bool translate(struct links *links, const struct reading *reading, struct message *message,
+                      nanos now)
 {
     const struct topology *topology = links->topology;
     if (UNLIKELY(!reading->addressed))
@@ -233,8 +225,8 @@ static inline bool translate(struct links *links, const struct reading *reading,
     return true;
 }
 
-static inline bool resolve(struct links *links, const struct set_state *set,
-                           const struct reading *reading, struct message *message, nanos now)
+static bool resolve(struct links *links, const struct set_state *set, const struct reading *reading,
+                    struct message *message, nanos now)
 {
     const struct topology *topology = links->topology;
     struct owner owner = {NO_NODE, NO_POOL};
@@ -256,8 +248,22 @@ static inline bool resolve(struct links *links, const struct set_state *set,
     return true;
 }
 
-static inline void classify(const struct topology *topology, const struct reading *reading,
-                            struct message *message)
+static void locate_gs(struct gsgw_octets data, struct message *message)
+{
+    message->gs_offset = data.at - message->payload;
+    message->gs_length = data.length;
+    message->gs_type = data.at[0];
+}
+
+static bool is_plain_udt(const struct gsgw_sccp_message *sccp, const uint8_t *payload)
+{
+    return sccp->type == GSGW_SCCP_UDT && sccp->called.at == payload + UDT_FIRST_PART + 1 &&
+           sccp->calling.at == sccp->called.at + sccp->called.length + 1 &&
+           sccp->data.at == sccp->calling.at + sccp->calling.length + 1;
+}
+
+static void classify(const struct topology *topology, const struct reading *reading,
+                     struct message *message)
 {
     bool pooled = message->pool != NO_POOL;
     uint8_t ssn =
@@ -267,16 +273,14 @@ static inline void classify(const struct topology *topology, const struct readin
     if (!find_flow(reading, ssn, message) || is_return(reading) || message->source == NO_NODE ||
         topology->nodes[message->source].role == role)
         return;
-    message->flags |= MESSAGE_GS;
-    message->gs_offset = reading->sccp.data.at - message->payload;
-    message->gs_length = reading->sccp.data.length;
-    message->gs_type = reading->sccp.data.at[0];
+    message->flags |=
+        MESSAGE_GS | (is_plain_udt(&reading->sccp, message->payload) ? MESSAGE_PLAIN_UDT : 0);
+    locate_gs(reading->sccp.data, message);
 }
 
 /* Warns the sender of what the published status says. Gs passes anyway, since it is tracked. */
-static __attribute__((noinline)) bool heed_status(struct links *links, struct message *message,
-                                                  struct node_status status, node_id congested,
-                                                  nanos now)
+static SIDE_PATH bool heed_status(struct links *links, struct message *message,
+                                  struct node_status status, node_id congested, nanos now)
 {
     if (congested != NO_NODE)
         announce_congested(links, message->link, congested, now);
@@ -291,7 +295,7 @@ static __attribute__((noinline)) bool heed_status(struct links *links, struct me
     return false;
 }
 
-static inline bool check_status(struct links *links, struct message *message, nanos now)
+static bool check_status(struct links *links, struct message *message, nanos now)
 {
     /* A subsystem that sends is working, whatever was last heard of it. */
     if (message->flags & MESSAGE_GS &&
@@ -314,34 +318,68 @@ static inline bool check_status(struct links *links, struct message *message, na
 
 static bool is_out_of_hops(const struct reading *reading, const struct message *message)
 {
-    return message->flags & MESSAGE_TRANSLATED &&
-           (reading->sccp.type == GSGW_SCCP_XUDT || reading->sccp.type == GSGW_SCCP_XUDTS) &&
+    return message->flags & MESSAGE_TRANSLATED && has_hop_counter(reading->sccp.type) &&
            reading->sccp.hop_counter <= 1;
+}
+
+static void remember(struct links *links, link_set_id link_set, const struct message *message)
+{
+    struct header_key key;
+    if (message->flags & MESSAGE_PLAIN_UDT && header_key_make(message, link_set, &key))
+        *header_cache_place(&links->headers, &key) =
+            (struct header_entry){key, message->source, message->target, message->pool,
+                                  message->flags & ~MESSAGE_HAS_IMSI};
+}
+
+static bool recall(struct links *links, link_set_id link_set, struct message *message)
+{
+    struct header_key key;
+    if (UNLIKELY(!header_key_make(message, link_set, &key)))
+        return false;
+    const struct header_entry *entry = header_cache_place(&links->headers, &key);
+    if (UNLIKELY(!header_key_equal(&entry->key, &key)))
+        return false;
+    message->source = entry->source;
+    message->target = entry->target;
+    message->pool = entry->pool;
+    message->flags = entry->flags;
+    const uint8_t *part = message->payload + udt_data_part(message->payload);
+    struct gsgw_octets data = {part + 1, part[0]};
+    locate_gs(data, message);
+    find_gs_flow(data, message);
+    counter_add(&links->counters.received[message->source], 1);
+    return true;
+}
+
+static SIDE_PATH bool examine(struct links *links, const struct set_state *set,
+                              struct message *message, nanos now)
+{
+    struct reading reading;
+    read_payload(links->topology->variant, message, &reading);
+    if (!screen(links, set, &reading, message))
+        return false;
+    if (message->source != NO_NODE)
+        counter_add(&links->counters.received[message->source], 1);
+    if (!resolve(links, set, &reading, message, now))
+        return false;
+    classify(links->topology, &reading, message);
+    if (is_out_of_hops(&reading, message))
+        return turn_away(links, message, DROP_HOP_COUNTER, "its hop counter has run out");
+    remember(links, set_id(links, set), message);
+    return true;
 }
 
 bool way_in(struct links *links, link_id link, const struct gsgw_m3ua_data *data, nanos now,
             struct message *message)
 {
-    const struct set_state *set = links->traffic[link].set;
-    links->traffic[link].received++;
+    struct link_traffic *traffic = &links->traffic[link];
+    traffic->received++;
     load_label(data, link, message);
     if (UNLIKELY(data->payload.length > MESSAGE_PAYLOAD_MAX))
         return turn_away(links, message, DROP_TOO_LONG, "it is longer than 16 KiB");
-
-    struct reading reading;
-    read_payload(links->topology->variant, message, &reading);
-    if (LIKELY(is_plainly_own(links, set->link_set, &reading, message)))
-        message->source = set->link_set->node;
-    else if (!screen(links, set, &reading, message))
+    if (UNLIKELY(!recall(links, traffic->set_id, message)) &&
+        !examine(links, traffic->set, message, now))
         return false;
-    if (LIKELY(message->source != NO_NODE))
-        counter_add(&links->counters.received[message->source], 1);
-
-    if (!resolve(links, set, &reading, message, now))
-        return false;
-    classify(links->topology, &reading, message);
-    if (UNLIKELY(is_out_of_hops(&reading, message)))
-        return turn_away(links, message, DROP_HOP_COUNTER, "its hop counter has run out");
     return check_status(links, message, now);
 }
 
@@ -381,11 +419,13 @@ bool way_in_again(const struct links *links, const struct gsgw_m3ua_data *data,
                      topology_by_point_code(topology, data->opc).pool != NO_POOL;
     if (own_label && !(message->flags & MESSAGE_HAS_IMSI))
         message->flow = data->sls;
+    if (own_label && message->flags & MESSAGE_GS_SSN)
+        message->pool = topology->nodes[message->target].pool;
     if (own_label || message->source == NO_NODE) {
         message->flags |= MESSAGE_TRANSLATED;
         return true;
     }
-    server_id server = topology->nodes[message->source].routes[0].server;
-    message->link = topology->link_sets[topology->servers[server].link_set].first_link;
+    link_set_id from = topology->nodes[message->source].routes[0].link_set;
+    message->link = topology->link_sets[from].first_link;
     return true;
 }

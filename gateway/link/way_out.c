@@ -18,23 +18,24 @@ static inline bool write_data(struct links *links, struct aspm *aspm, link_id li
 }
 
 /* An ASP that is congested misses its copy; the message is lost only if all are. */
-static __attribute__((noinline)) bool broadcast(struct links *links,
-                                                const struct route_state *route,
-                                                const struct message *message,
-                                                struct rewrite *rewrite, nanos now)
+static SIDE_PATH bool broadcast(struct links *links, const struct route_state *route,
+                                const struct message *message, nanos now)
 {
+    struct rewrite rewrite;
+    rewrite_plan(links, message, &rewrite);
+
     /* 4.3.4.3: a newcomer learns from this where in each stream it has joined. */
     uint16_t *untagged = &route->set->untagged[route->server - route->set->link_set->first_server];
     uint16_t stream = 1U << (message->flow & 15);
-    rewrite->data.has_correlation_id = *untagged & stream;
-    rewrite->data.correlation_id = ++links->correlation_id;
+    rewrite.data.has_correlation_id = *untagged & stream;
+    rewrite.data.correlation_id = ++links->correlation_id;
 
     unsigned copies = 0;
     link_id last = NO_LINK;
     FOR_EACH_BIT (index, aspm_active(route->aspm, route->server)) {
         link_id link = route->first_link + index;
-        bool written = write_data(links, route->aspm, link, route->server, message, rewrite);
-        congestion_charge(links, link, written ? rewrite->data.payload.length : CONGESTION_FULL,
+        bool written = write_data(links, route->aspm, link, route->server, message, &rewrite);
+        congestion_charge(links, link, written ? rewrite.data.payload.length : CONGESTION_FULL,
                           now);
         copies += written;
         last = written ? link : last;
@@ -59,7 +60,7 @@ bool way_out_transmit(struct links *links, struct lane *lane, const struct messa
     const struct route_state *route = &lane->destination->routes[PATH_ROUTE(path)];
     link_id link = route->first_link + PATH_LINK(path);
     bool written = UNLIKELY(route->broadcasts)
-                       ? broadcast(links, route, message, &rewrite, now)
+                       ? broadcast(links, route, message, now)
                        : write_data(links, route->aspm, link, route->server, message, &rewrite);
     if (LIKELY(written)) {
         lane->used |= (uint64_t)1 << slot;
@@ -69,7 +70,7 @@ bool way_out_transmit(struct links *links, struct lane *lane, const struct messa
     return written;
 }
 
-void links_send(struct links *links, const struct message *message, nanos now)
+HOT_PATH void links_send(struct links *links, const struct message *message, nanos now)
 {
     struct destination *destination = &links->destinations[message->target];
     const unsigned to_subsystem = MESSAGE_TRANSLATED | MESSAGE_GS_SSN;

@@ -88,7 +88,12 @@ enum gsgw_m3ua_error gsgw_m3ua_data_decode(const uint8_t *octets, size_t length,
 {
     if (LIKELY(decode_usual(octets, length, data)))
         return GSGW_M3UA_OK;
-    return decode_any(octets, length, data);
+
+    /* By way of a copy, so that an inlining caller can keep `data` in registers. */
+    struct gsgw_m3ua_data any = {0};
+    enum gsgw_m3ua_error error = decode_any(octets, length, &any);
+    *data = any;
+    return error;
 }
 
 size_t gsgw_m3ua_data_length(const struct gsgw_m3ua_data *data)
