@@ -18,6 +18,7 @@ link = declare_dependency(
     'lane.c',
     'links.c',
     'own.c',
+    'reading.c',
     'rewrite.c',
     'routes.c',
     'scmg.c',

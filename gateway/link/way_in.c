@@ -1,102 +1,14 @@
 #include "gateway/link/way_in.h"
 
-#include <gsgw/bssap.h>
-
 #include "gateway/link/address.h"
 #include "gateway/link/announce.h"
 #include "gateway/link/own.h"
+#include "gateway/link/reading.h"
 #include "gateway/link/routes.h"
 #include "gateway/link/scmg.h"
 #include "gateway/link/screen.h"
 
 #define SI_LAST_MTP 2 /* network management, and the two kinds of link test */
-
-/* What could be read of the payload. */
-struct reading {
-    enum gsgw_sccp_result result;
-    bool addressed; /* connectionless SCCP whose called party has decoded */
-    struct gsgw_sccp_message sccp;
-    struct gsgw_sccp_address called;
-};
-
-static void load_label(const struct gsgw_m3ua_data *data, link_id link, struct message *message)
-{
-    *message = (struct message){
-        .payload = data->payload.at,
-        .length = data->payload.length,
-        .opc = data->opc,
-        .dpc = data->dpc,
-        .si = data->si,
-        .ni = data->ni,
-        .priority = data->priority,
-        .sls = data->sls,
-        .link = link,
-        .source = NO_NODE,
-        .target = NO_NODE,
-        .pool = NO_POOL,
-    };
-}
-
-static void read_payload(enum gsgw_variant variant, const struct message *message,
-                         struct reading *reading)
-{
-    reading->result = LIKELY(message->si == GSGW_M3UA_SI_SCCP)
-                          ? gsgw_sccp_decode(message->payload, message->length, &reading->sccp)
-                          : GSGW_SCCP_OTHER_TYPE;
-    reading->addressed = reading->result == GSGW_SCCP_OK &&
-                         gsgw_sccp_address_decode(variant, reading->sccp.called, &reading->called);
-}
-
-static bool is_return(const struct reading *reading)
-{
-    return reading->result == GSGW_SCCP_OK &&
-           (reading->sccp.type == GSGW_SCCP_UDTS || reading->sccp.type == GSGW_SCCP_XUDTS);
-}
-
-static uint64_t label_flow(const struct message *message, uint32_t selector)
-{
-    return mix64(mix64((uint64_t)message->opc << 32 | message->dpc) + selector);
-}
-
-/* False for a segment, whose flow this sets. */
-static bool is_whole(const struct reading *reading, struct message *message)
-{
-    if (!reading->sccp.optional.length)
-        return true;
-    struct gsgw_sccp_options options;
-    gsgw_sccp_options_decode(reading->sccp.optional, &options);
-    if (!options.has_segmentation || (options.first_segment && !options.remaining_segments))
-        return true;
-    message->flow =
-        label_flow(message, options.in_sequence ? message->sls : options.local_reference << 8);
-    return false;
-}
-
-static void find_gs_flow(struct gsgw_octets data, struct message *message)
-{
-    gsgw_digits imsi;
-    if (UNLIKELY(!gsgw_bssap_imsi(data.at, data.length, &imsi))) {
-        message->flow = label_flow(message, message->sls);
-        return;
-    }
-    message->flags |= MESSAGE_HAS_IMSI;
-    message->imsi = imsi;
-    message->flow = mix64(imsi);
-}
-
-/* Sets the flow, by the IMSI if there is one. True if the data is one whole message for Gs. */
-static bool find_flow(const struct reading *reading, uint8_t gs_ssn, struct message *message)
-{
-    message->flow = label_flow(message, message->sls);
-    if (!reading->addressed)
-        return false;
-    bool for_gs = address_is_for(&reading->called, gs_ssn);
-    message->flags |= for_gs ? MESSAGE_GS_SSN : 0;
-    if (!is_whole(reading, message) || !for_gs || !reading->sccp.data.length)
-        return false;
-    find_gs_flow(reading->sccp.data, message);
-    return true;
-}
 
 static SIDE_PATH bool turn_away(struct links *links, const struct message *message,
                                 enum drop_reason reason, const char *why)
@@ -138,12 +50,12 @@ static bool screen(struct links *links, const struct set_state *set, struct read
                                               has_calling ? &calling : NULL, &message->source);
 
     /* The calling party of an STP's return is whoever it could not reach. */
-    if (from_stp && verdict && is_return(reading)) {
+    if (from_stp && verdict && reading_is_return(reading)) {
         message->source = NO_NODE;
         return true;
     }
     if (!verdict && message->source == NO_NODE &&
-        !(from_stp && (is_return(reading) || is_management(message, reading))))
+        !(from_stp && (reading_is_return(reading) || is_management(message, reading))))
         verdict = "neither its calling party nor its OPC is a node of this link set";
     return !verdict || turn_away(links, message, DROP_SCREENED, verdict);
 }
@@ -164,7 +76,7 @@ static bool refuse_title(struct links *links, const struct reading *reading,
              called->digits == GSGW_DIGITS_EMPTY ? "none"
                                                  : gsgw_digits_format(called->digits, digits),
              called->ssn);
-    find_flow(reading, 0, message);
+    read_flow(reading, 0, message);
     own_refuse(links, message, DROP_NO_TRANSLATION, cause);
     return false;
 }
@@ -196,31 +108,31 @@ static bool translate(struct links *links, const struct reading *reading, struct
                       nanos now)
 {
     const struct topology *topology = links->topology;
-    if (UNLIKELY(!reading->addressed))
+    if (!reading->addressed)
         return refuse_unread(links, reading, message, now);
     const struct gsgw_sccp_address *called = &reading->called;
     struct owner owner = {NO_NODE, message->pool};
-    if (LIKELY(owner.pool == NO_POOL))
+    if (owner.pool == NO_POOL)
         owner = address_owner(topology, called);
-    if (UNLIKELY(called->ssn == GSGW_SCCP_SSN_MANAGEMENT) && owner.node == NO_NODE) {
+    if (called->ssn == GSGW_SCCP_SSN_MANAGEMENT && owner.node == NO_NODE) {
         scmg_receive(links, message, &reading->sccp, now);
         return false;
     }
-    if (owner.pool != NO_POOL && UNLIKELY(owner.node != NO_NODE) &&
+    if (owner.pool != NO_POOL && owner.node != NO_NODE &&
         means_member(topology, reading, message, &topology->pools[owner.pool]))
         owner.pool = NO_POOL;
 
     message->flags |= MESSAGE_TRANSLATED;
     message->pool = owner.pool;
     if (owner.pool != NO_POOL) {
-        if (UNLIKELY(!address_is_for(called, topology->pools[owner.pool].ssn)))
+        if (!address_is_for(called, topology->pools[owner.pool].ssn))
             message->flags |= MESSAGE_INCOMPLETE;
         return true;
     }
-    if (UNLIKELY(owner.node == NO_NODE))
+    if (owner.node == NO_NODE)
         return refuse_title(links, reading, message);
     message->target = owner.node;
-    if (UNLIKELY(called->has_point_code || !called->ssn))
+    if (called->has_point_code || !called->ssn)
         message->flags |= MESSAGE_INCOMPLETE;
     return true;
 }
@@ -232,7 +144,7 @@ static bool resolve(struct links *links, const struct set_state *set, const stru
     struct owner owner = {NO_NODE, NO_POOL};
     if (message->dpc != topology->point_code) {
         owner = topology_by_point_code(topology, message->dpc);
-        if (UNLIKELY(owner.node == NO_NODE && owner.pool == NO_POOL)) {
+        if (owner.node == NO_NODE && owner.pool == NO_POOL) {
             announce_unreachable(links, message->link, message->dpc, now);
             return turn_away(links, message, DROP_NO_ROUTE, "no node or pool has that point code");
         }
@@ -243,7 +155,7 @@ static bool resolve(struct links *links, const struct set_state *set, const stru
 
     message->target = owner.node;
     message->flags &= ~MESSAGE_INCOMPLETE;
-    if (UNLIKELY(routes_would_loop(topology, owner.node, set_id(links, set))))
+    if (routes_would_loop(topology, owner.node, set_id(links, set)))
         return turn_away(links, message, DROP_LOOP, "that node is behind this link set");
     return true;
 }
@@ -270,8 +182,8 @@ static void classify(const struct topology *topology, const struct reading *read
         pooled ? topology->pools[message->pool].ssn : topology->nodes[message->target].ssn;
     enum node_role role =
         pooled ? topology->pools[message->pool].role : topology->nodes[message->target].role;
-    if (!find_flow(reading, ssn, message) || is_return(reading) || message->source == NO_NODE ||
-        topology->nodes[message->source].role == role)
+    if (!read_flow(reading, ssn, message) || reading_is_return(reading) ||
+        message->source == NO_NODE || topology->nodes[message->source].role == role)
         return;
     message->flags |=
         MESSAGE_GS | (is_plain_udt(&reading->sccp, message->payload) ? MESSAGE_PLAIN_UDT : 0);
@@ -346,7 +258,7 @@ static bool recall(struct links *links, link_set_id link_set, struct message *me
     const uint8_t *part = message->payload + udt_data_part(message->payload);
     struct gsgw_octets data = {part + 1, part[0]};
     locate_gs(data, message);
-    find_gs_flow(data, message);
+    read_gs_flow(data, message);
     counter_add(&links->counters.received[message->source], 1);
     return true;
 }
@@ -374,58 +286,11 @@ bool way_in(struct links *links, link_id link, const struct gsgw_m3ua_data *data
 {
     struct link_traffic *traffic = &links->traffic[link];
     traffic->received++;
-    load_label(data, link, message);
+    read_label(data, link, message);
     if (UNLIKELY(data->payload.length > MESSAGE_PAYLOAD_MAX))
         return turn_away(links, message, DROP_TOO_LONG, "it is longer than 16 KiB");
     if (UNLIKELY(!recall(links, traffic->set_id, message)) &&
         !examine(links, traffic->set, message, now))
         return false;
     return check_status(links, message, now);
-}
-
-/* For a return, and for the choice of lane. What left in a pool's name has no known source. */
-static node_id original_source(const struct topology *topology, const struct reading *reading,
-                               const struct message *message)
-{
-    struct owner owner = topology_by_point_code(topology, message->opc);
-    struct gsgw_sccp_address calling;
-    if (owner.node != NO_NODE || reading->result != GSGW_SCCP_OK ||
-        !gsgw_sccp_address_decode(topology->variant, reading->sccp.calling, &calling))
-        return owner.node;
-    owner = address_owner(topology, &calling);
-    if (owner.pool != NO_POOL)
-        return NO_NODE;
-    return owner.node == NO_NODE && calling.has_point_code
-               ? topology_by_point_code(topology, calling.point_code).node
-               : owner.node;
-}
-
-bool way_in_again(const struct links *links, const struct gsgw_m3ua_data *data,
-                  struct message *message)
-{
-    const struct topology *topology = links->topology;
-    load_label(data, NO_LINK, message);
-    message->target = topology_by_point_code(topology, data->dpc).node;
-    if (message->target == NO_NODE || !links->destinations[message->target].node)
-        return false;
-
-    struct reading reading;
-    read_payload(topology->variant, message, &reading);
-    find_flow(&reading, topology->nodes[message->target].ssn, message);
-    message->flags |= MESSAGE_RETRIEVED;
-    message->source = original_source(topology, &reading, message);
-
-    bool own_label = data->opc == topology->point_code ||
-                     topology_by_point_code(topology, data->opc).pool != NO_POOL;
-    if (own_label && !(message->flags & MESSAGE_HAS_IMSI))
-        message->flow = data->sls;
-    if (own_label && message->flags & MESSAGE_GS_SSN)
-        message->pool = topology->nodes[message->target].pool;
-    if (own_label || message->source == NO_NODE) {
-        message->flags |= MESSAGE_TRANSLATED;
-        return true;
-    }
-    link_set_id from = topology->nodes[message->source].routes[0].link_set;
-    message->link = topology->link_sets[from].first_link;
-    return true;
 }

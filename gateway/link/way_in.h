@@ -6,10 +6,3 @@
 /* As links_receive, for DATA that M3UA has accepted. */
 bool way_in(struct links *links, link_id link, const struct gsgw_m3ua_data *data, nanos now,
             struct message *message);
-
-/*
- * Makes a MESSAGE_RETRIEVED of DATA that we had queued, in the slot that it had then. False if it
- * is not for a node.
- */
-bool way_in_again(const struct links *links, const struct gsgw_m3ua_data *data,
-                  struct message *message);

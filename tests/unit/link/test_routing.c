@@ -401,59 +401,17 @@ int main(void)
         RIG_TEST(a_pool_is_addressed_by_number_or_point_code_and_a_member_by_its_own),
         RIG_TEST(a_borrowed_number_means_the_pool_only_to_the_other_sides_gs),
         RIG_TEST(a_member_speaks_in_its_pools_name_however_it_addresses_the_other_side),
-        RIG_TEST(what_outgrows_sccp_is_returned), RIG_TEST(an_answer_is_composed_in_the_pools_name),
+        RIG_TEST(what_outgrows_sccp_is_returned),
+        RIG_TEST(an_answer_is_composed_in_the_pools_name),
         RIG_TEST(a_link_set_speaks_only_for_its_own_nodes),
-        RIG_TEST(a_remembered_header_is_still_screened_and_checked){open_mixed_network("itu");
-    struct traffic traffic = {BY_TITLE(101, 201)};
-    assert_true(peer_sends_traffic(SGSN_LINK, &traffic));
-    struct message first = last_message;
-    assert_true(peer_sends_traffic(SGSN_LINK, &traffic));
-    assert_int_equal(last_message.flow, first.flow);
-    assert_int_equal(last_message.flags, first.flags);
-    assert_int_equal(last_message.gs_offset, first.gs_offset);
-    assert_int_equal(last_message.gs_length, first.gs_length);
-
-    assert_false(peer_sends_traffic(STP, &traffic));
-    assert_false(DATA(SGSN_LINK, .opc = 102, .dpc = GATEWAY, .raw = payload_of(&traffic)));
-    assert_int_equal(drops(DROP_SCREENED), 2);
-    struct gsgw_octets whole = payload_of(&traffic);
-    assert_false(DATA(SGSN_LINK, .opc = 101, .dpc = GATEWAY, .si = 5, .raw = whole));
-    assert_false(DATA(SGSN_LINK, .opc = 101, .dpc = GATEWAY, .raw = {whole.at, whole.length - 1}));
-    assert_true(DATA(SGSN_LINK, BY_TITLE(101, 201), .data = {whole.at, 0}));
-    assert_false(last_message.flags & MESSAGE_GS);
-}
-
-TEST(parts_in_any_order_are_readdressed)
-{
-    open_mixed_network("itu");
-    struct gsgw_octets data_first =
-        OCTETS(0x09, 0, 20, 10, 1, 7, 1, OWN_NUMBER, /* calling */ 8, 0x12, 99, 0, 0x12, 4, 0x99,
-               0x29, 0x20, /* called */ 8, 0x12, 98, 0, 0x12, 4, 0x99, 0x19, 0x10);
-    assert_true(DATA(MEMBER, .opc = 202, .dpc = GATEWAY, .raw = data_first));
-    struct arrival got = expect_data(SGSN_LINK);
-    assert_int_equal(got.called.digits, number_of(101));
-    assert_int_equal(got.calling.digits, number_of(METRO));
-    assert_octets_equal(got.sccp.data, OCTETS(1, POOL_NUMBER));
-}
-
-TEST(a_pool_returns_what_its_member_never_got)
-{
-    open_mixed_network("itu");
-    DATA(SGSN_LINK, TO_METRO, .returns = true);
-    disconnect_link(MEMBER);
-    pass_time(T_R);
-    struct arrival got = expect_data(SGSN_LINK);
-    assert_int_equal(got.sccp.return_cause, GSGW_SCCP_MTP_FAILURE);
-    assert_int_equal(got.m3ua.opc, METRO_POINT_CODE);
-    assert_int_equal(got.calling.digits, number_of(METRO));
-}
-
-TEST(an_stp_may_return_messages_in_its_own_name),
-    RIG_TEST(only_a_translation_may_leave_by_the_link_set_that_it_came_from),
-    RIG_TEST(what_cannot_be_translated_is_returned_with_its_cause_if_it_asks),
-    RIG_TEST(malformed_sccp_for_the_gateway_is_counted),
-    RIG_TEST(gs_for_a_node_that_is_down_is_passed_on_and_refused_on_the_way_out),
-}
-;
-return cmocka_run_group_tests(tests, NULL, NULL);
+        RIG_TEST(a_remembered_header_is_still_screened_and_checked),
+        RIG_TEST(parts_in_any_order_are_readdressed),
+        RIG_TEST(a_pool_returns_what_its_member_never_got),
+        RIG_TEST(an_stp_may_return_messages_in_its_own_name),
+        RIG_TEST(only_a_translation_may_leave_by_the_link_set_that_it_came_from),
+        RIG_TEST(what_cannot_be_translated_is_returned_with_its_cause_if_it_asks),
+        RIG_TEST(malformed_sccp_for_the_gateway_is_counted),
+        RIG_TEST(gs_for_a_node_that_is_down_is_passed_on_and_refused_on_the_way_out),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
 }
