@@ -348,8 +348,7 @@ bool sctp_on_cookie_echo(struct sctp_association *association, struct sctp_arriv
 {
     struct sctp_endpoint *endpoint = arrival->back.endpoint;
     struct sctp_cookie cookie;
-    if (!association ||
-        !sctp_cookie_open(&endpoint->secret, sctp_tlv_value(chunk), endpoint->now, &cookie) ||
+    if (!sctp_cookie_open(&endpoint->secret, sctp_tlv_value(chunk), endpoint->now, &cookie) ||
         cookie.link != association->link || cookie.ours.tag != arrival->back.tag ||
         cookie.local_port != arrival->back.local_port ||
         cookie.remote_port != arrival->back.remote_port) {

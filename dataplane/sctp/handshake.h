@@ -9,11 +9,11 @@ bool sctp_find_listener(const struct sctp_envelope *envelope, struct ip_list *lo
 void sctp_handshake_dial(struct sctp_association *association, uint16_t local_port);
 void sctp_handshake_timeout(struct sctp_association *association);
 
-/* These two take the link's association in any state, and NULL for a stranger. */
+/* Takes the link's association in any state, or NULL for a stranger. */
 void sctp_on_init(struct sctp_association *association, struct sctp_arrival *arrival,
                   struct sctp_tlv chunk);
 
-/* True if the rest of the packet belongs to the association. */
+/* In any state. True if the rest of the packet belongs to the association. */
 bool sctp_on_cookie_echo(struct sctp_association *association, struct sctp_arrival *arrival,
                          struct sctp_tlv chunk);
 

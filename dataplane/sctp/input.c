@@ -189,7 +189,9 @@ static void process_unusual(struct sctp_association *association, struct sctp_ar
         sctp_on_init(association, arrival, first);
     } else if (type == SCTP_CHUNK_COOKIE_ECHO) {
         arrival->chunks = rest;
-        if (sctp_on_cookie_echo(association, arrival, first))
+        if (!association)
+            sctp_count(back->endpoint, SCTP_BAD_COOKIE);
+        else if (sctp_on_cookie_echo(association, arrival, first))
             process_chunks(association, arrival, false);
     } else if (!has_ports(association, back->local_port, back->remote_port) ||
                (type == SCTP_CHUNK_SHUTDOWN_ACK && !sctp_is_up(association))) {
