@@ -79,7 +79,7 @@ static void assemble(struct writer *packet, const char *text)
         if (*text == '[') {
             write_padding(packet);
             open[depth++] = packet->at;
-        } else if (*text == ']') {
+        } else if (*text == ']' && depth) {
             sctp_tlv_end(packet, open[--depth]);
         } else if (*text == '\'') {
             size_t length = strcspn(text + 1, "'");
