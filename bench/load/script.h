@@ -86,6 +86,12 @@ static inline uint8_t subscriber_sls(const struct subscriber *subscriber)
     return subscriber->spread & 0xf;
 }
 
+static inline void form_prefetch(const struct form *form)
+{
+    for (size_t at = 0; at < sizeof *form; at += CACHE_LINE)
+        __builtin_prefetch((const uint8_t *)form + at);
+}
+
 /* Blocks that overlap at the end need no branch; for memcpy GCC would emit a slow `rep movs`. */
 static inline void form_copy(const struct form *form, uint8_t *octets)
 {

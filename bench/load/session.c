@@ -120,6 +120,9 @@ static void take_batch(struct session *session, const struct transport_event *ev
         if (LIKELY(arrivals[i].octets))
             traffic_read(&session->traffic, &arrivals[i]);
     }
+    for (size_t i = 0; i < count; i++)
+        if (LIKELY(arrivals[i].octets))
+            traffic_prefetch(&session->traffic, &arrivals[i]);
     for (size_t i = 0; i < count; i++) {
         if (UNLIKELY(!arrivals[i].octets))
             take_management(session, &events[i]);

@@ -225,21 +225,45 @@ static inline bool check(struct traffic *traffic, const struct lane *lane, enum 
     return true;
 }
 
+static inline struct lane *lane_of(const struct traffic *traffic, const struct arrival *arrival)
+{
+    return &traffic->lanes[arrival->index & traffic->lane_mask];
+}
+
+/* The step in flight that has the arrival's type, as a set; empty if there is none. */
+static inline unsigned awaited_step(const struct traffic *traffic, const struct arrival *arrival)
+{
+    if (UNLIKELY(!arrival->readable || lane_of(traffic, arrival)->subscriber.imsi != arrival->imsi))
+        return 0;
+    return lane_of(traffic, arrival)->in_flight & traffic->steps_of_type[arrival->type];
+}
+
 void traffic_read(const struct traffic *traffic, struct arrival *arrival)
 {
     arrival_read(arrival);
     if (LIKELY(arrival->readable))
-        __builtin_prefetch(&traffic->lanes[arrival->index & traffic->lane_mask], 1);
+        __builtin_prefetch(lane_of(traffic, arrival), 1);
+}
+
+void traffic_prefetch(const struct traffic *traffic, const struct arrival *arrival)
+{
+    unsigned awaited = awaited_step(traffic, arrival);
+    if (UNLIKELY(!awaited))
+        return;
+    const struct script *script = traffic->script;
+    const struct pair_forms *forms = &script->pairs[lane_of(traffic, arrival)->subscriber.pair];
+    enum step step = __builtin_ctz(awaited), answer = conduct[step].answer;
+    uint32_t delivered = forms->delivered[step];
+    form_prefetch(&script->forms[delivered]);
+    form_prefetch(&script->forms[answer == NO_ANSWER ? delivered : forms->sent[answer]]);
 }
 
 bool traffic_receive(struct traffic *traffic, const struct arrival *arrival, nanos now)
 {
-    if (UNLIKELY(!arrival->readable))
+    unsigned awaited = awaited_step(traffic, arrival);
+    if (UNLIKELY(!awaited))
         return false;
-    struct lane *lane = &traffic->lanes[arrival->index & traffic->lane_mask];
-    unsigned awaited = lane->in_flight & traffic->steps_of_type[arrival->type];
-    if (UNLIKELY(lane->subscriber.imsi != arrival->imsi || !awaited))
-        return false;
+    struct lane *lane = lane_of(traffic, arrival);
     enum step step = __builtin_ctz(awaited);
     if (UNLIKELY(!check(traffic, lane, step, arrival, now)))
         return false;

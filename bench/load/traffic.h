@@ -72,10 +72,11 @@ void traffic_mix(struct traffic *traffic);
 unsigned traffic_start(struct traffic *traffic, nanos scheduled);
 
 /*
- * The two stages of a DATA message. Take a batch through the first, so that the lanes are in
- * the cache for the second.
+ * The three stages of a DATA message. Take a whole batch through each in turn: the first two start
+ * the loads from memory that the next one would otherwise wait for.
  */
 void traffic_read(const struct traffic *traffic, struct arrival *arrival);
+void traffic_prefetch(const struct traffic *traffic, const struct arrival *arrival);
 
 /* Checks it, and answers it. False, with nothing counted, if it was not awaited. */
 bool traffic_receive(struct traffic *traffic, const struct arrival *arrival, nanos now);

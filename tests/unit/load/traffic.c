@@ -92,6 +92,7 @@ static void deliver_at(const struct packet *packet, nanos now)
     memcpy(exact, packet->octets, packet->length);
     struct arrival arrival = {.octets = exact, .length = packet->length, .link = packet->link};
     traffic_read(&traffic, &arrival);
+    traffic_prefetch(&traffic, &arrival);
     if (!traffic_receive(&traffic, &arrival, now))
         traffic_reject(&traffic, &arrival);
     free(exact);
