@@ -56,7 +56,14 @@ enum sleep_state {
     SLEEP_WOKEN,
 };
 
+/* What other threads write, on a cache line of its own. */
+struct doorbell {
+    _Alignas(CACHE_LINE) _Atomic enum sleep_state state;
+    int descriptor;
+};
+
 struct transport {
+    struct doorbell doorbell;
     const struct plan *plan;
     unsigned worker;
     struct log log;
@@ -83,9 +90,6 @@ struct transport {
     void *spare_block; /* keeps room for changes of state when memory runs out */
 
     struct counter counters[FRONT_COUNTER_COUNT];
-
-    _Alignas(CACHE_LINE) _Atomic enum sleep_state sleep_state; /* written by other threads too */
-    int wake_descriptor;
 };
 
 struct network {

@@ -31,9 +31,9 @@ static bool add_transport(struct network *network, unsigned worker, const struct
                                     .log = *log,
                                     .sender = sending_interface(transport),
                                     .links = calloc(plan->link_count + 1, sizeof *transport->links),
-                                    .wake_descriptor = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)};
+                                    .doorbell.descriptor = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)};
     pool_init(&transport->pool, FRONT_BLOCK_SIZE);
-    if (!transport->links || transport->wake_descriptor < 0)
+    if (!transport->links || transport->doorbell.descriptor < 0)
         return false;
     for (size_t id = 0; id < plan->link_count; id++) {
         transport->links[id].send_queue = plan->links[id].send_queue;
@@ -45,8 +45,8 @@ static bool add_transport(struct network *network, unsigned worker, const struct
 
 static void free_transport(struct transport *transport)
 {
-    if (transport->wake_descriptor >= 0)
-        close(transport->wake_descriptor);
+    if (transport->doorbell.descriptor >= 0)
+        close(transport->doorbell.descriptor);
     pool_destroy(&transport->pool);
     free(transport->links);
     free(transport);

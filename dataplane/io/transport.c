@@ -54,24 +54,25 @@ bool transport_flush(struct transport *transport, nanos now)
 }
 
 /*
- * Sleeper and waker each exchange `sleep_state`, so one of them sees the other: either the sleeper
- * finds SLEEP_WOKEN and stays up, or the waker finds SLEEP_ASLEEP and writes to the descriptor.
+ * Sleeper and waker each exchange the doorbell's state, so one of them sees the other: either the
+ * sleeper finds SLEEP_WOKEN and stays up, or the waker finds SLEEP_ASLEEP and writes to the
+ * descriptor.
  */
 static void wait_for(struct transport *transport, struct pollfd *watched, size_t count, nanos span)
 {
     struct timespec timeout = {.tv_sec = span / SECOND, .tv_nsec = span % SECOND};
-    if (atomic_exchange(&transport->sleep_state, SLEEP_ASLEEP) != SLEEP_WOKEN)
+    if (atomic_exchange(&transport->doorbell.state, SLEEP_ASLEEP) != SLEEP_WOKEN)
         ppoll(watched, count, &timeout, NULL);
-    atomic_exchange(&transport->sleep_state, SLEEP_AWAKE);
+    atomic_exchange(&transport->doorbell.state, SLEEP_AWAKE);
 
     eventfd_t wakes;
     if (watched[0].revents)
-        eventfd_read(transport->wake_descriptor, &wakes);
+        eventfd_read(transport->doorbell.descriptor, &wakes);
 }
 
 void transport_sleep(struct transport *transport, nanos now, nanos until)
 {
-    struct pollfd watched[1 + BACKEND_KINDS] = {{transport->wake_descriptor, POLLIN, 0}};
+    struct pollfd watched[1 + BACKEND_KINDS] = {{transport->doorbell.descriptor, POLLIN, 0}};
     size_t count = 1;
     until = transport->deferred.count ? 0 : min_u64(until, transport->next_dial);
     for (unsigned i = 0; i < BACKEND_KINDS; i++) {
@@ -92,8 +93,8 @@ void transport_sleep(struct transport *transport, nanos now, nanos until)
 void network_wake(struct network *network, unsigned worker)
 {
     struct transport *transport = network->transports[worker];
-    if (atomic_exchange(&transport->sleep_state, SLEEP_WOKEN) == SLEEP_ASLEEP)
-        eventfd_write(transport->wake_descriptor, 1);
+    if (atomic_exchange(&transport->doorbell.state, SLEEP_WOKEN) == SLEEP_ASLEEP)
+        eventfd_write(transport->doorbell.descriptor, 1);
 }
 
 void transport_pause(struct transport *transport, link_id link, bool paused)

@@ -5,11 +5,20 @@ Each link comes from a port of its own, goes ASP-INACTIVE and has a long heartbe
 """
 import resource
 import signal
+import struct
 import sys
 
 from . import channel, m3ua
 from .m3ua import Kind
 from .process import PATIENCE
+
+
+def dial(protocol, local, remote, local_port):
+    link = channel.dial(protocol, [local], remote, m3ua.PORT, PATIENCE, local_port)
+    if protocol == "sctp":  # the guest is too slow for so many frequent heartbeats
+        link.socket.setsockopt(channel.SOL_SCTP, channel.SCTP_PEER_ADDR_PARAMS,
+                               struct.pack("=132xI10xI6x", 30000, channel.SPP_HB_ENABLE))
+    return link
 
 
 def ask_all(links, kind, **parameters):
@@ -23,8 +32,7 @@ def ask_all(links, kind, **parameters):
 def main(protocol, local, remote, first_port, count):
     hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (hard, hard))
-    links = [channel.dial(protocol, [local], remote, m3ua.PORT, PATIENCE, int(first_port) + index)
-             for index in range(int(count))]
+    links = [dial(protocol, local, remote, int(first_port) + index) for index in range(int(count))]
     ask_all(links, Kind.ASPUP)
     ask_all(links, Kind.BEAT, heartbeat_data=bytes(8000))
     print("all up", file=sys.stderr, flush=True)

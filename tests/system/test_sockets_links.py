@@ -14,12 +14,16 @@ from lab import ROOT, attach, bssap, entry, eventually, m3ua, network, over, pro
 over_sockets = over("tcp", "sctp")
 
 
+def over_sockets_with(mark):
+    """Only TCP gets the mark, because the sanitizers cannot start in the guest."""
+    return over(pytest.param("tcp", marks=mark), "sctp")
+
+
 def counter(gateway, name):
     return gateway.status()["counters"][name]
 
 
-@over_sockets
-@pytest.mark.hostile
+@over_sockets_with(pytest.mark.hostile)
 def test_strangers_are_refused_counted_and_logged_at_a_limited_rate(lab):
     gateway = lab.start()
     stranger = lab.address(network.STRANGER)
@@ -45,8 +49,7 @@ def test_a_link_that_names_a_port_takes_no_other(lab):
     assert counter(gateway, "transport_strangers_refused") == 1
 
 
-@over_sockets
-@pytest.mark.threads
+@over_sockets_with(pytest.mark.threads)
 def test_ipv6_on_several_workers(lab):
     gateway = lab.start(lab.config(ipv6=True, workers=3))
     sgsn, vlr = (lab.dial(name, local=[lab.address(name, ipv6=True)]).activate()
@@ -147,6 +150,20 @@ def test_a_link_dials_with_back_off_and_again_after_an_abort(lab):
 
 
 @over_sockets
+def test_an_unanswered_dial_times_out_and_is_repeated(lab):
+    config = lab.config("sgsn1", "vlr1")
+    entry(config, "vlr1")["links"] = [{
+        **lab.dialled_link("vlr1"), "sctp": {"path_max_retransmits": 1, "init_max_retransmits": 1}}]
+    listener = lab.listen("vlr1")
+    lab.network.cut(lab.address("vlr1"))
+    gateway = lab.start(config)
+    gateway.process.expect_log("timed out; trying again")
+    assert counter(gateway, "transport_connections_opened") == 0
+    lab.network.heal()
+    listener.accept().activate()
+
+
+@over_sockets
 def test_sigterm_delivers_what_is_queued_and_shuts_down_in_order(lab):
     gateway = lab.start()
     sgsn, = lab.connect("sgsn1")
@@ -182,7 +199,7 @@ def test_a_thousand_links_are_up_within_the_memory_limit(lab):
     baseline = small.status()["resident_bytes"]
     small.stop()
 
-    config = lab.config("vlr1")
+    config = {**lab.config("vlr1"), "sctp": {"heartbeat_interval": "30s"}}
     config["nodes"] += [{"name": f"s{n}", "role": "sgsn", "number": f"9990021{n:04}",
                          "point_code": 1000 + n,
                          "links": [{"remote": [address], "remote_port": first_port + n}]}

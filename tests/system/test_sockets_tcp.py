@@ -88,4 +88,4 @@ def test_a_closed_window_is_borne_only_while_the_peer_answers(lab):
     time.sleep(3)  # a silent peer would have been given two seconds
     assert gateway.link("vlr1/1")["state"] == "asp-active"
     lab.network.cut(lab.address("vlr1"))
-    eventually(lambda: gateway.link("vlr1/1")["state"] == "disconnected", "the link to end", 35)
+    eventually(lambda: gateway.link("vlr1/1")["state"] == "disconnected", "the link to end", 60)

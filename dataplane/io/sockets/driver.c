@@ -19,7 +19,7 @@ static void note_events(struct socket_driver *driver, struct connection *connect
                         uint32_t events)
 {
     struct session *session = &connection->session;
-    if (session->state == CONNECTION_DIALLING)
+    if (session->state == CONNECTION_DIALLING && events & (EPOLLOUT | EPOLLERR | EPOLLHUP))
         dial_finish(driver, connection, events & (EPOLLERR | EPOLLHUP));
     if (session->state != CONNECTION_UP)
         return;

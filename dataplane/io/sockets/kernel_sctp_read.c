@@ -57,6 +57,7 @@ static void restart(struct socket_driver *driver, struct connection *connection)
     if (connection->session.hung_up)
         return;
     connection_restart(driver, connection);
+    connection->session.sctp = (struct sctp_progress){0};
     kernel_sctp_start_counting(&connection->session);
 }
 

@@ -132,7 +132,6 @@ void kernel_sctp_start_counting(struct session *session)
 {
     count_chunks(session, &session->sctp.chunks_before);
     session->sctp.messages_written = 0;
-    session->sctp.failed_unsent = session->sctp.failed_in_flight = 0;
 }
 
 bool kernel_sctp_tend(struct socket_driver *driver, struct connection *connection)
@@ -170,6 +169,17 @@ void kernel_sctp_send_failed(struct session *session, const struct sctp_send_fai
         session->sctp.first_unsent = session->outbox.written - behind;
 }
 
+/* Frames may have been released between a restart and the reading of its notifications. */
+static struct remains remains_of_failure(const struct session *session)
+{
+    const struct outbox *outbox = &session->outbox;
+    const struct sctp_progress *progress = &session->sctp;
+    uint64_t from = progress->failed_unsent ? progress->first_unsent : outbox->written;
+    size_t held = outbox_frames_after(outbox, from) - outbox_frames_after(outbox, outbox->written);
+    size_t released = progress->failed_unsent - min_u64(held, progress->failed_unsent);
+    return (struct remains){from, progress->failed_in_flight + released};
+}
+
 /*
  * A failed association has said what it never sent. One that we are about to abort will not, but
  * it cannot have begun more messages than it has sent chunks. One that the peer is shutting down
@@ -179,9 +189,7 @@ struct remains kernel_sctp_remains(const struct session *session)
 {
     const struct outbox *outbox = &session->outbox;
     if (session->sctp.failed_unsent || session->sctp.failed_in_flight)
-        return (struct remains){session->sctp.failed_unsent ? session->sctp.first_unsent
-                                                            : outbox->written,
-                                session->sctp.failed_in_flight};
+        return remains_of_failure(session);
 
     struct sctp_status status = {0};
     uint64_t chunks;

@@ -7,8 +7,8 @@
 #include "dataplane/io/sockets/outbox.h"
 
 #define SOCKETS_COUNTERS(X)                                                                        \
-    X(SOCKETS_READS, "socket_reads", "System calls that read from a connection")                   \
-    X(SOCKETS_WRITES, "socket_writes", "System calls that wrote to a connection")                  \
+    X(SOCKETS_READS, "socket_reads", "Batches read from a connection")                             \
+    X(SOCKETS_WRITES, "socket_writes", "Batches written to a connection")                          \
     X(SOCKETS_ACCEPT_FAILURES, "socket_accept_failures",                                           \
       "Times that a connection could not be taken for want of descriptors or memory")              \
     X(SOCKETS_FRAMING_LOST, "tcp_framing_lost", "TCP connections closed for an impossible length") \
@@ -98,6 +98,7 @@ struct listener {
 #define LISTENER_TAG 0x10000U
 
 struct socket_driver {
+    _Alignas(CACHE_LINE) struct handover *_Atomic handovers; /* newest first; seldom written */
     struct driver driver;
     struct socket_backend *backend;
     struct transport *transport;
@@ -118,7 +119,6 @@ struct socket_driver {
     nanos accept_at;
 
     struct counter counters[SOCKETS_COUNTER_COUNT];
-    _Alignas(CACHE_LINE) struct handover *_Atomic handovers; /* newest first */
 };
 
 struct socket_backend {

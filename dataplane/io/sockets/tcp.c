@@ -20,6 +20,11 @@
 
 #define KEEP_ALIVE_SECONDS_MAX 32767
 
+/* Linux 6.15 has this; without it, retransmissions and window probes back off to two minutes. */
+#ifndef TCP_RTO_MAX_MS
+#define TCP_RTO_MAX_MS 44
+#endif
+
 /* A silent peer gets about as long as SCTP would give a path. */
 static bool set_timeout(int descriptor, const struct sctp_tuning *tuning, unsigned factor)
 {
@@ -32,6 +37,8 @@ static bool tune(int descriptor, const struct sctp_tuning *tuning)
 {
     int seconds = min_u64(max_u64(tuning->heartbeat_interval / SECOND, 1), KEEP_ALIVE_SECONDS_MAX);
     socket_set(descriptor, IPPROTO_TCP, TCP_NOTSENT_LOWAT, KERNEL_UNSENT_MAX);
+    socket_set(descriptor, IPPROTO_TCP, TCP_RTO_MAX_MS,
+               max_u64(tuning->rto_max, SECOND) / MILLISECOND);
     return socket_set(descriptor, IPPROTO_TCP, TCP_NODELAY, true) &&
            socket_set(descriptor, SOL_SOCKET, SO_KEEPALIVE, true) &&
            socket_set(descriptor, IPPROTO_TCP, TCP_KEEPIDLE, seconds) &&
