@@ -182,19 +182,36 @@ void eal_stop(const struct plan *plan)
     }
 }
 
-static void post(void *semaphore)
+struct errand {
+    void (*run)(void *argument);
+    void *argument;
+    sem_t given, done;
+};
+
+static void wait_on(sem_t *semaphore)
 {
-    sem_post(semaphore);
+    while (sem_wait(semaphore) != 0 && errno == EINTR)
+        continue;
 }
 
-void eal_await_interrupts(void)
+static void run_errand(void *pointer)
 {
-    sem_t reached;
-    sem_init(&reached, 0, 0);
-    if (rte_eal_alarm_set(1, post, &reached) == 0) {
-        while (sem_wait(&reached) != 0 && errno == EINTR)
-            continue;
-        rte_eal_alarm_cancel(post, &reached); /* waits until the call has returned */
+    struct errand *errand = pointer;
+    wait_on(&errand->given); /* DPDK's own lock orders us too, but TSan cannot see that one */
+    errand->run(errand->argument);
+    sem_post(&errand->done);
+}
+
+void eal_run_on_interrupt_thread(void (*run)(void *argument), void *argument)
+{
+    struct errand errand = {.run = run, .argument = argument};
+    sem_init(&errand.given, 0, 0);
+    sem_init(&errand.done, 0, 0);
+    if (rte_eal_alarm_set(1, run_errand, &errand) == 0) {
+        sem_post(&errand.given);
+        wait_on(&errand.done);
+        rte_eal_alarm_cancel(run_errand, &errand); /* waits until the call has returned */
     }
-    sem_destroy(&reached);
+    sem_destroy(&errand.given);
+    sem_destroy(&errand.done);
 }

@@ -16,5 +16,5 @@ const char *eal_complaints(const char *otherwise);
 /* Gives back hugepages and shared files, if the plan's own arguments may have made any. */
 void eal_stop(const struct plan *plan);
 
-/* Returns once DPDK's interrupt thread has finished what it was doing. */
-void eal_await_interrupts(void);
+/* Has the thread on which drivers handle their events make the call between two, and waits. */
+void eal_run_on_interrupt_thread(void (*run)(void *argument), void *argument);

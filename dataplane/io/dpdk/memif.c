@@ -68,6 +68,8 @@ static void end_session(struct session *session, const char *trouble)
 
     /* The driver closes its side once it has let go of everything. */
     struct memif_message ignored;
+    if (session->is_live)
+        memif_send(session->inner, &(struct memif_message){.type = MEMIF_DISCONNECT}, -1);
     shutdown(session->inner, SHUT_WR);
     while (is_readable(session->inner, PATIENCE_MS) &&
            read(session->inner, &ignored, sizeof ignored) > 0)
@@ -143,12 +145,21 @@ static void pass_message(struct memif_keeper *keeper, struct session *session, i
         go_live(session);
 }
 
+static void stop_driver(void *port)
+{
+    rte_eth_dev_stop(((struct port *)port)->id);
+}
+
+static void restart_driver(void *port)
+{
+    stop_driver(port);
+    rte_eth_dev_start(((struct port *)port)->id);
+}
+
 /* Restarting is the only way to make the driver connect. */
 static int summon_client_driver(const struct end *end)
 {
-    rte_eth_dev_stop(end->port->id);
-    if (rte_eth_dev_start(end->port->id) != 0)
-        return -1;
+    eal_run_on_interrupt_thread(restart_driver, end->port);
     for (;;) {
         int inner = accept4(end->listener, NULL, NULL, SOCK_NONBLOCK | SOCK_CLOEXEC);
         struct ucred caller;
@@ -319,7 +330,8 @@ void memif_keeper_destroy(struct memif_keeper *keeper)
         for (size_t i = 0; i < SESSIONS_MAX; i++)
             if (keeper->sessions[i].end)
                 end_session(&keeper->sessions[i], NULL);
-        eal_await_interrupts();
+        for (size_t i = 0; i < keeper->end_count; i++)
+            eal_run_on_interrupt_thread(stop_driver, keeper->ends[i].port);
     }
     for (size_t i = 0; i < keeper->end_count; i++)
         end_close(&keeper->ends[i]);
