@@ -4,6 +4,8 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
@@ -33,6 +35,13 @@ static inline uint64_t max_u64(uint64_t a, uint64_t b)
 static inline size_t round_up(size_t size, size_t unit)
 {
     return (size + unit - 1) & ~(unit - 1);
+}
+
+/* As calloc, but in cache lines that nothing else shares. */
+static inline void *zeroed_lines(size_t size)
+{
+    void *memory = aligned_alloc(CACHE_LINE, round_up(size, CACHE_LINE));
+    return memory ? memset(memory, 0, size) : NULL;
 }
 
 /* The finalizer of SplitMix64: a bijection in which each input bit moves every output bit. */

@@ -11,3 +11,12 @@ static inline nanos clock_now(void)
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (nanos)now.tv_sec * SECOND + (nanos)now.tv_nsec;
 }
+
+/* The milliseconds to give poll so that it does not return before `deadline`. */
+static inline int poll_timeout(nanos deadline)
+{
+    if (deadline == NEVER)
+        return -1;
+    nanos now = clock_now();
+    return (int)min_u64((max_u64(deadline, now) - now + MILLISECOND - 1) / MILLISECOND, INT32_MAX);
+}

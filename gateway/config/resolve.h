@@ -28,6 +28,9 @@ bool check_connection(struct loader *loader, const struct link_settings *link,
 
 bool resolve_pool(struct loader *loader, struct pool_settings *given, pool_id id);
 
+/* Whom a pool is shown to, once every pool is known. */
+bool resolve_audience(struct loader *loader, struct pool_settings *given, pool_id id);
+
 /* The DPDK port's address that is `address`, or NULL. */
 const struct plan_address *find_port_address(struct loader *loader,
                                              const struct ip_address *address);

@@ -160,11 +160,29 @@ static bool add_routes(struct network *network, struct node_settings *given, nod
     return true;
 }
 
+static bool set_overload(struct loader *loader, const struct node_settings *given,
+                         struct node *node)
+{
+    const struct overload_settings *overload = &given->overload;
+    if (!GIVEN(given, overload))
+        return true;
+    if (node->role != ROLE_VLR)
+        return refuse(loader, LINE_OF(given, overload),
+                      "node %s is an SGSN, which gets no location updates; expected overload only "
+                      "on a VLR",
+                      quoted(node->name).text);
+    node->overload =
+        (struct overload){overload->update_rate, overload->rejects ? overload->reject_cause : 0,
+                          overload->slow_start, overload->hold_down};
+    return true;
+}
+
 static bool add_node(struct network *network, struct node_settings *given, node_id id)
 {
     struct loader *loader = network->loader;
     struct node *node = &network->topology->nodes[id];
-    *node = (struct node){.role = given->role,
+    *node = (struct node){.id = id,
+                          .role = given->role,
                           .number = given->number,
                           .point_code = given->peer.point_code,
                           .ssn = given->ssn,
@@ -177,7 +195,7 @@ static bool add_node(struct network *network, struct node_settings *given, node_
     return introduce(loader, KIND_NODE, &given->peer, node) &&
            claim_number(loader, LINE_OF(given, number), given->number,
                         peer_owner(KIND_NODE, &given->peer).text) &&
-           add_routes(network, given, id);
+           add_routes(network, given, id) && set_overload(loader, given, node);
 }
 
 static bool add_everyone(struct network *network, struct settings *settings)
@@ -197,6 +215,9 @@ static bool add_everyone(struct network *network, struct settings *settings)
             return false;
     for (size_t i = 0; i < settings->pools.count; i++)
         if (!resolve_pool(loader, &settings->pools.at[i], i))
+            return false;
+    for (size_t i = 0; i < settings->pools.count; i++)
+        if (!resolve_audience(loader, &settings->pools.at[i], i))
             return false;
     return true;
 }

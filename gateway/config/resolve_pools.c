@@ -1,6 +1,8 @@
 /* Pools: their members, their identity and who owns each hash value. */
 #include "gateway/config/resolve.h"
 
+#include <strings.h>
+
 static const char *role_phrase(enum node_role role)
 {
     return role == ROLE_VLR ? "a VLR" : "an SGSN";
@@ -29,7 +31,12 @@ static bool add_member(struct loader *loader, const struct member_settings *memb
                       "one role",
                       quoted(node->name).text, role_phrase(node->role), quoted(pool->name).text,
                       role_phrase(pool->role));
+    if (node->role == ROLE_SGSN && member->hash.count)
+        return refuse(loader, LINE_OF(member, hash),
+                      "node %s is an SGSN, and only VLRs are chosen by hash; expected no hash",
+                      quoted(node->name).text);
     node->pool = id;
+    node->rank = pool->member_count;
     pool->members[pool->member_count++] = node - topology->nodes;
     return true;
 }
@@ -137,15 +144,64 @@ bool resolve_pool(struct loader *loader, struct pool_settings *given, pool_id id
     pool->number = given->number;
     pool->point_code = given->point_code;
     pool->reject_cause = given->reject_cause;
+    pool->reset_policy = given->reset_policy;
+    pool->reset_timeout = given->reset_timeout;
+    pool->reset_repeats = given->reset_repeats;
+    pool->reset_interval = given->reset_interval;
+    pool->silent_after = given->silent_after;
 
     for (size_t i = 0; i < given->members.count; i++)
         if (!add_member(loader, &given->members.at[i], id))
             return false;
-    if (pool->role == ROLE_SGSN)
-        return refuse(loader, given->origin.line,
-                      "pool %s is a pool of SGSNs, which this version cannot route pages to; "
-                      "expected VLRs, so remove the pool and let the VLRs address each SGSN",
-                      quoted(pool->name).text);
-    return claim_identity(loader, given, pool) && complete_ranges(loader, given) &&
-           assign_owners(loader, given, pool);
+    if (!claim_identity(loader, given, pool))
+        return false;
+    return pool->role == ROLE_SGSN ||
+           (complete_ranges(loader, given) && assign_owners(loader, given, pool));
+}
+
+/* A far pool counts as a whole, since its members must all agree on what a reset names. */
+static bool show_to(struct loader *loader, unsigned line, const struct node_pool *pool,
+                    const char *name, bool *shown)
+{
+    const struct topology *topology = loader->config->topology;
+    for (const struct node_pool *far = topology->pools;
+         far < topology->pools + topology->pool_count; far++) {
+        if (far->role == pool->role || strcmp(far->name, name) != 0)
+            continue;
+        for (size_t i = 0; i < far->member_count; i++)
+            shown[far->members[i]] = true;
+        return true;
+    }
+    const struct node *node = node_named(loader, line, name);
+    if (!node)
+        return false;
+    if (node->role == pool->role)
+        return refuse(
+            loader, line,
+            "node %s is %s, like the members of pool %s; expected a node or pool of the other role",
+            quoted(name).text, role_phrase(node->role), quoted(pool->name).text);
+    if (node->pool != NO_POOL)
+        return refuse(loader, line, "node %s is a member of pool %s; expected that pool's name",
+                      quoted(name).text, quoted(topology->pools[node->pool].name).text);
+    shown[node->id] = true;
+    return true;
+}
+
+bool resolve_audience(struct loader *loader, struct pool_settings *given, pool_id id)
+{
+    static char *everyone[] = {"all"};
+    if (!GIVEN(given, shown_to) ||
+        (given->shown_to.count == 1 && strcasecmp(given->shown_to.at[0], everyone[0]) == 0)) {
+        given->shown_to.at = everyone;
+        given->shown_to.count = 1;
+        return true;
+    }
+    struct topology *topology = loader->config->topology;
+    bool *shown = take_kept(loader, topology->node_count * sizeof *shown);
+    topology->pools[id].shown_to = shown;
+    for (size_t i = 0; shown && i < given->shown_to.count; i++)
+        if (!show_to(loader, LINE_OF(given, shown_to), &topology->pools[id], given->shown_to.at[i],
+                     shown))
+            return false;
+    return shown;
 }

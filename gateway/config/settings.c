@@ -70,6 +70,9 @@ static const struct word traffic_modes[] = {
 static const struct word node_roles[] = {{"sgsn", ROLE_SGSN}, {"vlr", ROLE_VLR}, {0}};
 static const struct word dialects[] = {
     {"ts29018", DIALECT_TS29018}, {"gsm0918-draft", DIALECT_GSM0918_DRAFT}, {0}};
+static const struct word shed_actions[] = {{"reject", true}, {"drop", false}, {0}};
+static const struct word reset_policies[] = {
+    {"spread", RESET_SPREAD}, {"absorb", RESET_ABSORB}, {0}};
 static const struct word reject_causes[] = {{"17", 17}, {"22", 22}, {0}};
 
 const char *transport_word(enum transport_kind transport)
@@ -213,6 +216,17 @@ static const struct key via_keys[] = {
 static SECTION(via, .noun = "a route", .shorthand = true, .one_line = true);
 #undef RECORD
 
+#define RECORD struct overload_settings
+static const struct key overload_keys[] = {
+    {FIELD("update_rate", update_rate), INTEGER(1, 10000000), .zero_word = "none"},
+    {FIELD("action", rejects), KEYWORD(shed_actions), .preset = "reject"},
+    {FIELD("reject_cause", reject_cause), KEYWORD(reject_causes), .preset = "17"},
+    {FIELD("slow_start", slow_start), DURATION(0, 60 * MINUTE), .preset = "30s"},
+    {FIELD("hold_down", hold_down), DURATION(0, 60 * MINUTE), .preset = "30s"},
+};
+static SECTION(overload, .noun = "an overload section");
+#undef RECORD
+
 #define RECORD struct node_settings
 static const struct key node_keys[] = {
     {FIELD("name", peer.name), TEXT(NAME_MAX_OCTETS), .required = true},
@@ -225,6 +239,7 @@ static const struct key node_keys[] = {
     {FIELD("m3ua", peer.m3ua), .section = &m3ua_section, .optional = true},
     {LIST("links", peer.links, TOPOLOGY_SET_LINKS_MAX), .section = &link_section},
     {LIST("via", via, TOPOLOGY_ROUTES_MAX), .section = &via_section},
+    {FIELD("overload", overload), .section = &overload_section, .optional = true},
 };
 static SECTION(node, .noun = "a node");
 #undef RECORD
@@ -243,6 +258,12 @@ static const struct key pool_keys[] = {
     {FIELD("number", number), .type = &type_number, .required = true},
     {FIELD("point_code", point_code), .type = &type_point_code},
     {FIELD("reject_cause", reject_cause), KEYWORD(reject_causes), .preset = "17"},
+    {LIST("shown_to", shown_to, TOPOLOGY_NODES_MAX), TEXT(NAME_MAX_OCTETS)},
+    {FIELD("reset_policy", reset_policy), KEYWORD(reset_policies), .preset = "spread"},
+    {FIELD("reset_timeout", reset_timeout), DURATION(10 * MILLISECOND, 2 * MINUTE), .preset = "4s"},
+    {FIELD("reset_repeats", reset_repeats), INTEGER(0, 20), .preset = "2"},
+    {FIELD("reset_interval", reset_interval), DURATION(0, 60 * MINUTE), .preset = "10s"},
+    {FIELD("silent_after", silent_after), DURATION(0, 10 * MINUTE), .preset = "10s"},
     {LIST("members", members, TOPOLOGY_MEMBERS_MAX), .section = &member_section, .required = true},
 };
 static SECTION(pool, .noun = "a pool");

@@ -101,6 +101,14 @@ enum dialect {
     DIALECT_GSM0918_DRAFT,
 };
 
+struct overload_settings {
+    struct origin origin;
+    uint32_t update_rate;
+    bool rejects;
+    uint8_t reject_cause;
+    nanos slow_start, hold_down;
+};
+
 struct node_settings {
     union {
         struct origin origin;
@@ -111,6 +119,7 @@ struct node_settings {
     uint8_t ssn;
     enum dialect dialect;
     LIST_OF(struct via_settings) via;
+    struct overload_settings overload;
 };
 
 struct member_settings {
@@ -125,6 +134,10 @@ struct pool_settings {
     gsgw_digits number;
     uint32_t point_code;
     uint8_t reject_cause;
+    LIST_OF(char *) shown_to;
+    enum reset_policy reset_policy;
+    nanos reset_timeout, reset_interval, silent_after;
+    uint8_t reset_repeats;
     LIST_OF(struct member_settings) members;
 };
 

@@ -44,21 +44,41 @@ static json_t *run_imsi(struct call *call)
     return result;
 }
 
-static bool ask(struct call *call, unsigned worker, enum errand_kind kind, link_id link)
+static void describe_links(struct worker *worker, void *data)
 {
-    return worker_ask(&call->gateway->workers[worker], kind, link) ||
-           error_set(&call->error,
-                     "worker %u has not answered in time: it may still act on this; "
-                     "check that its core is not starved",
-                     worker);
+    const struct topology *topology = worker->topology;
+    struct link_description *links = data;
+    for (size_t link = 0; link < topology->link_count; link++) {
+        if (topology->link_sets[topology->links[link].link_set].worker != worker->index)
+            continue;
+        links_status(worker->links, link, &links[link].link);
+        transport_link_status(worker->transport, link, &links[link].transport);
+    }
 }
 
 static json_t *run_links(struct call *call)
 {
-    for (unsigned worker = 0; worker < call->gateway->topology->workers; worker++)
-        if (!ask(call, worker, ERRAND_DESCRIBE_LINKS, NO_LINK))
+    const struct topology *topology = call->gateway->topology;
+    const struct link_description *by_worker[PLAN_WORKERS_MAX];
+    for (unsigned i = 0; i < topology->workers; i++) {
+        struct worker *worker = &call->gateway->workers[i];
+        by_worker[i] =
+            errand_prepare(worker, topology->link_count * sizeof **by_worker, &call->error);
+        if (!by_worker[i] || !errand_run(worker, describe_links, &call->error))
             return NULL;
-    return report_links(call->gateway);
+    }
+    return report_links(call->gateway, by_worker);
+}
+
+struct blocking {
+    link_id link;
+    bool blocked;
+};
+
+static void apply_blocking(struct worker *worker, void *data)
+{
+    const struct blocking *blocking = data;
+    links_block(worker->links, blocking->link, blocking->blocked, worker->now);
 }
 
 static json_t *unknown_link(struct call *call)
@@ -84,8 +104,12 @@ static json_t *set_blocked(struct call *call, bool blocked)
     const struct link *link = &topology->links[id];
     log_line(&log_to_stderr, LOG_LEVEL_INFO, "user %u %s link %s", call->user,
              blocked ? "blocks" : "unblocks", link->name);
-    if (!ask(call, topology->link_sets[link->link_set].worker,
-             blocked ? ERRAND_BLOCK : ERRAND_UNBLOCK, id))
+    struct worker *worker = &call->gateway->workers[topology->link_sets[link->link_set].worker];
+    struct blocking *blocking = errand_prepare(worker, sizeof *blocking, &call->error);
+    if (!blocking)
+        return NULL;
+    *blocking = (struct blocking){id, blocked};
+    if (!errand_run(worker, apply_blocking, &call->error))
         return NULL;
     return json_pack("{s:s, s:b}", "link", link->name, "blocked", blocked);
 }

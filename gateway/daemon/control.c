@@ -124,7 +124,7 @@ int control_prepare(const struct control *control, struct pollfd waits[CONTROL_P
         if (client->socket >= 0)
             deadline = min_u64(deadline, client->deadline);
     }
-    return deadline == NEVER ? -1 : (int)((max_u64(deadline, now) - now) / MILLISECOND) + 1;
+    return poll_timeout(deadline);
 }
 
 /* When all places are taken the oldest client goes, so silent ones cannot lock the operator out. */

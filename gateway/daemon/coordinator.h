@@ -7,6 +7,7 @@
 #include <pthread.h>
 
 #include "dataplane/base/error.h"
+#include "dataplane/base/pool.h"
 #include "gateway/peers/peers.h"
 
 struct gateway;
@@ -22,6 +23,13 @@ struct coordinator {
     struct gateway *gateway;
     struct peers *peers;
     const struct view *_Atomic view;
+    struct pool pool; /* for orders that spill */
+    nanos tally_due;
+
+    /* From the control thread, which may write it only while `has_command` is clear. */
+    struct peer_event command;
+    _Atomic bool has_command;
+
     int bell; /* an eventfd */
     _Atomic bool stopping;
     bool running;
@@ -33,6 +41,11 @@ bool coordinator_start(struct coordinator *coordinator, struct gateway *gateway,
 
 /* After the workers have stopped. Safe on a zeroed one, and after a failed start. */
 void coordinator_stop(struct coordinator *coordinator);
+
+/* For the control thread, RCU-offline. Waits until every worker sees the result, for at most 2 s.
+ */
+bool coordinator_command(struct coordinator *coordinator, const struct peer_event *command,
+                         struct error *error);
 
 /* After posting mail. */
 void coordinator_wake(const struct coordinator *coordinator);

@@ -16,11 +16,9 @@ static bool out_of_memory(struct error *error)
 
 static bool make_workers(struct gateway *gateway, struct error *error)
 {
-    size_t size = gateway->topology->workers * sizeof *gateway->workers;
-    gateway->workers = aligned_alloc(CACHE_LINE, size);
-    if (!gateway->workers)
+    gateway->workers = zeroed_lines(gateway->topology->workers * sizeof *gateway->workers);
+    if (!gateway->workers || !log_queue_init(&gateway->coordinator_log, gateway->log_bell))
         return out_of_memory(error);
-    memset(gateway->workers, 0, size);
     for (unsigned i = 0; i < gateway->topology->workers; i++)
         if (!worker_init(&gateway->workers[i], gateway, i))
             return out_of_memory(error);
@@ -65,7 +63,7 @@ static bool start_workers(struct gateway *gateway, struct error *error)
 
 struct gateway *gateway_start(const struct config *config, struct error *error)
 {
-    struct gateway *gateway = calloc(1, sizeof *gateway);
+    struct gateway *gateway = zeroed_lines(sizeof *gateway);
     if (!gateway) {
         out_of_memory(error);
         return NULL;
@@ -91,6 +89,7 @@ void gateway_print_logs(struct gateway *gateway)
     eventfd_read(gateway->log_bell, &rings);
     for (unsigned i = 0; gateway->workers && i < gateway->topology->workers; i++)
         log_queue_print(&gateway->workers[i].log);
+    log_queue_print(&gateway->coordinator_log);
 }
 
 uint64_t gateway_drops(const struct gateway *gateway, enum drop_reason reason)
@@ -137,6 +136,8 @@ void gateway_stop(struct gateway *gateway)
     gateway_print_logs(gateway);
     for (unsigned i = 0; gateway->workers && i < gateway->topology->workers; i++)
         worker_destroy(&gateway->workers[i]);
+    pool_destroy(&gateway->coordinator.pool); /* after the mailboxes that spill into it */
+    log_queue_destroy(&gateway->coordinator_log);
     if (gateway->log_bell >= 0)
         close(gateway->log_bell);
     free(gateway->workers);

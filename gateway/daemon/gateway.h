@@ -13,9 +13,10 @@ struct gateway {
     struct network *network;
     struct subscribers *subscribers;
     struct coordinator coordinator;
+    struct log_queue coordinator_log;
     struct worker *workers;
 
-    int log_bell; /* an eventfd: a worker has queued a line */
+    int log_bell; /* an eventfd: another thread has queued a line */
     _Atomic bool stopping;
     _Atomic unsigned workers_serving; /* those that have not yet closed all their links */
 };

@@ -6,6 +6,7 @@ daemon = declare_dependency(
       'commands.c',
       'control.c',
       'coordinator.c',
+      'errand.c',
       'gateway.c',
       'logger.c',
       'mailbox.c',

@@ -180,7 +180,8 @@ static json_t *report_paths(const struct transport_link_status *status)
     return paths;
 }
 
-static json_t *report_link(const struct gateway *gateway, link_id id)
+static json_t *report_link(const struct gateway *gateway,
+                           const struct link_description *const *by_worker, link_id id)
 {
     static const char *const states[] = {[LINK_DISCONNECTED] = "disconnected",
                                          [LINK_ASP_DOWN] = "asp-down",
@@ -190,9 +191,8 @@ static json_t *report_link(const struct gateway *gateway, link_id id)
         [TRANSPORT_DPDK] = "dpdk", [TRANSPORT_SCTP] = "sctp", [TRANSPORT_TCP] = "tcp"};
     const struct link *link = &gateway->topology->links[id];
     const struct link_set *set = &gateway->topology->link_sets[link->link_set];
-    const struct link_status *m3ua = &gateway->workers[set->worker].descriptions[id].link;
-    const struct transport_link_status *below =
-        &gateway->workers[set->worker].descriptions[id].transport;
+    const struct link_status *m3ua = &by_worker[set->worker][id].link;
+    const struct transport_link_status *below = &by_worker[set->worker][id].transport;
     return json_pack("{s:s, s:s, s:o, s:s, s:b, s:s?, s:o, s:o, s:o, s:o, s:o}", "name", link->name,
                      "link_set", set->name, "worker", count(set->worker), "state",
                      states[m3ua->state], "blocked", m3ua->blocked, "transport",
@@ -202,10 +202,10 @@ static json_t *report_link(const struct gateway *gateway, link_id id)
                      count(m3ua->sent), "paths", report_paths(below));
 }
 
-json_t *report_links(const struct gateway *gateway)
+json_t *report_links(const struct gateway *gateway, const struct link_description *const *by_worker)
 {
     json_t *links = json_array();
     for (size_t link = 0; link < gateway->topology->link_count; link++)
-        json_array_append_new(links, report_link(gateway, link));
+        json_array_append_new(links, report_link(gateway, by_worker, link));
     return json_pack("{s:o}", "links", links);
 }

@@ -10,5 +10,11 @@ json_t *report_status(const struct gateway *gateway, const struct view *view);
 json_t *report_nodes(const struct gateway *gateway, const struct view *view);
 json_t *report_imsi(const struct gateway *gateway, const struct view *view, gsgw_digits imsi);
 
-/* After every worker has done ERRAND_DESCRIBE_LINKS. */
-json_t *report_links(const struct gateway *gateway);
+struct link_description {
+    struct link_status link;
+    struct transport_link_status transport;
+};
+
+/* Each worker's array is by link_id, and has that worker's links filled in. */
+json_t *report_links(const struct gateway *gateway,
+                     const struct link_description *const *by_worker);

@@ -14,6 +14,12 @@
 /* Pausing links bounds what traffic can spill. This bounds what the gateway's own answers can. */
 #define OWN_SPILL_MAX (4 << 20)
 
+static void drop(void *context, enum drop_reason reason)
+{
+    struct worker *worker = context;
+    counter_add(&links_counters(worker->links)->drops[reason], 1);
+}
+
 static size_t packed_size(const struct message *message)
 {
     return sizeof *message + message->length;
@@ -22,7 +28,7 @@ static size_t packed_size(const struct message *message)
 static void pack(struct worker *worker, struct message *room, const struct message *message)
 {
     if (UNLIKELY(!room)) {
-        counter_add(&links_counters(worker->links)->drops[DROP_NO_MEMORY], 1);
+        drop(worker, DROP_NO_MEMORY);
         return;
     }
     *room = *message;
@@ -59,11 +65,24 @@ static void leave(struct worker *worker, const struct message *message)
 {
     links_send(worker->links, message, worker->now);
     /* Only now, so that nothing that the sender's link holds back can overtake the reset. */
-    if (UNLIKELY(reset_is_indication(worker->topology, message)))
-        tell_coordinator(worker, (struct coordinator_mail){.event = {.kind = PEER_RESET,
-                                                                     .node = message->source,
-                                                                     .target = message->target,
-                                                                     .link = message->link}});
+    struct peer_event reset;
+    if (reset_event(worker->topology, message, &reset))
+        tell_coordinator(worker, (struct coordinator_mail){.event = reset});
+}
+
+bool traffic_from_coordinator(struct worker *worker)
+{
+    bool found = false;
+    for (const struct peer_order *order; (order = mailbox_take(&worker->orders));) {
+        uint8_t buffer[LINKS_COMPOSE_SIZE];
+        struct message message;
+        reset_compose(worker->topology, *order, buffer, &message);
+        leave(worker, &message);
+        found = true;
+    }
+    if (found)
+        mailbox_release(&worker->orders);
+    return found;
 }
 
 static void send_to_target(void *context, const struct message *message)
@@ -150,18 +169,17 @@ static void pause_link(struct worker *worker, link_id link)
 }
 
 /* What follows a reset on its link must be stamped with the new epoch, so the link waits for it. */
-static void send_reset(struct worker *worker, struct message reset, const node_id *nodes,
-                       size_t count)
+static void pass_reset(struct worker *worker, struct message message, struct peer_event event)
 {
     run_batch(worker);
-    if (reset_is_indication(worker->topology, &reset)) {
-        worker->inlets[reset.link].resets += count;
-        pause_link(worker, reset.link);
+    if (event.kind != PEER_RESET_ACK) {
+        worker->inlets[message.link].resets++;
+        pause_link(worker, message.link);
     }
-    for (size_t i = 0; i < count; i++) {
-        reset.target = nodes[i];
-        send_to_target(worker, &reset);
-    }
+    if (event.kind == PEER_RESET_RELAYED)
+        send_to_target(worker, &message);
+    else
+        tell_coordinator(worker, (struct coordinator_mail){.event = event});
 }
 
 /* Passes on the message in the batch's next place. */
@@ -169,11 +187,10 @@ static void dispatch(struct worker *worker)
 {
     struct message *message = &worker->batch[worker->batch_count];
     message->epoch = worker->view->epoch;
-    const node_id *nodes;
-    size_t count = reset_audience(worker->topology, message, &nodes);
+    struct peer_event reset;
     unsigned owner = partition_worker(partition_of(message->flow), worker->topology->workers);
-    if (UNLIKELY(count))
-        send_reset(worker, *message, nodes, count);
+    if (reset_event(worker->topology, message, &reset))
+        pass_reset(worker, *message, reset);
     else if (owner == worker->index)
         add_to_batch(worker);
     else
@@ -263,7 +280,7 @@ bool traffic_post(struct worker *worker)
 
 size_t traffic_held(const struct worker *worker)
 {
-    size_t count = links_held(worker->links);
+    size_t count = links_held(worker->links) + partitions_held(worker->partitions);
     for (size_t i = 0; i < worker->paused_count; i++)
         count += worker->inlets[worker->paused[i]].held.count;
     for (unsigned i = 0; i < worker->topology->workers; i++)
@@ -299,6 +316,7 @@ struct partitions_host traffic_partitions_host(struct worker *worker)
     return (struct partitions_host){.context = worker,
                                     .send = send_to_target,
                                     .refuse = refuse,
+                                    .drop = drop,
                                     .memory = {worker, take_table, retire_table},
                                     .log = log_queue_sink(&worker->log)};
 }
@@ -321,7 +339,7 @@ static void forward(void *context, const struct message *message)
     if (mailbox_spilled(mailbox) < OWN_SPILL_MAX)
         mail(worker, mailbox, message);
     else
-        counter_add(&links_counters(worker->links)->drops[DROP_CONGESTION], 1);
+        drop(worker, DROP_CONGESTION);
 }
 
 struct links_host traffic_links_host(struct worker *worker)

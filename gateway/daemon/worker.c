@@ -3,7 +3,6 @@
 #include <errno.h>
 #include <sched.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "dataplane/io/clock.h"
 #include "gateway/daemon/gateway.h"
@@ -14,7 +13,6 @@
 
 #define SPIN_FOR (200 * MICROSECOND) /* after the last work, before it sleeps */
 #define RETRY_SPILL_AFTER (50 * MICROSECOND)
-#define ERRAND_TIMEOUT (2 * SECOND)
 
 /* Stopping: carry on until there is a lull, then shut the links down. Neither may last for ever. */
 #define LULL (50 * MILLISECOND)
@@ -36,33 +34,6 @@ static void adopt_view(struct worker *worker)
     links_adopt(worker->links, view->nodes, view->reports[worker->index], worker->now);
 }
 
-static void describe_links(struct worker *worker)
-{
-    const struct topology *topology = worker->topology;
-    for (size_t link = 0; link < topology->link_count; link++) {
-        if (topology->link_sets[topology->links[link].link_set].worker != worker->index)
-            continue;
-        links_status(worker->links, link, &worker->descriptions[link].link);
-        transport_link_status(worker->transport, link, &worker->descriptions[link].transport);
-    }
-}
-
-static void run_errand(struct worker *worker)
-{
-    struct errand *errand = &worker->errand;
-    if (UNLIKELY(errand->stage == ERRAND_ASKED)) {
-        if (errand->kind == ERRAND_DESCRIBE_LINKS)
-            describe_links(worker);
-        else
-            links_block(worker->links, errand->link, errand->kind == ERRAND_BLOCK, worker->now);
-        errand->reports = worker->reports;
-        errand->stage = ERRAND_PUBLISHING;
-    }
-    if (UNLIKELY(errand->stage == ERRAND_PUBLISHING) &&
-        worker->view->reports[worker->index] >= errand->reports)
-        errand->stage = ERRAND_NONE;
-}
-
 static struct turn take_turn(struct worker *worker)
 {
     struct turn turn = {0};
@@ -72,9 +43,10 @@ static struct turn take_turn(struct worker *worker)
     size_t count = transport_receive(worker->transport, worker->now, &events);
     /* After the input, so that a peer's reaction to a publication never meets an older view. */
     adopt_view(worker);
-    run_errand(worker);
+    bool had_errand = errand_step(worker);
 
-    turn.had_messages = traffic_resume(worker) || count;
+    turn.had_messages = traffic_from_coordinator(worker) || count;
+    turn.had_messages |= traffic_resume(worker);
     traffic_from_transport(worker, events, count);
     turn.had_messages |= traffic_from_links_of_others(worker);
     turn.had_messages |= traffic_from_partitions_of_others(worker);
@@ -84,7 +56,8 @@ static struct turn take_turn(struct worker *worker)
                             links_step(worker->links, worker->now));
     if (traffic_post(worker))
         turn.deadline = min_u64(turn.deadline, worker->now + RETRY_SPILL_AFTER);
-    turn.had_work = transport_flush(worker->transport, worker->now) || turn.had_messages;
+    turn.had_work =
+        transport_flush(worker->transport, worker->now) || turn.had_messages || had_errand;
     return turn;
 }
 
@@ -152,13 +125,6 @@ static void *run(void *argument)
     return NULL;
 }
 
-static struct mailbox *make_mailboxes(struct worker *worker)
-{
-    size_t size = worker->topology->workers * sizeof(struct mailbox);
-    struct mailbox *mailboxes = aligned_alloc(CACHE_LINE, size);
-    return mailboxes ? memset(mailboxes, 0, size) : NULL;
-}
-
 bool worker_init(struct worker *worker, struct gateway *gateway, unsigned index)
 {
     const struct topology *topology = worker->topology = gateway->topology;
@@ -167,12 +133,12 @@ bool worker_init(struct worker *worker, struct gateway *gateway, unsigned index)
     pool_init(&worker->pool, POOL_BLOCK_SIZE);
     worker->inlets = calloc(topology->link_count + 1, sizeof *worker->inlets);
     worker->paused = calloc(topology->link_count + 1, sizeof *worker->paused);
-    worker->descriptions = calloc(topology->link_count + 1, sizeof *worker->descriptions);
-    worker->to_partitions = make_mailboxes(worker);
-    worker->to_links = make_mailboxes(worker);
-    bool made = worker->inlets && worker->paused && worker->descriptions && worker->to_partitions &&
-                worker->to_links && log_queue_init(&worker->log, gateway->log_bell) &&
-                mailbox_init(&worker->to_coordinator, MAILBOX_SIZE, &worker->pool);
+    worker->to_partitions = zeroed_lines(topology->workers * sizeof(struct mailbox));
+    worker->to_links = zeroed_lines(topology->workers * sizeof(struct mailbox));
+    bool made = worker->inlets && worker->paused && worker->to_partitions && worker->to_links &&
+                log_queue_init(&worker->log, gateway->log_bell) &&
+                mailbox_init(&worker->to_coordinator, MAILBOX_SIZE, &worker->pool) &&
+                mailbox_init(&worker->orders, MAILBOX_SIZE, &gateway->coordinator.pool);
     for (unsigned i = 0; made && i < topology->workers; i++)
         made = mailbox_init(&worker->to_partitions[i], MAILBOX_SIZE, &worker->pool) &&
                mailbox_init(&worker->to_links[i], MAILBOX_SIZE, &worker->pool);
@@ -247,32 +213,11 @@ void worker_destroy(struct worker *worker)
     free_mailboxes(worker, worker->to_partitions);
     free_mailboxes(worker, worker->to_links);
     mailbox_destroy(&worker->to_coordinator);
+    mailbox_destroy(&worker->orders);
     log_queue_destroy(&worker->log);
     pool_destroy(&worker->pool);
     pages_destroy(&worker->pages);
     free(worker->inlets);
     free(worker->paused);
-    free(worker->descriptions);
-}
-
-static bool errand_ends(const struct errand *errand, nanos deadline)
-{
-    while (errand->stage != ERRAND_NONE) {
-        if (clock_now() > deadline)
-            return false;
-        usleep(100);
-    }
-    return true;
-}
-
-bool worker_ask(struct worker *worker, enum errand_kind kind, link_id link)
-{
-    nanos deadline = clock_now() + ERRAND_TIMEOUT;
-    if (!errand_ends(&worker->errand, deadline)) /* one that timed out before */
-        return false;
-    worker->errand.kind = kind;
-    worker->errand.link = link;
-    worker->errand.stage = ERRAND_ASKED;
-    network_wake(worker->gateway->network, worker->index);
-    return errand_ends(&worker->errand, deadline);
+    free(worker->errand.data);
 }

@@ -7,6 +7,7 @@
 #include <pthread.h>
 
 #include "dataplane/io/transport.h"
+#include "gateway/daemon/errand.h"
 #include "gateway/daemon/logger.h"
 #include "gateway/daemon/pages.h"
 #include "gateway/subscriber/subscribers.h"
@@ -18,27 +19,6 @@ struct inlet {
     uint32_t resets;  /* sent to the coordinator; until the view has them all, messages are held */
     struct fifo held; /* struct message, each followed by its payload */
     bool paused;
-};
-
-/* What the control thread may ask of a worker, one thing at a time. */
-struct errand {
-    _Atomic enum {
-        ERRAND_NONE,
-        ERRAND_ASKED,
-        ERRAND_PUBLISHING
-    } stage;
-    enum errand_kind {
-        ERRAND_DESCRIBE_LINKS,
-        ERRAND_BLOCK,
-        ERRAND_UNBLOCK
-    } kind;
-    link_id link;
-    uint64_t reports; /* that must be published before it is done */
-};
-
-struct link_description {
-    struct link_status link;
-    struct transport_link_status transport;
 };
 
 struct worker {
@@ -54,11 +34,10 @@ struct worker {
     pthread_t thread;
     struct links *links;
 
-    struct mailbox to_coordinator;
+    struct mailbox to_coordinator, orders;
     struct log_queue log;
 
     alignas(CACHE_LINE) struct errand errand;
-    struct link_description *descriptions; /* by link_id; valid after ERRAND_DESCRIBE_LINKS */
 
     /* The rest is the worker's alone. */
     alignas(CACHE_LINE) struct transport *transport;
@@ -87,15 +66,13 @@ bool worker_start(struct worker *worker, struct error *error);
 uint64_t worker_join(struct worker *worker); /* returns how many messages it still held */
 void worker_destroy(struct worker *worker);
 
-/* For the control thread. Waits until it is done and published; false if that takes over 2 s. */
-bool worker_ask(struct worker *worker, enum errand_kind kind, link_id link);
-
 /* traffic.c */
 
 struct partitions_host traffic_partitions_host(struct worker *worker);
 struct links_host traffic_links_host(struct worker *worker);
 
 /* The steps of a turn. A result says whether it found work. */
+bool traffic_from_coordinator(struct worker *worker);
 bool traffic_resume(struct worker *worker);
 void traffic_from_transport(struct worker *worker, const struct transport_event *events,
                             size_t count);

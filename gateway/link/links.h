@@ -10,6 +10,7 @@
 #include "gateway/link/aspm.h"
 #include "gateway/link/drop.h"
 #include "gateway/link/message.h"
+#include "gateway/topology/party.h"
 
 enum reach {
     REACH_DOWN,
@@ -94,6 +95,11 @@ void links_refuse(struct links *links, const struct message *message, enum drop_
 size_t links_compose(const struct topology *topology, const struct message *request,
                      const uint8_t *bssap, size_t length, uint8_t *buffer, size_t size,
                      struct message *answer);
+
+/* Likewise for what answers no message, and so is addressed by the two ends' numbers. */
+size_t links_originate(const struct topology *topology, party_id from, node_id to,
+                       struct gsgw_octets bssap, uint8_t buffer[LINKS_COMPOSE_SIZE],
+                       struct message *message);
 
 /*
  * Takes in what the coordinator has published: the status of every node, which is copied, and how

@@ -84,6 +84,24 @@ SIDE_PATH void links_refuse(struct links *links, const struct message *message,
     own_refuse(links, message, reason, usual_cause(reason));
 }
 
+/* `message` has its target and flow. */
+static size_t make_gs(const struct topology *topology, party_id from, struct gsgw_octets called,
+                      struct gsgw_octets bssap, uint8_t *buffer, size_t size,
+                      struct message *message)
+{
+    struct party party = party_get(topology, from);
+    struct title calling = title_encode(topology->variant, party.number, party.ssn);
+    struct gsgw_sccp_message sccp = {
+        .type = GSGW_SCCP_UDT, .called = called, .calling = title_octets(&calling), .data = bssap};
+    message->opc = party.pool ? party.pool->point_code : topology->point_code;
+    message->dpc = topology->nodes[message->target].point_code;
+    message->flags |= MESSAGE_GS;
+    message->gs_offset = gsgw_sccp_data_offset(&sccp);
+    message->gs_length = bssap.length;
+    message->gs_type = bssap.at[0];
+    return own_make(topology, &sccp, buffer, size, message);
+}
+
 size_t links_compose(const struct topology *topology, const struct message *request,
                      const uint8_t *bssap, size_t length, uint8_t *buffer, size_t size,
                      struct message *answer)
@@ -91,18 +109,21 @@ size_t links_compose(const struct topology *topology, const struct message *requ
     struct gsgw_sccp_message asked;
     if (gsgw_sccp_decode(request->payload, request->length, &asked) != GSGW_SCCP_OK)
         return 0;
-    pool_id pool = request->pool != NO_POOL ? request->pool : topology->nodes[request->target].pool;
-    struct title title =
-        pool != NO_POOL ? title_encode(topology->variant, topology->pools[pool].number,
-                                       topology->pools[pool].ssn)
-                        : title_encode(topology->variant, topology->nodes[request->target].number,
-                                       topology->nodes[request->target].ssn);
-    struct gsgw_sccp_message sccp = {
-        .type = GSGW_SCCP_UDT,
-        .called = asked.calling,
-        .calling = title_octets(&title),
-        .data = {bssap, length},
-    };
-    *answer = reply_to(topology, request, pool);
-    return own_make(topology, &sccp, buffer, size, answer);
+    party_id from = request->pool != NO_POOL
+                        ? party_of_pool(topology, request->pool)
+                        : party_shown(topology, request->target, request->source);
+    *answer = reply_to(topology, request, NO_POOL);
+    return make_gs(topology, from, asked.calling, (struct gsgw_octets){bssap, length}, buffer, size,
+                   answer);
+}
+
+size_t links_originate(const struct topology *topology, party_id from, node_id to,
+                       struct gsgw_octets bssap, uint8_t buffer[LINKS_COMPOSE_SIZE],
+                       struct message *message)
+{
+    const struct node *target = &topology->nodes[to];
+    struct title called = title_encode(topology->variant, target->number, target->ssn);
+    *message = (struct message){.flow = mix64(party_get(topology, from).number), .target = to};
+    return make_gs(topology, from, title_octets(&called), bssap, buffer, LINKS_COMPOSE_SIZE,
+                   message);
 }

@@ -28,7 +28,9 @@ static pool_id pool_shown(const struct topology *topology, const struct message 
     if (!(message->flags & MESSAGE_GS_SSN) || message->source == NO_NODE)
         return NO_POOL;
     const struct node *source = &topology->nodes[message->source];
-    return source->role == topology->nodes[message->target].role ? NO_POOL : source->pool;
+    bool shown = source->role != topology->nodes[message->target].role &&
+                 shown_as_pool(topology, message->source, message->target);
+    return shown ? source->pool : NO_POOL;
 }
 
 /* Puts the pool's title, and the length that the data will have with its number, into `parts`. */

@@ -122,6 +122,10 @@ static bool translate(struct links *links, const struct reading *reading, struct
         means_member(topology, reading, message, &topology->pools[owner.pool]))
         owner.pool = NO_POOL;
 
+    if (owner.pool != NO_POOL && message->source != NO_NODE &&
+        UNLIKELY(!pool_is_shown(topology, owner.pool, message->source)))
+        owner.pool = NO_POOL;
+
     message->flags |= MESSAGE_TRANSLATED;
     message->pool = owner.pool;
     if (owner.pool != NO_POOL) {

@@ -1,73 +1,15 @@
-#include "gateway/peers/peers.h"
+#include "gateway/peers/state.h"
 
 #include <stdlib.h>
-#include <string.h>
 
-/*
- * Views share the rows of pair epochs that have not changed, so a publication costs time in
- * proportion to the nodes and not to the pairs. Each row belongs to the newest view that has it.
- */
-struct peers {
-    const struct topology *topology;
-    uint32_t *zero_row;  /* of every SGSN that has had no reset */
-    struct view *draft;  /* takes the events */
-    struct view *newest; /* NULL before the first publication */
-    struct view *previous;
-    bool draft_has_reset;
-};
-
-static struct view *view_allocate(const struct topology *topology)
+struct peers *peers_create(const struct topology *topology, const struct peers_host *host)
 {
-    size_t rows = topology->node_count * sizeof(uint32_t *);
-    size_t resets = topology->link_count * sizeof(uint32_t);
-    size_t nodes = topology->node_count * sizeof(struct node_status);
-    struct view *view = calloc(1, sizeof *view + rows + resets + nodes);
-    if (!view)
-        return NULL;
-    view->pair_epochs = (const uint32_t **)(view + 1);
-    view->resets = (uint32_t *)(view->pair_epochs + topology->node_count);
-    view->nodes = (struct node_status *)(view->resets + topology->link_count);
-    return view;
-}
-
-static struct view *view_copy(const struct topology *topology, const struct view *from)
-{
-    struct view *view = view_allocate(topology);
-    if (!view)
-        return NULL;
-    view->version = from->version;
-    view->epoch = from->epoch;
-    memcpy(view->reports, from->reports, sizeof view->reports);
-    memcpy(view->pair_epochs, from->pair_epochs, topology->node_count * sizeof(uint32_t *));
-    memcpy(view->resets, from->resets, topology->link_count * sizeof *view->resets);
-    memcpy(view->nodes, from->nodes, topology->node_count * sizeof *view->nodes);
-    return view;
-}
-
-static void view_free(const struct peers *peers, struct view *view, const struct view *successor)
-{
-    for (size_t sgsn = 0; view && sgsn < peers->topology->node_count; sgsn++) {
-        const uint32_t *row = view->pair_epochs[sgsn];
-        if (row != peers->zero_row && (!successor || row != successor->pair_epochs[sgsn]))
-            free((void *)row);
-    }
-    free(view);
-}
-
-struct peers *peers_create(const struct topology *topology)
-{
-    struct peers *peers = calloc(1, sizeof *peers);
-    if (!peers)
-        return NULL;
+    struct peers *peers = host->allocate(sizeof *peers);
     peers->topology = topology;
-    peers->zero_row = calloc(topology->node_count + 1, sizeof *peers->zero_row);
-    peers->draft = peers->zero_row ? view_allocate(topology) : NULL;
-    if (!peers->draft) {
-        peers_destroy(peers);
-        return NULL;
-    }
-    for (size_t sgsn = 0; sgsn < topology->node_count; sgsn++)
-        peers->draft->pair_epochs[sgsn] = peers->zero_row;
+    peers->host = *host;
+    peers->relations = host->allocate(party_count(topology) * sizeof(void *));
+    peers->watches = host->allocate(topology->node_count * sizeof *peers->watches);
+    views_init(peers);
     return peers;
 }
 
@@ -75,72 +17,63 @@ void peers_destroy(struct peers *peers)
 {
     if (!peers)
         return;
-    peers_reclaim(peers);
-    view_free(peers, peers->newest, peers->draft);
-    view_free(peers, peers->draft, NULL);
-    free(peers->zero_row);
+    views_destroy(peers);
+    for (size_t party = 0; party < party_count(peers->topology); party++)
+        free(peers->relations[party]);
+    free(peers->relations);
+    free(peers->watches);
     free(peers);
 }
 
-/* The draft's own copy of a row, made when it is first needed. */
-static uint32_t *writable_row(struct peers *peers, node_id sgsn)
+static void take_acknowledgement(struct peers *peers, const struct peer_event *event)
 {
-    const uint32_t *row = peers->draft->pair_epochs[sgsn];
-    if (row != peers->zero_row && (!peers->newest || row != peers->newest->pair_epochs[sgsn]))
-        return (uint32_t *)row;
-    size_t size = peers->topology->node_count * sizeof *row;
-    uint32_t *copy = malloc(size);
-    if (copy)
-        peers->draft->pair_epochs[sgsn] = memcpy(copy, row, size);
-    return copy;
+    node_id far_node = party_get(peers->topology, event->party).members[0];
+    debt_acknowledged(peers, event->node, party_shown(peers->topology, far_node, event->node));
 }
 
-static bool apply_reset(struct peers *peers, const struct peer_event *event)
+void peers_take(struct peers *peers, const struct peer_event *event, nanos now)
 {
-    const struct node *sender = &peers->topology->nodes[event->node];
-    bool from_sgsn = sender->role == ROLE_SGSN;
-    uint32_t *row = writable_row(peers, from_sgsn ? event->node : event->target);
-    if (!row)
-        return false;
-    if (!peers->draft_has_reset)
-        peers->draft->epoch++;
-    peers->draft_has_reset = true;
-    row[from_sgsn ? event->target : event->node] = peers->draft->epoch;
-
-    /* The SGSN hears a member's reset in the pool's name, and so forgets every member's. */
-    if (!from_sgsn && sender->pool != NO_POOL) {
-        const struct node_pool *pool = &peers->topology->pools[sender->pool];
-        for (size_t i = 0; i < pool->member_count; i++)
-            row[pool->members[i]] = peers->draft->epoch;
+    switch (event->kind) {
+    case PEER_REPORT:
+        service_report(peers, event->node, event->status, now);
+        views_edit(peers)->reports[event->worker]++;
+        break;
+    case PEER_RESET_RELAYED:
+        views_end_pairs(peers, event->node, event->party, false);
+        views_edit(peers)->resets[event->link]++;
+        break;
+    case PEER_RESET:
+        round_take_reset(peers, event->node, event->party, now);
+        views_edit(peers)->resets[event->link]++;
+        break;
+    case PEER_RESET_ACK:
+        take_acknowledgement(peers, event);
+        break;
+    case PEER_TALLY:
+        service_tally(peers, event->node, event->tally, now);
+        break;
+    case PEER_DRAIN:
+        views_edit(peers)->services[event->node].draining = true;
+        break;
+    case PEER_UNDRAIN:
+        views_edit(peers)->services[event->node].draining = false;
+        __attribute__((fallthrough));
+    case PEER_STOP_EVACUATION:
+        views_edit(peers)->services[event->node].evacuation = (struct evacuation){0};
+        break;
+    case PEER_EVACUATE:
+        evacuation_start(peers, event->node, event->interval, now);
+        break;
+    case PEER_REBALANCE:
+        views_edit(peers)->rebalances[event->pool] = event->rebalance;
+        break;
     }
-    peers->draft->resets[event->link]++;
-    return true;
 }
 
-bool peers_step(struct peers *peers, const struct peer_event *event)
+/* In this order, since each makes work for the next. */
+nanos peers_step(struct peers *peers, nanos now)
 {
-    if (event->kind == PEER_RESET)
-        return apply_reset(peers, event);
-    peers->draft->nodes[event->node] = event->status;
-    peers->draft->reports[event->worker]++;
-    return true;
-}
-
-const struct view *peers_publish(struct peers *peers)
-{
-    struct view *next_draft = view_copy(peers->topology, peers->draft);
-    if (!next_draft)
-        return NULL;
-    next_draft->version = ++peers->draft->version;
-    peers->previous = peers->newest;
-    peers->newest = peers->draft;
-    peers->draft = next_draft;
-    peers->draft_has_reset = false;
-    return peers->newest;
-}
-
-void peers_reclaim(struct peers *peers)
-{
-    view_free(peers, peers->previous, peers->newest);
-    peers->previous = NULL;
+    nanos deadline = evacuations_step(peers, now);
+    deadline = min_u64(deadline, debts_step(peers, now));
+    return min_u64(deadline, rounds_step(peers, now));
 }

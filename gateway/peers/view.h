@@ -4,6 +4,34 @@
 #include "dataplane/base/plan.h"
 #include "gateway/link/links.h"
 
+/* An SGSN and a VLR. */
+struct pair {
+    uint32_t epoch;  /* of its last reset */
+    uint32_t spread; /* of the last that the gateway spread to it, or 0 */
+    uint8_t owed;    /* resets that either end has yet to acknowledge; its updates wait meanwhile */
+};
+
+struct evacuation {
+    bool started;   /* until the member is undrained or it is aborted */
+    uint16_t done;  /* SGSNs, or pools of them, whose turn has come */
+    uint16_t total; /* likewise */
+    nanos interval;
+};
+
+/* How a node is to be used, beyond whether it can be reached. */
+struct service {
+    bool draining;
+    bool silent;          /* it has stopped answering updates */
+    uint16_t resets_owed; /* to it */
+    nanos serves_from;    /* when slow start begins; ahead during hold-down, 0 until it returns */
+    struct evacuation evacuation;
+};
+
+struct rebalance {
+    uint8_t share; /* in percent; 0 while there is none */
+    uint32_t rate; /* moves a second */
+};
+
 struct view {
     uint64_t version;
 
@@ -12,16 +40,28 @@ struct view {
      * an association stands only while its stamp is not below the epoch of its pair.
      */
     uint32_t epoch;
-    const uint32_t **pair_epochs; /* by SGSN, then by VLR */
+    const struct pair **pairs; /* by SGSN, then by VLR */
 
     struct node_status *nodes;
+    struct service *services;     /* by node */
+    struct rebalance *rebalances; /* by pool */
 
     /* What a worker compares with its own counts, to know that its events have been published. */
     uint64_t reports[PLAN_WORKERS_MAX];
     uint32_t *resets; /* by the link that brought them */
 };
 
-static inline uint32_t view_pair_epoch(const struct view *view, node_id sgsn, node_id vlr)
+static inline const struct pair *view_pair(const struct view *view, node_id sgsn, node_id vlr)
 {
-    return view->pair_epochs[sgsn][vlr];
+    return &view->pairs[sgsn][vlr];
+}
+
+static inline bool view_reaches(const struct view *view, node_id node, enum reach at_least)
+{
+    return view->nodes[node].reach >= at_least && !view->nodes[node].subsystem_prohibited;
+}
+
+static inline bool view_is_up(const struct view *view, node_id node)
+{
+    return view_reaches(view, node, REACH_RESTRICTED);
 }

@@ -1,4 +1,4 @@
-/* A record's changes of state, with the pair counts and pending entries that follow them. */
+/* A record's changes of state, with the counts and pending entries that follow them. */
 #include "gateway/subscriber/partitions.h"
 
 struct subscriber subscriber_find(struct partitions *partitions, gsgw_digits imsi, uint64_t hash)
@@ -11,15 +11,15 @@ struct subscriber subscriber_find(struct partitions *partitions, gsgw_digits ims
 bool association_stands(const struct view *view, struct record record)
 {
     return record.state == STATE_ASSOCIATED &&
-           record.epoch >= view_pair_epoch(view, record.sgsn, record.vlr);
+           record.epoch >= view_pair(view, record.sgsn, record.vlr)->epoch;
 }
 
-const struct pending_update *subscriber_pending(const struct partitions *partitions,
-                                                const struct subscriber *subscriber)
+struct pending_update *subscriber_pending(const struct partitions *partitions,
+                                          const struct subscriber *subscriber)
 {
     if (subscriber->record.state != STATE_UPDATE_PENDING)
         return NULL;
-    return &partitions->pending.entries[subscriber->record.pending];
+    return aged_at(&partitions->pending, subscriber->record.pending);
 }
 
 /* A count from before the pair's last reset is worth nothing, so a reset need not visit it. */
@@ -29,37 +29,56 @@ static void count_association(struct partitions *partitions, struct record recor
         return;
     _Atomic uint64_t *place =
         &partitions->pair_counts[record.sgsn * partitions->topology->node_count + record.vlr];
-    uint64_t epoch = view_pair_epoch(partitions->view, record.sgsn, record.vlr);
+    uint64_t epoch = view_pair(partitions->view, record.sgsn, record.vlr)->epoch;
     uint64_t word = atomic_load_explicit(place, memory_order_relaxed);
     if (word >> 32 != epoch)
         word = epoch << 32;
     atomic_store_explicit(place, word + change, memory_order_relaxed);
 }
 
+static void count_hint(struct partitions *partitions, gsgw_digits imsi, node_id vlr, int change)
+{
+    if (vlr == NO_NODE)
+        return;
+    counter_add(&partitions->gates[vlr].hints, change);
+    pool_id pool = partitions->topology->nodes[vlr].pool;
+    if (pool != NO_POOL && partitions->topology->pools[pool].owners[gsgw_imsi_hash(imsi)] != vlr)
+        counter_add(&partitions->pools[pool].misplaced[rebalance_lot(mix64(imsi))], change);
+}
+
 void subscriber_store(struct partitions *partitions, struct subscriber *subscriber,
                       struct record record)
 {
     struct record old = subscriber->record;
+    struct pending_update *pending = subscriber_pending(partitions, subscriber);
     table_write(subscriber->table, subscriber->slot, record);
     subscriber->record = record;
-    if (old.state == STATE_UPDATE_PENDING)
-        pending_remove(&partitions->pending, old.pending);
+    if (pending) {
+        if (UNLIKELY(pending->held))
+            held_discard(partitions, pending, DROP_SUPERSEDED);
+        aged_remove(&partitions->pending, old.pending);
+    }
     count_association(partitions, old, -1);
     count_association(partitions, record, +1);
+    if (UNLIKELY(old.vlr != record.vlr)) {
+        count_hint(partitions, subscriber->imsi, old.vlr, -1);
+        count_hint(partitions, subscriber->imsi, record.vlr, +1);
+    }
     if (record.state == STATE_NULL)
         partitions_restart_sweep(partitions);
 }
 
 void subscriber_end(struct partitions *partitions, struct subscriber *subscriber)
 {
-    struct record hint = {.sgsn = subscriber->record.sgsn, .vlr = subscriber->record.vlr};
-    subscriber_store(partitions, subscriber, hint);
+    struct record ended = {
+        .sgsn = subscriber->record.sgsn, .vlr = subscriber->record.vlr, .epoch = EPOCH_ENDED};
+    subscriber_store(partitions, subscriber, ended);
 }
 
-void partitions_expire_oldest(struct partitions *partitions)
+void subscriber_remove(struct partitions *partitions, struct subscriber *subscriber)
 {
-    gsgw_digits imsi = pending_oldest(&partitions->pending)->imsi;
-    struct subscriber subscriber = subscriber_find(partitions, imsi, mix64(imsi));
-    subscriber_end(partitions, &subscriber);
-    partitions_count(partitions, TRACKING_EXPIRED);
+    subscriber_store(partitions, subscriber, RECORD_UNKNOWN);
+    table_remove(subscriber->table, subscriber->slot);
+    subscriber->slot = NULL;
+    atomic_fetch_sub_explicit(&partitions->all->records, 1, memory_order_relaxed);
 }

@@ -36,8 +36,9 @@ static bool evict_one(struct partitions *partitions, struct table *table, uint32
     for (struct slot *slots = table->slots; *index < end; ++*index) {
         if (!is_evictable(partitions, &slots[*index]))
             continue;
-        table_remove(table, &slots[*index]);
-        atomic_fetch_sub_explicit(&partitions->all->records, 1, memory_order_relaxed);
+        struct slot *slot = &slots[*index];
+        subscriber_remove(partitions,
+                          &(struct subscriber){slot_imsi(slot), table, slot, slot_record(slot)});
         partitions_count(partitions, TRACKING_EVICTED);
         return true;
     }

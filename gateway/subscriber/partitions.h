@@ -3,8 +3,66 @@
 
 #include <stdalign.h>
 
-#include "gateway/subscriber/pending.h"
+#include <gsgw/bssap.h>
+
+#include "dataplane/base/pool.h"
+#include "gateway/subscriber/aged.h"
 #include "gateway/subscriber/subscribers.h"
+
+/* Bounds for each worker. */
+#define PENDING_UPDATES_MAX (1U << 20)
+#define HELD_UPDATES_MAX (1U << 16)
+#define QUESTIONS_MAX (1U << 16)
+
+/* A copy of a message, to be sent later. */
+struct kept {
+    struct kept *older, *newer; /* among the held updates */
+    struct message message;
+    uint8_t payload[560];
+};
+
+struct pending_update {
+    struct aged aged;
+    uint64_t lai;
+    struct kept *held;      /* the request, while it waits for a reset */
+    _Atomic uint32_t epoch; /* the stamp of the request; other threads read it with the record */
+};
+
+enum question_kind {
+    ASKS_NOTHING,
+    ASKS_PAGE,
+    ASKS_ALERT,
+    ASKS_INFORMATION,
+    ASKS_DETACH,
+    ASKS_UPDATE,
+    ASKS_ANYTHING, /* what a MOBILE-STATUS answers */
+};
+
+/* A request whose answer the routing hint alone would not bring back rightly. */
+struct question {
+    struct aged aged;
+    uint32_t next; /* in its bucket; newer ones come first */
+    uint8_t kind;
+    node_id asker;
+
+    /* Of one put to a pool of SGSNs. */
+    bool flooded;  /* every member has been asked that will be */
+    bool answered; /* by an SGSN that has the subscriber */
+    bool silences_rejects;
+    uint64_t awaited;  /* by rank */
+    struct kept *kept; /* the request until it is flooded; then the reject that says most */
+};
+
+/* One worker's dealings with a VLR. */
+struct gate {
+    nanos paced_until, probe_at;
+    struct counter updates, answers, hints;
+};
+
+struct pool_census {
+    nanos paced_until;             /* of a rebalance */
+    struct counter misplaced[100]; /* by rebalance_lot */
+};
 
 struct partitions {
     alignas(CACHE_LINE) struct subscribers *all;
@@ -16,10 +74,21 @@ struct partitions {
     const struct view *view;
     nanos now;
 
-    struct pending_updates pending;
+    struct aged_list pending, questions;
+    uint32_t *question_buckets;
+    struct pool kept;
+
+    struct {
+        struct kept *oldest, *newest;
+        size_t count;
+        uint64_t version;  /* of the view that they are being checked against */
+        struct kept *next; /* to check */
+    } held;
 
     /* By SGSN and VLR: a pair's epoch in the high half, and in the low its associations since. */
     _Atomic uint64_t *pair_counts;
+    struct gate *gates;        /* by node */
+    struct pool_census *pools; /* by pool */
 
     struct {
         unsigned partition;
@@ -52,6 +121,43 @@ static inline void partitions_count(struct partitions *partitions, enum tracking
     counter_add(&partitions->counters[counter], 1);
 }
 
+static inline void partitions_send(struct partitions *partitions, const struct message *message)
+{
+    partitions->host.send(partitions->host.context, message);
+}
+
+static inline void partitions_refuse(struct partitions *partitions, const struct message *message,
+                                     enum drop_reason reason)
+{
+    partitions->host.refuse(partitions->host.context, message, reason);
+}
+
+static inline struct gsgw_octets bssap_of(const struct message *message)
+{
+    return (struct gsgw_octets){message->payload + message->gs_offset, message->gs_length};
+}
+
+/* Whether `node` is the one that a message was addressed to, or a member of its pool. */
+static inline bool is_addressed(const struct topology *topology, const struct message *message,
+                                node_id node)
+{
+    if (message->pool == NO_POOL)
+        return node == message->target;
+    return node != NO_NODE && topology->nodes[node].pool == message->pool;
+}
+
+/* Whether `far` cannot tell two nodes apart. */
+static inline bool look_alike(const struct topology *topology, node_id a, node_id b, node_id far)
+{
+    return party_shown(topology, a, far) == party_shown(topology, b, far);
+}
+
+/* The low bits of a flow choose its link, and the top ones its partition. */
+static inline unsigned rebalance_lot(uint64_t flow)
+{
+    return (uint32_t)(flow >> 16) % 100;
+}
+
 /* association.c: a record's changes of state, with the counts and entries that follow them. */
 
 struct subscriber subscriber_find(struct partitions *partitions, gsgw_digits imsi, uint64_t hash);
@@ -60,16 +166,18 @@ struct subscriber subscriber_find(struct partitions *partitions, gsgw_digits ims
 bool association_stands(const struct view *view, struct record record);
 
 /* NULL unless the record says update pending. A reset does not end it: the answer may yet come. */
-const struct pending_update *subscriber_pending(const struct partitions *partitions,
-                                                const struct subscriber *subscriber);
+struct pending_update *subscriber_pending(const struct partitions *partitions,
+                                          const struct subscriber *subscriber);
 
 /* Each needs a record. */
 void subscriber_store(struct partitions *partitions, struct subscriber *subscriber,
                       struct record record);
 void subscriber_end(struct partitions *partitions, struct subscriber *subscriber);
+void subscriber_remove(struct partitions *partitions, struct subscriber *subscriber);
 
-/* Ends the oldest pending update, which must exist. No slot moves. */
-void partitions_expire_oldest(struct partitions *partitions);
+/* census.c. The record as it counts after resets; of a pending one, `epoch` is its stamp. */
+struct record record_resolve(const struct partitions *share, const struct view *view,
+                             struct record record);
 
 /* eviction.c: keeping within max_subscribers. */
 
@@ -81,22 +189,101 @@ bool partitions_evict_some(struct partitions *partitions);
 
 void partitions_restart_sweep(struct partitions *partitions);
 
-/* A file for each procedure. The message's target is final. */
+/* hints.c. Sets the parts of the hint that are missing; either node may be NO_NODE. */
+enum import_result hint_learn(struct partitions *partitions, struct subscriber *subscriber,
+                              node_id sgsn, node_id vlr);
 
-void update_requested(struct partitions *partitions, struct subscriber *subscriber,
-                      const struct message *message);
+/* update.c */
 
-/* False if the answer must not reach the SGSN. */
-bool update_answered(struct partitions *partitions, struct subscriber *subscriber,
-                     const struct message *message);
+void update_pass(struct partitions *partitions, struct subscriber *subscriber,
+                 struct message *request);
+void update_pass_answer(struct partitions *partitions, struct subscriber *subscriber,
+                        const struct message *answer);
 
-void detach_indicated(struct partitions *partitions, struct subscriber *subscriber,
-                      const struct message *message);
-void detach_implied(struct partitions *partitions, struct subscriber *subscriber,
-                    const struct message *message);
+/* Whether a request or an answer is for the pending update's location area. A reject names none. */
+bool update_fits(const struct partitions *partitions, const struct subscriber *subscriber,
+                 const struct message *message);
 
-/* vlr_pool.c. `subscriber` is NULL for a message without an IMSI. NO_NODE if none can take it. */
+/* Ends the oldest pending update, which must exist. No slot moves. */
+void update_expire_oldest(struct partitions *partitions);
+
+/* held.c */
+
+/* NULL if it is too long, or there is no memory. Give it back to `partitions->kept`. */
+struct kept *keep(struct partitions *partitions, const struct message *message);
+
+bool held_add(struct partitions *partitions, struct pending_update *pending,
+              const struct message *request);
+void held_discard(struct partitions *partitions, struct pending_update *pending,
+                  enum drop_reason reason);
+
+/* Returns whether there is more to do. */
+bool held_release_some(struct partitions *partitions);
+
+/* detach.c. These pass the message on, if it is to be. */
+
+void detach_pass(struct partitions *partitions, struct subscriber *subscriber,
+                 const struct message *indication);
+void detach_pass_reject(struct partitions *partitions, struct subscriber *subscriber,
+                        const struct message *reject);
+
+bool says_imsi_unknown(const struct message *reject);
+
+/* question.c */
+
+enum question_kind question_asked(const struct message *message, enum node_role sender);
+enum question_kind question_answered(const struct message *message, enum node_role sender);
+
+/* Any earlier one of that kind from that asker is replaced. */
+struct question *question_note(struct partitions *partitions, gsgw_digits imsi,
+                               enum question_kind kind, node_id asker);
+
+/* The newest, from someone whom `answer` is addressed to; from anyone if that is NULL. */
+struct question *question_find(const struct partitions *partitions, gsgw_digits imsi,
+                               enum question_kind kind, const struct message *answer);
+
+void question_close(struct partitions *partitions, struct question *question);
+
+/* overload.c */
+
+/* Takes a turn at `rate` a second over all workers, if there is one to be had. */
+bool pace_allows(const struct partitions *partitions, nanos *paced_until, double rate);
+
+/* Why an update is not to go to its target now, or DROP_REASON_COUNT if it is. */
+enum drop_reason overload_judge_update(struct partitions *partitions, node_id vlr);
+
+/* Whether any other message is to be shed. */
+bool overload_sheds(const struct partitions *partitions, const struct message *message);
+
+/* member.c: what both kinds of pool share. */
+
+typedef bool member_test(const struct partitions *partitions, node_id member);
+member_test member_is_reachable; /* now, or perhaps within T(r) */
+
+/* Some member that passes the test, by the message's flow. NO_NODE if none does. */
+node_id member_any(const struct partitions *partitions, const struct message *message,
+                   member_test *test);
+
+/* Answers `request` in the name of whomever it was sent to. */
+bool member_answer(struct partitions *partitions, const struct message *request,
+                   const struct gsgw_bssap_message *answer);
+
+/* vlr_pool.c. NO_NODE if no member can take it. */
+
 node_id vlr_pool_choose(const struct partitions *partitions, const struct subscriber *subscriber,
                         const struct message *message);
-void vlr_pool_refuse(struct partitions *partitions, struct subscriber *subscriber,
-                     const struct message *message);
+node_id vlr_pool_choose_for_update(struct partitions *partitions,
+                                   const struct subscriber *subscriber,
+                                   const struct message *request);
+
+/* sgsn_pool.c */
+
+/* The last known SGSN, if it is a member and can be reached. Else NO_NODE. */
+node_id sgsn_pool_last_known(const struct partitions *partitions,
+                             const struct subscriber *subscriber, const struct message *message);
+
+/* A page or an alert for a pool or one of its members, and the members' answers. */
+void sgsn_pool_ask(struct partitions *partitions, struct subscriber *subscriber,
+                   struct message *request, enum question_kind kind);
+void sgsn_pool_collect(struct partitions *partitions, struct subscriber *subscriber,
+                       const struct message *answer, struct question *question);

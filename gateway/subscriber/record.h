@@ -14,10 +14,13 @@ struct record {
     node_id sgsn, vlr;
     enum association_state state;
     union {
-        uint32_t epoch;   /* associated: the stamp of the ACCEPT */
+        uint32_t epoch;   /* associated: the stamp of the ACCEPT; null: EPOCH_ENDED or 0 */
         uint32_t pending; /* update pending: its place in the worker's pending updates */
     };
 };
+
+/* The association was seen to end, whereas of a mere hint nothing is known. */
+#define EPOCH_ENDED UINT32_MAX
 
 #define RECORD_UNKNOWN ((struct record){.sgsn = NO_NODE, .vlr = NO_NODE})
 

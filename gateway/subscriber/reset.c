@@ -2,11 +2,8 @@
 
 #include <gsgw/bssap.h>
 
-static bool is_valid(const struct topology *topology, const struct message *message, uint8_t type)
+static bool is_valid(const struct topology *topology, const struct message *message)
 {
-    if (LIKELY(message->gs_type != type) ||
-        (message->flags & (MESSAGE_GS | MESSAGE_OWN)) != MESSAGE_GS)
-        return false;
     bool from_sgsn = topology->nodes[message->source].role == ROLE_SGSN;
     struct gsgw_bssap_message decoded;
     struct gsgw_bssap_verdict verdict =
@@ -15,21 +12,45 @@ static bool is_valid(const struct topology *topology, const struct message *mess
     return verdict.action == GSGW_BSSAP_ACCEPT;
 }
 
-bool reset_is_indication(const struct topology *topology, const struct message *message)
+static bool describe(const struct topology *topology, const struct message *message,
+                     struct peer_event *event)
 {
-    return is_valid(topology, message, GSGW_BSSAP_RESET_INDICATION);
+    if ((message->flags & (MESSAGE_GS | MESSAGE_OWN)) != MESSAGE_GS)
+        return false;
+    bool to_pool = message->pool != NO_POOL;
+    bool pooled = to_pool || shown_as_pool(topology, message->source, message->target) ||
+                  shown_as_pool(topology, message->target, message->source);
+    *event = (struct peer_event){.kind = pooled ? PEER_RESET : PEER_RESET_RELAYED,
+                                 .node = message->source,
+                                 .party = to_pool ? party_of_pool(topology, message->pool)
+                                                  : message->target,
+                                 .link = message->link};
+    if (message->gs_type == GSGW_BSSAP_RESET_INDICATION)
+        return is_valid(topology, message);
+    event->kind = PEER_RESET_ACK; /* whichever number it holds: the sender has heard */
+    return pooled;
 }
 
-size_t reset_audience(const struct topology *topology, const struct message *message,
-                      const node_id **nodes)
+bool reset_event(const struct topology *topology, const struct message *message,
+                 struct peer_event *event)
 {
-    if (!reset_is_indication(topology, message) &&
-        !is_valid(topology, message, GSGW_BSSAP_RESET_ACK))
-        return 0;
-    if (message->target != NO_NODE) {
-        *nodes = &message->target;
-        return 1;
-    }
-    *nodes = topology->pools[message->pool].members;
-    return topology->pools[message->pool].member_count;
+    return UNLIKELY(message->gs_type == GSGW_BSSAP_RESET_INDICATION ||
+                    message->gs_type == GSGW_BSSAP_RESET_ACK) &&
+           describe(topology, message, event);
+}
+
+void reset_compose(const struct topology *topology, struct peer_order order,
+                   uint8_t buffer[LINKS_COMPOSE_SIZE], struct message *message)
+{
+    gsgw_digits number = party_get(topology, order.from).number;
+    bool from_sgsn = topology->nodes[order.to].role == ROLE_VLR;
+    struct gsgw_bssap_message reset = {
+        .type = order.type,
+        .present = GSGW_IE_BIT(from_sgsn ? GSGW_IE_SGSN_NUMBER : GSGW_IE_VLR_NUMBER),
+        .sgsn_number = number,
+        .vlr_number = number};
+    uint8_t bssap[16];
+    size_t length = gsgw_bssap_encode(&reset, bssap, sizeof bssap);
+    links_originate(topology, order.from, order.to, (struct gsgw_octets){bssap, length}, buffer,
+                    message);
 }

@@ -1,15 +1,16 @@
-/* Resets (TS 29.018 clauses 11 and 12) name a node and not a subscriber, so no partition has them.
- */
+/* Resets (TS 29.018 clauses 11 and 12) name a node and no subscriber, so no partition has them. */
 #pragma once
 
-#include "gateway/link/message.h"
-
-/* Whether it is a RESET-INDICATION that its receiver will obey. */
-bool reset_is_indication(const struct topology *topology, const struct message *message);
+#include "gateway/peers/peers.h"
 
 /*
- * The nodes that get an indication or its acknowledgement: the target, or every member of the pool.
- * 0 for any other message.
+ * False unless the message is a reset that its receiver would obey, or an acknowledgement that a
+ * pool has a part in. Only a PEER_RESET_RELAYED is to be sent on; the others end at the
+ * coordinator.
  */
-size_t reset_audience(const struct topology *topology, const struct message *message,
-                      const node_id **nodes);
+bool reset_event(const struct topology *topology, const struct message *message,
+                 struct peer_event *event);
+
+/* The MESSAGE_OWN for an order, with its payload in `buffer`. */
+void reset_compose(const struct topology *topology, struct peer_order order,
+                   uint8_t buffer[LINKS_COMPOSE_SIZE], struct message *message);

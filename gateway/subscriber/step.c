@@ -1,79 +1,119 @@
-/* A message's passage through its partition. The table never decides whether a real node gets it.
- */
+/* A message's passage through its partition. */
 #include "gateway/subscriber/partitions.h"
-
-#include <gsgw/bssap.h>
 
 #define EXPIRIES_PER_SWEEP 64
 
-/* A VLR that speaks of a subscriber unasked holds it, which the table may not know after a start.
- */
-static void learn_hint(struct partitions *partitions, struct subscriber *subscriber,
-                       const struct message *message)
+static bool is_page_or_alert(enum question_kind kind)
 {
-    if (subscriber->record.vlr == NO_NODE && subscriber_admit(partitions, subscriber, false))
-        subscriber_store(partitions, subscriber,
-                         (struct record){.sgsn = message->target, .vlr = message->source});
+    return kind == ASKS_PAGE || kind == ASKS_ALERT;
 }
 
-static void track_from_sgsn(struct partitions *partitions, struct subscriber *subscriber,
-                            const struct message *message)
+/* Finds a message that has no target yet some member. False if it has been refused instead. */
+static bool can_go(struct partitions *partitions, struct message *message)
 {
+    if (UNLIKELY(message->target == NO_NODE))
+        message->target = member_any(partitions, message, member_is_reachable);
+    if (UNLIKELY(message->target == NO_NODE))
+        partitions_refuse(partitions, message, DROP_NO_MEMBER);
+    else if (UNLIKELY(message->flags & MESSAGE_GS && overload_sheds(partitions, message)))
+        partitions_refuse(partitions, message, DROP_CONGESTION);
+    else
+        return true;
+    return false;
+}
+
+static void pass_from_sgsn(struct partitions *partitions, struct subscriber *subscriber,
+                           struct message *message)
+{
+    if (message->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST) {
+        update_pass(partitions, subscriber, message);
+        return;
+    }
+    enum question_kind kind = question_answered(message, ROLE_SGSN);
+    struct question *question = question_find(partitions, message->imsi, kind, message);
+    if (message->target == NO_NODE)
+        message->target =
+            question ? question->asker : vlr_pool_choose(partitions, subscriber, message);
+    if (!can_go(partitions, message))
+        return;
+    if (is_page_or_alert(kind) &&
+        shown_as_pool(partitions->topology, message->source, message->target)) {
+        sgsn_pool_collect(partitions, subscriber, message, question);
+        return;
+    }
+    if (question && kind != ASKS_ANYTHING)
+        question_close(partitions, question);
+
     switch (message->gs_type) {
-    case GSGW_BSSAP_LOCATION_UPDATE_REQUEST:
-        update_requested(partitions, subscriber, message);
-        break;
     case GSGW_BSSAP_GPRS_DETACH_INDICATION:
     case GSGW_BSSAP_IMSI_DETACH_INDICATION:
-        detach_indicated(partitions, subscriber, message);
+        detach_pass(partitions, subscriber, message);
         break;
     case GSGW_BSSAP_PAGING_REJECT:
     case GSGW_BSSAP_ALERT_REJECT:
-        detach_implied(partitions, subscriber, message);
+        detach_pass_reject(partitions, subscriber, message);
         break;
     default:
-        break;
+        partitions_send(partitions, message);
     }
 }
 
-/* False if the message must go no further. */
-static bool track_from_vlr(struct partitions *partitions, struct subscriber *subscriber,
+/* A VLR that speaks of a subscriber unasked holds it, which the table may not know. */
+static bool shows_that_it_holds(const struct message *message)
+{
+    return question_asked(message, ROLE_VLR) ||
+           message->gs_type == GSGW_BSSAP_MM_INFORMATION_REQUEST ||
+           message->gs_type == GSGW_BSSAP_DOWNLINK_TUNNEL_REQUEST;
+}
+
+/* Pages are too many to note each. One from the subscriber's own VLR is answered by the hint. */
+static bool needs_note(const struct partitions *partitions, const struct subscriber *subscriber,
+                       const struct message *request, enum question_kind kind)
+{
+    if (!kind || !shown_as_pool(partitions->topology, request->source, request->target))
+        return false;
+    return kind != ASKS_PAGE || subscriber->record.vlr != request->source ||
+           question_find(partitions, request->imsi, ASKS_PAGE, NULL);
+}
+
+static node_id choose_sgsn(struct partitions *partitions, const struct subscriber *subscriber,
                            const struct message *message)
 {
-    switch (message->gs_type) {
-    case GSGW_BSSAP_LOCATION_UPDATE_ACCEPT:
-        learn_hint(partitions, subscriber, message);
-        return update_answered(partitions, subscriber, message);
-    case GSGW_BSSAP_LOCATION_UPDATE_REJECT:
-        return update_answered(partitions, subscriber, message);
-    case GSGW_BSSAP_PAGING_REQUEST:
-    case GSGW_BSSAP_ALERT_REQUEST:
-    case GSGW_BSSAP_MS_INFORMATION_REQUEST:
-    case GSGW_BSSAP_MM_INFORMATION_REQUEST:
-    case GSGW_BSSAP_DOWNLINK_TUNNEL_REQUEST:
-        learn_hint(partitions, subscriber, message);
-        return true;
-    default:
-        return true;
-    }
+    enum question_kind kind = question_answered(message, ROLE_VLR);
+    if (kind == ASKS_UPDATE && update_fits(partitions, subscriber, message))
+        kind = ASKS_NOTHING;
+    struct question *question = question_find(partitions, message->imsi, kind, message);
+    if (!question)
+        return sgsn_pool_last_known(partitions, subscriber, message);
+    node_id asker = question->asker;
+    if (kind != ASKS_ANYTHING)
+        question_close(partitions, question);
+    return asker;
 }
 
-static void pass(struct partitions *partitions, struct subscriber *subscriber,
-                 struct message *message)
+static void pass_from_vlr(struct partitions *partitions, struct subscriber *subscriber,
+                          struct message *message)
 {
+    enum question_kind kind = question_asked(message, ROLE_VLR);
+    if (UNLIKELY(subscriber->record.vlr == NO_NODE) && shows_that_it_holds(message))
+        hint_learn(partitions, subscriber, message->target, message->source);
+    if (is_page_or_alert(kind) &&
+        (message->pool != NO_POOL ||
+         shown_as_pool(partitions->topology, message->target, message->source))) {
+        sgsn_pool_ask(partitions, subscriber, message, kind);
+        return;
+    }
     if (message->target == NO_NODE)
-        message->target = vlr_pool_choose(partitions, subscriber, message);
-    if (UNLIKELY(message->target == NO_NODE)) {
-        vlr_pool_refuse(partitions, subscriber, message);
+        message->target = choose_sgsn(partitions, subscriber, message);
+    if (!can_go(partitions, message))
+        return;
+    if (question_answered(message, ROLE_VLR) == ASKS_UPDATE) {
+        update_pass_answer(partitions, subscriber, message);
         return;
     }
-    if (subscriber && partitions->topology->nodes[message->source].role == ROLE_SGSN) {
-        track_from_sgsn(partitions, subscriber, message);
-    } else if (subscriber && !track_from_vlr(partitions, subscriber, message)) {
-        partitions->host.refuse(partitions->host.context, message, DROP_SUPERSEDED);
-        return;
-    }
-    partitions->host.send(partitions->host.context, message);
+    if (needs_note(partitions, subscriber, message, kind))
+        question_note(partitions, message->imsi, kind, message->source);
+    partitions_send(partitions, message);
 }
 
 static bool is_about_subscriber(const struct message *message)
@@ -93,11 +133,16 @@ void partitions_step(struct partitions *partitions, const struct view *view,
     partitions->view = view;
     partitions->now = now;
     for (struct message *message = messages; message < messages + count; message++) {
-        struct subscriber subscriber;
-        bool known = is_about_subscriber(message);
-        if (known)
-            subscriber = subscriber_find(partitions, message->imsi, message->flow);
-        pass(partitions, known ? &subscriber : NULL, message);
+        if (UNLIKELY(!is_about_subscriber(message))) {
+            if (can_go(partitions, message))
+                partitions_send(partitions, message);
+            continue;
+        }
+        struct subscriber subscriber = subscriber_find(partitions, message->imsi, message->flow);
+        if (partitions->topology->nodes[message->source].role == ROLE_SGSN)
+            pass_from_sgsn(partitions, &subscriber, message);
+        else
+            pass_from_vlr(partitions, &subscriber, message);
     }
 }
 
@@ -105,12 +150,12 @@ nanos partitions_sweep(struct partitions *partitions, const struct view *view, n
 {
     partitions->view = view;
     partitions->now = now;
-    const struct pending_update *oldest = pending_oldest(&partitions->pending);
-    for (unsigned i = 0; i < EXPIRIES_PER_SWEEP && oldest && oldest->expires <= now; i++) {
-        partitions_expire_oldest(partitions);
-        oldest = pending_oldest(&partitions->pending);
-    }
-    if (partitions_evict_some(partitions))
-        return now;
-    return oldest ? oldest->expires : NEVER;
+    struct aged_list *pending = &partitions->pending, *questions = &partitions->questions;
+    for (unsigned i = 0; i < EXPIRIES_PER_SWEEP && aged_deadline(pending) <= now; i++)
+        update_expire_oldest(partitions);
+    for (unsigned i = 0; i < EXPIRIES_PER_SWEEP && aged_deadline(questions) <= now; i++)
+        question_close(partitions, aged_at(questions, aged_oldest(questions)));
+    bool more = held_release_some(partitions);
+    more |= partitions_evict_some(partitions);
+    return more ? now : min_u64(aged_deadline(pending), aged_deadline(questions));
 }

@@ -6,21 +6,27 @@
  */
 #pragma once
 
-#include "gateway/peers/view.h"
+#include "gateway/peers/peers.h"
 #include "gateway/subscriber/table.h"
 
 #define PARTITION_BITS 10
 #define PARTITION_COUNT (1U << PARTITION_BITS)
 
-#define TRACKING_COUNTERS(X)                                                                     \
-    X(TRACKING_UNTRACKED, "updates_untracked",                                                   \
-      "Location updates relayed while the table was full")                                       \
-    X(TRACKING_EVICTED, "records_evicted", "Records in state null dropped to make room")         \
-    X(TRACKING_EXPIRED, "updates_expired", "Location updates that got no answer within T6-1")    \
-    X(TRACKING_SUPERSEDED, "updates_superseded", "Pending location updates replaced by another") \
-    X(TRACKING_REJECTED, "updates_rejected", "Location updates rejected in a pool's name")       \
-    X(TRACKING_UNMATCHED, "answers_unmatched", "Accepts and rejects of no pending update")       \
-    X(TRACKING_LATE_DETACH, "detaches_late", "Detaches from a pair that the subscriber had left")
+#define TRACKING_COUNTERS(X)                                                                      \
+    X(TRACKING_UNTRACKED, "updates_untracked",                                                    \
+      "Location updates relayed while the table was full")                                        \
+    X(TRACKING_EVICTED, "records_evicted", "Records in state null dropped to make room")          \
+    X(TRACKING_EXPIRED, "updates_expired", "Location updates that got no answer within T6-1")     \
+    X(TRACKING_SUPERSEDED, "updates_superseded", "Pending location updates replaced by another")  \
+    X(TRACKING_REJECTED, "updates_rejected", "Location updates that the gateway itself rejected") \
+    X(TRACKING_HELD, "updates_held", "Location updates that waited for a reset")                  \
+    X(TRACKING_REBALANCED, "updates_rebalanced", "Subscribers returned to their hash owner")      \
+    X(TRACKING_UNMATCHED, "answers_unmatched", "Accepts and rejects of no pending update")        \
+    X(TRACKING_LATE_DETACH, "detaches_late", "Detaches from a pair that the subscriber had left") \
+    X(TRACKING_FLOODED, "requests_flooded", "Pages and alerts sent to all SGSNs of a pool")       \
+    X(TRACKING_MERGED, "answers_merged", "SGSNs' answers left out so that the VLR sees one")      \
+    X(TRACKING_SWALLOWED, "rejects_swallowed", "Paging rejects that a spread reset had caused")   \
+    X(TRACKING_DISPLACED, "questions_displaced", "Requests forgotten early, for want of room")
 
 enum tracking_counter {
     TRACKING_COUNTERS(COUNTER_ENUM) TRACKING_COUNTER_COUNT
@@ -32,7 +38,9 @@ extern const struct counter_info tracking_counter_info[TRACKING_COUNTER_COUNT];
 struct partitions_host {
     void *context;
     void (*send)(void *context, const struct message *message); /* toward its target */
+    /* Both count it. Only a refused message is returned to a sender that asked for that. */
     void (*refuse)(void *context, const struct message *message, enum drop_reason reason);
+    void (*drop)(void *context, enum drop_reason reason);
     struct table_memory memory;
     struct log log;
 };
@@ -71,24 +79,63 @@ static inline unsigned partition_worker(unsigned partition, unsigned workers)
 void partitions_prefetch(const struct partitions *partitions, const struct message *message);
 
 /*
- * Tracks each message, chooses a member for one that is addressed to a pool, and sends or refuses
- * it. `view` must be at least as new as every message's epoch.
+ * Tracks each message, chooses a member for one that is addressed to a pool, and sends, holds or
+ * refuses it. `view` must be at least as new as every message's epoch.
  */
 void partitions_step(struct partitions *partitions, const struct view *view,
                      struct message *messages, size_t count, nanos now);
 
-/* A bounded share of expiry and eviction. Returns when it is next needed. */
+/* A bounded share of expiry, eviction and the release of held updates. Returns when it is due. */
 nanos partitions_sweep(struct partitions *partitions, const struct view *view, nanos now);
 
-/* For any thread, inside an RCU read-side section. */
+/* Updates that wait for a reset. */
+size_t partitions_held(const struct partitions *partitions);
+
+/* Likewise, for the operator. */
+
+struct hint {
+    gsgw_digits imsi;
+    node_id sgsn, vlr;            /* either may be NO_NODE */
+    enum association_state state; /* given by an export, and ignored by an import */
+};
+
+enum import_result {
+    IMPORT_ADDED,
+    IMPORT_KNOWN, /* the table has it all already, and perhaps otherwise */
+    IMPORT_NO_ROOM,
+};
+
+/* Fills in what the table lacks of a hint, whose nodes must have the right roles. */
+enum import_result partitions_import(struct partitions *partitions, const struct view *view,
+                                     const struct hint *hint);
+
+/* Returns how many records the partition has, and writes them if that is at most `room`. */
+size_t partitions_export(struct partitions *partitions, const struct view *view, unsigned partition,
+                         struct hint *hints, size_t room);
+
+/* Removes a subscriber's record. False if it had none. */
+bool partitions_forget(struct partitions *partitions, const struct view *view, gsgw_digits imsi);
+
+/* For any thread; those that take a view, inside an RCU read-side section. */
 
 /* Only `state`, `sgsn` and `vlr` are meaningful. An unknown IMSI gives RECORD_UNKNOWN. */
 struct record subscribers_look_up(const struct subscribers *subscribers, const struct view *view,
                                   gsgw_digits imsi);
 
+uint64_t subscribers_of_pair(const struct subscribers *subscribers, const struct view *view,
+                             node_id sgsn, node_id vlr);
+
 /* Returns the number of associations, and adds each node's to `by_node` unless that is NULL. */
 uint64_t subscribers_associations(const struct subscribers *subscribers, const struct view *view,
                                   uint64_t *by_node);
 
+/* Records, in any state, whose hint names the VLR. */
+uint64_t subscribers_hints(const struct subscribers *subscribers, node_id vlr);
+
+/* Records on a member of the pool that does not own their hash, within a rebalance's share. */
+uint64_t subscribers_misplaced(const struct subscribers *subscribers, pool_id pool,
+                               unsigned percent);
+
+struct tally subscribers_tally(const struct subscribers *subscribers, node_id vlr);
 uint64_t subscribers_records(const struct subscribers *subscribers);
 uint64_t subscribers_counter(const struct subscribers *subscribers, enum tracking_counter counter);

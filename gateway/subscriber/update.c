@@ -1,88 +1,175 @@
 /* Location update (TS 29.018 clause 6), with the rules of 6.2.1 for one that meets another. */
 #include "gateway/subscriber/partitions.h"
 
-#include <gsgw/bssap.h>
-
 static bool lai_of(const struct message *message, uint64_t *lai)
 {
-    return gsgw_bssap_update_lai(message->payload + message->gs_offset, message->gs_length, lai);
+    struct gsgw_octets bssap = bssap_of(message);
+    return gsgw_bssap_update_lai(bssap.at, bssap.length, lai);
+}
+
+bool update_fits(const struct partitions *partitions, const struct subscriber *subscriber,
+                 const struct message *message)
+{
+    const struct pending_update *pending = subscriber_pending(partitions, subscriber);
+    uint64_t lai;
+    return pending && (message->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REJECT ||
+                       (lai_of(message, &lai) && lai == pending->lai));
+}
+
+void update_expire_oldest(struct partitions *partitions)
+{
+    struct pending_update *oldest =
+        aged_at(&partitions->pending, aged_oldest(&partitions->pending));
+    if (oldest->held)
+        held_discard(partitions, oldest, DROP_HELD_TOO_LONG);
+    gsgw_digits imsi = oldest->aged.imsi;
+    struct subscriber subscriber = subscriber_find(partitions, imsi, mix64(imsi));
+    subscriber_end(partitions, &subscriber);
+    partitions_count(partitions, TRACKING_EXPIRED);
 }
 
 /* A repeat leaves T6-1 running, unless a reset has come between: then the SGSN began anew. */
 static bool is_repeat(const struct partitions *partitions, const struct subscriber *subscriber,
-                      const struct message *message, uint64_t lai)
+                      const struct message *request)
 {
-    const struct pending_update *pending = subscriber_pending(partitions, subscriber);
-    return subscriber->record.sgsn == message->source &&
-           subscriber->record.vlr == message->target && pending->lai == lai &&
-           pending->epoch >= view_pair_epoch(partitions->view, message->source, message->target);
+    return subscriber->record.sgsn == request->source &&
+           subscriber->record.vlr == request->target &&
+           update_fits(partitions, subscriber, request) &&
+           subscriber_pending(partitions, subscriber)->epoch >=
+               view_pair(partitions->view, request->source, request->target)->epoch;
 }
 
-void update_requested(struct partitions *partitions, struct subscriber *subscriber,
-                      const struct message *message)
+/* Answers follow the hint, so when it moves, those that are still to come need another way home. */
+static void note_moves(struct partitions *partitions, const struct subscriber *subscriber,
+                       const struct message *request)
+{
+    const struct topology *topology = partitions->topology;
+    struct record old = subscriber->record;
+    if (UNLIKELY(old.vlr != request->target) && old.vlr != NO_NODE &&
+        shown_as_pool(topology, old.vlr, request->source) &&
+        !question_find(partitions, subscriber->imsi, ASKS_PAGE, NULL))
+        question_note(partitions, subscriber->imsi, ASKS_PAGE, old.vlr);
+    if (UNLIKELY(old.state == STATE_UPDATE_PENDING) && old.sgsn != request->source &&
+        shown_as_pool(topology, old.sgsn, old.vlr))
+        question_note(partitions, subscriber->imsi, ASKS_UPDATE, old.sgsn);
+}
+
+/* The update's entry, or NULL if it cannot be tracked. */
+static struct pending_update *track(struct partitions *partitions, struct subscriber *subscriber,
+                                    const struct message *request)
 {
     uint64_t lai;
-    if (!lai_of(message, &lai)) /* the VLR will refuse it with a MOBILE-STATUS */
-        return;
-    if (subscriber->record.state == STATE_UPDATE_PENDING) {
-        if (is_repeat(partitions, subscriber, message, lai))
-            return;
+    if (!lai_of(request, &lai)) /* the VLR will refuse it with a MOBILE-STATUS */
+        return NULL;
+    note_moves(partitions, subscriber, request);
+    if (UNLIKELY(subscriber->record.state == STATE_UPDATE_PENDING)) {
+        if (is_repeat(partitions, subscriber, request))
+            return subscriber_pending(partitions, subscriber);
         subscriber_end(partitions, subscriber);
         partitions_count(partitions, TRACKING_SUPERSEDED);
     }
     if (!subscriber_admit(partitions, subscriber, true)) {
         partitions_count(partitions, TRACKING_UNTRACKED);
-        return;
+        return NULL;
     }
     if (partitions->pending.count == partitions->pending.capacity)
-        partitions_expire_oldest(partitions);
+        update_expire_oldest(partitions);
 
-    uint32_t index = pending_add(&partitions->pending);
-    struct pending_update *pending = &partitions->pending.entries[index];
-    pending->imsi = subscriber->imsi;
+    uint32_t index = aged_add(&partitions->pending, subscriber->imsi,
+                              partitions->now + partitions->all->settings.t6_1);
+    struct pending_update *pending = aged_at(&partitions->pending, index);
     pending->lai = lai;
-    pending->expires = partitions->now + partitions->all->settings.t6_1;
-    atomic_store_explicit(&pending->epoch, message->epoch, memory_order_release);
+    pending->held = NULL;
+    atomic_store_explicit(&pending->epoch, request->epoch, memory_order_release);
     subscriber_store(partitions, subscriber,
-                     (struct record){.sgsn = message->source,
-                                     .vlr = message->target,
+                     (struct record){.sgsn = request->source,
+                                     .vlr = request->target,
                                      .state = STATE_UPDATE_PENDING,
                                      .pending = index});
+    return pending;
 }
 
-/* Whether the answer fits the pending update in everything but the VLR that sent it. */
-static bool fits_pending(const struct partitions *partitions, const struct subscriber *subscriber,
-                         const struct message *message)
+/* A reject, which a `cause` of 0 forbids, spares the mobile T6-1. Either way the SGSN goes null. */
+static void turn_away(struct partitions *partitions, struct subscriber *subscriber,
+                      const struct message *request, enum drop_reason reason, uint8_t cause)
 {
-    const struct pending_update *pending = subscriber_pending(partitions, subscriber);
-    if (!pending || subscriber->record.sgsn != message->target)
-        return false;
-    uint64_t lai;
-    return message->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REJECT ||
-           (lai_of(message, &lai) && lai == pending->lai);
-}
-
-static bool in_one_pool(const struct topology *topology, node_id a, node_id b)
-{
-    return topology->nodes[a].pool != NO_POOL && topology->nodes[a].pool == topology->nodes[b].pool;
-}
-
-bool update_answered(struct partitions *partitions, struct subscriber *subscriber,
-                     const struct message *message)
-{
-    bool fits = fits_pending(partitions, subscriber, message);
-    if (!fits || subscriber->record.vlr != message->source) {
-        partitions_count(partitions, TRACKING_UNMATCHED);
-        /* Behind the pool's number, the SGSN would take it for the answer that it awaits. */
-        return !fits || !in_one_pool(partitions->topology, subscriber->record.vlr, message->source);
+    struct gsgw_bssap_message reject = {
+        .type = GSGW_BSSAP_LOCATION_UPDATE_REJECT,
+        .present = GSGW_IE_BIT(GSGW_IE_IMSI) | GSGW_IE_BIT(GSGW_IE_REJECT_CAUSE),
+        .imsi = request->imsi,
+        .reject_cause = cause,
+    };
+    if (cause && member_answer(partitions, request, &reject)) {
+        partitions_count(partitions, TRACKING_REJECTED);
+        partitions->host.drop(partitions->host.context, reason);
+    } else {
+        partitions_refuse(partitions, request, reason);
     }
-    if (message->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REJECT)
+    if (subscriber->record.state != STATE_NULL)
         subscriber_end(partitions, subscriber);
-    else
-        subscriber_store(partitions, subscriber,
-                         (struct record){.sgsn = message->target,
-                                         .vlr = message->source,
-                                         .state = STATE_ASSOCIATED,
-                                         .epoch = message->epoch});
-    return true;
+}
+
+void update_pass(struct partitions *partitions, struct subscriber *subscriber,
+                 struct message *request)
+{
+    const struct topology *topology = partitions->topology;
+    if (request->pool != NO_POOL)
+        request->target = vlr_pool_choose_for_update(partitions, subscriber, request);
+    if (UNLIKELY(request->target == NO_NODE)) {
+        turn_away(partitions, subscriber, request, DROP_NO_MEMBER,
+                  topology->pools[request->pool].reject_cause);
+        return;
+    }
+    const struct overload *overload = &topology->nodes[request->target].overload;
+    bool waits = view_pair(partitions->view, request->source, request->target)->owed;
+    enum drop_reason reason =
+        waits ? DROP_REASON_COUNT : overload_judge_update(partitions, request->target);
+    if (UNLIKELY(reason != DROP_REASON_COUNT)) {
+        turn_away(partitions, subscriber, request, reason, overload->reject_cause);
+        return;
+    }
+
+    struct pending_update *pending = track(partitions, subscriber, request);
+    if (UNLIKELY(pending && pending->held))
+        held_discard(partitions, pending, DROP_SUPERSEDED);
+    if (UNLIKELY(waits && pending)) {
+        if (!held_add(partitions, pending, request))
+            turn_away(partitions, subscriber, request, DROP_HELD_TOO_MANY, overload->reject_cause);
+        return;
+    }
+    if (UNLIKELY(!pending) && shown_as_pool(topology, request->source, request->target))
+        question_note(partitions, subscriber->imsi, ASKS_UPDATE, request->source);
+    counter_add(&partitions->gates[request->target].updates, 1);
+    partitions_send(partitions, request);
+}
+
+void update_pass_answer(struct partitions *partitions, struct subscriber *subscriber,
+                        const struct message *answer)
+{
+    counter_add(&partitions->gates[answer->source].answers, 1);
+    struct record record = subscriber->record;
+    bool fits = record.sgsn == answer->target && update_fits(partitions, subscriber, answer);
+    /* While the request is held, an answer can only be to an earlier one. */
+    if (LIKELY(fits && record.vlr == answer->source &&
+               !subscriber_pending(partitions, subscriber)->held)) {
+        if (answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REJECT)
+            subscriber_end(partitions, subscriber);
+        else
+            subscriber_store(partitions, subscriber,
+                             (struct record){.sgsn = record.sgsn,
+                                             .vlr = record.vlr,
+                                             .state = STATE_ASSOCIATED,
+                                             .epoch = answer->epoch});
+        partitions_send(partitions, answer);
+        return;
+    }
+    partitions_count(partitions, TRACKING_UNMATCHED);
+    if (fits && look_alike(partitions->topology, record.vlr, answer->source, answer->target)) {
+        /* The SGSN would take it for the answer that it awaits. */
+        partitions->host.drop(partitions->host.context, DROP_SUPERSEDED);
+        return;
+    }
+    if (answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT)
+        hint_learn(partitions, subscriber, answer->target, answer->source);
+    partitions_send(partitions, answer);
 }

@@ -106,8 +106,18 @@ struct route {
     link_set_id link_set; /* the server's */
 };
 
+/* How a VLR is shielded from location updates. */
+struct overload {
+    uint32_t update_rate; /* a second; 0 for no limit */
+    uint8_t reject_cause; /* of an update that is shed; 0 drops it instead */
+    nanos slow_start;     /* over which the rate returns after the VLR has */
+    nanos hold_down;      /* before slow start, after a flap */
+};
+
 struct node {
     char name[TOPOLOGY_NAME_SIZE];
+    node_id id;
+    uint8_t rank; /* its place among its pool's members */
     enum node_role role;
     gsgw_digits number;
     uint32_t point_code;
@@ -116,6 +126,13 @@ struct node {
     uint16_t worker;                          /* of its link sets */
     struct route routes[TOPOLOGY_ROUTES_MAX]; /* by priority */
     uint8_t route_count;
+    struct overload overload;
+};
+
+/* What becomes of a member's own reset. */
+enum reset_policy {
+    RESET_SPREAD,
+    RESET_ABSORB,
 };
 
 struct node_pool {
@@ -127,7 +144,13 @@ struct node_pool {
     uint8_t reject_cause; /* of an update for which no member can be chosen */
     node_id members[TOPOLOGY_MEMBERS_MAX];
     size_t member_count;
-    node_id owners[TOPOLOGY_HASH_VALUES]; /* by V */
+    const bool *shown_to; /* by node; NULL for all */
+    enum reset_policy reset_policy;
+    nanos reset_timeout; /* T11, T12-2 */
+    uint8_t reset_repeats;
+    nanos reset_interval;                 /* between two spreads toward one party */
+    nanos silent_after;                   /* 0 never takes a member out */
+    node_id owners[TOPOLOGY_HASH_VALUES]; /* by V; only of VLRs */
 };
 
 /* What a number or a point code names. A pool that borrows a member's number gives both. */

@@ -194,7 +194,12 @@ TEST(bad_pools)
         {HASHES("499-0", "500-999"), 9, "a rising range"},
         {WITH_POOL(POOL(p, "members: [{node: n1, hash: 0-999}, n2]")), 8, "on all or on none"},
         {WITH_POOL(POOL(p, "members: [n1, n3]")), 8, "expected members of one role"},
-        {WITH_POOL(POOL(p, "members: n3")), 8, "a pool of SGSNs"},
+        {WITH_POOL(POOL(p, "members: {node: n3, hash: 0-999}")), 8, "only VLRs are chosen by hash"},
+        {WITH_POOL(POOL(p, "members: n1, shown_to: n2")), 8, "a node or pool of the other role"},
+        {WITH_POOL(POOL(p, "members: n1, shown_to: N3")), 8, "did you mean \"n3\"?"},
+        {WITH_POOL(
+             POOL(p, "members: n1, shown_to: n3") "- {name: q, number: 99978, members: n3}\n"),
+         8, "expected that pool's name"},
         {WITH_POOL(POOL(p, "members: [n1, N2]")), 8, "no node \"N2\"; did you mean \"n2\"?"},
         {WITH_POOL(POOL(p, "members: []")), 8, "members is empty"},
         {WITH_POOL(POOL(p, "members: n1") POOL(q, "members: n1")), 9, "a member of pool \"p\""},

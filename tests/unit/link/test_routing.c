@@ -237,7 +237,7 @@ TEST(a_link_set_speaks_only_for_its_own_nodes)
     const struct {
         link_id link;
         uint32_t opc;
-        struct party calling;
+        struct end_point calling;
         const char *source;
     } cases[] = {
         {SGSN_LINK, 101, TITLE(555), "sgsn"},

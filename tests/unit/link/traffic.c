@@ -16,7 +16,7 @@ gsgw_digits number_of(uint32_t suffix)
     return digits;
 }
 
-static struct gsgw_octets encode_party(struct party party, uint8_t buffer[32])
+static struct gsgw_octets encode_party(struct end_point party, uint8_t buffer[32])
 {
     enum gsgw_variant variant = rig.topology->variant;
     uint8_t ssn = party.ssn ? party.ssn : GS_SSN;

@@ -6,7 +6,7 @@
 #define IMSI_BASE 1010000000000ULL
 #define GS_SSN 98
 
-struct party {
+struct end_point {
     uint32_t number;     /* a title of 999 and this; 0 for none */
     uint32_t point_code; /* 0 for none */
     uint8_t ssn;         /* 0 for Gs */
@@ -32,7 +32,7 @@ struct traffic {
     uint8_t type;           /* 0 for UDT */
     bool returns;
     uint8_t hops;
-    struct party called, calling;
+    struct end_point called, calling;
     struct gsgw_octets called_octets;
     struct gsgw_sccp_options options;
 

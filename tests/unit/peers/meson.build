@@ -1,2 +1,5 @@
-unit_tests += {'name': 'peers', 'sources': files('test_peers.c', '../subscriber/rig.c'),
-               'uses': [subscriber, config]}
+foreach name : ['views', 'resets']
+  unit_tests += {'name': 'peers_' + name,
+                 'sources': files('test_' + name + '.c', '../subscriber/rig.c'),
+                 'uses': [subscriber, config]}
+endforeach

@@ -12,12 +12,18 @@ static const char network[] =
     "- {name: s2, role: sgsn, number: '99922', point_code: 12, links: [{remote: 127.0.0.12}]}\n"
     "- {name: v1, role: vlr, number: '99911', point_code: 21, links: [{remote: 127.0.0.21}]}\n"
     "- {name: v2, role: vlr, number: '99912', point_code: 22, links: [{remote: 127.0.0.22}]}\n"
-    "- {name: v3, role: vlr, number: '99913', point_code: 23, links: [{remote: 127.0.0.23}]}\n"
+    "- {name: v3, role: vlr, number: '99913', point_code: 23, links: [{remote: 127.0.0.23}],"
+    "   overload: {update_rate: 100, reject_cause: 22, slow_start: 10s, hold_down: 20s}}\n"
     "- {name: v4, role: vlr, number: '99914', point_code: 24, links: [{remote: 127.0.0.24}]}\n"
+    "- {name: c1, role: sgsn, number: '99931', point_code: 31, links: [{remote: 127.0.0.31}]}\n"
+    "- {name: c2, role: sgsn, number: '99932', point_code: 32, links: [{remote: 127.0.0.32}]}\n"
+    "- {name: c3, role: sgsn, number: '99933', point_code: 33, links: [{remote: 127.0.0.33}]}\n"
     "pools:\n"
     "- name: metro\n"
     "  number: '99910'\n"
-    "  members: [{node: v1, hash: 0-299}, {node: v2, hash: 300-599}, {node: v3, hash: 600-999}]\n";
+    "  members: [{node: v1, hash: 0-299}, {node: v2, hash: 300-599}, {node: v3, hash: 600-999}]\n"
+    "  %s\n"
+    "- {name: core, number: '99930', members: [c1, c2, c3]}\n";
 
 struct rig rig;
 
@@ -25,17 +31,48 @@ static void on_send(void *context, const struct message *message)
 {
     (void)context;
     rig.sent_to = message->target;
+    rig.sent_set |= BIT(message->target);
+    rig.sent_count++;
+    rig.sent_last_octet = message->payload[message->length - 1];
     if (!(message->flags & MESSAGE_OWN))
         return;
-    const uint8_t *data = message->payload + 4 + message->payload[4]; /* a UDT's third pointer */
-    assert_int_equal(gsgw_bssap_decode(data + 1, data[0], GSGW_TO_SGSN, &rig.own).action,
-                     GSGW_BSSAP_ACCEPT);
+    struct gsgw_bssap_verdict verdict = gsgw_bssap_decode(
+        message->payload + message->gs_offset, message->gs_length, GSGW_TO_SGSN, &rig.own);
+    assert_int_equal(verdict.action, GSGW_BSSAP_ACCEPT);
+}
+
+static void on_drop(void *context, enum drop_reason reason)
+{
+    (void)context;
+    rig.refused = reason;
 }
 
 static void on_refuse(void *context, const struct message *message, enum drop_reason reason)
 {
-    (void)context, (void)message;
-    rig.refused = reason;
+    (void)message;
+    on_drop(context, reason);
+}
+
+static void on_order(void *context, struct peer_order order)
+{
+    (void)context;
+    const struct topology *topology = rig.config->topology;
+    size_t used = strlen(rig.orders);
+    snprintf(rig.orders + used, sizeof rig.orders - used, "%s %s<%s ",
+             order.type == GSGW_BSSAP_RESET_ACK ? "ack" : "reset", topology->nodes[order.to].name,
+             party_get(topology, order.from).name);
+}
+
+static void forget_outcome(void)
+{
+    rig.sent_to = NO_NODE;
+    rig.sent_set = rig.sent_count = rig.own.type = 0;
+    rig.refused = DROP_REASON_COUNT;
+}
+
+static void *allocate(size_t size)
+{
+    return calloc(1, size);
 }
 
 static void *take(void *context, size_t size)
@@ -58,35 +95,62 @@ static void on_log(void *context, enum log_level level, const char *format, va_l
     rig.log_lines++;
 }
 
-static void publish(struct peer_event event)
+static void coordinate(void)
 {
-    assert_true(peers_step(rig.peers, &event));
-    rig.view = peers_publish(rig.peers);
+    while (peers_step(rig.peers, rig.now) <= rig.now)
+        continue;
+    const struct view *view = peers_publish(rig.peers);
+    rig.view = view ? view : rig.view;
     peers_reclaim(rig.peers);
+}
+
+void tell(struct peer_event event)
+{
+    peers_take(rig.peers, &event, rig.now);
+    coordinate();
 }
 
 void set_status(node_id node, struct node_status status)
 {
-    publish((struct peer_event){.kind = PEER_REPORT, .node = node, .status = status});
+    tell((struct peer_event){.kind = PEER_REPORT, .node = node, .status = status});
+}
+
+void set_reach(node_id node, enum reach reach)
+{
+    set_status(node, (struct node_status){.reach = reach});
 }
 
 void reset(node_id from, node_id to)
 {
-    publish((struct peer_event){.kind = PEER_RESET, .node = from, .target = to});
+    tell((struct peer_event){.kind = PEER_RESET_RELAYED, .node = from, .party = to});
 }
 
-void rig_start(uint64_t max_subscribers)
+void reset_pooled(node_id from, party_id to)
+{
+    tell((struct peer_event){.kind = PEER_RESET, .node = from, .party = to});
+}
+
+void acknowledge(node_id from, party_id to)
+{
+    tell((struct peer_event){.kind = PEER_RESET_ACK, .node = from, .party = to});
+}
+
+void rig_start(uint64_t max_subscribers, const char *pool_keys)
 {
     struct error error;
-    rig = (struct rig){.config = config_parse("rig", network, sizeof network - 1, &error)};
+    char text[4096];
+    int length = snprintf(text, sizeof text, network, pool_keys);
+    rig = (struct rig){.config = config_parse("rig", text, length, &error), .now = SECOND};
     if (!rig.config) {
         fail_msg("%s", error.text);
         return;
     }
-    rig.peers = peers_create(rig.config->topology);
-    for (node_id node = SGSN1; node <= LONER; node++)
-        set_status(node, (struct node_status){.reach = REACH_UP});
-    struct partitions_host host = {NULL, on_send, on_refuse, {NULL, take, retire}, {on_log, NULL}};
+    struct log log = {on_log, NULL};
+    rig.peers =
+        peers_create(rig.config->topology, &(struct peers_host){NULL, on_order, allocate, log});
+    for (node_id node = SGSN1; node < POOL; node++)
+        set_reach(node, REACH_UP);
+    struct partitions_host host = {NULL, on_send, on_refuse, on_drop, {NULL, take, retire}, log};
     struct partitions_host hosts[WORKERS] = {host, host};
     struct subscriber_settings settings = {max_subscribers, T6_1, .seed = 1};
     rig.subscribers = subscribers_create(rig.config->topology, &settings, hosts);
@@ -96,7 +160,7 @@ void rig_start(uint64_t max_subscribers)
 int rig_set_up(void **state)
 {
     (void)state;
-    rig_start(100000);
+    rig_start(100000, "");
     return 0;
 }
 
@@ -118,7 +182,7 @@ gsgw_digits imsi_with(unsigned v, unsigned n)
     return imsi;
 }
 
-/* Only what tracking reads is filled in; a LAC of 0 leaves the location out. */
+/* Only what tracking reads is filled in. `lac` is the cause of a paging reject; 0 leaves it out. */
 static size_t write_bssap(uint8_t *at, uint8_t type, gsgw_digits imsi, uint16_t lac)
 {
     struct gsgw_bssap_message alert = {
@@ -127,11 +191,20 @@ static size_t write_bssap(uint8_t *at, uint8_t type, gsgw_digits imsi, uint16_t 
     at[0] = type;
     if (!lac)
         return length;
+    if (type == GSGW_BSSAP_PAGING_REJECT) {
+        memcpy(at + length, (uint8_t[]){GSGW_IE_GS_CAUSE, 1, lac}, 3);
+        return length + 3;
+    }
     bool cell = type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST;
     const uint8_t location[] = {
         cell ? GSGW_IE_CGI : GSGW_IE_LAI, cell ? 8 : 5, 0x00, 0xf1, 0x10, lac >> 8, lac, 1, 0, 1};
     memcpy(at + length, location, 2 + location[1]);
     return length + 2 + location[1];
+}
+
+struct partitions *share_of(gsgw_digits imsi)
+{
+    return subscribers_share(rig.subscribers, partition_worker(partition_of(mix64(imsi)), WORKERS));
 }
 
 node_id pass_stamped(node_id from, node_id to, uint8_t type, gsgw_digits imsi, uint16_t lac,
@@ -153,16 +226,12 @@ node_id pass_stamped(node_id from, node_id to, uint8_t type, gsgw_digits imsi, u
                               .flow = mix64(imsi),
                               .epoch = epoch,
                               .source = from,
-                              .target = to == POOL ? NO_NODE : to,
-                              .pool = to == POOL ? 0 : NO_POOL};
-    rig.sent_to = NO_NODE;
-    rig.refused = DROP_REASON_COUNT;
-    rig.own.type = 0;
-    struct partitions *owner =
-        subscribers_share(rig.subscribers, partition_worker(partition_of(message.flow), WORKERS));
+                              .target = to >= POOL ? NO_NODE : to,
+                              .pool = to >= POOL ? to - POOL : NO_POOL};
+    forget_outcome();
+    struct partitions *owner = share_of(imsi);
     partitions_prefetch(owner, &message);
     partitions_step(owner, rig.view, &message, 1, rig.now);
-    assert_true((rig.sent_to == NO_NODE) != (rig.refused == DROP_REASON_COUNT));
     return rig.sent_to;
 }
 
@@ -181,16 +250,23 @@ node_id grant(node_id vlr, node_id sgsn, gsgw_digits imsi, uint16_t lac)
     return pass_stamped(vlr, sgsn, GSGW_BSSAP_LOCATION_UPDATE_ACCEPT, imsi, lac, rig.view->epoch);
 }
 
+node_id reject_page(node_id sgsn, node_id to, gsgw_digits imsi, uint8_t cause)
+{
+    return pass_stamped(sgsn, to, GSGW_BSSAP_PAGING_REJECT, imsi, cause, rig.view->epoch);
+}
+
 node_id attach(node_id sgsn, node_id to, gsgw_digits imsi)
 {
     node_id vlr = request(sgsn, to, imsi, 1);
-    assert_int_equal(grant(vlr, sgsn, imsi, 1), sgsn);
+    assert_int_equal(grant(vlr, party_shown(rig.config->topology, sgsn, vlr), imsi, 1), sgsn);
     return vlr;
 }
 
 void let_pass(nanos time)
 {
     rig.now += time;
+    forget_outcome();
+    coordinate();
     for (unsigned worker = 0; worker < WORKERS; worker++) {
         struct partitions *share = subscribers_share(rig.subscribers, worker);
         for (unsigned turns = 0; partitions_sweep(share, rig.view, rig.now) <= rig.now; turns++)

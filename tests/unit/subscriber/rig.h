@@ -9,7 +9,10 @@
 #include "gateway/peers/peers.h"
 #include "gateway/subscriber/subscribers.h"
 
-/* VLR1 to VLR3 are the pool, with V from 0, 300 and 600. LONER is in none. */
+/*
+ * Party ids. VLR1 to VLR3 are POOL, with V from 0, 300 and 600; VLR3 takes 100 updates a second.
+ * LONER is a VLR in no pool. CORE1 to CORE3 are the SGSNs of CORE.
+ */
 enum {
     SGSN1,
     SGSN2,
@@ -17,8 +20,14 @@ enum {
     VLR2,
     VLR3,
     LONER,
-    POOL
+    CORE1,
+    CORE2,
+    CORE3,
+    POOL,
+    CORE
 };
+
+#define BIT(node) (1U << (node))
 
 #define T6_1 (10 * SECOND)
 
@@ -31,16 +40,21 @@ struct rig {
     size_t table_bytes;
     unsigned log_lines;
 
-    /* What became of the last message. */
-    node_id sent_to; /* NO_NODE if it was refused */
-    enum drop_reason refused;
+    /* What the last message, or the last wait, led to. */
+    node_id sent_to;   /* last, or NO_NODE */
+    unsigned sent_set; /* a BIT for each */
+    size_t sent_count;
+    uint8_t sent_last_octet;
+    enum drop_reason refused;      /* or DROP_REASON_COUNT */
     struct gsgw_bssap_message own; /* type 0 unless the gateway answered by itself */
+
+    char orders[512]; /* since assert_orders */
 };
 
 extern struct rig rig;
 
-/* Every node starts up. */
-void rig_start(uint64_t max_subscribers);
+/* Every node starts up. `pool_keys` are added to those of POOL. */
+void rig_start(uint64_t max_subscribers, const char *pool_keys);
 int rig_set_up(void **state);
 int rig_tear_down(void **state);
 #define RIG_TEST(name) cmocka_unit_test_setup_teardown(name, rig_set_up, rig_tear_down)
@@ -48,7 +62,9 @@ int rig_tear_down(void **state);
 /* The `n`th IMSI whose hash is `v`. */
 gsgw_digits imsi_with(unsigned v, unsigned n);
 
-/* These return where the message went. `to` may be POOL. */
+struct partitions *share_of(gsgw_digits imsi);
+
+/* These return where the message went. `to` may be a pool. */
 node_id pass_stamped(node_id from, node_id to, uint8_t type, gsgw_digits imsi, uint16_t lac,
                      uint32_t epoch);
 node_id pass(node_id from, node_id to, uint8_t type, gsgw_digits imsi);
@@ -56,10 +72,24 @@ node_id request(node_id sgsn, node_id to, gsgw_digits imsi, uint16_t lac);
 node_id grant(node_id vlr, node_id sgsn, gsgw_digits imsi, uint16_t lac);
 node_id attach(node_id sgsn, node_id to, gsgw_digits imsi);
 
-void set_status(node_id node, struct node_status status);
-void reset(node_id from, node_id to);
+node_id reject_page(node_id sgsn, node_id to, gsgw_digits imsi, uint8_t cause);
 
-/* Moves the clock, then sweeps until there is nothing to do. */
+/* These publish. */
+void tell(struct peer_event event);
+void set_status(node_id node, struct node_status status);
+void set_reach(node_id node, enum reach reach);
+void reset(node_id from, node_id to); /* relayed */
+void reset_pooled(node_id from, party_id to);
+void acknowledge(node_id from, party_id to);
+
+/* Orders read "reset s1<metro ack v1<s1 ": the type, to whom, and in whose name. */
+#define assert_orders(expected)                    \
+    do {                                           \
+        assert_string_equal(rig.orders, expected); \
+        rig.orders[0] = 0;                         \
+    } while (0)
+
+/* Moves the clock, then runs the coordinator and sweeps until there is nothing to do. */
 void let_pass(nanos time);
 
 uint64_t associations(void);

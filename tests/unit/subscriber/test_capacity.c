@@ -5,7 +5,7 @@
 static int set_up_full(void **state)
 {
     (void)state;
-    rig_start(ROOM);
+    rig_start(ROOM, "");
     for (unsigned n = 0; n < ROOM; n++)
         attach(n % 2 ? SGSN2 : SGSN1, POOL, imsi_with(100, n));
     let_pass(0);

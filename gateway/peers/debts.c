@@ -1,0 +1,92 @@
+/*
+ * Owed resets. Each goes out at once, or first thing when its node returns, and is repeated until
+ * it is acknowledged or given up. Meanwhile the updates of its pairs are held, so that a repeat
+ * cannot wipe an association that is newer than the reset.
+ */
+#include "gateway/peers/state.h"
+
+#include <gsgw/bssap.h>
+
+struct relation *relation_of(struct peers *peers, party_id a, party_id b)
+{
+    if (!peers->relations[a])
+        peers->relations[a] =
+            peers->host.allocate(party_count(peers->topology) * sizeof(struct relation));
+    return &peers->relations[a][b];
+}
+
+static void set_state(struct peers *peers, struct debt *debt, enum debt_state state)
+{
+    int change = (state == DEBT_OWED) - (debt->state == DEBT_OWED);
+    debt->state = state;
+    struct party from = party_get(peers->topology, debt->from);
+    for (size_t i = 0; i < from.member_count; i++)
+        views_edit_pair(peers, debt->to, from.members[i])->owed += change;
+    views_edit(peers)->services[debt->to].resets_owed += change;
+}
+
+void debt_owe(struct peers *peers, node_id to, party_id from, const struct node_pool *pool,
+              nanos not_before)
+{
+    struct debt *debt = &relation_of(peers, to, from)->debt;
+    if (debt->state == DEBT_OWED) /* no update has passed since, so that one will do */
+        return;
+    debt->to = to;
+    debt->from = from;
+    debt->pool = pool;
+    debt->sent = 0;
+    debt->due = not_before;
+    set_state(peers, debt, DEBT_OWED);
+    if (debt->listed)
+        return;
+    debt->listed = true;
+    debt->next = peers->debts;
+    peers->debts = debt;
+}
+
+void debt_acknowledged(struct peers *peers, node_id by, party_id from)
+{
+    struct debt *debt = &relation_of(peers, by, from)->debt;
+    if (debt->state == DEBT_OWED && debt->sent) /* else it answers a repeat of an older one */
+        set_state(peers, debt, DEBT_ACKNOWLEDGED);
+}
+
+static nanos pursue(struct peers *peers, struct debt *debt, nanos now)
+{
+    if (!view_is_up(peers->draft, debt->to)) {
+        debt->sent = 0;
+        debt->due = 0;
+        return NEVER;
+    }
+    if (now < debt->due)
+        return debt->due;
+    if (debt->sent > debt->pool->reset_repeats) {
+        log_line(&peers->host.log, LOG_LEVEL_ERROR,
+                 "node %s has not acknowledged a reset in the name of %s after %u tries: it may "
+                 "keep associations that the other end has lost",
+                 peers->topology->nodes[debt->to].name, party_get(peers->topology, debt->from).name,
+                 debt->sent);
+        set_state(peers, debt, DEBT_GIVEN_UP);
+        return NEVER;
+    }
+    peers->host.order(peers->host.context,
+                      (struct peer_order){GSGW_BSSAP_RESET_INDICATION, debt->to, debt->from});
+    debt->sent++;
+    debt->due = now + debt->pool->reset_timeout;
+    return debt->due;
+}
+
+nanos debts_step(struct peers *peers, nanos now)
+{
+    nanos deadline = NEVER;
+    for (struct debt **place = &peers->debts, *debt; (debt = *place);) {
+        if (debt->state == DEBT_OWED)
+            deadline = min_u64(deadline, pursue(peers, debt, now));
+        debt->listed = debt->state == DEBT_OWED;
+        if (debt->listed)
+            place = &debt->next;
+        else
+            *place = debt->next;
+    }
+    return deadline;
+}

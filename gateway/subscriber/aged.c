@@ -1,0 +1,45 @@
+#include "gateway/subscriber/aged.h"
+
+#include <stdlib.h>
+
+static struct aged *entry(const struct aged_list *list, uint32_t index)
+{
+    return aged_at(list, index);
+}
+
+bool aged_init(struct aged_list *list, size_t entry_size, uint32_t capacity)
+{
+    *list = (struct aged_list){.entry_size = entry_size, .capacity = capacity};
+    list->entries = calloc((size_t)capacity + 1, entry_size);
+    return list->entries;
+}
+
+void aged_destroy(struct aged_list *list)
+{
+    free(list->entries);
+}
+
+uint32_t aged_add(struct aged_list *list, gsgw_digits imsi, nanos expires)
+{
+    uint32_t index = list->free;
+    if (index)
+        list->free = entry(list, index)->newer;
+    else
+        index = ++list->used;
+    uint32_t newest = entry(list, 0)->older;
+    *entry(list, index) = (struct aged){imsi, expires, .older = newest};
+    entry(list, newest)->newer = index;
+    entry(list, 0)->older = index;
+    list->count++;
+    return index;
+}
+
+void aged_remove(struct aged_list *list, uint32_t index)
+{
+    struct aged *removed = entry(list, index);
+    entry(list, removed->older)->newer = removed->newer;
+    entry(list, removed->newer)->older = removed->older;
+    removed->newer = list->free;
+    list->free = index;
+    list->count--;
+}

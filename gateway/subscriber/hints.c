@@ -1,0 +1,51 @@
+/* Routing hints that come from elsewhere than a location update, and the operator's access to them.
+ */
+#include "gateway/subscriber/partitions.h"
+
+enum import_result hint_learn(struct partitions *partitions, struct subscriber *subscriber,
+                              node_id sgsn, node_id vlr)
+{
+    struct record record = subscriber->record;
+    if (record.sgsn == NO_NODE)
+        record.sgsn = sgsn;
+    if (record.vlr == NO_NODE)
+        record.vlr = vlr;
+    if (LIKELY(record.sgsn == subscriber->record.sgsn && record.vlr == subscriber->record.vlr))
+        return IMPORT_KNOWN;
+    if (!subscriber_admit(partitions, subscriber, false))
+        return IMPORT_NO_ROOM;
+    subscriber_store(partitions, subscriber, record);
+    return IMPORT_ADDED;
+}
+
+enum import_result partitions_import(struct partitions *partitions, const struct view *view,
+                                     const struct hint *hint)
+{
+    partitions->view = view;
+    struct subscriber subscriber = subscriber_find(partitions, hint->imsi, mix64(hint->imsi));
+    return hint_learn(partitions, &subscriber, hint->sgsn, hint->vlr);
+}
+
+size_t partitions_export(struct partitions *partitions, const struct view *view, unsigned partition,
+                         struct hint *hints, size_t room)
+{
+    const struct table *table = &partitions->all->tables[partition];
+    const struct slot *slot = table->slots;
+    for (size_t count = 0; table->count <= room && count < table->count; slot++) {
+        if (!slot_imsi(slot))
+            continue;
+        struct record record = record_resolve(partitions, view, slot_record(slot));
+        hints[count++] = (struct hint){slot_imsi(slot), record.sgsn, record.vlr, record.state};
+    }
+    return table->count;
+}
+
+bool partitions_forget(struct partitions *partitions, const struct view *view, gsgw_digits imsi)
+{
+    partitions->view = view;
+    struct subscriber subscriber = subscriber_find(partitions, imsi, mix64(imsi));
+    if (!subscriber.slot)
+        return false;
+    subscriber_remove(partitions, &subscriber);
+    return true;
+}

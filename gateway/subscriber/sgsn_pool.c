@@ -1,0 +1,132 @@
+/*
+ * Pages and alerts for a pool of SGSNs. They go to the last known SGSN, and to the others if there
+ * is none or it rejects. One PAGING-REJECT ends the paging and the association, while success is
+ * silent, so the VLR gets a reject only when every SGSN that was asked has sent one.
+ */
+#include "gateway/subscriber/partitions.h"
+
+static uint64_t bit_of(const struct partitions *partitions, node_id member)
+{
+    return (uint64_t)1 << partitions->topology->nodes[member].rank;
+}
+
+node_id sgsn_pool_last_known(const struct partitions *partitions,
+                             const struct subscriber *subscriber, const struct message *message)
+{
+    node_id sgsn = subscriber->record.sgsn;
+    bool usable =
+        is_addressed(partitions->topology, message, sgsn) && member_is_reachable(partitions, sgsn);
+    return usable ? sgsn : NO_NODE;
+}
+
+static void ask(struct partitions *partitions, struct question *question, struct message *request,
+                node_id member)
+{
+    request->target = member;
+    question->awaited |= bit_of(partitions, member);
+    partitions_send(partitions, request);
+}
+
+static void flood(struct partitions *partitions, struct question *question, struct message *request,
+                  node_id except)
+{
+    const struct node_pool *pool = &partitions->topology->pools[request->pool];
+    question->flooded = true;
+    for (size_t i = 0; i < pool->member_count; i++)
+        if (pool->members[i] != except && member_is_reachable(partitions, pool->members[i]))
+            ask(partitions, question, request, pool->members[i]);
+    if (question->awaited)
+        partitions_count(partitions, TRACKING_FLOODED);
+}
+
+void sgsn_pool_ask(struct partitions *partitions, struct subscriber *subscriber,
+                   struct message *request, enum question_kind kind)
+{
+    struct question *question = question_note(partitions, subscriber->imsi, kind, request->source);
+    if (request->pool == NO_POOL) { /* the VLR has named the member itself */
+        question->flooded = true;
+        ask(partitions, question, request, request->target);
+        return;
+    }
+    node_id known = sgsn_pool_last_known(partitions, subscriber, request);
+    if (known != NO_NODE && (question->kept = keep(partitions, request))) {
+        ask(partitions, question, request, known);
+        return;
+    }
+    flood(partitions, question, request, NO_NODE);
+    /* The others' rejects prove nothing while the SGSN that has the subscriber cannot speak. */
+    question->silences_rejects =
+        known == NO_NODE && association_stands(partitions->view, subscriber->record) &&
+        is_addressed(partitions->topology, request, subscriber->record.sgsn);
+    if (question->awaited)
+        return;
+    question_close(partitions, question);
+    partitions_refuse(partitions, request, DROP_NO_MEMBER);
+}
+
+static bool is_reject(const struct message *answer)
+{
+    return answer->gs_type == GSGW_BSSAP_PAGING_REJECT ||
+           answer->gs_type == GSGW_BSSAP_ALERT_REJECT;
+}
+
+/* Most members have never heard of the subscriber; the reject of one that has says more. */
+static void keep_reject(struct partitions *partitions, struct question *question,
+                        const struct message *reject)
+{
+    if (question->kept && !says_imsi_unknown(&question->kept->message))
+        return;
+    if (question->kept)
+        pool_give(&partitions->kept, question->kept);
+    question->kept = keep(partitions, reject);
+}
+
+static void take_reject(struct partitions *partitions, struct subscriber *subscriber,
+                        const struct message *reject, struct question *question)
+{
+    if (!question->flooded) {
+        flood(partitions, question, &question->kept->message, reject->source);
+        pool_give(&partitions->kept, question->kept);
+        question->kept = NULL;
+    }
+    keep_reject(partitions, question, reject);
+    if (question->awaited || question->silences_rejects)
+        partitions_count(partitions, TRACKING_MERGED);
+    else
+        detach_pass_reject(partitions, subscriber,
+                           question->kept ? &question->kept->message : reject);
+}
+
+/* The request was forgotten, or came before the gateway started. */
+static void take_unasked(struct partitions *partitions, struct subscriber *subscriber,
+                         const struct message *answer)
+{
+    if (!is_reject(answer))
+        partitions_send(partitions, answer);
+    else if (answer->source == subscriber->record.sgsn)
+        detach_pass_reject(partitions, subscriber, answer);
+    else
+        partitions_count(partitions, TRACKING_MERGED);
+}
+
+void sgsn_pool_collect(struct partitions *partitions, struct subscriber *subscriber,
+                       const struct message *answer, struct question *question)
+{
+    if (!question || !question->awaited) {
+        take_unasked(partitions, subscriber, answer);
+        return;
+    }
+    bool awaited = question->awaited & bit_of(partitions, answer->source);
+    question->awaited &= ~bit_of(partitions, answer->source);
+    if (!awaited || question->answered) {
+        partitions_count(partitions, TRACKING_MERGED);
+    } else if (is_reject(answer)) {
+        take_reject(partitions, subscriber, answer, question);
+    } else {
+        question->answered = true;
+        hint_learn(partitions, subscriber, answer->source, NO_NODE);
+        partitions_send(partitions, answer);
+    }
+    if (!question->awaited)
+        question_close(partitions, question);
+}

@@ -1,0 +1,122 @@
+/* What an owed reset means for subscribers. */
+#include "tests/unit/subscriber/rig.h"
+
+#define LOW imsi_with(100, 0)
+#define MIDDLE imsi_with(400, 0)
+#define DETACHED GSGW_GS_DETACHED_FOR_NON_GPRS
+
+TEST(only_the_owed_pairs_updates_wait_and_until_the_acknowledgement)
+{
+    reset_pooled(SGSN1, POOL);
+    assert_int_equal(request(SGSN1, POOL, LOW, 1), NO_NODE);
+    assert_int_equal(request(SGSN1, POOL, MIDDLE, 1), NO_NODE);
+    assert_int_equal(request(SGSN2, POOL, imsi_with(100, 1), 1), VLR1);
+    assert_int_equal(pass(VLR1, SGSN1, GSGW_BSSAP_PAGING_REQUEST, LOW), SGSN1);
+    let_pass(SECOND);
+    assert_int_equal(rig.sent_count, 0);
+
+    acknowledge(VLR1, SGSN1);
+    let_pass(0);
+    assert_int_equal(rig.sent_set, BIT(VLR1));
+    assert_int_equal(rig.sent_count, 1);
+    grant(VLR1, SGSN1, LOW, 1);
+    assert_record(LOW, STATE_ASSOCIATED, SGSN1, VLR1);
+}
+
+TEST(a_detach_or_a_newer_update_discards_a_held_one)
+{
+    reset_pooled(SGSN1, POOL);
+    request(SGSN1, POOL, MIDDLE, 1);
+    assert_int_equal(pass(SGSN1, POOL, GSGW_BSSAP_IMSI_DETACH_INDICATION, MIDDLE), VLR2);
+    assert_int_equal(rig.refused, DROP_SUPERSEDED);
+    request(SGSN1, POOL, LOW, 1);
+    request(SGSN1, POOL, LOW, 1);
+    request(SGSN1, POOL, LOW, 2);
+    acknowledge(VLR1, SGSN1);
+    acknowledge(VLR2, SGSN1);
+    let_pass(0);
+    assert_int_equal(rig.sent_count, 1);
+    grant(VLR1, SGSN1, LOW, 2);
+    assert_record(LOW, STATE_ASSOCIATED, SGSN1, VLR1);
+}
+
+TEST(t6_1_ends_the_wait)
+{
+    reset_pooled(SGSN1, POOL);
+    request(SGSN1, POOL, LOW, 1);
+    let_pass(T6_1);
+    assert_int_equal(rig.refused, DROP_HELD_TOO_LONG);
+    assert_int_equal(partitions_held(share_of(LOW)), 0);
+}
+
+TEST(a_held_update_leaves_a_member_that_goes_down)
+{
+    reset_pooled(SGSN1, POOL);
+    request(SGSN1, POOL, LOW, 1);
+    acknowledge(VLR2, SGSN1);
+    set_reach(VLR3, REACH_DOWN);
+    set_reach(VLR1, REACH_DOWN);
+    let_pass(0);
+    assert_int_equal(rig.sent_set, BIT(VLR2));
+}
+
+TEST(held_updates_are_bounded)
+{
+    rig_tear_down(NULL);
+    rig_start(200000, "");
+    reset_pooled(SGSN1, POOL);
+    unsigned refused = 0;
+    for (unsigned n = 0; n < 140000; n++) {
+        request(SGSN1, POOL, imsi_with(100, n), 1);
+        refused += rig.refused == DROP_HELD_TOO_MANY;
+    }
+    assert_int_equal(refused, 140000 - 2 * 65536);
+    acknowledge(VLR1, SGSN1);
+    let_pass(0);
+    assert_int_equal(rig.sent_count, 2 * 65536);
+}
+
+static void spread_from_vlr1(void)
+{
+    reset_pooled(VLR1, SGSN1);
+    acknowledge(SGSN1, POOL);
+    acknowledge(VLR2, SGSN1);
+    acknowledge(VLR3, SGSN1);
+}
+
+TEST(the_reject_that_a_spread_causes_is_swallowed_until_the_next_update)
+{
+    attach(SGSN1, POOL, MIDDLE);
+    spread_from_vlr1();
+    assert_record(MIDDLE, STATE_NULL, SGSN1, VLR2);
+    assert_int_equal(reject_page(SGSN1, POOL, MIDDLE, DETACHED), NO_NODE);
+    assert_int_equal(reject_page(SGSN1, POOL, MIDDLE, GSGW_GS_IMSI_UNKNOWN), NO_NODE);
+    assert_int_equal(reject_page(SGSN2, POOL, MIDDLE, DETACHED), VLR2);
+    attach(SGSN1, POOL, MIDDLE);
+    assert_int_equal(reject_page(SGSN1, POOL, MIDDLE, DETACHED), VLR2);
+}
+
+TEST(a_reject_that_the_spread_did_not_cause_is_passed_on)
+{
+    attach(SGSN1, POOL, MIDDLE);
+    pass(SGSN1, POOL, GSGW_BSSAP_IMSI_DETACH_INDICATION, MIDDLE);
+    assert_int_equal(reject_page(SGSN1, POOL, LOW, DETACHED), VLR1);
+    spread_from_vlr1();
+    assert_int_equal(reject_page(SGSN1, POOL, MIDDLE, DETACHED), VLR2);
+    assert_int_equal(reject_page(SGSN1, POOL, LOW, GSGW_GS_IMSI_UNKNOWN), VLR1);
+    assert_int_equal(reject_page(SGSN1, POOL, LOW, DETACHED), NO_NODE); /* it may have been */
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        RIG_TEST(only_the_owed_pairs_updates_wait_and_until_the_acknowledgement),
+        RIG_TEST(a_detach_or_a_newer_update_discards_a_held_one),
+        RIG_TEST(t6_1_ends_the_wait),
+        RIG_TEST(a_held_update_leaves_a_member_that_goes_down),
+        RIG_TEST(held_updates_are_bounded),
+        RIG_TEST(the_reject_that_a_spread_causes_is_swallowed_until_the_next_update),
+        RIG_TEST(a_reject_that_the_spread_did_not_cause_is_passed_on),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

@@ -1,0 +1,129 @@
+#include "tests/unit/subscriber/rig.h"
+
+#define IMSI imsi_with(100, 0)
+#define ALL (BIT(CORE1) | BIT(CORE2) | BIT(CORE3))
+#define UNKNOWN GSGW_GS_IMSI_UNKNOWN
+
+static unsigned page(node_id vlr)
+{
+    pass(vlr, CORE, GSGW_BSSAP_PAGING_REQUEST, IMSI);
+    return rig.sent_set;
+}
+
+TEST(a_page_for_a_stranger_is_rejected_only_when_all_have)
+{
+    assert_int_equal(page(LONER), ALL);
+    assert_int_equal(reject_page(CORE1, LONER, IMSI, UNKNOWN), NO_NODE);
+    assert_int_equal(reject_page(CORE1, LONER, IMSI, UNKNOWN), NO_NODE);
+    assert_int_equal(reject_page(CORE3, LONER, IMSI, UNKNOWN), NO_NODE);
+    assert_int_equal(reject_page(CORE2, LONER, IMSI, UNKNOWN), LONER);
+    assert_int_equal(reject_page(CORE2, LONER, IMSI, UNKNOWN), NO_NODE);
+}
+
+TEST(the_last_known_sgsn_is_asked_first_and_its_cause_is_kept)
+{
+    attach(CORE2, LONER, IMSI);
+    assert_int_equal(page(LONER), BIT(CORE2));
+    reject_page(CORE2, LONER, IMSI, GSGW_GS_DETACHED_FOR_GPRS);
+    assert_int_equal(rig.sent_set, ALL & ~BIT(CORE2));
+    assert_int_equal(reject_page(CORE1, LONER, IMSI, UNKNOWN), NO_NODE);
+    assert_record(IMSI, STATE_ASSOCIATED, CORE2, LONER);
+    assert_int_equal(reject_page(CORE3, LONER, IMSI, UNKNOWN), LONER);
+    assert_int_equal(rig.sent_last_octet, GSGW_GS_DETACHED_FOR_GPRS);
+    assert_record(IMSI, STATE_NULL, CORE2, LONER);
+}
+
+TEST(nobody_rejects_for_the_sgsn_that_is_down)
+{
+    attach(CORE2, LONER, IMSI);
+    set_reach(CORE2, REACH_DOWN);
+    assert_int_equal(page(LONER), ALL & ~BIT(CORE2));
+    reject_page(CORE1, LONER, IMSI, UNKNOWN);
+    assert_int_equal(reject_page(CORE3, LONER, IMSI, UNKNOWN), NO_NODE);
+    set_reach(CORE1, REACH_DOWN);
+    set_reach(CORE3, REACH_DOWN);
+    assert_int_equal(page(LONER), 0);
+    assert_int_equal(rig.refused, DROP_NO_MEMBER);
+}
+
+TEST(the_first_alert_ack_is_passed_on_and_teaches_the_hint)
+{
+    pass(LONER, CORE, GSGW_BSSAP_ALERT_REQUEST, IMSI);
+    assert_int_equal(pass(CORE1, LONER, GSGW_BSSAP_ALERT_REJECT, IMSI), NO_NODE);
+    assert_int_equal(pass(CORE3, LONER, GSGW_BSSAP_ALERT_ACK, IMSI), LONER);
+    assert_int_equal(pass(CORE2, LONER, GSGW_BSSAP_ALERT_ACK, IMSI), NO_NODE);
+    assert_int_equal(page(LONER), BIT(CORE3));
+}
+
+TEST(a_member_that_the_vlr_named_speaks_for_itself)
+{
+    assert_int_equal(pass(LONER, CORE1, GSGW_BSSAP_PAGING_REQUEST, IMSI), CORE1);
+    assert_int_equal(reject_page(CORE1, LONER, IMSI, UNKNOWN), LONER);
+}
+
+TEST(between_two_pools_the_reject_reaches_the_member_that_paged)
+{
+    attach(CORE1, POOL, IMSI);
+    page(VLR2);
+    reject_page(CORE1, POOL, IMSI, UNKNOWN);
+    reject_page(CORE2, POOL, IMSI, UNKNOWN);
+    assert_int_equal(reject_page(CORE3, POOL, IMSI, UNKNOWN), VLR2);
+    assert_record(IMSI, STATE_ASSOCIATED, CORE1, VLR1);
+}
+
+TEST(a_late_detach_from_the_same_pool_is_acknowledged_here)
+{
+    attach(CORE1, LONER, IMSI);
+    attach(CORE2, LONER, IMSI);
+    pass(CORE1, LONER, GSGW_BSSAP_IMSI_DETACH_INDICATION, IMSI);
+    assert_int_equal(rig.sent_set, BIT(CORE1));
+    assert_int_equal(rig.own.type, GSGW_BSSAP_IMSI_DETACH_ACK);
+    assert_int_equal(pass(SGSN1, LONER, GSGW_BSSAP_IMSI_DETACH_INDICATION, IMSI), LONER);
+    assert_record(IMSI, STATE_ASSOCIATED, CORE2, LONER);
+}
+
+TEST(answers_go_to_the_sgsn_that_asked_though_the_subscriber_has_moved)
+{
+    attach(CORE1, LONER, IMSI);
+    pass(CORE1, LONER, GSGW_BSSAP_GPRS_DETACH_INDICATION, IMSI);
+    request(CORE2, LONER, IMSI, 2);
+    request(CORE3, LONER, IMSI, 3);
+    assert_int_equal(pass(LONER, CORE, GSGW_BSSAP_GPRS_DETACH_ACK, IMSI), CORE1);
+    assert_int_equal(grant(LONER, CORE, IMSI, 2), CORE2);
+    assert_int_equal(grant(LONER, CORE, IMSI, 3), CORE3);
+    assert_int_equal(pass(LONER, CORE, GSGW_BSSAP_MM_INFORMATION_REQUEST, IMSI), CORE3);
+}
+
+TEST(an_untracked_update_is_still_answered_to_its_sgsn)
+{
+    rig_tear_down(NULL);
+    rig_start(1, "");
+    for (unsigned n = 0; n < 30; n++)
+        attach(CORE1 + n % 3, LONER, imsi_with(100, n));
+    assert_int_equal(counted(TRACKING_UNTRACKED), 29);
+}
+
+TEST(questions_are_bounded_and_a_forgotten_flood_rejects_nothing)
+{
+    for (unsigned n = 0; n < 140000; n++)
+        pass(LONER, CORE, GSGW_BSSAP_PAGING_REQUEST, imsi_with(100, n));
+    assert_int_equal(counted(TRACKING_DISPLACED), 140000 - 2 * 65536);
+    assert_int_equal(reject_page(CORE1, LONER, IMSI, UNKNOWN), NO_NODE);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        RIG_TEST(a_page_for_a_stranger_is_rejected_only_when_all_have),
+        RIG_TEST(the_last_known_sgsn_is_asked_first_and_its_cause_is_kept),
+        RIG_TEST(nobody_rejects_for_the_sgsn_that_is_down),
+        RIG_TEST(the_first_alert_ack_is_passed_on_and_teaches_the_hint),
+        RIG_TEST(a_member_that_the_vlr_named_speaks_for_itself),
+        RIG_TEST(between_two_pools_the_reject_reaches_the_member_that_paged),
+        RIG_TEST(a_late_detach_from_the_same_pool_is_acknowledged_here),
+        RIG_TEST(answers_go_to_the_sgsn_that_asked_though_the_subscriber_has_moved),
+        RIG_TEST(an_untracked_update_is_still_answered_to_its_sgsn),
+        RIG_TEST(questions_are_bounded_and_a_forgotten_flood_rejects_nothing),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
