@@ -123,8 +123,12 @@ static void update_peer_window(struct sctp_association *association, uint32_t wi
      * What met a closed window was dropped. That is more than a probe when Linux runs out of
      * buffer ahead of the window it advertised, and none of it should wait for T3.
      */
-    if (UNLIKELY(was_closed && !tcb->peer_window_closed && !advanced))
-        sctp_resend_flight(association, ALL_PATHS);
+    if (LIKELY(!was_closed || tcb->peer_window_closed || advanced))
+        return;
+    struct sctp_path *path = &tcb->paths[tcb->data_path];
+    if (sctp_queue_outstanding(queue) > 1)
+        sctp_congestion_overran(&path->congestion, sctp_path_capacity(path));
+    sctp_resend_flight(association, ALL_PATHS);
 }
 
 void sctp_on_sack(struct sctp_association *association, struct sctp_arrival *arrival,

@@ -14,8 +14,8 @@ void sctp_congestion_start(struct sctp_congestion *congestion, uint32_t packet, 
 void sctp_congestion_acknowledged(struct sctp_congestion *congestion, uint32_t packet,
                                   uint32_t flight, uint32_t acknowledged, bool in_fast_recovery)
 {
-    bool fully_used = flight >= congestion->window || congestion->timed_out;
-    congestion->timed_out = false;
+    bool fully_used = flight >= congestion->window || congestion->one_packet;
+    congestion->one_packet = false;
     if (in_fast_recovery)
         return;
     if (congestion->window <= congestion->threshold) {
@@ -46,9 +46,16 @@ void sctp_congestion_lost(struct sctp_congestion *congestion, uint32_t packet)
 
 void sctp_congestion_timed_out(struct sctp_congestion *congestion, uint32_t packet)
 {
-    sctp_congestion_lost(congestion, packet);
+    congestion->threshold = halved(congestion, packet);
+    sctp_congestion_overran(congestion, packet);
+}
+
+void sctp_congestion_overran(struct sctp_congestion *congestion, uint32_t packet)
+{
+    /* The path itself lost nothing, so the threshold stays. */
     congestion->window = packet;
-    congestion->timed_out = true;
+    congestion->partial_bytes_acked = 0;
+    congestion->one_packet = true;
 }
 
 void sctp_congestion_idled(struct sctp_congestion *congestion, uint32_t packet, uint64_t periods)

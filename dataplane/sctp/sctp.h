@@ -119,7 +119,7 @@ nanos sctp_deadline(const struct sctp_endpoint *endpoint);
 
 /*
  * Dials a link that has no association, from `local_port` (not 0) and the plan's local addresses,
- * or the one that `route` picks if it has none. Ends in `up` or `connect_failed`, perhaps at once.
+ * or those that `route` picks if it has none. Ends in `up` or `connect_failed`, perhaps at once.
  */
 void sctp_connect(struct sctp_endpoint *endpoint, link_id link, uint16_t local_port, nanos now);
 

@@ -74,7 +74,9 @@ SCRIPT(what_a_closed_window_dropped_is_sent_again_as_it_opens)
     peer_sends_sack(5, 0, "");
     assert_output("");
     peer_sends_sack(5, OPEN_WINDOW, "");
-    assert_output("DATA:6-16 DATA:17-20!");
+    assert_output("DATA:6-16!");
+    peer_sends_sack(16, OPEN_WINDOW, "");
+    assert_output("DATA:17-20!");
 }
 
 SCRIPT(one_flush_sends_at_most_a_burst)
