@@ -334,11 +334,11 @@ link_mask aspm_activating(const struct aspm *aspm, server_id server)
     return aspm_server_of(aspm, server)->activating;
 }
 
-bool aspm_broadcasts(const struct aspm *aspm, server_id id)
+bool aspm_broadcasts(const struct aspm *aspm, server_id server)
 {
     /* A traffic mode says how ASPs are served, not how they send. */
-    const struct aspm_server *server = aspm_server_of(aspm, id);
-    return server->mode == TRAFFIC_MODE_BROADCAST && server->peer_active;
+    const struct aspm_server *state = aspm_server_of(aspm, server);
+    return state->mode == TRAFFIC_MODE_BROADCAST && state->peer_active;
 }
 
 enum link_state aspm_link_state(const struct aspm *aspm, link_id id)
@@ -352,14 +352,14 @@ enum link_state aspm_link_state(const struct aspm *aspm, link_id id)
     return aspm_is_up(link) ? LINK_ASP_INACTIVE : LINK_ASP_DOWN;
 }
 
-bool aspm_blocked(const struct aspm *aspm, link_id link)
+bool aspm_blocked(const struct aspm *aspm, link_id id)
 {
-    return aspm_link_of(aspm, link)->blocked;
+    return aspm_link_of(aspm, id)->blocked;
 }
 
-uint64_t aspm_queued(const struct aspm *aspm, link_id link)
+uint64_t aspm_queued(const struct aspm *aspm, link_id id)
 {
-    return aspm_link_of(aspm, link)->queued;
+    return aspm_link_of(aspm, id)->queued;
 }
 
 uint64_t aspm_delivered(struct aspm *aspm, link_id id, nanos now)

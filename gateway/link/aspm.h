@@ -46,10 +46,10 @@ struct aspm *aspm_create(const struct aspm_setup *setup);
 void aspm_destroy(struct aspm *aspm);
 
 /* An end that starts the exchange goes on by itself until the link is active. */
-void aspm_connected(struct aspm *aspm, link_id link, uint16_t streams, bool has_streams, nanos now);
+void aspm_connected(struct aspm *aspm, link_id id, uint16_t streams, bool has_streams, nanos now);
 
 /* Calling sender.retrieve is the user's business. */
-void aspm_disconnected(struct aspm *aspm, link_id link, nanos now);
+void aspm_disconnected(struct aspm *aspm, link_id id, nanos now);
 
 enum aspm_verdict {
     ASPM_DATA,       /* `data` is set */
@@ -65,23 +65,23 @@ union aspm_input {
     struct gsgw_m3ua_message message;
 };
 
-enum aspm_verdict aspm_receive(struct aspm *aspm, link_id link, uint16_t stream,
+enum aspm_verdict aspm_receive(struct aspm *aspm, link_id id, uint16_t stream,
                                const uint8_t *octets, size_t length, nanos now,
                                union aspm_input *input);
 
 /* A shorter way to ASPM_DATA. If it gives false, pass the same octets to aspm_receive. */
-bool aspm_receive_data(struct aspm *aspm, link_id link, const uint8_t *octets, size_t length,
+bool aspm_receive_data(struct aspm *aspm, link_id id, const uint8_t *octets, size_t length,
                        nanos now, struct gsgw_m3ua_data *data);
 
 /* Sends the ASPAC-ACKs that the link is owed, if any, and makes it active. */
-void aspm_acknowledge(struct aspm *aspm, link_id link, nanos now);
-bool aspm_owes_acknowledgement(const struct aspm *aspm, link_id link);
+void aspm_acknowledge(struct aspm *aspm, link_id id, nanos now);
+bool aspm_owes_acknowledgement(const struct aspm *aspm, link_id id);
 
 /*
  * A blocked link leaves aspm_active at once. The peer is told when what was queued has arrived,
  * and DATA that it still sends is taken. Blocking lasts over reconnects.
  */
-void aspm_block(struct aspm *aspm, link_id link, bool blocked, nanos now);
+void aspm_block(struct aspm *aspm, link_id id, bool blocked, nanos now);
 
 /* Runs T(ack), T(r) and T(beat). Returns aspm_deadline. */
 nanos aspm_step(struct aspm *aspm, nanos now);
@@ -96,14 +96,14 @@ link_mask aspm_activating(const struct aspm *aspm, server_id server);
 /* Whether each of the server's messages is to be sent on every active link. */
 bool aspm_broadcasts(const struct aspm *aspm, server_id server);
 
-enum link_state aspm_link_state(const struct aspm *aspm, link_id link);
-bool aspm_blocked(const struct aspm *aspm, link_id link);
+enum link_state aspm_link_state(const struct aspm *aspm, link_id id);
+bool aspm_blocked(const struct aspm *aspm, link_id id);
 
 /* How many messages of any kind have been queued on the link, over all its connections. */
-uint64_t aspm_queued(const struct aspm *aspm, link_id link);
+uint64_t aspm_queued(const struct aspm *aspm, link_id id);
 
 /* How many of those have surely arrived, or were lost with a connection. Asks the transport. */
-uint64_t aspm_delivered(struct aspm *aspm, link_id link, nanos now);
+uint64_t aspm_delivered(struct aspm *aspm, link_id id, nanos now);
 
 /*
  * Starts DATA on a link that is active for the server. The caller has set the label, the payload's
@@ -111,20 +111,20 @@ uint64_t aspm_delivered(struct aspm *aspm, link_id link, nanos now);
  * the stream by the low bits of `flow`. Returns where the payload goes, or NULL if the send queue
  * is full. The caller fills it and calls aspm_commit before anything else.
  */
-uint8_t *aspm_reserve_data(struct aspm *aspm, link_id link, server_id server, uint64_t flow,
+uint8_t *aspm_reserve_data(struct aspm *aspm, link_id id, server_id server, uint64_t flow,
                            struct gsgw_m3ua_data *data);
-void aspm_commit(struct aspm *aspm, link_id link);
+void aspm_commit(struct aspm *aspm, link_id id);
 
 /*
  * Sends DUNA, DAVA, DRST, DAUD, SCON or DUPU on an active link, in as many messages as it takes.
  * `detail` is the level of a SCON, or the cause and user of a DUPU.
  */
-void aspm_send_ssnm(struct aspm *aspm, link_id link, enum gsgw_m3ua_type type,
+void aspm_send_ssnm(struct aspm *aspm, link_id id, enum gsgw_m3ua_type type,
                     const uint32_t *point_codes, size_t count, uint32_t detail);
 
 /*
  * Answers the octets of a message with an ERR. `culprit`, if not NULL, is the routing context or
  * the affected point code that the error is about.
  */
-void aspm_refuse(struct aspm *aspm, link_id link, enum gsgw_m3ua_error error,
+void aspm_refuse(struct aspm *aspm, link_id id, enum gsgw_m3ua_error error,
                  struct gsgw_octets offending, const uint32_t *culprit);

@@ -175,8 +175,9 @@ static void activate(struct aspm *aspm, const struct aspm_request *request,
     if (!context.present)
         context.present =
             gsgw_m3ua_find_u32(request->parameters, GSGW_M3UA_TAG_ROUTING_CONTEXT, &context.value);
-    struct owed_context *last = link->owed_count ? &link->owed[link->owed_count - 1] : NULL;
-    bool listed = last && !last->ends_message && last->context.value == context.value;
+    size_t count = link->owed_count;
+    bool listed = count && !link->owed[count - 1].ends_message &&
+                  link->owed[count - 1].context.value == context.value;
     if (!listed && link->owed_count < ASPM_OWED_MAX(aspm))
         link->owed[link->owed_count++] = (struct owed_context){context, mode, false};
 }
@@ -265,9 +266,9 @@ void aspm_acknowledge(struct aspm *aspm, link_id id, nanos now)
     aspm_settle(aspm, now);
 }
 
-bool aspm_owes_acknowledgement(const struct aspm *aspm, link_id link)
+bool aspm_owes_acknowledgement(const struct aspm *aspm, link_id id)
 {
-    return aspm_link_of(aspm, link)->owed_count > 0;
+    return aspm_link_of(aspm, id)->owed_count > 0;
 }
 
 static void inactivate(struct aspm *aspm, const struct aspm_request *request,

@@ -29,10 +29,10 @@ uint8_t *aspm_reserve_data(struct aspm *aspm, link_id id, server_id server, uint
     return LIKELY(room) ? gsgw_m3ua_data_frame(data, room) : NULL;
 }
 
-void aspm_commit(struct aspm *aspm, link_id link)
+void aspm_commit(struct aspm *aspm, link_id id)
 {
-    aspm_link_of(aspm, link)->queued++;
-    aspm->sender.commit(aspm->sender.context, link);
+    aspm_link_of(aspm, id)->queued++;
+    aspm->sender.commit(aspm->sender.context, id);
 }
 
 static uint8_t *reserve_management(struct aspm *aspm, const struct aspm_link *link, size_t length)

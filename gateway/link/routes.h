@@ -16,8 +16,8 @@ struct lane *routes_lane(const struct links *links, struct destination *destinat
 /* Whether a transfer could only go back to the STP that it came from, or to its mate. */
 bool routes_would_loop(const struct topology *topology, node_id target, link_set_id from);
 
-/* As aspm_setup.changed. */
-void routes_server_changed(void *links, server_id server, nanos now);
+/* As aspm_setup.changed; `context` is the link layer. */
+void routes_server_changed(void *context, server_id id, nanos now);
 
 /* After a change to a route, a link's congestion or the subsystem. Reports, but sends nothing. */
 void routes_review(struct links *links, struct destination *destination, nanos now);

@@ -8,7 +8,8 @@
 #include "gateway/link/scmg.h"
 #include "gateway/link/screen.h"
 
-#define SI_LAST_MTP 2 /* network management, and the two kinds of link test */
+#define SI_NETWORK_MANAGEMENT 0
+#define SI_LAST_MTP 2 /* the two others are link tests */
 
 static SIDE_PATH bool turn_away(struct links *links, const struct message *message,
                                 enum drop_reason reason, const char *why)
@@ -270,6 +271,9 @@ static bool recall(struct links *links, link_set_id link_set, struct message *me
 static SIDE_PATH bool examine(struct links *links, const struct set_state *set,
                               struct message *message, nanos now)
 {
+    if (message->si == SI_NETWORK_MANAGEMENT)
+        return turn_away(links, message, DROP_SCREENED,
+                         "MTP3 management must not travel as DATA (RFC 4666 1.4.3.2)");
     struct reading reading;
     read_payload(links->topology->variant, message, &reading);
     if (!screen(links, set, &reading, message))

@@ -235,7 +235,7 @@ TEST(a_thousand_link_sets_coming_up_are_announced_in_batches)
                             "[{remote: [192.0.2.9], remote_port: %d}]}\n",
                             i, i, i, i);
     rig_open(network);
-    for (link_id link = 0; link < COUNT; link++) {
+    for (int link = 0; link < COUNT; link++) {
         connect_link(link);
         SEND(link, ASPUP);
         SEND(link, ASPAC);

@@ -124,7 +124,7 @@ static void exchange(void)
     for (bool moved = true; moved;) {
         moved = false;
         aspm_step(far.aspm, rig.now);
-        for (link_id link = A; link <= B; link++) {
+        for (int link = A; link <= B; link++) {
             union aspm_input input;
             const struct frame *frame;
             for (; (frame = wires_take(&rig.wires, link)); moved = true)
@@ -146,7 +146,7 @@ static void expect_links(unsigned active)
 {
     exchange_for(2 * T_ACK);
     link_mask ours = 0;
-    for (link_id link = A; link <= B; link++) {
+    for (int link = A; link <= B; link++) {
         ours |= (state_of(link) == LINK_ASP_ACTIVE) << link;
         assert_int_equal(aspm_link_state(far.aspm, link), state_of(link));
     }
@@ -168,12 +168,12 @@ static void run_both_ends(const char *network, unsigned active)
     set.role = aspm_opposite_role(set.role);
     struct sender sender = wires_open(&far.wires, rig.topology->link_count, SEND_QUEUE);
     far.aspm = aspm_create(&(struct aspm_setup){rig.topology, &set, true, .sender = &sender});
-    for (link_id link = A; link <= B; link++) {
+    for (int link = A; link <= B; link++) {
         connect_link(link);
         aspm_connected(far.aspm, link, 17, true, rig.now);
     }
     expect_links(active);
-    for (link_id link = A; link <= B; link++) {
+    for (int link = A; link <= B; link++) {
         links_block(rig.links, link, true, rig.now);
         expect_links(1);
         assert_int_equal(state_of(link), LINK_ASP_INACTIVE);

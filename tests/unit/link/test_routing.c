@@ -63,6 +63,16 @@ TEST(what_is_not_gs_is_transferred_unread)
     assert_false(last_message.flags & MESSAGE_GS);
 }
 
+TEST(mtp3_management_is_not_relayed)
+{
+    open_mixed_network("itu");
+    struct gsgw_m3ua_data prohibit = {OCTETS(0x14, 202, 0), .opc = 101, .dpc = 201};
+    uint8_t octets[64];
+    assert_false(peer_sends_octets(SGSN_LINK, 1, octets,
+                                   gsgw_m3ua_data_encode(&prohibit, octets, sizeof octets)));
+    assert_int_equal(drops(DROP_SCREENED), 1);
+}
+
 TEST(a_translation_changes_the_label_and_the_hop_counter)
 {
     static const char *const variants[] = {"itu", "ansi"};
@@ -394,6 +404,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         RIG_TEST(a_transfer_keeps_its_label_and_octets),
         RIG_TEST(what_is_not_gs_is_transferred_unread),
+        RIG_TEST(mtp3_management_is_not_relayed),
         RIG_TEST(a_translation_changes_the_label_and_the_hop_counter),
         RIG_TEST(a_translation_completes_both_addresses),
         RIG_TEST(every_title_format_is_translated),

@@ -23,13 +23,13 @@ struct end_point {
     }
 
 struct traffic {
+    const struct parameter *m3ua; /* before the protocol data */
+    struct gsgw_octets raw;       /* the payload; if absent, the fields below make one */
     uint32_t opc, dpc;
     uint8_t si; /* 0 for SCCP */
     uint8_t sls;
-    const struct parameter *m3ua; /* before the protocol data */
 
-    struct gsgw_octets raw; /* the payload; if absent, the rest makes one */
-    uint8_t type;           /* 0 for UDT */
+    uint8_t type; /* 0 for UDT */
     bool returns;
     uint8_t hops;
     struct end_point called, calling;
