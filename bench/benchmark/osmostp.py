@@ -90,13 +90,9 @@ class OsmoStp:
         return rate
 
     def tune(self, windows: Sequence[int], seconds: float) -> Settings:
-        """Each backend, at ever larger windows until one loses messages."""
-        rates: dict[Settings, float] = {}
-        for backend in BACKENDS:
-            for settings in (Settings(backend, window) for window in windows):
-                if not (rate := self._try(settings, seconds)):
-                    break
-                rates[settings] = rate
-        if not rates:
+        """The fastest backend and window at which it loses nothing."""
+        candidates = [Settings(backend, window) for backend in BACKENDS for window in windows]
+        rates = {settings: self._try(settings, seconds) for settings in candidates}
+        if not any(rates.values()):
             raise Failure(f"OsmoSTP failed at every setting: {self.trials[0]['void']}")
         return max(rates, key=lambda settings: rates[settings])
