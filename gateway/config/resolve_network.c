@@ -4,6 +4,7 @@
 
 #define KIND_NODE "node"
 #define KIND_LINK_SET "link set"
+#define NUMBER_IE_DIGITS_MIN 3 /* TS 29.018 18.4.22 and 18.4.26 */
 
 struct network {
     struct loader *loader;
@@ -177,22 +178,35 @@ static bool set_overload(struct loader *loader, const struct node_settings *give
     return true;
 }
 
+static bool check_dialect(struct loader *loader, const struct node_settings *given)
+{
+    bool draft = given->dialect == DIALECT_GSM0918_DRAFT;
+    if (given->plmn && !(draft && given->role == ROLE_VLR))
+        return refuse(loader, LINE_OF(given, plmn),
+                      "plmn is used only for the pages of a VLR that speaks gsm0918-draft; "
+                      "expected none here");
+    if (draft && gsgw_digits_count(given->number) < NUMBER_IE_DIGITS_MIN)
+        return refuse(loader, LINE_OF(given, number),
+                      "the gateway writes a draft node's number into BSSAP+; expected at least "
+                      "%d digits",
+                      NUMBER_IE_DIGITS_MIN);
+    return true;
+}
+
 static bool add_node(struct network *network, struct node_settings *given, node_id id)
 {
     struct loader *loader = network->loader;
     struct node *node = &network->topology->nodes[id];
     *node = (struct node){.id = id,
                           .role = given->role,
+                          .dialect = given->dialect,
+                          .plmn = given->plmn,
                           .number = given->number,
                           .point_code = given->peer.point_code,
                           .ssn = given->ssn,
                           .pool = NO_POOL};
     snprintf(node->name, sizeof node->name, "%s", given->peer.name);
-    if (given->dialect != DIALECT_TS29018)
-        return refuse(loader, LINE_OF(given, dialect),
-                      "this version does not speak the dialect gsm0918-draft, and would misread "
-                      "the node's messages; expected ts29018");
-    return introduce(loader, KIND_NODE, &given->peer, node) &&
+    return check_dialect(loader, given) && introduce(loader, KIND_NODE, &given->peer, node) &&
            claim_number(loader, LINE_OF(given, number), given->number,
                         peer_owner(KIND_NODE, &given->peer).text) &&
            add_routes(network, given, id) && set_overload(loader, given, node);

@@ -236,6 +236,7 @@ static const struct key node_keys[] = {
     {FIELD("routing_context", peer.routing_context), OPTIONAL_U32},
     {FIELD("ssn", ssn), INTEGER(2, 254), .preset = "98"}, /* 1 is SCCP management */
     {FIELD("dialect", dialect), KEYWORD(dialects), .preset = "ts29018"},
+    {FIELD("plmn", plmn), .type = &type_plmn, .zero_word = "none"},
     {FIELD("m3ua", peer.m3ua), .section = &m3ua_section, .optional = true},
     {LIST("links", peer.links, TOPOLOGY_SET_LINKS_MAX), .section = &link_section},
     {LIST("via", via, TOPOLOGY_ROUTES_MAX), .section = &via_section},

@@ -96,11 +96,6 @@ struct via_settings {
     uint8_t priority;
 };
 
-enum dialect {
-    DIALECT_TS29018,
-    DIALECT_GSM0918_DRAFT,
-};
-
 struct overload_settings {
     struct origin origin;
     uint32_t update_rate;
@@ -118,6 +113,7 @@ struct node_settings {
     gsgw_digits number;
     uint8_t ssn;
     enum dialect dialect;
+    gsgw_digits plmn;
     LIST_OF(struct via_settings) via;
     struct overload_settings overload;
 };

@@ -289,6 +289,27 @@ const struct value_type type_number = {.parse = parse_number,
                                        .print = print_number,
                                        .expectation = "an E.164 number of 1 to 15 digits"};
 
+#define MCC_DIGITS 3
+
+static bool parse_plmn(struct scalar scalar, const char *text)
+{
+    return parse_number(scalar, text) && strspn(text, "0123456789") >= MCC_DIGITS &&
+           gsgw_digits_count(load(scalar)) >= MCC_DIGITS + 2 &&
+           gsgw_digits_count(load(scalar)) <= MCC_DIGITS + 3;
+}
+
+static void print_plmn(struct scalar scalar, FILE *out)
+{
+    char text[GSGW_DIGITS_TEXT_SIZE];
+    gsgw_digits_format(load(scalar), text);
+    fprintf(out, "\"%.*s-%s\"", MCC_DIGITS, text, text + MCC_DIGITS);
+}
+
+const struct value_type type_plmn = {
+    .parse = parse_plmn,
+    .print = print_plmn,
+    .expectation = "an MCC of three digits and an MNC of two or three, such as 001-01"};
+
 static bool parse_text(struct scalar scalar, const char *text)
 {
     size_t length = strlen(text);

@@ -12,6 +12,7 @@ extern const struct value_type type_optional_u32;
 extern const struct value_type type_keyword;     /* an integer, from the key's `words` */
 extern const struct value_type type_point_code;  /* uint32_t */
 extern const struct value_type type_number;      /* gsgw_digits */
+extern const struct value_type type_plmn;        /* gsgw_digits: the MCC, then the MNC */
 extern const struct value_type type_text;        /* char *, of at most `max` octets */
 extern const struct value_type type_socket_path; /* the same */
 

@@ -1,7 +1,7 @@
 daemon = declare_dependency(
-  dependencies: [subscriber, config, io, jansson, urcu, threads],
+  dependencies: [subscriber, dialect, config, io, jansson, urcu, threads],
   link_with: static_library('daemon',
-    dependencies: [subscriber, config, io, jansson, urcu, threads],
+    dependencies: [subscriber, dialect, config, io, jansson, urcu, threads],
     sources: files(
       'commands.c',
       'control.c',

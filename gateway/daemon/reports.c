@@ -60,6 +60,9 @@ static json_t *counters(const struct gateway *gateway)
         add_counter(object, &errors_sent, counter_read(&link_layer->errors_sent));
         add_counter(object, &errors_received, counter_read(&link_layer->errors_received));
         add_counter(object, &suppressed, counter_read(&gateway->workers[i].log.suppressed));
+        for (int which = 0; which < INTERPRETER_COUNTER_COUNT; which++)
+            add_counter(object, &interpreter_counter_info[which],
+                        interpreter_counter(gateway->workers[i].interpreter, which));
     }
     network_counters(gateway->network, add_counter, object);
     return object;

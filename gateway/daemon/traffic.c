@@ -63,7 +63,10 @@ static void tell_coordinator(struct worker *worker, struct coordinator_mail mail
 
 static void leave(struct worker *worker, const struct message *message)
 {
-    links_send(worker->links, message, worker->now);
+    const struct message *spoken = message;
+    if (LIKELY(!worker->interpreter) ||
+        (spoken = interpreter_send(worker->interpreter, message, worker->now)))
+        links_send(worker->links, spoken, worker->now);
     /* Only now, so that nothing that the sender's link holds back can overtake the reset. */
     struct peer_event reset;
     if (reset_event(worker->topology, message, &reset))
@@ -202,6 +205,9 @@ static void receive(struct worker *worker, const struct transport_event *event)
     struct message *message = &worker->batch[worker->batch_count];
     if (!links_receive(worker->links, event->link, event->stream, event->message, event->length,
                        worker->now, message))
+        return;
+    if (UNLIKELY(worker->interpreter) &&
+        !interpreter_receive(worker->interpreter, message, worker->batch_count, worker->now))
         return;
     if (UNLIKELY(is_backed_up(worker)))
         pause_link(worker, event->link);
@@ -345,4 +351,9 @@ static void forward(void *context, const struct message *message)
 struct links_host traffic_links_host(struct worker *worker)
 {
     return (struct links_host){worker, report, forward, log_queue_sink(&worker->log)};
+}
+
+struct interpreter_host traffic_interpreter_host(struct worker *worker)
+{
+    return (struct interpreter_host){worker, forward, refuse, log_queue_sink(&worker->log)};
 }

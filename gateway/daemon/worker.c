@@ -152,7 +152,11 @@ bool worker_connect(struct worker *worker)
     worker->partitions = subscribers_share(gateway->subscribers, worker->index);
     worker->links = links_create(worker->topology, worker->index,
                                  network_sender(gateway->network, worker->index), &host);
-    return worker->links;
+    if (!worker->links || !interpreter_is_needed(worker->topology))
+        return worker->links;
+    struct interpreter_host dialects = traffic_interpreter_host(worker);
+    worker->interpreter = interpreter_create(worker->topology, TRANSPORT_BURST, &dialects);
+    return worker->interpreter;
 }
 
 static int create_thread(struct worker *worker, int core)
@@ -210,6 +214,7 @@ void worker_destroy(struct worker *worker)
 {
     if (worker->links)
         links_destroy(worker->links);
+    interpreter_destroy(worker->interpreter);
     free_mailboxes(worker, worker->to_partitions);
     free_mailboxes(worker, worker->to_links);
     mailbox_destroy(&worker->to_coordinator);

@@ -10,6 +10,7 @@
 #include "gateway/daemon/errand.h"
 #include "gateway/daemon/logger.h"
 #include "gateway/daemon/pages.h"
+#include "gateway/dialect/interpreter.h"
 #include "gateway/subscriber/subscribers.h"
 
 struct gateway;
@@ -33,6 +34,7 @@ struct worker {
     bool running;
     pthread_t thread;
     struct links *links;
+    struct interpreter *interpreter; /* NULL unless some node speaks the draft */
 
     struct mailbox to_coordinator, orders;
     struct log_queue log;
@@ -70,6 +72,7 @@ void worker_destroy(struct worker *worker);
 
 struct partitions_host traffic_partitions_host(struct worker *worker);
 struct links_host traffic_links_host(struct worker *worker);
+struct interpreter_host traffic_interpreter_host(struct worker *worker);
 
 /* The steps of a turn. A result says whether it found work. */
 bool traffic_from_coordinator(struct worker *worker);

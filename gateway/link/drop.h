@@ -12,6 +12,8 @@
     X(DROP_NO_ROUTE, "no_route", "For an unknown point code")                                      \
     X(DROP_NO_TRANSLATION, "no_translation", "For an unknown global title or subsystem")           \
     X(DROP_LOOP, "loop", "A transfer that could only go back where it came from")                  \
+    X(DROP_NO_EQUIVALENT, "no_equivalent", "The dialect of its target has no such message")        \
+    X(DROP_UNTRANSLATABLE, "untranslatable", "For another dialect, and faulty or in segments")     \
     X(DROP_UNREACHABLE, "unreachable", "For a node that cannot be reached")                        \
     X(DROP_PROHIBITED, "prohibited", "For a subsystem that is out of service")                     \
     X(DROP_HOP_COUNTER, "hop_counter", "Its SCCP hop counter ran out")                             \

@@ -84,6 +84,9 @@ void links_send(struct links *links, const struct message *message, nanos now);
 /* Counts a message that will not be passed on and returns it if it asked for that. Any worker's. */
 void links_refuse(struct links *links, const struct message *message, enum drop_reason reason);
 
+/* The pool that a message with a target is to seem to come from, or NO_POOL. */
+pool_id links_pool_shown(const struct topology *topology, const struct message *message);
+
 /* Room for any SCCP message that the gateway makes. */
 #define LINKS_COMPOSE_SIZE 1024
 

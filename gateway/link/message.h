@@ -27,6 +27,8 @@ enum message_flag {
     MESSAGE_RETRIEVED = 1 << 6,
     /* A MESSAGE_GS in a UDT whose parts follow one another in the usual order. */
     MESSAGE_PLAIN_UDT = 1 << 7,
+    /* `gs_*` give octets in another dialect, after the SCCP message, that replace its data. */
+    MESSAGE_RECODED = 1 << 8,
 };
 
 struct message {
@@ -44,8 +46,8 @@ struct message {
     uint8_t si, ni, priority, sls;
     uint16_t length; /* of the payload */
     uint16_t gs_offset, gs_length;
+    uint16_t flags;
     uint8_t gs_type;
-    uint8_t flags;
 
     link_id link;   /* that it came by */
     node_id source; /* NO_NODE for an STP's own */

@@ -22,8 +22,7 @@ static const struct {
                   GSGW_IE_VLR_NUMBER},
 };
 
-/* The pool that the message is to seem to come from, or NO_POOL. */
-static pool_id pool_shown(const struct topology *topology, const struct message *message)
+pool_id links_pool_shown(const struct topology *topology, const struct message *message)
 {
     if (!(message->flags & MESSAGE_GS_SSN) || message->source == NO_NODE)
         return NO_POOL;
@@ -82,6 +81,8 @@ static SIDE_PATH size_t recode(struct links *links, const struct message *messag
     uint8_t called[ADDRESS_SIZE], calling[ADDRESS_SIZE];
     if (gsgw_sccp_decode(message->payload, message->length, &sccp) != GSGW_SCCP_OK)
         return 0;
+    if (message->flags & MESSAGE_RECODED)
+        sccp.data = (struct gsgw_octets){message->payload + message->gs_offset, message->gs_length};
     if (message->flags & MESSAGE_INCOMPLETE) {
         sccp.called = translated_address(topology, message, sccp.called, called);
         sccp.calling = address_with_origin(topology->variant, sccp.calling, message->opc, calling);
@@ -97,6 +98,22 @@ static SIDE_PATH size_t recode(struct links *links, const struct message *messag
         write_numbered(message, named, links->recoded + gsgw_sccp_data_offset(&sccp),
                        sccp.data.length);
     return length;
+}
+
+/* False if SCCP cannot carry the result. */
+static bool plan_recode(struct links *links, const struct message *message, pool_id shown,
+                        struct rewrite *rewrite)
+{
+    rewrite->from = links->recoded;
+    rewrite->data.payload.length = recode(links, message, shown);
+    return rewrite->data.payload.length;
+}
+
+static bool plan_as_addressed(struct links *links, const struct message *message,
+                              struct rewrite *rewrite)
+{
+    return LIKELY(!(message->flags & MESSAGE_RECODED)) ||
+           plan_recode(links, message, NO_POOL, rewrite);
 }
 
 /* The usual change, to or from a pool, needs no decoding. Returns the new length, or 0. */
@@ -135,11 +152,11 @@ bool rewrite_plan(struct links *links, const struct message *message, struct rew
         .from = message->payload,
     };
     if (UNLIKELY(message->flags & (MESSAGE_OWN | MESSAGE_RETRIEVED)))
-        return true;
+        return plan_as_addressed(links, message, rewrite);
     bool translated = message->flags & MESSAGE_TRANSLATED;
-    pool_id shown = pool_shown(topology, message);
+    pool_id shown = links_pool_shown(topology, message);
     if (!translated && shown == NO_POOL)
-        return true;
+        return plan_as_addressed(links, message, rewrite);
 
     struct gsgw_m3ua_data *data = &rewrite->data;
     data->opc = shown == NO_POOL ? topology->point_code : topology->pools[shown].point_code;
@@ -152,10 +169,9 @@ bool rewrite_plan(struct links *links, const struct message *message, struct rew
         return data->payload.length;
     }
     rewrite->lowers_hop_counter = translated && has_hop_counter(message->payload[0]);
-    if (shown != NO_POOL || message->pool != NO_POOL || message->flags & MESSAGE_INCOMPLETE) {
-        data->payload.length = recode(links, message, shown);
-        rewrite->from = links->recoded;
-    }
+    if (shown != NO_POOL || message->pool != NO_POOL ||
+        message->flags & (MESSAGE_INCOMPLETE | MESSAGE_RECODED))
+        return plan_recode(links, message, shown, rewrite);
     return data->payload.length;
 }
 

@@ -36,6 +36,11 @@ enum node_role {
     ROLE_VLR,
 };
 
+enum dialect {
+    DIALECT_TS29018,
+    DIALECT_GSM0918_DRAFT,
+};
+
 /* What the gateway is toward the peer of a link set (RFC 4666 section 1.2). */
 enum m3ua_role {
     M3UA_ROLE_SG,
@@ -119,6 +124,7 @@ struct node {
     node_id id;
     uint8_t rank; /* its place among its pool's members */
     enum node_role role;
+    enum dialect dialect;
     gsgw_digits number;
     uint32_t point_code;
     uint8_t ssn;
@@ -127,6 +133,7 @@ struct node {
     struct route routes[TOPOLOGY_ROUTES_MAX]; /* by priority */
     uint8_t route_count;
     struct overload overload;
+    gsgw_digits plmn; /* MCC and MNC of the areas that a draft VLR pages by LAC; or 0 */
 };
 
 /* What becomes of a member's own reset. */

@@ -42,10 +42,10 @@ ELEMENTS = {
 }
 
 
-def encode(kind, **elements):
+def encode(kind, codings=ELEMENTS, /, **elements):
     octets = bytes([kind])
     for name, value in elements.items():
-        identifier, code = ELEMENTS[name]
+        identifier, code = codings[name]
         octets += bytes([identifier, len(code(value))]) + code(value)
     return octets
 

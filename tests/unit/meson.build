@@ -2,8 +2,8 @@ cmocka = dependency('cmocka')
 
 # Each folder appends {'name', 'sources', 'uses'} for every test program that it has.
 unit_tests = []
-foreach folder : ['base', 'net', 'sctp', 'io', 'codec', 'topology', 'config', 'link', 'peers',
-                  'subscriber', 'daemon', 'load']
+foreach folder : ['base', 'net', 'sctp', 'io', 'codec', 'topology', 'config', 'link', 'dialect',
+                  'peers', 'subscriber', 'daemon', 'load']
   subdir(folder)
 endforeach
 
