@@ -17,6 +17,7 @@ MARKS = [
     "over(*transports): run once for each of these; without it, `lab` is on tcp",
     "hostile: sends bad input, so it also runs on the build with ASan and UBSan",
     "threads: exercises several workers at once, so it also runs on the build with TSan",
+    "in_guest: set on tests over sctp, whose gateway runs in the guest",
 ]
 
 
@@ -27,7 +28,9 @@ def pytest_configure(config):
 
 def pytest_generate_tests(metafunc):
     if mark := metafunc.definition.get_closest_marker("over"):
-        metafunc.parametrize("transport", mark.args)
+        metafunc.parametrize("transport", [
+            pytest.param(name, marks=[pytest.mark.in_guest] if name == "sctp" else [])
+            for name in mark.args])
 
 
 @pytest.hookimpl(hookwrapper=True)
