@@ -94,7 +94,7 @@ struct emulation_plan {
 struct emulation *emulation_create(const struct emulation_plan *plan, struct error *error);
 void emulation_destroy(struct emulation *emulation);
 
-/* They start as emulation_defaults. A change applies to the timers that start after it. */
+/* They start as emulation_defaults. They may be changed at any time. */
 struct emulation_settings *emulation_settings(struct emulation *emulation);
 
 gsgw_digits emulation_imsi(const struct emulation *emulation, uint32_t mobile);

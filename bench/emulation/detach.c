@@ -1,0 +1,154 @@
+/* Detach from GPRS and from non-GPRS services, explicit and implicit (TS 29.018 clauses 8 to 10). */
+#include "bench/emulation/steps.h"
+
+/* The SGSN. A procedure's `detail` tells whether the mobile awaits its DETACH ACCEPT. */
+
+static uint8_t cause_of(uint8_t kind, uint8_t type)
+{
+    if (kind == EMULATED_GPRS_DETACH)
+        return GSGW_GS_DETACHED_FOR_GPRS;
+    return type == GSGW_IMSI_DETACH_IMPLICIT ? GSGW_GS_IMPLICITLY_DETACHED
+                                             : GSGW_GS_DETACHED_FOR_NON_GPRS;
+}
+
+/* False if there is no association to end. */
+bool gs_detach(struct emulation *emulation, struct mobile *mobile, uint8_t kind, uint8_t type,
+               bool mobile_waits)
+{
+    struct sgsn_record *record = sgsn_record(emulation, mobile);
+    bool associated = record->association != EMULATION_GS_NULL;
+    if (associated || record->vlr_unreliable)
+        record->detach_cause = cause_of(kind, type);
+    record->vlr_unreliable = false;
+    if (!associated)
+        return false;
+    procedure_stop(emulation, mobile, record->node, EMULATED_LOCATION_UPDATE, OUTCOME_ABANDONED);
+    record->association = EMULATION_GS_NULL;
+    record->ngaf = false;
+    procedure_start(emulation, mobile,
+                    (struct procedure){.kind = kind,
+                                       .node = record->node,
+                                       .peer = record->vlr,
+                                       .type = type,
+                                       .area = record->area,
+                                       .detail = mobile_waits});
+    return true;
+}
+
+void gs_detaches_abandon(struct emulation *emulation, struct mobile *mobile, uint16_t node)
+{
+    for (unsigned kind = EMULATED_GPRS_DETACH; kind <= EMULATED_IMPLICIT_DETACH; kind++)
+        procedure_stop(emulation, mobile, node, kind, OUTCOME_ABANDONED);
+}
+
+void detach_transmit(struct emulation *emulation, struct mobile *mobile,
+                     const struct procedure *procedure)
+{
+    const uint64_t common = IE(SGSN_NUMBER) | IE(CGI);
+    struct gsgw_bssap_message message;
+    if (procedure->kind == EMULATED_GPRS_DETACH)
+        gs_begin(&message, GSGW_BSSAP_GPRS_DETACH_INDICATION, mobile->imsi,
+                 common | IE(GPRS_DETACH_TYPE));
+    else
+        gs_begin(&message, GSGW_BSSAP_IMSI_DETACH_INDICATION, mobile->imsi,
+                 common | IE(IMSI_DETACH_TYPE));
+    if (procedure->kind == EMULATED_IMPLICIT_DETACH) {
+        message.present |= IE(LOCATION_AGE);
+        message.location_age = location_age(emulation, mobile);
+    }
+    message.gprs_detach_type = message.imsi_detach_type = procedure->type;
+    message.sgsn_number = emulation->nodes[procedure->node].plan.number;
+    message.cgi = emulation->areas[procedure->area].cell;
+    gs_send(emulation, procedure->node, emulation->numbers[procedure->peer], &message);
+}
+
+void detach_release_mobile(struct emulation *emulation, struct mobile *mobile,
+                           const struct procedure *procedure)
+{
+    if (procedure->detail)
+        air_send(emulation, mobile, procedure->node,
+                 &(struct air){.type = AIR_MOBILE_DETACH_ACCEPT});
+}
+
+void detach_expire(struct emulation *emulation, struct mobile *mobile,
+                   const struct procedure *procedure)
+{
+    report(emulation, procedure->node, "detach-unanswered");
+    detach_release_mobile(emulation, mobile, procedure);
+}
+
+/* Detaches are repeated, so a surplus acknowledgement is no fault. */
+void sgsn_takes_detach_ack(struct emulation *emulation, struct mobile *mobile,
+                           const struct gs_input *input)
+{
+    bool from_gprs = input->message.type == GSGW_BSSAP_GPRS_DETACH_ACK;
+    struct procedure *detach = procedure_find(
+        emulation, mobile, input->node, from_gprs ? EMULATED_GPRS_DETACH : EMULATED_EXPLICIT_DETACH);
+    if (!detach && !from_gprs)
+        detach = procedure_find(emulation, mobile, input->node, EMULATED_IMPLICIT_DETACH);
+    if (!detach)
+        return;
+    struct procedure ended = procedure_end(emulation, detach, OUTCOME_SUCCEEDED);
+    detach_release_mobile(emulation, mobile, &ended);
+}
+
+/* A detach from GPRS ends the PDP contexts, and aborts every other procedure. */
+void sgsn_deregister(struct emulation *emulation, struct mobile *mobile, enum gmm_state state)
+{
+    procedures_abandon(emulation, mobile, mobile->sgsn.node);
+    sessions_end_at_sgsn(emulation, mobile);
+    mobile->sgsn.state = state;
+}
+
+void sgsn_takes_mobile_detach(struct emulation *emulation, struct mobile *mobile, uint16_t node,
+                              const struct air *air)
+{
+    bool held = false;
+    if (sgsn_record_at(emulation, mobile, node)) {
+        if (air->detail != EMULATION_DETACH_IMSI)
+            sgsn_deregister(emulation, mobile, GMM_DEREGISTERED);
+        if (air->detail == EMULATION_DETACH_GPRS)
+            gs_detach(emulation, mobile, EMULATED_GPRS_DETACH, GSGW_GPRS_DETACH_BY_MS, false);
+        else
+            held = gs_detach(emulation, mobile, EMULATED_EXPLICIT_DETACH,
+                             air->detail == EMULATION_DETACH_IMSI ? GSGW_IMSI_DETACH_EXPLICIT
+                                                                  : GSGW_IMSI_DETACH_COMBINED,
+                             !air->switch_off);
+    }
+    if (!held && !air->switch_off)
+        air_send(emulation, mobile, node, &(struct air){.type = AIR_MOBILE_DETACH_ACCEPT});
+}
+
+/* The VLR. It obeys a detach from any SGSN, and always acknowledges. */
+
+static void mark_detached(struct emulation *emulation, struct mobile *mobile,
+                          const struct gsgw_bssap_message *detach)
+{
+    struct vlr_record *record = &mobile->vlr;
+    if (detach->type == GSGW_BSSAP_GPRS_DETACH_INDICATION) {
+        if (!vlr_marked_detached(record)) {
+            record->detach_cause = GSGW_GS_DETACHED_FOR_GPRS;
+            vlr_await_contact(emulation, mobile, record->node);
+        }
+    } else if (detach->imsi_detach_type == GSGW_IMSI_DETACH_EXPLICIT) {
+        record->detach_cause = GSGW_GS_DETACHED_FOR_NON_GPRS;
+    } else if (detach->imsi_detach_type == GSGW_IMSI_DETACH_COMBINED) {
+        record->detach_cause = GSGW_GS_DETACHED_FOR_BOTH;
+    } else if (record->association != EMULATION_GS_NULL) {
+        record->detach_cause = GSGW_GS_IMPLICITLY_DETACHED;
+    }
+    record->association = EMULATION_GS_NULL;
+}
+
+void vlr_takes_detach(struct emulation *emulation, struct mobile *mobile,
+                      const struct gs_input *input)
+{
+    bool from_gprs = input->message.type == GSGW_BSSAP_GPRS_DETACH_INDICATION;
+    procedure_stop(emulation, mobile, input->node, EMULATED_VLR_UPDATE, OUTCOME_ABANDONED);
+    procedure_stop(emulation, mobile, input->node, EMULATED_TMSI_REALLOCATION, OUTCOME_ABANDONED);
+    procedure_stop(emulation, mobile, input->node, EMULATED_MS_INFORMATION, OUTCOME_ABANDONED);
+    if (vlr_record_at(emulation, mobile, input->node))
+        mark_detached(emulation, mobile, &input->message);
+    gs_answer(emulation, input, from_gprs ? GSGW_BSSAP_GPRS_DETACH_ACK : GSGW_BSSAP_IMSI_DETACH_ACK,
+              0);
+}

@@ -1,0 +1,98 @@
+/* Network-initiated detach (GSM 04.08 4.7.4.2), and what it causes on Gs. */
+#include "bench/emulation/steps.h"
+
+/* The SGSN: 4.7.4.2.1 */
+
+bool emulation_network_detach(struct emulation *emulation, uint32_t index, uint8_t type,
+                              uint8_t cause)
+{
+    struct mobile *mobile = &emulation->mobiles[index];
+    return sgsn_has_attached(sgsn_record(emulation, mobile)) &&
+           gprs_reach(emulation, mobile, AIR_NETWORK_DETACH_REQUEST, type, cause) &&
+           air_settle(emulation);
+}
+
+/* An IMSI detach leaves GPRS alone, and tells no VLR: it follows that VLR's own failure. */
+void network_detach_start(struct emulation *emulation, struct mobile *mobile, uint16_t node,
+                          uint8_t type, uint8_t cause)
+{
+    struct sgsn_record *record = sgsn_record_at(emulation, mobile, node);
+    bool leaves_gprs = record && type != EMULATION_IMSI_DETACH;
+    procedure_stop(emulation, mobile, node, EMULATED_NETWORK_DETACH, OUTCOME_ABANDONED);
+    if (leaves_gprs) {
+        sgsn_deregister(emulation, mobile, GMM_DETACHING);
+    } else if (record && record->association == EMULATION_GS_ASSOCIATED) {
+        record->association = EMULATION_GS_NULL;
+        record->detach_cause = GSGW_GS_DETACHED_FOR_NON_GPRS;
+        record->vlr_unreliable = true;
+    }
+    procedure_start(emulation, mobile,
+                    (struct procedure){.kind = EMULATED_NETWORK_DETACH,
+                                       .node = node,
+                                       .type = type,
+                                       .cause = cause});
+    if (leaves_gprs)
+        gs_detach(emulation, mobile, EMULATED_GPRS_DETACH,
+                  cause == CAUSE_GPRS_NOT_ALLOWED ? GSGW_GPRS_DETACH_NOT_ALLOWED
+                                                  : GSGW_GPRS_DETACH_BY_NETWORK,
+                  false);
+}
+
+void network_detach_transmit(struct emulation *emulation, struct mobile *mobile,
+                             const struct procedure *procedure)
+{
+    air_send(emulation, mobile, procedure->node,
+             &(struct air){.type = AIR_NETWORK_DETACH_REQUEST,
+                           .detail = procedure->type,
+                           .cause = procedure->cause});
+}
+
+void network_detach_expire(struct emulation *emulation, struct mobile *mobile,
+                           const struct procedure *procedure)
+{
+    struct sgsn_record *record = sgsn_record_at(emulation, mobile, procedure->node);
+    if (record && record->state == GMM_DETACHING)
+        record->state = GMM_DEREGISTERED;
+}
+
+void sgsn_takes_detach_accept(struct emulation *emulation, struct mobile *mobile, uint16_t node,
+                              const struct air *air)
+{
+    (void)air;
+    struct procedure *detach = procedure_find(emulation, mobile, node, EMULATED_NETWORK_DETACH);
+    if (!detach)
+        return;
+    struct procedure ended = procedure_end(emulation, detach, OUTCOME_SUCCEEDED);
+    network_detach_expire(emulation, mobile, &ended);
+    if (sgsn_record_at(emulation, mobile, node))
+        mobile->sgsn.vlr_unreliable = false; /* it is now for the mobile to attach */
+}
+
+/* The mobile: 4.7.4.2.2 */
+
+void mobile_takes_network_detach(struct emulation *emulation, struct mobile *mobile, uint16_t node,
+                                 const struct air *air)
+{
+    (void)node;
+    struct handset *handset = &mobile->handset;
+    bool reattaches =
+        air->detail == EMULATION_REATTACH || air->detail == EMULATION_DELETE_AND_REATTACH;
+    air_send_up(emulation, mobile, (struct air){.type = AIR_NETWORK_DETACH_ACCEPT});
+    if (reattaches && mobile->extras)
+        mobile->extras->to_reactivate |= mobile->extras->at_mobile.active;
+    if (air->detail != EMULATION_IMSI_DETACH)
+        mobile_deregister(emulation, mobile);
+    if (air->detail == EMULATION_DELETE_AND_REATTACH)
+        handset_forget_gprs(handset, STATUS_NOT_UPDATED);
+    barring_apply(emulation, mobile, air->cause);
+
+    if (air->detail == EMULATION_IMSI_DETACH) {
+        handset->imsi_attached = false;
+        if (handset_seeks_circuit(handset))
+            mobile_register(emulation, mobile);
+    } else if (reattaches) {
+        mobile_register(emulation, mobile);
+    } else if (handset->gprs_status != STATUS_ROAMING_NOT_ALLOWED) { /* else it tries elsewhere */
+        handset->wants_gprs = false;
+    }
+}

@@ -1,0 +1,150 @@
+/* The subscribers' records, and the HLR that says which nodes hold them. */
+#include "bench/emulation/steps.h"
+
+static void sgsn_forget(struct emulation *emulation, struct mobile *mobile)
+{
+    mobile->sgsn = (struct sgsn_record){
+        .epoch = emulation->epoch, .node = mobile->sgsn.node, .area = EMULATION_NONE};
+    sessions_end_at_sgsn(emulation, mobile);
+}
+
+static void sgsn_catch_up(struct emulation *emulation, struct mobile *mobile)
+{
+    struct sgsn_record *record = &mobile->sgsn;
+    const struct node_state *node = &emulation->nodes[record->node];
+    if (node->restart_epoch > record->epoch) /* TS 29.018 clause 12 */
+        sgsn_forget(emulation, mobile);
+    if (record->association == EMULATION_GS_NULL)
+        return;
+    if (emulation->hlr_reset_epoch > record->epoch) /* clause 13 */
+        record->ngaf = true;
+    if (node->peers[record->vlr].reset_epoch > record->epoch) { /* clause 11 */
+        record->association = EMULATION_GS_NULL;
+        record->detach_cause = GSGW_GS_DETACHED_FOR_NON_GPRS;
+        record->vlr_unreliable = true;
+    }
+}
+
+struct sgsn_record *sgsn_record(struct emulation *emulation, struct mobile *mobile)
+{
+    if (UNLIKELY(mobile->sgsn.epoch != emulation->epoch)) {
+        if (mobile->sgsn.node != EMULATION_NONE)
+            sgsn_catch_up(emulation, mobile);
+        mobile->sgsn.epoch = emulation->epoch;
+    }
+    return &mobile->sgsn;
+}
+
+static void vlr_catch_up(struct emulation *emulation, struct vlr_record *record)
+{
+    const struct node_state *node = &emulation->nodes[record->node];
+    bool restarted = node->restart_epoch > record->epoch;
+    if (restarted) {
+        record->tmsi = 0;
+        record->tmsi_confirmed = false;
+        record->detach_cause = 0;
+    }
+    if (restarted || (record->association != EMULATION_GS_NULL &&
+                      node->peers[record->sgsn].reset_epoch > record->epoch)) {
+        record->association = EMULATION_GS_NULL;
+        record->radio_contact = false;
+    }
+}
+
+struct vlr_record *vlr_record(struct emulation *emulation, struct mobile *mobile)
+{
+    if (UNLIKELY(mobile->vlr.epoch != emulation->epoch)) {
+        if (mobile->vlr.node != EMULATION_NONE)
+            vlr_catch_up(emulation, &mobile->vlr);
+        mobile->vlr.epoch = emulation->epoch;
+    }
+    return &mobile->vlr;
+}
+
+struct sgsn_record *sgsn_record_at(struct emulation *emulation, struct mobile *mobile,
+                                   uint16_t node)
+{
+    return mobile && mobile->sgsn.node == node && sgsn_record(emulation, mobile)->known
+               ? &mobile->sgsn
+               : NULL;
+}
+
+struct vlr_record *vlr_record_at(struct emulation *emulation, struct mobile *mobile, uint16_t node)
+{
+    return mobile && mobile->vlr.node == node ? vlr_record(emulation, mobile) : NULL;
+}
+
+/* TS 29.018 6.2.1, last paragraph: the old SGSN's T6-1 stops with the rest of its procedures. */
+struct sgsn_record *sgsn_register(struct emulation *emulation, struct mobile *mobile, uint16_t node)
+{
+    struct sgsn_record *record = sgsn_record(emulation, mobile);
+    if (record->node != node) {
+        if (record->node != EMULATION_NONE) {
+            OBSERVE(emulation, EMULATION_PARTY_HLR, record->node, "CANCEL-LOCATION");
+            procedures_abandon(emulation, mobile, record->node);
+        }
+        *record =
+            (struct sgsn_record){.epoch = emulation->epoch, .node = node, .area = EMULATION_NONE};
+    }
+    if (!record->known)
+        record->detach_cause = GSGW_GS_DETACHED_FOR_NON_GPRS;
+    record->known = true;
+    return record;
+}
+
+/* An answer that the old VLR was about to give is still given, and a page still runs. */
+struct vlr_record *vlr_register(struct emulation *emulation, struct mobile *mobile, uint16_t node)
+{
+    struct vlr_record *record = vlr_record(emulation, mobile);
+    if (record->node == node)
+        return record;
+    if (record->node != EMULATION_NONE) {
+        OBSERVE(emulation, EMULATION_PARTY_HLR, record->node, "CANCEL-LOCATION");
+        procedure_stop(emulation, mobile, record->node, EMULATED_TMSI_REALLOCATION,
+                       OUTCOME_ABANDONED);
+        procedure_stop(emulation, mobile, record->node, WAIT_VLR_IMPLICIT, OUTCOME_ABANDONED);
+    }
+    *record = (struct vlr_record){.epoch = emulation->epoch, .node = node};
+    return record;
+}
+
+bool emulation_purge(struct emulation *emulation, uint32_t index)
+{
+    struct mobile *mobile = &emulation->mobiles[index];
+    if (!sgsn_record(emulation, mobile)->known)
+        return false;
+    procedures_abandon(emulation, mobile, mobile->sgsn.node);
+    sgsn_forget(emulation, mobile);
+    return true;
+}
+
+void emulation_bar(struct emulation *emulation, uint32_t mobile, uint8_t cause)
+{
+    emulation->mobiles[mobile].hlr_cause = cause;
+}
+
+struct extras *extras_of(struct emulation *emulation, struct mobile *mobile)
+{
+    if (mobile->extras)
+        return mobile->extras;
+    mobile->extras = pool_take(&emulation->extras_pool);
+    if (mobile->extras)
+        *mobile->extras =
+            (struct extras){.nps = EMULATION_NO_NPS, .subscriptions[0].qos = EMULATION_QOS_BEST};
+    else
+        emulation->counters.out_of_memory++;
+    return mobile->extras;
+}
+
+void extras_tidy(struct emulation *emulation, struct mobile *mobile)
+{
+    const struct extras *extras = mobile->extras;
+    if (!extras || extras->at_mobile.active || extras->at_sgsn.active || extras->to_reactivate ||
+        extras->own_subscription)
+        return;
+    for (size_t list = 0; list < FORBIDDEN_LISTS; list++)
+        if (extras->forbidden_count[list])
+            return;
+    pool_give(&emulation->extras_pool, mobile->extras);
+    mobile->extras = NULL;
+}

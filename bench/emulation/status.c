@@ -1,0 +1,65 @@
+/* A MOBILE-STATUS abandons the procedure whose message it quotes (TS 29.018 clause 16). */
+#include "bench/emulation/steps.h"
+
+/* The SGSN goes back to the state before the request, and the mobile tries again. */
+static void abandon_update(struct emulation *emulation, struct mobile *mobile,
+                           const struct procedure *update)
+{
+    location_update_fail(emulation, mobile, update, GSGW_REJECT_NETWORK_FAILURE);
+    mobile->sgsn.association = update->detail;
+}
+
+static const struct {
+    uint8_t type, kind;
+    procedure_step *then;
+} quoted[] = {
+    {GSGW_BSSAP_LOCATION_UPDATE_REQUEST, EMULATED_LOCATION_UPDATE, abandon_update},
+    {GSGW_BSSAP_PAGING_REQUEST, EMULATED_PAGING, paging_fail},
+    {GSGW_BSSAP_ALERT_REQUEST, EMULATED_ALERT, NULL},
+    {GSGW_BSSAP_GPRS_DETACH_INDICATION, EMULATED_GPRS_DETACH, NULL},
+    {GSGW_BSSAP_IMSI_DETACH_INDICATION, EMULATED_EXPLICIT_DETACH, detach_release_mobile},
+    {GSGW_BSSAP_IMSI_DETACH_INDICATION, EMULATED_IMPLICIT_DETACH, NULL},
+    {GSGW_BSSAP_MS_INFORMATION_REQUEST, EMULATED_MS_INFORMATION, NULL},
+};
+
+/* Unless a later update has made the association that there is now. */
+static void withdraw_accept(struct emulation *emulation, struct mobile *mobile,
+                            const struct gs_input *input)
+{
+    struct gsgw_octets octets = input->message.erroneous_message;
+    struct vlr_record *record = vlr_record_at(emulation, mobile, input->node);
+    struct gsgw_bssap_message accept;
+    if (!record || record->association != EMULATION_GS_ASSOCIATED ||
+        emulation->numbers[record->sgsn] != input->from)
+        return;
+    if (gsgw_bssap_decode(octets.at, octets.length, GSGW_TO_SGSN, &accept).action ==
+            GSGW_BSSAP_ACCEPT &&
+        !lai_equal(&accept.lai, &record->lai))
+        return;
+    procedure_stop(emulation, mobile, input->node, EMULATED_TMSI_REALLOCATION, OUTCOME_FAILED);
+    record->association = EMULATION_GS_NULL;
+}
+
+void node_takes_status(struct emulation *emulation, struct mobile *mobile,
+                       const struct gs_input *input)
+{
+    struct gsgw_octets erroneous = input->message.erroneous_message;
+    uint8_t type = erroneous.length ? erroneous.at[0] : 0;
+    struct procedure *reset = reset_find(emulation, input->node, input->from);
+    report(emulation, input->node, "status-received");
+    if (type == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT)
+        withdraw_accept(emulation, mobile, input);
+    if (type == GSGW_BSSAP_RESET_INDICATION && reset)
+        procedure_end(emulation, reset, OUTCOME_FAILED);
+    if (type == GSGW_BSSAP_DOWNLINK_TUNNEL_REQUEST || type == GSGW_BSSAP_UPLINK_TUNNEL_REQUEST)
+        count_outcome(emulation, EMULATED_TUNNEL, OUTCOME_FAILED);
+
+    for (size_t i = 0; i < COUNT_OF(quoted); i++) {
+        struct procedure *running = procedure_find(emulation, mobile, input->node, quoted[i].kind);
+        if (quoted[i].type != type || !running)
+            continue;
+        struct procedure ended = procedure_end(emulation, running, OUTCOME_FAILED);
+        if (quoted[i].then)
+            quoted[i].then(emulation, mobile, &ended);
+    }
+}
