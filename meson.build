@@ -34,6 +34,7 @@ subdir('gateway/peers')
 subdir('gateway/subscriber')
 subdir('gateway/daemon')
 subdir('gateway/ctl')
+subdir('bench/emulation')
 subdir('bench/load')
 
 # The programs are declared here so that they land at the top of the build folder.

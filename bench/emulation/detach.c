@@ -1,4 +1,5 @@
-/* Detach from GPRS and from non-GPRS services, explicit and implicit (TS 29.018 clauses 8 to 10). */
+/* Detach from GPRS and from non-GPRS services, explicit and implicit (TS 29.018 clauses 8 to 10).
+ */
 #include "bench/emulation/steps.h"
 
 /* The SGSN. A procedure's `detail` tells whether the mobile awaits its DETACH ACCEPT. */
@@ -82,8 +83,9 @@ void sgsn_takes_detach_ack(struct emulation *emulation, struct mobile *mobile,
                            const struct gs_input *input)
 {
     bool from_gprs = input->message.type == GSGW_BSSAP_GPRS_DETACH_ACK;
-    struct procedure *detach = procedure_find(
-        emulation, mobile, input->node, from_gprs ? EMULATED_GPRS_DETACH : EMULATED_EXPLICIT_DETACH);
+    struct procedure *detach =
+        procedure_find(emulation, mobile, input->node,
+                       from_gprs ? EMULATED_GPRS_DETACH : EMULATED_EXPLICIT_DETACH);
     if (!detach && !from_gprs)
         detach = procedure_find(emulation, mobile, input->node, EMULATED_IMPLICIT_DETACH);
     if (!detach)

@@ -237,26 +237,26 @@ struct emulation_conduct *emulation_conduct(struct emulation *emulation, uint16_
 
 /* The results */
 
-#define EMULATION_PROCEDURE_LIST(X)                                           \
-    X(ATTACH, "attach")                                                       \
-    X(ROUTING_AREA_UPDATE, "routing_area_update")                             \
-    X(PTMSI_REALLOCATION, "ptmsi_reallocation")                               \
-    X(LOCATION_UPDATE, "location_update") /* as the SGSN sees it */           \
-    X(VLR_UPDATE, "vlr_update")           /* the same, as the VLR sees it */  \
-    X(TMSI_REALLOCATION, "tmsi_reallocation")                                 \
-    X(PAGING, "paging") /* for a call, over Gs or A */                        \
-    X(GPRS_PAGING, "gprs_paging")                                             \
-    X(ALERT, "alert")                                                         \
-    X(GPRS_DETACH, "gprs_detach")                                             \
-    X(EXPLICIT_DETACH, "imsi_detach")                                         \
-    X(IMPLICIT_DETACH, "implicit_detach")                                     \
-    X(NETWORK_DETACH, "network_detach")                                       \
-    X(VLR_RESET, "vlr_reset")                                                 \
-    X(SGSN_RESET, "sgsn_reset")                                               \
-    X(MS_INFORMATION, "ms_information")                                       \
-    X(IDENTIFICATION, "identification")                                       \
-    X(MM_INFORMATION, "mm_information") /* these two succeed on delivery */   \
-    X(TUNNEL, "tunnel")                                                       \
+#define EMULATION_PROCEDURE_LIST(X)                                          \
+    X(ATTACH, "attach")                                                      \
+    X(ROUTING_AREA_UPDATE, "routing_area_update")                            \
+    X(PTMSI_REALLOCATION, "ptmsi_reallocation")                              \
+    X(LOCATION_UPDATE, "location_update") /* as the SGSN sees it */          \
+    X(VLR_UPDATE, "vlr_update")           /* the same, as the VLR sees it */ \
+    X(TMSI_REALLOCATION, "tmsi_reallocation")                                \
+    X(PAGING, "paging") /* for a call, over Gs or A */                       \
+    X(GPRS_PAGING, "gprs_paging")                                            \
+    X(ALERT, "alert")                                                        \
+    X(GPRS_DETACH, "gprs_detach")                                            \
+    X(EXPLICIT_DETACH, "imsi_detach")                                        \
+    X(IMPLICIT_DETACH, "implicit_detach")                                    \
+    X(NETWORK_DETACH, "network_detach")                                      \
+    X(VLR_RESET, "vlr_reset")                                                \
+    X(SGSN_RESET, "sgsn_reset")                                              \
+    X(MS_INFORMATION, "ms_information")                                      \
+    X(IDENTIFICATION, "identification")                                      \
+    X(MM_INFORMATION, "mm_information") /* these two succeed on delivery */  \
+    X(TUNNEL, "tunnel")                                                      \
     X(PDP_ACTIVATION, "pdp_activation")
 
 #define EMULATION_PROCEDURE_ENUM(id, name) EMULATED_##id,

@@ -1,6 +1,6 @@
 /*
- * Paging for GPRS services (GSM 04.08 4.7.9.1). The procedure's `type`, `detail` and `cause` are the
- * message that waits for the response, and its `flags` tell whether it pages by IMSI.
+ * Paging for GPRS services (GSM 04.08 4.7.9.1). The procedure's `type`, `detail` and `cause` are
+ * the message that waits for the response, and its `flags` tell whether it pages by IMSI.
  */
 #include "bench/emulation/steps.h"
 

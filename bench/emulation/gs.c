@@ -51,8 +51,9 @@ static void refuse_ts29018(struct emulation *emulation, const struct gs_input *i
 static bool decode_ts29018(struct emulation *emulation, struct gs_input *input)
 {
     bool at_vlr = emulation->nodes[input->node].plan.role == EMULATION_VLR;
-    struct gsgw_bssap_verdict verdict = gsgw_bssap_decode(
-        input->octets.at, input->octets.length, at_vlr ? GSGW_TO_VLR : GSGW_TO_SGSN, &input->message);
+    struct gsgw_bssap_verdict verdict =
+        gsgw_bssap_decode(input->octets.at, input->octets.length,
+                          at_vlr ? GSGW_TO_VLR : GSGW_TO_SGSN, &input->message);
     if (UNLIKELY(verdict.action == GSGW_BSSAP_SEND_STATUS))
         gs_refuse(emulation, input, verdict.cause);
     return verdict.action == GSGW_BSSAP_ACCEPT;

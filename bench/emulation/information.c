@@ -1,4 +1,5 @@
-/* MS information (TS 29.018 clause 14), with the identification it may need, and MM information (15). */
+/* MS information (TS 29.018 clause 14), with the identification it may need, and MM information
+ * (15). */
 #include "bench/emulation/steps.h"
 
 #define TEST_TAC 0x99100 /* the digits 0 0 1 9 9, the first lowest: a test terminal */

@@ -246,9 +246,10 @@ bool emulation_move(struct emulation *emulation, uint32_t index, uint16_t area)
 {
     struct mobile *mobile = &emulation->mobiles[index];
     struct handset *handset = &mobile->handset;
-    bool needs_none = area == handset->area ||
-                      (area == handset->rai && handset->state == GMM_REGISTERED &&
-                       (!handset->imsi_attached || same_location_area(emulation, handset->lai, area)));
+    bool needs_none =
+        area == handset->area ||
+        (area == handset->rai && handset->state == GMM_REGISTERED &&
+         (!handset->imsi_attached || same_location_area(emulation, handset->lai, area)));
     if (area != handset->area && area == handset->rai && !needs_none)
         handset->gprs_status = STATUS_NOT_UPDATED; /* so that the update is not a periodic one */
     handset->area = area;

@@ -26,11 +26,10 @@ void network_detach_start(struct emulation *emulation, struct mobile *mobile, ui
         record->detach_cause = GSGW_GS_DETACHED_FOR_NON_GPRS;
         record->vlr_unreliable = true;
     }
-    procedure_start(emulation, mobile,
-                    (struct procedure){.kind = EMULATED_NETWORK_DETACH,
-                                       .node = node,
-                                       .type = type,
-                                       .cause = cause});
+    procedure_start(
+        emulation, mobile,
+        (struct procedure){
+            .kind = EMULATED_NETWORK_DETACH, .node = node, .type = type, .cause = cause});
     if (leaves_gprs)
         gs_detach(emulation, mobile, EMULATED_GPRS_DETACH,
                   cause == CAUSE_GPRS_NOT_ALLOWED ? GSGW_GPRS_DETACH_NOT_ALLOWED

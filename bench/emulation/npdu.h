@@ -7,7 +7,7 @@
 #define NPDU_IE_MAX 19
 
 struct npdu_numbers {
-    uint16_t nsapis;      /* bit n: NSAPI n is listed. Only 5 to 15 may be */
+    uint16_t nsapis; /* bit n: NSAPI n is listed. Only 5 to 15 may be */
     uint8_t by_nsapi[16];
 };
 

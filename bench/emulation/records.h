@@ -60,8 +60,8 @@ struct vlr_record {
     uint16_t node;
     peer_id sgsn;
     uint8_t association;
-    uint8_t detach_cause;    /* a Gs cause, or 0 */
-    bool radio_contact : 1;  /* Confirmed by Radio Contact */
+    uint8_t detach_cause;   /* a Gs cause, or 0 */
+    bool radio_contact : 1; /* Confirmed by Radio Contact */
     bool tmsi_confirmed : 1;
 };
 

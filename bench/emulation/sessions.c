@@ -1,7 +1,7 @@
 /* PDP context activation, primary and secondary (TS 23.060 9.2.2.1), with the GGSN's part. */
 #include "bench/emulation/steps.h"
 
-#define ATTEMPTS_MAX 5 /* for one access point, until the next attach */
+#define ATTEMPTS_MAX 5               /* for one access point, until the next attach */
 #define DYNAMIC_ADDRESSES 0x0a000000 /* 10.0.0.0/8 */
 #define STATIC_ADDRESSES 0xc6120000  /* 198.18.0.0/15 */
 
@@ -211,15 +211,16 @@ static uint8_t create_at_ggsn(struct emulation *emulation, struct mobile *mobile
         pdp->linked_nsapi ? context_with_ti(&mobile->extras->at_sgsn, context->ti) : NULL;
     pdp->qos = pdp->qos ? min_u64(pdp->qos, subscribed->qos) : subscribed->qos;
     context->via_vplmn = primary ? primary->via_vplmn : subscribed->vplmn_allowed;
-    OBSERVE(emulation, node, EMULATION_PARTY_GGSN, "CREATE-PDP-CONTEXT nsapi=%u qos=%u tft=%u in=%s",
-            pdp->nsapi, pdp->qos, pdp->tft, context->via_vplmn ? "vplmn" : "hplmn");
+    OBSERVE(emulation, node, EMULATION_PARTY_GGSN,
+            "CREATE-PDP-CONTEXT nsapi=%u qos=%u tft=%u in=%s", pdp->nsapi, pdp->qos, pdp->tft,
+            context->via_vplmn ? "vplmn" : "hplmn");
     if (pdp->qos < EMULATION_QOS_COMPATIBLE)
         return CAUSE_REJECTED_BY_GGSN;
     if (primary)
         context->address = primary->address;
     else if (subscribed->static_address)
-        context->address =
-            STATIC_ADDRESSES | (((mobile - emulation->mobiles) * EMULATION_APNS + pdp->apn) & 0x1ffff);
+        context->address = STATIC_ADDRESSES |
+                           (((mobile - emulation->mobiles) * EMULATION_APNS + pdp->apn) & 0x1ffff);
     else
         context->address = DYNAMIC_ADDRESSES | (++emulation->addresses & 0xffffff);
     return 0;

@@ -87,8 +87,9 @@ struct emulation {
 #define IE(ie) GSGW_IE_BIT(GSGW_IE_##ie)
 
 /* The arguments are not evaluated unless somebody observes. */
-#define OBSERVE(emulation, from, to, ...)                                                          \
-    (UNLIKELY((emulation)->hooks.observe) ? observe_text(emulation, from, to, __VA_ARGS__) : (void)0)
+#define OBSERVE(emulation, from, to, ...)                                                  \
+    (UNLIKELY((emulation)->hooks.observe) ? observe_text(emulation, from, to, __VA_ARGS__) \
+                                          : (void)0)
 
 void observe_text(struct emulation *emulation, uint16_t from, uint16_t to, const char *format, ...)
     PRINTF_LIKE(4, 5);

@@ -104,7 +104,8 @@ void network_detach_start(struct emulation *emulation, struct mobile *mobile, ui
 procedure_step network_detach_transmit, network_detach_expire;
 air_handler mobile_takes_network_detach, sgsn_takes_detach_accept;
 
-/* gprs_paging.c. Sends a message of this type, with `detail` and `cause`, paging first if it must. */
+/* gprs_paging.c. Sends a message of this type, with `detail` and `cause`, paging first if it must.
+ */
 bool gprs_reach(struct emulation *emulation, struct mobile *mobile, enum air_type type,
                 uint8_t detail, uint8_t cause);
 void gprs_paging_answered(struct emulation *emulation, struct mobile *mobile, uint16_t node);
@@ -122,8 +123,8 @@ static inline bool nsapi_is_active(const struct pdp_contexts *contexts, unsigned
     return nsapi <= EMULATION_NSAPI_LAST && contexts->active >> nsapi & 1;
 }
 
-#define FOR_EACH_NSAPI(nsapi, mask)                                                                \
-    for (unsigned left = (mask), nsapi; left && (nsapi = __builtin_ctz(left), true);               \
+#define FOR_EACH_NSAPI(nsapi, mask)                                                  \
+    for (unsigned left = (mask), nsapi; left && (nsapi = __builtin_ctz(left), true); \
          left &= left - 1)
 
 void sessions_end_at_sgsn(struct emulation *emulation, struct mobile *mobile);

@@ -91,7 +91,8 @@ bool emulation_request_activation(struct emulation *emulation, uint32_t index, u
         return false;
     bool reachable = sgsn_has_attached(record) && !record->unreachable;
     OBSERVE(emulation, GGSN, HLR, "SEND-ROUTEING-INFO");
-    OBSERVE(emulation, HLR, GGSN, "SEND-ROUTEING-INFO-ACK %s", reachable ? "sgsn" : "not-reachable");
+    OBSERVE(emulation, HLR, GGSN, "SEND-ROUTEING-INFO-ACK %s",
+            reachable ? "sgsn" : "not-reachable");
     mobile->extras->mnrg = !reachable;
     if (!reachable)
         return true;

@@ -6,7 +6,8 @@
 static PRINTF_LIKE(2, 0) void append(struct words *words, const char *format, va_list arguments)
 {
     size_t room = sizeof words->text - words->length;
-    words->length += min_u64(vsnprintf(words->text + words->length, room, format, arguments), room - 1);
+    words->length +=
+        min_u64(vsnprintf(words->text + words->length, room, format, arguments), room - 1);
 }
 
 void words_extend(struct words *words, const char *format, ...)
