@@ -50,6 +50,9 @@ struct announcement {
 };
 
 struct net {
+    struct route routes[ROUTE_SLOTS];
+    struct route passing; /* for one packet only */
+
     const struct interfaces *interfaces;
     struct net_host host;
     nanos now;
@@ -65,9 +68,7 @@ struct net {
     nanos announcements_due;
     struct counter counters[NET_COUNTERS];
 
-    struct route passing; /* for one packet only */
     uint8_t staged[NET_DATAGRAM_MAX];
-    struct route routes[ROUTE_SLOTS];
     struct neighbours neighbours;
     struct reassembly reassembly;
 };

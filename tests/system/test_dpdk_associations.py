@@ -21,7 +21,7 @@ def test_cutting_the_primary_path_under_traffic_loses_nothing(lab, ipv6):
         lab.dial(name, local=[lab.address(name, subnet, ipv6) for subnet in (0, 1)]).activate()
         for name in ("sgsn1", "vlr1")]
     expect_paths(gateway, "vlr1/1", all_active)
-    primary, = [address for address, chosen in paths(gateway, "vlr1/1", "primary").items() if chosen]
+    primary, = [path["address"] for path in gateway.link("vlr1/1")["paths"] if path["primary"]]
 
     messages = bssap.numbered(2000)
     sgsn.send_all(vlr, messages[:1000])

@@ -3,10 +3,15 @@
 
 static uint8_t *frame_room(void *context, uint16_t port)
 {
-    const struct outlet *outlet = &((struct dpdk_worker *)context)->outlets[port];
-    if (LIKELY(!outlet->ring))
-        return queue_buffer(outlet->queue);
-    return ring_reserve(outlet->ring, outlet->queue->port->device.plan->mtu + NET_FRAME_OVERHEAD);
+    struct dpdk_worker *worker = context;
+    const struct outlet *outlet = &worker->outlets[port];
+    uint8_t *room = LIKELY(!outlet->ring)
+                        ? queue_buffer(outlet->queue)
+                        : ring_reserve(outlet->ring,
+                                       worker->backend->plan->ports[port].mtu + NET_FRAME_OVERHEAD);
+    if (UNLIKELY(!room))
+        worker->is_waiting = true;
+    return room;
 }
 
 static void send_frame(void *context, uint16_t port, size_t length)

@@ -6,7 +6,10 @@ dpdk_arguments = ['-include', 'rte_config.h', '-DRTE_USE_C11_MEM_MODEL']
 foreach flag : run_command('pkg-config', '--cflags-only-I', 'libdpdk', check: true).stdout().split()
   dpdk_arguments += '-isystem' + flag.substring(2)
 endforeach
-dpdk_arguments += cc.get_supported_arguments('-mssse3', '-Wno-tsan')
+dpdk_arguments += cc.get_supported_arguments('-mssse3')
+if get_option('b_sanitize') == 'thread'
+  dpdk_arguments += cc.get_supported_arguments('-Wno-tsan') # its headers use fences
+endif
 
 dpdk_libraries = [
   declare_dependency(compile_args: dpdk_arguments,

@@ -52,15 +52,17 @@ TEST(routed_paths_can_leave_through_different_routers)
 
 TEST(a_full_port_finds_every_address_and_no_other)
 {
-    static struct plan_address addresses[2 * PLAN_PORT_ADDRESSES_MAX];
-    for (size_t i = 0; i < COUNT_OF(addresses); i++)
+    size_t count = 2 * PLAN_PORT_ADDRESSES_MAX;
+    struct plan_address *addresses = test_calloc(count, sizeof *addresses);
+    for (size_t i = 0; i < count; i++)
         addresses[i].address = ip_from_v4((uint8_t[]){10, 0, i >> 8, i});
     struct interfaces *own = interfaces_create(
         &(struct plan_port){.addresses = addresses, .address_count = PLAN_PORT_ADDRESSES_MAX}, 1);
-    for (size_t i = 0; i < COUNT_OF(addresses); i++)
+    for (size_t i = 0; i < count; i++)
         assert_ptr_equal(interfaces_find(own, &addresses[i].address),
                          i < PLAN_PORT_ADDRESSES_MAX ? &own->all[i] : NULL);
     interfaces_destroy(own);
+    test_free(addresses);
 }
 
 int main(void)

@@ -34,7 +34,7 @@ TEST(extension_headers_are_stepped_over)
 TEST(headers_that_we_must_not_pass_are_counted)
 {
     static const struct {
-        uint8_t next_header;
+        size_t next_header;
         const char *payload;
         enum net_counter reason;
     } cases[] = {

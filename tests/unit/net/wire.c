@@ -64,7 +64,7 @@ int wire_set_up(void **state __attribute__((unused)))
                                 {.addresses = &second, .address_count = 1, .mtu = 9000}};
     memset(&wire, 0, sizeof wire);
     wire.interfaces = interfaces_create(ports, COUNT_OF(ports));
-    for (uint8_t port = 0; port < COUNT_OF(ports); port++)
+    for (size_t port = 0; port < COUNT_OF(ports); port++)
         wire.interfaces->ports[port].mac = (struct mac){{2, 0, 0, 0, port, 1}};
     wire.net = net_create(wire.interfaces,
                           &(struct net_host){NULL, &log, give_buffer, take_frame, take_binding}, 7);

@@ -20,9 +20,9 @@
 #define PEER_V6 "20010db8000000000000000000000002"
 
 struct frame {
-    uint8_t octets[9100];
     size_t length;
     uint16_t port;
+    uint8_t octets[9102];
 };
 
 extern struct wire {
