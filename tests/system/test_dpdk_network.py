@@ -160,6 +160,18 @@ def test_two_ports_serve_any_number_of_workers(lab, workers, queues):
     assert counters(gateway)["dpdk_steering_drops"] == counters(gateway)["net_unresolved"] == 0
 
 
+def test_a_port_takes_jumbo_frames(lab):
+    device = lab.network.veth("wide", lab.network.bridge("jumbo"))
+    network.ip(*(f"link set {name} mtu 9000" for name in (device, f"{device}-far", "jumbo")),
+               *network.add_addresses("jumbo", ["198.18.0.254"]))
+    config = lab.config()
+    config["dpdk"]["ports"].append({"device": f"net_af_packet1,iface={device}", "mtu": 9000,
+                                    "addresses": ["198.18.0.1/24"]})
+    gateway = lab.start(config)
+    lab.host.run("busybox", "ping", "-c1", "-W15", "-s", 8972, "198.18.0.1")
+    assert counters(gateway)["net_fragmented"] == 0
+
+
 def test_af_xdp_carries_traffic(lab):
     config = lab.config("sgsn1", "vlr1")
     config["dpdk"]["ports"][0]["device"] = f"net_af_xdp0,iface={lab.network.veth('bypass')}"

@@ -95,7 +95,7 @@ static bool add_worker(struct dpdk_backend *backend, unsigned index, struct erro
     worker->backend = backend;
     worker->index = index;
     worker->transport = network_transport(backend->network, index);
-    worker->watches = calloc(backend->port_count, sizeof *worker->watches);
+    worker->watches = calloc(backend->port_count + 1, sizeof *worker->watches);
 
     struct net_host net_host = worker_net_host(worker);
     struct sctp_host sctp_host = worker_sctp_host(worker);

@@ -24,10 +24,11 @@ static void free_ring(struct ring *ring)
 
 static void deal_queues(struct dpdk_backend *backend)
 {
-    unsigned dealt = 0;
+    unsigned next = 0;
     for (struct port *port = backend->ports; port < backend->ports + backend->port_count; port++) {
         for (uint16_t i = 0; i < port->device.plan->queues; i++) {
-            struct dpdk_worker *worker = backend->workers[dealt++ % backend->plan->workers];
+            struct dpdk_worker *worker = backend->workers[next];
+            next = next + 1 < backend->plan->workers ? next + 1 : 0;
             struct queue *queue = &port->queues[i];
             queue->worker = worker->index;
             queue->counters = worker->counters;
