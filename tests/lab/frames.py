@@ -1,10 +1,11 @@
 """Hand-made Ethernet, IPv4 and SCTP, for what no kernel would send."""
+import contextlib
 import socket
 import struct
 import time
 from dataclasses import dataclass
 
-from .process import PATIENCE
+from .process import PATIENCE, eventually
 
 ETH_P_ALL, IPV4, ARP, SCTP = 3, 0x0800, 0x0806, 132
 BROADCAST = b"\xff" * 6
@@ -63,16 +64,22 @@ class Station:
         self.mac = self.socket.getsockname()[4]
         probe = struct.pack("!HHHBBH6s4x6x4s", ARP, 1, IPV4, 6, 4, 1, self.mac,
                             socket.inet_aton(self.gateway_address))
-        self.socket.send(BROADCAST + self.mac + probe)
-        self.gateway_mac = self.receive(ARP)[8:14]
+
+        def ask():
+            self.socket.send(BROADCAST + self.mac + probe)
+            with contextlib.suppress(TimeoutError):
+                return self.receive(ARP, seconds=0.2)[8:14]
+
+        # A bridge takes a moment to start forwarding for a new port.
+        self.gateway_mac = eventually(ask, "the gateway's MAC address")
 
     def send(self, packet):
         self.socket.sendto(self.gateway_mac + self.mac + struct.pack("!H", IPV4) + packet,
                            ("sig0-far", IPV4))
 
-    def receive(self, ethertype):
+    def receive(self, ethertype, seconds=PATIENCE):
         """The payload of the next such frame for this station alone."""
-        deadline = time.monotonic() + PATIENCE
+        deadline = time.monotonic() + seconds
         while True:
             self.socket.settimeout(max(0.001, deadline - time.monotonic()))
             frame = self.socket.recv(2048)
