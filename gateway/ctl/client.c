@@ -32,25 +32,31 @@ static int connect_to(const char *path, struct error *error)
     return -1;
 }
 
-static size_t receive(void *buffer, size_t size, void *connection)
-{
-    return (size_t)recv(*(int *)connection, buffer, size, 0);
-}
-
+/* Closes the connection. */
 static json_t *exchange(int connection, const char *line, size_t length)
 {
-    if (send(connection, line, length, MSG_NOSIGNAL) != (ssize_t)length)
+    bool sent = send(connection, line, length, MSG_NOSIGNAL) == (ssize_t)length;
+    FILE *in = sent ? fdopen(connection, "r") : NULL;
+    if (!in) {
+        close(connection);
         return NULL;
-    return json_load_callback(receive, &connection, JSON_DISABLE_EOF_CHECK, NULL);
+    }
+    char *text = NULL;
+    size_t size = 0;
+    ssize_t received = getline(&text, &size, in);
+    fclose(in);
+    json_t *reply = received > 0 ? json_loadb(text, received, 0, NULL) : NULL;
+    free(text);
+    return reply;
 }
 
 /* Returns the line's length, or 0. */
 static size_t write_request(char line[CONTROL_REQUEST_MAX + 1], const char *command,
-                            const char *argument, struct error *error)
+                            const char *argument, const json_t *options, struct error *error)
 {
     json_t *arguments = argument ? json_pack("[s]", argument) : json_array();
-    json_t *request = json_pack("{s:i, s:s, s:o}", "version", CONTROL_VERSION, "command", command,
-                                "arguments", arguments);
+    json_t *request = json_pack("{s:i, s:s, s:o, s:O*}", "version", CONTROL_VERSION, "command",
+                                command, "arguments", arguments, "options", options);
     size_t length = request ? json_dumpb(request, line, CONTROL_REQUEST_MAX, JSON_COMPACT) : 0;
     json_decref(request);
     if (!length)
@@ -63,15 +69,14 @@ static size_t write_request(char line[CONTROL_REQUEST_MAX + 1], const char *comm
 }
 
 json_t *client_call(const char *socket_path, const char *command, const char *argument,
-                    struct error *error)
+                    const json_t *options, struct error *error)
 {
     char line[CONTROL_REQUEST_MAX + 1];
-    size_t length = write_request(line, command, argument, error);
+    size_t length = write_request(line, command, argument, options, error);
     int connection = length ? connect_to(socket_path, error) : -1;
     if (connection < 0)
         return NULL;
     json_t *reply = exchange(connection, line, length);
-    close(connection);
 
     json_t *result = json_incref(json_object_get(reply, "result"));
     const char *refusal = json_string_value(json_object_get(reply, "error"));

@@ -7,4 +7,4 @@
 
 /* The command's result, or NULL with the gateway's refusal or why it was not reached. */
 json_t *client_call(const char *socket_path, const char *command, const char *argument,
-                    struct error *error);
+                    const json_t *options, struct error *error);

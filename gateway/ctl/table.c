@@ -123,7 +123,7 @@ static void print_rows(const json_t *rows)
 
 static bool is_listed(const json_t *value, bool nested)
 {
-    return nested ? json_number_value(value) != 0 : !json_is_object(value);
+    return nested ? json_number_value(value) != 0 : !json_is_object(value) && !json_is_array(value);
 }
 
 /* Returns how many lines that was. */
@@ -147,12 +147,28 @@ static size_t print_fields(const json_t *object, bool nested)
     return lines;
 }
 
+/* Each pool is a few lines and a table of its members. */
+static void print_list(const json_t *list)
+{
+    if (!json_array_size(list))
+        puts("none");
+    if (!json_object_get(json_array_get(list, 0), "members")) {
+        print_rows(list);
+        return;
+    }
+    for (size_t i = 0; i < json_array_size(list); i++) {
+        fputs(i ? "\n" : "", stdout);
+        print_fields(json_array_get(list, i), false);
+        print_rows(json_object_get(json_array_get(list, i), "members"));
+    }
+}
+
 void table_print(const json_t *result)
 {
     const char *key;
     const json_t *value = json_object_iter_value(json_object_iter((json_t *)result));
     if (json_object_size(result) == 1 && json_is_array(value)) {
-        print_rows(value);
+        print_list(value);
         return;
     }
     print_fields(result, false);

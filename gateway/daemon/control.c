@@ -99,7 +99,9 @@ static void dismiss(struct client *client)
     if (client->socket >= 0)
         close(client->socket);
     free(client->reply);
-    *client = (struct client){.socket = -1};
+    client->socket = -1; /* field by field, so that the buffer's pages are touched only if used */
+    client->reply = NULL;
+    client->deadline = client->received = client->sent = 0;
 }
 
 void control_close(struct control *control)

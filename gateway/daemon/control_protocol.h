@@ -2,19 +2,44 @@
  * What gsgwctl and the gateway say on the control socket: one line of JSON each way, then the
  * gateway closes the connection.
  *
- *   {"version": 1, "command": "imsi", "arguments": ["001010000000001"]}
+ *   {"version": 1, "command": "drain", "arguments": ["vlr1"], "options": {"force": true}}
  *   {"version": 1, "result": {...}}   or   {"version": 1, "error": "..."}
+ *
+ * `export` gives one partition and `import` takes a batch, as lines of "IMSI SGSN VLR STATE": the
+ * nodes by their place in `nodes` or as -, and the state, which an import leaves out, by name.
  */
 #pragma once
 
+#include <jansson.h>
+
 #define CONTROL_VERSION 1
-#define CONTROL_REQUEST_MAX 4096
+#define CONTROL_REQUEST_MAX 65536
 
 /* X(name, its argument or NULL, help) */
-#define CONTROL_COMMANDS(X)                                                          \
-    X(status, NULL, "Role, subscribers, traffic and every counter that is not zero") \
-    X(nodes, NULL, "Each SGSN and VLR: whether it can be reached, and its traffic")  \
-    X(links, NULL, "Each link: its M3UA state, transport and paths")                 \
-    X(imsi, "IMSI", "One subscriber's association")                                  \
-    X(block, "LINK", "Take a link out of traffic")                                   \
-    X(unblock, "LINK", "Let a blocked link carry traffic again")
+#define CONTROL_COMMANDS(X)                                                              \
+    X(status, NULL, "Role, subscribers, traffic and every counter that is not zero")     \
+    X(nodes, NULL, "Each SGSN and VLR: whether it can be reached, and its traffic")      \
+    X(links, NULL, "Each link: its M3UA state, transport and paths")                     \
+    X(pools, NULL, "Each pool's members: whether they serve, and whom they hold")        \
+    X(imsi, "IMSI", "One subscriber's association")                                      \
+    X(export, "[FILE]", "Write every routing hint as CSV")                               \
+    X(block, "LINK", "Take a link out of traffic")                                       \
+    X(unblock, "LINK", "Let a blocked link carry traffic again")                         \
+    X(drain, "NODE", "Send a pool's VLR no new location update")                         \
+    X(undrain, "NODE", "Let it take updates again")                                      \
+    X(evacuate, "NODE", "Drain it, and make its subscribers update, one SGSN at a time") \
+    X(rebalance, "POOL", "Return subscribers to their hash owner at their next update")  \
+    X(forget, "IMSI", "Remove a subscriber's record and routing hint")                   \
+    X(import, "FILE", "Add routing hints from CSV, or with - from standard input")
+
+/* An error's text may quote anything, and may have been cut in the middle of a character. */
+static inline json_t *control_text(char *text)
+{
+    json_t *string = json_string(text);
+    if (string)
+        return string;
+    for (char *at = text; *at; at++)
+        if (*at & 0x80)
+            *at = '?';
+    return json_string(text);
+}

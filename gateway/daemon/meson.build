@@ -3,7 +3,11 @@ daemon = declare_dependency(
   link_with: static_library('daemon',
     dependencies: [subscriber, dialect, config, io, jansson, urcu, threads],
     sources: files(
+      'call.c',
       'commands.c',
+      'commands_links.c',
+      'commands_pools.c',
+      'commands_subscribers.c',
       'control.c',
       'coordinator.c',
       'errand.c',
@@ -12,6 +16,7 @@ daemon = declare_dependency(
       'mailbox.c',
       'pages.c',
       'reports.c',
+      'reports_pools.c',
       'traffic.c',
       'worker.c',
     )))

@@ -5,11 +5,6 @@
 
 #include "dataplane/io/clock.h"
 
-static json_t *count(uint64_t value)
-{
-    return json_integer((json_int_t)value);
-}
-
 static const char *node_name(const struct topology *topology, node_id node)
 {
     return node == NO_NODE ? NULL : topology->nodes[node].name;
@@ -33,7 +28,7 @@ static struct traffic node_traffic(const struct gateway *gateway, node_id node)
 static void add_counter(void *object, const struct counter_info *info, uint64_t value)
 {
     value += json_integer_value(json_object_get(object, info->name));
-    json_object_set_new(object, info->name, count(value));
+    json_object_set_new(object, info->name, json_count(value));
 }
 
 static json_t *drops(const struct gateway *gateway)
@@ -75,6 +70,14 @@ static double cpu_seconds(void)
     return (double)used.tv_sec + (double)used.tv_nsec / SECOND;
 }
 
+static nanos longest_turn(const struct gateway *gateway)
+{
+    nanos longest = 0;
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        longest = max_u64(longest, worker_longest_turn(&gateway->workers[i], clock_now()));
+    return longest;
+}
+
 /* null where /proc is not mounted. */
 static json_t *resident_bytes(void)
 {
@@ -83,7 +86,7 @@ static json_t *resident_bytes(void)
     const char *pages = file && fgets(line, sizeof line, file) ? strchr(line, ' ') : NULL;
     if (file)
         fclose(file);
-    return pages ? count(strtoull(pages, NULL, 10) * getpagesize()) : json_null();
+    return pages ? json_count(strtoull(pages, NULL, 10) * getpagesize()) : json_null();
 }
 
 json_t *report_status(const struct gateway *gateway, const struct view *view)
@@ -100,16 +103,17 @@ json_t *report_status(const struct gateway *gateway, const struct view *view)
     } fields[] = {
         {"role", json_string("active")},
         {"version", json_string(GSGW_VERSION)},
-        {"workers", count(topology->workers)},
-        {"uptime_seconds", count((clock_now() - gateway->started) / SECOND)},
-        {"associations", count(subscribers_associations(gateway->subscribers, view, NULL))},
-        {"subscribers", count(subscribers_records(gateway->subscribers))},
-        {"max_subscribers", count(gateway->config->max_subscribers)},
-        {"untracked", count(subscribers_counter(gateway->subscribers, TRACKING_UNTRACKED))},
-        {"messages", count(messages)},
-        {"nodes_up", count(up)},
-        {"nodes", count(topology->node_count)},
+        {"workers", json_count(topology->workers)},
+        {"uptime_seconds", json_count((clock_now() - gateway->started) / SECOND)},
+        {"associations", json_count(subscribers_associations(gateway->subscribers, view, NULL))},
+        {"subscribers", json_count(subscribers_records(gateway->subscribers))},
+        {"max_subscribers", json_count(gateway->config->max_subscribers)},
+        {"untracked", json_count(subscribers_counter(gateway->subscribers, TRACKING_UNTRACKED))},
+        {"messages", json_count(messages)},
+        {"nodes_up", json_count(up)},
+        {"nodes", json_count(topology->node_count)},
         {"cpu_seconds", json_real(cpu_seconds())},
+        {"longest_turn_us", json_count(longest_turn(gateway) / MICROSECOND)},
         {"resident_bytes", resident_bytes()},
         {"drops", drops(gateway)},
         {"counters", counters(gateway)},
@@ -134,12 +138,12 @@ static json_t *report_node(const struct gateway *gateway, const struct view *vie
     char number[GSGW_DIGITS_TEXT_SIZE];
     return json_pack(
         "{s:s, s:s, s:s, s:o, s:s?, s:s, s:s, s:o, s:o, s:o, s:o}", "name", node->name, "role",
-        node->role == ROLE_SGSN ? "sgsn" : "vlr", "number",
-        gsgw_digits_format(node->number, number), "point_code", count(node->point_code), "pool",
+        node_role_name(node->role), "number", gsgw_digits_format(node->number, number),
+        "point_code", json_count(node->point_code), "pool",
         node->pool == NO_POOL ? NULL : topology->pools[node->pool].name, "state",
         reaches[status.reach], "subsystem", status.subsystem_prohibited ? "prohibited" : "allowed",
-        "congestion", count(status.congestion), "associations", count(associations), "received",
-        count(traffic.received), "sent", count(traffic.sent));
+        "congestion", json_count(status.congestion), "associations", json_count(associations),
+        "received", json_count(traffic.received), "sent", json_count(traffic.sent));
 }
 
 json_t *report_nodes(const struct gateway *gateway, const struct view *view)
@@ -154,13 +158,11 @@ json_t *report_nodes(const struct gateway *gateway, const struct view *view)
 
 json_t *report_imsi(const struct gateway *gateway, const struct view *view, gsgw_digits imsi)
 {
-    static const char *const states[] = {[STATE_NULL] = "null",
-                                         [STATE_UPDATE_PENDING] = "update-pending",
-                                         [STATE_ASSOCIATED] = "associated"};
     struct record record = subscribers_look_up(gateway->subscribers, view, imsi);
     char digits[GSGW_DIGITS_TEXT_SIZE];
     return json_pack("{s:s, s:s, s:s?, s:s?}", "imsi", gsgw_digits_format(imsi, digits), "state",
-                     states[record.state], "sgsn", node_name(gateway->topology, record.sgsn), "vlr",
+                     association_state_name(record.state), "sgsn",
+                     node_name(gateway->topology, record.sgsn), "vlr",
                      node_name(gateway->topology, record.vlr));
 }
 
@@ -177,8 +179,8 @@ static json_t *report_paths(const struct transport_link_status *status)
         json_array_append_new(paths, json_pack("{s:s, s:s, s:b, s:o, s:o}", "address",
                                                ip_format(&path->remote, address), "state",
                                                states[path->state], "primary", path->primary, "mtu",
-                                               count(path->mtu), "round_trip_us",
-                                               count(path->round_trip / MICROSECOND)));
+                                               json_count(path->mtu), "round_trip_us",
+                                               json_count(path->round_trip / MICROSECOND)));
     }
     return paths;
 }
@@ -197,12 +199,12 @@ static json_t *report_link(const struct gateway *gateway,
     const struct link_status *m3ua = &by_worker[set->worker][id].link;
     const struct transport_link_status *below = &by_worker[set->worker][id].transport;
     return json_pack("{s:s, s:s, s:o, s:s, s:b, s:s?, s:o, s:o, s:o, s:o, s:o}", "name", link->name,
-                     "link_set", set->name, "worker", count(set->worker), "state",
+                     "link_set", set->name, "worker", json_count(set->worker), "state",
                      states[m3ua->state], "blocked", m3ua->blocked, "transport",
                      below->connected ? transports[below->transport] : NULL, "remote_port",
-                     below->connected ? count(below->remote_port) : json_null(), "backlog",
-                     count(below->backlog), "received", count(m3ua->received), "sent",
-                     count(m3ua->sent), "paths", report_paths(below));
+                     below->connected ? json_count(below->remote_port) : json_null(), "backlog",
+                     json_count(below->backlog), "received", json_count(m3ua->received), "sent",
+                     json_count(m3ua->sent), "paths", report_paths(below));
 }
 
 json_t *report_links(const struct gateway *gateway, const struct link_description *const *by_worker)

@@ -5,10 +5,22 @@
 
 #include "gateway/daemon/gateway.h"
 
+static inline json_t *json_count(uint64_t value)
+{
+    return json_integer((json_int_t)value);
+}
+
 /* Inside an RCU read-side section. */
 json_t *report_status(const struct gateway *gateway, const struct view *view);
 json_t *report_nodes(const struct gateway *gateway, const struct view *view);
 json_t *report_imsi(const struct gateway *gateway, const struct view *view, gsgw_digits imsi);
+json_t *report_pools(const struct gateway *gateway, const struct view *view);
+
+/* Of the one under way, or else of the plan. */
+json_t *report_evacuation(const struct gateway *gateway, const struct view *view, node_id node,
+                          nanos planned_interval);
+json_t *report_rebalance(const struct gateway *gateway, const struct view *view, pool_id pool,
+                         struct rebalance plan);
 
 struct link_description {
     struct link_status link;

@@ -41,6 +41,9 @@ struct worker {
 
     alignas(CACHE_LINE) struct errand errand;
 
+    /* For this second and the last: the second in the high half, and microseconds in the low. */
+    struct counter longest_turns[2];
+
     /* The rest is the worker's alone. */
     alignas(CACHE_LINE) struct transport *transport;
     struct partitions *partitions;
@@ -67,6 +70,9 @@ bool worker_connect(struct worker *worker); /* to the open network and the subsc
 bool worker_start(struct worker *worker, struct error *error);
 uint64_t worker_join(struct worker *worker); /* returns how many messages it still held */
 void worker_destroy(struct worker *worker);
+
+/* The longest that it went without looking at its input in the last one to two seconds. */
+nanos worker_longest_turn(const struct worker *worker, nanos now);
 
 /* traffic.c */
 

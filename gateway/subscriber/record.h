@@ -9,6 +9,14 @@ enum association_state {
     STATE_ASSOCIATED,
 };
 
+static inline const char *association_state_name(enum association_state state)
+{
+    static const char *const names[] = {[STATE_NULL] = "null",
+                                        [STATE_UPDATE_PENDING] = "update-pending",
+                                        [STATE_ASSOCIATED] = "associated"};
+    return names[state];
+}
+
 struct record {
     /* The routing hint, which outlives the association. Either may be NO_NODE in state null. */
     node_id sgsn, vlr;

@@ -41,6 +41,11 @@ enum dialect {
     DIALECT_GSM0918_DRAFT,
 };
 
+static inline const char *node_role_name(enum node_role role)
+{
+    return role == ROLE_SGSN ? "sgsn" : "vlr";
+}
+
 /* What the gateway is toward the peer of a link set (RFC 4666 section 1.2). */
 enum m3ua_role {
     M3UA_ROLE_SG,

@@ -1,0 +1,12 @@
+/* The commands that take more than one request. Each gives what is to be printed, or NULL. */
+#pragma once
+
+#include "gateway/ctl/options.h"
+
+/* evacuate and rebalance: the plan, the question, the start, the progress. */
+json_t *operation_run(const struct options *options, struct error *error);
+
+/* JSON's null if the export itself went to standard output. */
+json_t *export_run(const struct options *options, struct error *error);
+
+json_t *import_run(const struct options *options, struct error *error);

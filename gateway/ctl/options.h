@@ -1,0 +1,21 @@
+/* gsgwctl's command line. */
+#pragma once
+
+#include <jansson.h>
+
+#include "dataplane/base/error.h"
+
+struct options {
+    const char *socket;
+    const char *command, *argument;
+    bool json, yes, follow;
+    json_t *sent; /* the options that the gateway reads */
+};
+
+/* Exits for --help and --version. Whatever it returns, `sent` must be released. */
+bool options_read(int argc, char **argv, struct options *options, struct error *error);
+
+static inline bool options_has(const struct options *options, const char *sent)
+{
+    return json_object_get(options->sent, sent);
+}

@@ -1,0 +1,27 @@
+/* The running gateway's nodes, in its own order, which export and import speak in. */
+#pragma once
+
+#include <jansson.h>
+
+#include "dataplane/base/error.h"
+#include "gateway/topology/topology.h"
+
+struct roster {
+    json_t *report; /* owns the strings */
+    size_t count;
+    struct roster_node {
+        const char *name, *number;
+        enum node_role role;
+    } nodes[TOPOLOGY_NODES_MAX];
+    json_t *places; /* by name, for those that have been looked for */
+};
+
+/* From the result of `nodes`, which it takes over. NULL if that is NULL or not what it should be.
+ */
+struct roster *roster_make(json_t *report, struct error *error);
+void roster_free(struct roster *roster);
+
+/* By name; else by name in any letter case, or number. NO_NODE, with the error, if none has that
+ * role. */
+node_id roster_find(struct roster *roster, const char *text, enum node_role role,
+                    struct error *error);

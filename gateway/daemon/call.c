@@ -1,0 +1,60 @@
+#include "gateway/daemon/call.h"
+
+#include <inttypes.h>
+
+#include "gateway/daemon/rcu.h"
+
+const struct view *call_view(const struct call *call)
+{
+    return coordinator_view(&call->gateway->coordinator);
+}
+
+bool call_flag(const struct call *call, const char *name)
+{
+    return json_is_true(json_object_get(call->options, name));
+}
+
+bool call_number(struct call *call, const char *name, uint64_t least, uint64_t most,
+                 uint64_t *value)
+{
+    const json_t *given = json_object_get(call->options, name);
+    if (!given)
+        return true;
+    *value = json_integer_value(given);
+    return (json_is_integer(given) && *value >= least && *value <= most) ||
+           error_set(&call->error, "%s must be a whole number from %" PRIu64 " to %" PRIu64, name,
+                     least, most);
+}
+
+bool call_command(struct call *call, struct peer_event command)
+{
+    rcu_offline();
+    bool done = coordinator_command(&call->gateway->coordinator, &command, &call->error);
+    rcu_online();
+    return done;
+}
+
+bool call_errand(struct call *call, struct worker *worker, errand_task *task)
+{
+    rcu_offline();
+    bool done = errand_run(worker, task, &call->error);
+    rcu_online();
+    return done;
+}
+
+void call_log(const struct call *call, const char *verb)
+{
+    rcu_offline(); /* stderr may block */
+    log_line(&log_to_stderr, LOG_LEVEL_INFO, "user %u %s %s", call->user, verb, call->argument);
+    rcu_online();
+}
+
+void call_refuse_name(struct call *call, const char *kind, const char *list,
+                      const struct nearest *nearest)
+{
+    if (nearest_is_likely(nearest))
+        error_set(&call->error, "no %s is named '%s': did you mean '%s'?", kind, call->argument,
+                  nearest->name);
+    else
+        error_set(&call->error, "no %s is named '%s': `%s` lists them", kind, call->argument, list);
+}

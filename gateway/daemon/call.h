@@ -1,0 +1,39 @@
+/* One request from the control socket, as the files that carry out commands see it. */
+#pragma once
+
+#include "gateway/daemon/control_protocol.h"
+#include "gateway/daemon/reports.h"
+#include "gateway/topology/nearest.h"
+
+struct call {
+    struct gateway *gateway;
+    const struct topology *topology;
+    const char *argument;
+    const json_t *options;
+    unsigned user;
+    struct error error; /* set by a command that returns NULL */
+};
+
+/* Each is called RCU-online, and must not keep a view across a wait: see call_command. */
+#define DECLARE_COMMAND(name, argument, help) json_t *command_##name(struct call *call);
+CONTROL_COMMANDS(DECLARE_COMMAND)
+#undef DECLARE_COMMAND
+
+const struct view *call_view(const struct call *call);
+
+bool call_flag(const struct call *call, const char *name);
+
+/* Leaves `value` alone if the option is absent. */
+bool call_number(struct call *call, const char *name, uint64_t least, uint64_t most,
+                 uint64_t *value);
+
+/* These wait RCU-offline, so any view taken before is then invalid. */
+bool call_command(struct call *call, struct peer_event command);
+bool call_errand(struct call *call, struct worker *worker, errand_task *task);
+
+/* Logs who does what to the argument, which must have been checked. */
+void call_log(const struct call *call, const char *verb);
+
+/* Sets the error for an argument that names no `kind`; `list` is the command that shows them. */
+void call_refuse_name(struct call *call, const char *kind, const char *list,
+                      const struct nearest *nearest);

@@ -1,0 +1,206 @@
+/* imsi, forget, export and import. All but the first are errands, a small piece at a time. */
+#include "gateway/daemon/call.h"
+
+#define IMPORTS_PER_ERRAND 256
+
+static bool parse_imsi(struct call *call, const char *text, gsgw_digits *imsi)
+{
+    return (gsgw_digits_parse(text, imsi) && gsgw_digits_count(*imsi) >= 6) ||
+           error_set(&call->error, "'%s' is not an IMSI: expected 6 to 15 digits", text);
+}
+
+static struct worker *owner_of(const struct call *call, unsigned partition)
+{
+    return &call->gateway->workers[partition_worker(partition, call->topology->workers)];
+}
+
+/* A worker's own may be older than the one that its partitions last used. */
+static const struct view *newest_view(const struct worker *worker)
+{
+    return coordinator_view(&worker->gateway->coordinator);
+}
+
+json_t *command_imsi(struct call *call)
+{
+    gsgw_digits imsi;
+    if (!parse_imsi(call, call->argument, &imsi))
+        return NULL;
+    return report_imsi(call->gateway, call_view(call), imsi);
+}
+
+struct forgetting {
+    gsgw_digits imsi;
+    bool had_record;
+};
+
+static void forget(struct worker *worker, void *data)
+{
+    struct forgetting *task = data;
+    task->had_record = partitions_forget(worker->partitions, newest_view(worker), task->imsi);
+}
+
+json_t *command_forget(struct call *call)
+{
+    gsgw_digits imsi;
+    if (!parse_imsi(call, call->argument, &imsi))
+        return NULL;
+    struct worker *worker = owner_of(call, partition_of(mix64(imsi)));
+    struct forgetting *task = errand_prepare(worker, sizeof *task, &call->error);
+    if (!task)
+        return NULL;
+    task->imsi = imsi;
+    if (!call_errand(call, worker, forget))
+        return NULL;
+    json_t *result = json_pack("{s:s, s:b}", "imsi", call->argument, "forgotten", task->had_record);
+    call->argument = "a subscriber"; /* the log holds no IMSI */
+    call_log(call, "forgets");
+    return result;
+}
+
+struct batch {
+    unsigned partition;
+    size_t room, count;
+    size_t results[IMPORT_NO_ROOM + 1];
+    struct hint hints[];
+};
+
+static struct batch *prepare_batch(struct call *call, struct worker *worker, size_t room)
+{
+    struct batch *batch =
+        errand_prepare(worker, sizeof *batch + room * sizeof *batch->hints, &call->error);
+    if (batch)
+        *batch = (struct batch){.room = room};
+    return batch;
+}
+
+static void export(struct worker *worker, void *data)
+{
+    struct batch *batch = data;
+    batch->count = partitions_export(worker->partitions, newest_view(worker), batch->partition,
+                                     batch->hints, batch->room);
+}
+
+static json_t *rows_of(const struct batch *batch)
+{
+    char *text = NULL;
+    size_t length = 0;
+    FILE *out = open_memstream(&text, &length);
+    if (!out)
+        return NULL;
+    for (const struct hint *hint = batch->hints; hint < batch->hints + batch->count; hint++) {
+        char digits[GSGW_DIGITS_TEXT_SIZE];
+        fputs(gsgw_digits_format(hint->imsi, digits), out);
+        const node_id nodes[] = {hint->sgsn, hint->vlr};
+        for (size_t i = 0; i < COUNT_OF(nodes); i++)
+            nodes[i] == NO_NODE ? fputs(" -", out) : fprintf(out, " %u", nodes[i]);
+        fprintf(out, " %s\n", association_state_name(hint->state));
+    }
+    bool whole = !ferror(out);
+    json_t *rows = fclose(out) == 0 && whole ? json_stringn_nocheck(text, length) : NULL;
+    free(text);
+    return rows;
+}
+
+json_t *command_export(struct call *call)
+{
+    char *end;
+    unsigned long partition = strtoul(call->argument, &end, 10);
+    if (end == call->argument || *end || partition >= PARTITION_COUNT) {
+        error_set(&call->error, "export takes a partition, from 0 to %u", PARTITION_COUNT - 1);
+        return NULL;
+    }
+    if (partition == 0) {
+        call->argument = "the subscriber table";
+        call_log(call, "exports");
+    }
+    struct worker *worker = owner_of(call, partition);
+    size_t count = subscribers_records(call->gateway->subscribers) / PARTITION_COUNT;
+    for (;;) {
+        struct batch *batch = prepare_batch(call, worker, count + count / 4 + 64);
+        if (!batch)
+            return NULL;
+        batch->partition = partition;
+        if (!call_errand(call, worker, export))
+            return NULL;
+        count = batch->count;
+        if (count <= batch->room)
+            return json_pack("{s:i, s:o}", "partitions", PARTITION_COUNT, "rows", rows_of(batch));
+    }
+}
+
+static void import(struct worker *worker, void *data)
+{
+    struct batch *batch = data;
+    for (size_t i = 0; i < batch->count; i++)
+        batch->results[partitions_import(worker->partitions, newest_view(worker),
+                                         &batch->hints[i])]++;
+}
+
+static bool parse_node(struct call *call, const char *text, enum node_role role, node_id *node)
+{
+    *node = NO_NODE;
+    if (text && strcmp(text, "-") == 0)
+        return true;
+    char *end = NULL;
+    unsigned long index = text ? strtoul(text, &end, 10) : 0;
+    if (!text || *end || index >= call->topology->node_count ||
+        call->topology->nodes[index].role != role)
+        return error_set(&call->error, "each row is an IMSI, an SGSN's place or -, and a VLR's");
+    *node = index;
+    return true;
+}
+
+/* The number of rows, or -1. A row is never shorter than "123456 - -". */
+#define ROWS_MAX (CONTROL_REQUEST_MAX / 10)
+static long parse_rows(struct call *call, char *text, struct hint hints[ROWS_MAX])
+{
+    long count = 0;
+    for (char *rest, *word = strtok_r(text, " \n", &rest); word;
+         word = strtok_r(NULL, " \n", &rest)) {
+        struct hint hint = {0};
+        if (!parse_imsi(call, word, &hint.imsi) ||
+            !parse_node(call, strtok_r(NULL, " \n", &rest), ROLE_SGSN, &hint.sgsn) ||
+            !parse_node(call, strtok_r(NULL, " \n", &rest), ROLE_VLR, &hint.vlr))
+            return -1;
+        hints[count++] = hint;
+    }
+    return count;
+}
+
+static bool import_into(struct call *call, struct worker *worker, const struct hint *hints,
+                        const struct hint *end, json_int_t totals[IMPORT_NO_ROOM + 1])
+{
+    while (hints < end) {
+        struct batch *batch = prepare_batch(call, worker, IMPORTS_PER_ERRAND);
+        if (!batch)
+            return false;
+        for (; hints < end && batch->count < batch->room; hints++)
+            if (owner_of(call, partition_of(mix64(hints->imsi))) == worker)
+                batch->hints[batch->count++] = *hints;
+        if (!call_errand(call, worker, import))
+            return false;
+        for (size_t i = 0; i < COUNT_OF(batch->results); i++)
+            totals[i] += (json_int_t)batch->results[i];
+    }
+    return true;
+}
+
+json_t *command_import(struct call *call)
+{
+    static struct hint hints[ROWS_MAX];
+    char *text = strdup(call->argument);
+    long count = text ? parse_rows(call, text, hints) : -1;
+    free(text);
+    if (count < 0)
+        return NULL;
+    if (!call_flag(call, "continued")) {
+        call->argument = "routing hints";
+        call_log(call, "imports");
+    }
+    json_int_t totals[IMPORT_NO_ROOM + 1] = {0};
+    for (unsigned i = 0; i < call->topology->workers; i++)
+        if (!import_into(call, &call->gateway->workers[i], hints, hints + count, totals))
+            return NULL;
+    return json_pack("{s:I, s:I, s:I}", "added", totals[IMPORT_ADDED], "known",
+                     totals[IMPORT_KNOWN], "no_room", totals[IMPORT_NO_ROOM]);
+}
