@@ -1,0 +1,109 @@
+"""export and import of routing hints."""
+import csv
+import stat
+
+import pytest
+
+from lab import POOL_NUMBER, attach, bssap, entry
+
+ONE, TWO = "001010000001000", "262011234567890"
+CLEAN = f"imsi,sgsn,vlr\n{ONE},sgsn1,vlr2\n{TWO},,vlr1\n"
+FORMS = {
+    "semicolons": CLEAN.replace(",", ";"),
+    "tabs and CRLF": CLEAN.replace(",", "\t").replace("\n", "\r\n"),
+    "CR alone, and none at the end": CLEAN.replace("\n", "\r")[:-1],
+    "a byte-order mark": "\ufeff" + CLEAN,
+    "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "titles and empty rows": "IMSI, by VLR\nsep=,\n,,\n" + CLEAN.replace("\n", "\n\n,,\n# no\n"),
+    "no header": CLEAN.split("\n", 1)[1],
+    "other columns": f'Note;VLR number;IMSI;SGSN\n"a;\nb";+99900100002;{ONE};SGSN1\n;vlr1;{TWO}\n',
+    "kept as text": f'imsi,sgsn,vlr\n"=""{ONE}""", sgsn1 ,"vlr2"\n\'{TWO},,vlr1\n',
+    "a row twice": CLEAN + f"{TWO},,vlr1\n",
+}
+FAULTS = {
+    "1.01E+14,sgsn1,vlr1": "spreadsheet has made a number",
+    "1010000001000,sgsn1,vlr1": "leading zeros",
+    "262011000000000,sgsn1,vlr1": "rounded",
+    "00101000000100x,sgsn1,vlr1": "6 to 15 digits",
+    "001010000009000,sgsn1,vrl1": "did you mean 'vlr1'",
+    "001010000009000,vlr1,": "its role is vlr",
+    "001010000009000,,": "names no node",
+    '001010000009000,"sgsn1,vlr1': "never closed",
+    f"{ONE},sgsn1,vlr1": "on line 2 too",
+}
+
+
+def start(lab, **keys):
+    return lab.start(lab.config("sgsn1", "vlr1", "vlr2", pool=["vlr1", "vlr2"], **keys))
+
+
+def saved(lab, content):
+    path = lab.folder / "hints.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return path
+
+
+def exported(gateway):
+    return sorted(gateway.gsgwctl("export").stdout.splitlines()[1:])
+
+
+@pytest.mark.hostile
+@pytest.mark.parametrize("form", FORMS)
+def test_a_file_is_read_however_it_was_saved(lab, form):
+    gateway = start(lab)
+    assert gateway.ctl("import", saved(lab, FORMS[form])) == {"rows": 2, "added": 2, "known": 0}
+    assert exported(gateway) == [f"{ONE},sgsn1,vlr2,null", f"{TWO},,vlr1,null"]
+
+
+@pytest.mark.hostile
+def test_one_bad_row_is_named_and_nothing_is_applied(lab):
+    gateway = start(lab)
+    for row, cause in FAULTS.items():
+        path = saved(lab, CLEAN + "\n" + row + "\n")
+        done = gateway.gsgwctl("import", path, check=False)
+        assert done.returncode == 1 and f"{path}:5: " in done.stderr and cause in done.stderr, row
+    for path, cause in [("/dev/zero", "not text"), ("/dev/null", "no header"), ("/", "cannot")]:
+        assert cause in gateway.gsgwctl("import", path, check=False).stderr
+    assert gateway.ctl("import", saved(lab, CLEAN), "--dry-run") == {"rows": 2}
+    assert gateway.status()["subscribers"] == 0
+
+
+def test_a_hint_keeps_a_subscriber_in_place_and_never_overrides_traffic(lab):
+    gateway = start(lab)
+    sgsn, _, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
+    attach(sgsn, vlr2, TWO, to=POOL_NUMBER)
+    assert gateway.ctl("import", saved(lab, CLEAN)) == {"rows": 2, "added": 1, "known": 1}
+    gateway.expect_imsi(TWO, state="associated", vlr="vlr2")
+    attach(sgsn, vlr2, ONE, to=POOL_NUMBER)
+
+
+def test_a_file_that_cannot_fit_is_refused(lab):
+    gateway = start(lab, max_subscribers=1)
+    assert "max_subscribers" in gateway.gsgwctl("import", saved(lab, CLEAN), check=False).stderr
+    assert gateway.status()["subscribers"] == 0
+
+
+@pytest.mark.threads
+def test_a_large_table_survives_the_round_trip(lab):
+    rows = sorted(f"{bssap.subscriber(serial, serial % 1000)},sgsn1,vlr{1 + serial % 2},null"
+                  for serial in range(30000))
+    gateway = start(lab, workers=3)
+    assert gateway.ctl("import", saved(lab, "\n".join(rows)))["added"] == len(rows)
+    path = lab.folder / "export.csv"
+    assert gateway.ctl("export", path) == {"rows": len(rows)}
+    assert sorted(path.read_text().splitlines()[1:]) == rows
+    assert stat.S_IMODE(path.stat().st_mode) == 0o600
+    assert len(gateway.ctl("export")["subscribers"]) == len(rows)
+
+
+@pytest.mark.parametrize("name", ['=HYPERLINK("x";"y")', "+1", "@a,b", "'quoted"])
+def test_no_name_is_exported_as_a_formula(lab, name):
+    config = lab.config("sgsn1", "vlr1")
+    entry(config, "vlr1")["name"] = name
+    gateway = lab.start(config)
+    gateway.ctl("import", saved(lab, f"imsi,vlr\n{ONE},99900100001\n"))
+    text = gateway.gsgwctl("export").stdout
+    assert list(csv.reader(text.splitlines()))[1] == [ONE, "", "'" + name, "null"]
+    gateway.ctl("forget", ONE)
+    gateway.ctl("import", saved(lab, text))
+    gateway.expect_imsi(ONE, vlr=name)
