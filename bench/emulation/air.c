@@ -33,9 +33,11 @@ const struct air_kind air_kinds[AIR_TYPES] = {
     [AIR_ATTACH_ACCEPT] = {"ATTACH-ACCEPT", mobile_takes_accept, AIR_TO_MOBILE,
         RESULTS("gprs-only")},
     [AIR_UPDATE_ACCEPT] = {"RAU-ACCEPT", mobile_takes_accept, AIR_TO_MOBILE, RESULTS("ra-only")},
+    [AIR_ATTACH_REJECT] = {"ATTACH-REJECT", mobile_takes_reject},
     [AIR_UPDATE_REJECT] = {"RAU-REJECT", mobile_takes_reject},
     [AIR_REALLOCATION_COMMAND] = {"P-TMSI-REALLOCATION-COMMAND", mobile_takes_reallocation},
     [AIR_MOBILE_DETACH_ACCEPT] = {"DETACH-ACCEPT"},
+    [AIR_MOBILE_DETACH_REJECT] = {"DETACH-REJECT"},
     [AIR_NETWORK_DETACH_REQUEST] = {"DETACH-REQUEST", mobile_takes_network_detach, AIR_TO_MOBILE,
         WORDS("type", "0", "re-attach", "no-re-attach", "imsi", "delete-and-re-attach")},
     [AIR_IDENTITY_REQUEST] = {"IDENTITY-REQUEST", mobile_takes_identity_request, AIR_TO_MOBILE,
@@ -120,11 +122,22 @@ void air_send_up(struct emulation *emulation, struct mobile *mobile, struct air 
         air_send(emulation, mobile, sgsn, &air);
 }
 
+static air_handler *handler_of(const struct emulation *emulation, uint16_t node, uint8_t type)
+{
+    air_handler *const *own = dialect_of(emulation, node)->air_handlers;
+    return own && own[type] ? own[type] : air_kinds[type].handle;
+}
+
 static void sgsn_hears(struct emulation *emulation, struct mobile *mobile, uint16_t node,
                        const struct air *air)
 {
     const struct air_kind *kind = &air_kinds[air->type];
     struct sgsn_record *record = sgsn_record_at(emulation, mobile, node);
+    const struct emulation_dialect *dialect = dialect_of(emulation, node);
+    if (UNLIKELY(dialect->discards_uplink) && record && dialect->discards_uplink(record)) {
+        OBSERVE(emulation, node, node, "DISCARDED");
+        return;
+    }
     idle_restart(emulation, mobile);
     if (mobile->extras)
         mobile->extras->mnrg = false;
@@ -136,7 +149,7 @@ static void sgsn_hears(struct emulation *emulation, struct mobile *mobile, uint1
         return;
     }
     if (kind->handle)
-        kind->handle(emulation, mobile, node, air);
+        handler_of(emulation, node, air->type)(emulation, mobile, node, air);
     if (mobile->procedures) {
         if (air->type != AIR_IDENTITY_RESPONSE)
             ptmsi_used(emulation, mobile, node, air->ptmsi);
@@ -153,7 +166,8 @@ bool air_settle(struct emulation *emulation)
         if (kind->way == AIR_TO_SGSN || kind->way == AIR_TO_OWN_SGSN)
             sgsn_hears(emulation, next->mobile, next->node, &next->air);
         else if (kind->handle)
-            kind->handle(emulation, next->mobile, next->node, &next->air);
+            handler_of(emulation, next->node, next->air.type)(emulation, next->mobile, next->node,
+                                                              &next->air);
     }
     emulation->queue_first = emulation->queue_end = 0; /* so that few entries are ever warm */
     return true;

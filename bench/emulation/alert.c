@@ -5,7 +5,8 @@ bool emulation_alert(struct emulation *emulation, uint32_t index)
 {
     struct mobile *mobile = &emulation->mobiles[index];
     const struct vlr_record *record = vlr_record(emulation, mobile);
-    if (record->sgsn == NO_PEER || procedure_find(emulation, mobile, record->node, EMULATED_ALERT))
+    if (record->sgsn == NO_PEER || node_lacks(emulation, record->node, EMULATED_ALERT, 0) ||
+        procedure_find(emulation, mobile, record->node, EMULATED_ALERT))
         return false;
     procedure_start(
         emulation, mobile,

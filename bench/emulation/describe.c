@@ -165,6 +165,7 @@ static void describe_vlr(struct words *words, const struct vlr_record *record)
     words_add_lai(words, "lai", &record->lai);
     add_flag(words, "radio-contact", record->radio_contact);
     add_identity(words, "tmsi", record->tmsi_confirmed ? record->tmsi : 0);
+    add_flag(words, "suspended", record->suspended);
     add_flag(words, "detached", vlr_marked_detached(record));
     add_number(words, "cause", record->detach_cause);
 }

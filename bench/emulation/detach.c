@@ -17,6 +17,9 @@ bool gs_detach(struct emulation *emulation, struct mobile *mobile, uint8_t kind,
                bool mobile_waits)
 {
     struct sgsn_record *record = sgsn_record(emulation, mobile);
+    const struct emulation_dialect *dialect = dialect_of(emulation, record->node);
+    if (UNLIKELY(dialect->detach))
+        return dialect->detach(emulation, mobile, kind, type, mobile_waits);
     bool associated = record->association != EMULATION_GS_NULL;
     if (associated || record->vlr_unreliable)
         record->detach_cause = cause_of(kind, type);
@@ -142,15 +145,21 @@ static void mark_detached(struct emulation *emulation, struct mobile *mobile,
     record->association = EMULATION_GS_NULL;
 }
 
-void vlr_takes_detach(struct emulation *emulation, struct mobile *mobile,
-                      const struct gs_input *input)
+void vlr_obey_detach(struct emulation *emulation, struct mobile *mobile,
+                     const struct gs_input *input)
 {
-    bool from_gprs = input->message.type == GSGW_BSSAP_GPRS_DETACH_INDICATION;
     procedure_stop(emulation, mobile, input->node, EMULATED_VLR_UPDATE, OUTCOME_ABANDONED);
     procedure_stop(emulation, mobile, input->node, EMULATED_TMSI_REALLOCATION, OUTCOME_ABANDONED);
     procedure_stop(emulation, mobile, input->node, EMULATED_MS_INFORMATION, OUTCOME_ABANDONED);
     if (vlr_record_at(emulation, mobile, input->node))
         mark_detached(emulation, mobile, &input->message);
+}
+
+void vlr_takes_detach(struct emulation *emulation, struct mobile *mobile,
+                      const struct gs_input *input)
+{
+    bool from_gprs = input->message.type == GSGW_BSSAP_GPRS_DETACH_INDICATION;
+    vlr_obey_detach(emulation, mobile, input);
     gs_answer(emulation, input, from_gprs ? GSGW_BSSAP_GPRS_DETACH_ACK : GSGW_BSSAP_IMSI_DETACH_ACK,
               0);
 }

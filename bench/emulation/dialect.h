@@ -4,7 +4,8 @@
  */
 #pragma once
 
-#include "bench/emulation/emulation.h"
+#include "bench/emulation/air.h"
+#include "bench/emulation/procedure.h"
 
 /* A message that has come for a node. */
 struct gs_input {
@@ -24,6 +25,19 @@ struct emulation_dialect {
 
     /* Answers a message that cannot be obeyed, for this Gs cause. */
     void (*refuse)(struct emulation *emulation, const struct gs_input *input, uint8_t cause);
+
+    /* The rest may be NULL, and says where its procedures are not those of TS 29.018. */
+
+    const struct procedure_kind *procedures; /* by kind; an entry counts if it has a step */
+    air_handler *const *air_handlers;        /* by type, for what a node hears */
+
+    /* `type` is what an MS information procedure would request. */
+    bool (*lacks)(enum emulation_procedure procedure, uint8_t type);
+    bool (*discards_uplink)(const struct sgsn_record *record);
+
+    /* In place of gs_detach. */
+    bool (*detach)(struct emulation *emulation, struct mobile *mobile, uint8_t kind, uint8_t type,
+                   bool mobile_waits);
 };
 
 extern const struct emulation_dialect emulation_ts29018;

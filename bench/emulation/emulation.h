@@ -164,6 +164,7 @@ enum emulation_trait {
     EMULATION_OUT_OF_COVERAGE = 1,   /* it hears nothing and sends nothing */
     EMULATION_MANUAL_SELECTION = 2,  /* it tries forbidden areas too */
     EMULATION_EARLY_IMSI_PAGING = 4, /* paged by IMSI, it attaches anew and does not respond */
+    EMULATION_CLASS_A = 8,           /* a draft VLR does not suspend it for a call */
 };
 
 void emulation_set_trait(struct emulation *emulation, uint32_t mobile, enum emulation_trait trait,
@@ -225,7 +226,7 @@ struct emulation_conduct {
     /* VLR */
     nanos update_delay;   /* before it answers an update */
     nanos update_spacing; /* the least time between two answers; updates queue behind it */
-    uint8_t reject_cause; /* of every update, unless 0 */
+    uint8_t reject_cause; /* of every update, unless 0; a draft SGSN obeys it too */
     enum emulation_tmsi_policy tmsi_policy;
 
     /* SGSN */
@@ -257,6 +258,7 @@ struct emulation_conduct *emulation_conduct(struct emulation *emulation, uint16_
     X(IDENTIFICATION, "identification")                                      \
     X(MM_INFORMATION, "mm_information") /* these two succeed on delivery */  \
     X(TUNNEL, "tunnel")                                                      \
+    X(RESUME, "resume") /* only in the 1997 draft */                         \
     X(PDP_ACTIVATION, "pdp_activation")
 
 #define EMULATION_PROCEDURE_ENUM(id, name) EMULATED_##id,

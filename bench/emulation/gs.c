@@ -59,7 +59,8 @@ static bool decode_ts29018(struct emulation *emulation, struct gs_input *input)
     return verdict.action == GSGW_BSSAP_ACCEPT;
 }
 
-const struct emulation_dialect emulation_ts29018 = {encode_ts29018, decode_ts29018, refuse_ts29018};
+const struct emulation_dialect emulation_ts29018 = {
+    .encode = encode_ts29018, .decode = decode_ts29018, .refuse = refuse_ts29018};
 
 void gs_send_octets(struct emulation *emulation, uint16_t node, gsgw_digits to, gsgw_digits imsi,
                     struct gsgw_octets octets)

@@ -22,14 +22,15 @@ static const uint64_t wanted[] = {
 static const struct vlr_record *associated(struct emulation *emulation, struct mobile *mobile)
 {
     const struct vlr_record *record = vlr_record(emulation, mobile);
-    return record->association == EMULATION_GS_ASSOCIATED ? record : NULL;
+    return record->association == EMULATION_GS_ASSOCIATED && !record->suspended ? record : NULL;
 }
 
 bool emulation_ms_information(struct emulation *emulation, uint32_t index, uint8_t requested)
 {
     struct mobile *mobile = &emulation->mobiles[index];
     const struct vlr_record *record = associated(emulation, mobile);
-    if (!record || procedure_find(emulation, mobile, record->node, EMULATED_MS_INFORMATION))
+    if (!record || node_lacks(emulation, record->node, EMULATED_MS_INFORMATION, requested) ||
+        procedure_find(emulation, mobile, record->node, EMULATED_MS_INFORMATION))
         return false;
     procedure_start(emulation, mobile,
                     (struct procedure){.kind = EMULATED_MS_INFORMATION,

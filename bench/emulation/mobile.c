@@ -195,8 +195,8 @@ void mobile_takes_reject(struct emulation *emulation, struct mobile *mobile, uin
                          const struct air *air)
 {
     (void)node;
-    struct procedure *update =
-        procedure_find(emulation, mobile, MOBILE, EMULATED_ROUTING_AREA_UPDATE);
+    uint8_t kind = air->type == AIR_ATTACH_REJECT ? EMULATED_ATTACH : EMULATED_ROUTING_AREA_UPDATE;
+    struct procedure *update = procedure_find(emulation, mobile, MOBILE, kind);
     if (!update)
         return;
     struct procedure ended = procedure_end(emulation, update, OUTCOME_FAILED);

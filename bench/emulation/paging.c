@@ -46,7 +46,7 @@ static void page_over_gs(struct emulation *emulation, struct mobile *mobile)
     gs_send(emulation, record->node, emulation->numbers[record->sgsn], &page);
 }
 
-static void page_over_a(struct emulation *emulation, struct mobile *mobile)
+void page_over_a(struct emulation *emulation, struct mobile *mobile)
 {
     const struct vlr_record *record = &mobile->vlr;
     air_send(emulation, mobile, record->node,

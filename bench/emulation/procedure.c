@@ -1,15 +1,9 @@
 #include "bench/emulation/steps.h"
 
-#define NO_TIMER EMULATION_TIMERS
-
 _Static_assert(sizeof(struct procedure) == CACHE_LINE, "a storm has one or two for each mobile");
 
 /* clang-format off */
-static const struct procedure_kind {
-    enum emulation_timer timer;
-    procedure_step *transmit; /* at the start, and at each expiry while repeats are left */
-    procedure_step *expire;   /* after the last */
-} kinds[PROCEDURE_KINDS] = {
+static const struct procedure_kind kinds[PROCEDURE_KINDS] = {
     [EMULATED_ATTACH] =              {EMULATION_T3310, request_transmit, request_expire},
     [EMULATED_ROUTING_AREA_UPDATE] = {EMULATION_T3330, request_transmit, request_expire},
     [EMULATED_PTMSI_REALLOCATION] =  {EMULATION_T3350, accept_transmit, accept_expire},
@@ -35,6 +29,16 @@ static const struct procedure_kind {
     [WAIT_VLR_IMPLICIT] =            {EMULATION_T_VLR_IMPLICIT, NULL, vlr_implicit_expire},
 };
 /* clang-format on */
+
+static const struct procedure_kind *kind_of(const struct emulation *emulation,
+                                            const struct procedure *procedure)
+{
+    const struct procedure_kind *own = procedure->node < emulation->node_count
+                                           ? dialect_of(emulation, procedure->node)->procedures
+                                           : NULL;
+    bool differs = own && (own[procedure->kind].transmit || own[procedure->kind].expire);
+    return &(differs ? own : kinds)[procedure->kind];
+}
 
 static struct mobile *mobile_of(struct emulation *emulation, const struct procedure *procedure)
 {
@@ -75,13 +79,14 @@ void procedure_start_until(struct emulation *emulation, struct mobile *mobile,
         count_outcome(emulation, running->kind, OUTCOME_STARTED);
         emulation->in_progress++;
     }
-    if (kinds[running->kind].transmit)
-        kinds[running->kind].transmit(emulation, mobile, running);
+    procedure_step *transmit = kind_of(emulation, running)->transmit;
+    if (transmit)
+        transmit(emulation, mobile, running);
 }
 
 void procedure_start(struct emulation *emulation, struct mobile *mobile, struct procedure procedure)
 {
-    nanos span = emulation->settings.timers[kinds[procedure.kind].timer];
+    nanos span = emulation->settings.timers[kind_of(emulation, &procedure)->timer];
     procedure_start_until(emulation, mobile, procedure, emulation->now + span);
 }
 
@@ -136,7 +141,7 @@ void procedures_abandon(struct emulation *emulation, struct mobile *mobile, uint
 
 static void expire(struct emulation *emulation, struct procedure *procedure)
 {
-    const struct procedure_kind *kind = &kinds[procedure->kind];
+    const struct procedure_kind *kind = kind_of(emulation, procedure);
     const struct emulation_settings *settings = &emulation->settings;
     struct mobile *mobile = mobile_of(emulation, procedure);
     if (kind->timer == NO_TIMER) {

@@ -10,6 +10,9 @@ enum {
     WAIT_LONG_RETRY,
     WAIT_RECOVERY,
     WAIT_VLR_IMPLICIT,
+    WAIT_CALL, /* these three only in the 1997 draft */
+    WAIT_SGSN_GUARD,
+    WAIT_VLR_GUARD,
     PROCEDURE_KINDS,
 };
 
@@ -36,6 +39,14 @@ struct procedure {
 /* `mobile` is NULL for a reset. When `expire` runs, the procedure has ended, and this is a copy. */
 typedef void procedure_step(struct emulation *emulation, struct mobile *mobile,
                             const struct procedure *procedure);
+
+#define NO_TIMER EMULATION_TIMERS
+
+struct procedure_kind {
+    enum emulation_timer timer;
+    procedure_step *transmit; /* at the start, and at each expiry while repeats are left */
+    procedure_step *expire;   /* after the last */
+};
 
 /* Copies it, starts its timer, and sends its first message. */
 void procedure_start(struct emulation *emulation, struct mobile *mobile,

@@ -41,7 +41,7 @@ static void vlr_catch_up(struct emulation *emulation, struct vlr_record *record)
     bool restarted = node->restart_epoch > record->epoch;
     if (restarted) {
         record->tmsi = 0;
-        record->tmsi_confirmed = false;
+        record->tmsi_confirmed = record->suspended = false;
         record->detach_cause = 0;
     }
     if (restarted || (record->association != EMULATION_GS_NULL &&

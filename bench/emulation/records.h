@@ -63,6 +63,7 @@ struct vlr_record {
     uint8_t detach_cause;   /* a Gs cause, or 0 */
     bool radio_contact : 1; /* Confirmed by Radio Contact */
     bool tmsi_confirmed : 1;
+    bool class_b : 1, suspended : 1; /* only in the 1997 draft */
 };
 
 struct pdp_context {

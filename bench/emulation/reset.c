@@ -7,8 +7,7 @@ static bool is_vlr(const struct emulation *emulation, uint16_t node)
 }
 
 /* Both messages hold the number of their own sender. */
-static void send_own_number(struct emulation *emulation, uint16_t node, gsgw_digits to,
-                            uint8_t type)
+void reset_send(struct emulation *emulation, uint16_t node, gsgw_digits to, uint8_t type)
 {
     gsgw_digits number = emulation->nodes[node].plan.number;
     gs_send(emulation, node, to,
@@ -45,8 +44,8 @@ void reset_transmit(struct emulation *emulation, struct mobile *mobile,
                     const struct procedure *procedure)
 {
     (void)mobile;
-    send_own_number(emulation, procedure->node, emulation->numbers[procedure->peer],
-                    GSGW_BSSAP_RESET_INDICATION);
+    reset_send(emulation, procedure->node, emulation->numbers[procedure->peer],
+               GSGW_BSSAP_RESET_INDICATION);
 }
 
 void reset_expire(struct emulation *emulation, struct mobile *mobile,
@@ -59,7 +58,7 @@ void reset_expire(struct emulation *emulation, struct mobile *mobile,
 struct procedure *reset_find(struct emulation *emulation, uint16_t node, gsgw_digits peer)
 {
     struct procedure *reset = emulation->nodes[node].resets;
-    while (reset && emulation->numbers[reset->peer] != peer)
+    while (reset && (reset->kind >= EMULATED_PROCEDURES || emulation->numbers[reset->peer] != peer))
         reset = reset->next;
     return reset;
 }
@@ -71,7 +70,7 @@ void node_takes_reset(struct emulation *emulation, struct mobile *mobile,
     peer_id peer = peer_of(emulation, sender_of(&input->message));
     if (peer != NO_PEER)
         emulation->nodes[input->node].peers[peer].reset_epoch = ++emulation->epoch;
-    send_own_number(emulation, input->node, input->from, GSGW_BSSAP_RESET_ACK);
+    reset_send(emulation, input->node, input->from, GSGW_BSSAP_RESET_ACK);
 }
 
 void node_takes_reset_ack(struct emulation *emulation, struct mobile *mobile,

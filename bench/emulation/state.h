@@ -103,6 +103,19 @@ static inline void count_outcome(struct emulation *emulation, enum emulation_pro
     emulation->counters.outcomes[procedure][outcome]++;
 }
 
+static inline const struct emulation_dialect *dialect_of(const struct emulation *emulation,
+                                                         uint16_t node)
+{
+    return emulation->nodes[node].plan.dialect;
+}
+
+static inline bool node_lacks(const struct emulation *emulation, uint16_t node,
+                              enum emulation_procedure procedure, uint8_t type)
+{
+    const struct emulation_dialect *dialect = dialect_of(emulation, node);
+    return dialect->lacks && dialect->lacks(procedure, type);
+}
+
 static inline bool plmn_equal(const struct gsgw_plmn *a, const struct gsgw_plmn *b)
 {
     return a->mcc == b->mcc && a->mnc == b->mnc && a->three_digit_mnc == b->three_digit_mnc;

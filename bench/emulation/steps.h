@@ -18,6 +18,7 @@ gs_handler vlr_takes_update, vlr_takes_tmsi_complete;
 procedure_step vlr_update_answer;
 
 /* paging.c */
+void page_over_a(struct emulation *emulation, struct mobile *mobile);
 gs_handler sgsn_takes_page, vlr_takes_page_reject, vlr_takes_unreachable;
 procedure_step paging_transmit, paging_fail;
 air_handler mobile_takes_circuit_page, vlr_takes_page_response;
@@ -32,11 +33,13 @@ bool gs_detach(struct emulation *emulation, struct mobile *mobile, uint8_t kind,
                bool mobile_waits);
 void gs_detaches_abandon(struct emulation *emulation, struct mobile *mobile, uint16_t node);
 void sgsn_deregister(struct emulation *emulation, struct mobile *mobile, enum gmm_state state);
+gs_handler vlr_obey_detach; /* and does not acknowledge it */
 gs_handler vlr_takes_detach, sgsn_takes_detach_ack;
 procedure_step detach_transmit, detach_expire, detach_release_mobile;
 air_handler sgsn_takes_mobile_detach;
 
 /* reset.c */
+void reset_send(struct emulation *emulation, uint16_t node, gsgw_digits to, uint8_t type);
 struct procedure *reset_find(struct emulation *emulation, uint16_t node, gsgw_digits peer);
 gs_handler node_takes_reset, node_takes_reset_ack;
 procedure_step reset_transmit, reset_expire;

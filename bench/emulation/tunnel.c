@@ -6,7 +6,8 @@ bool emulation_downlink_tunnel(struct emulation *emulation, uint32_t index,
 {
     struct mobile *mobile = &emulation->mobiles[index];
     const struct vlr_record *record = vlr_record(emulation, mobile);
-    if (record->association != EMULATION_GS_ASSOCIATED)
+    if (record->association != EMULATION_GS_ASSOCIATED ||
+        node_lacks(emulation, record->node, EMULATED_TUNNEL, 0))
         return false;
     struct gsgw_bssap_message request;
     gs_begin(&request, GSGW_BSSAP_DOWNLINK_TUNNEL_REQUEST, mobile->imsi,
@@ -57,7 +58,8 @@ void sgsn_takes_uplink_tunnel(struct emulation *emulation, struct mobile *mobile
 {
     struct sgsn_record *record = &mobile->sgsn;
     if (record->association != EMULATION_GS_ASSOCIATED ||
-        emulation->nodes[node].conduct.no_tunnelling) {
+        emulation->nodes[node].conduct.no_tunnelling ||
+        node_lacks(emulation, node, EMULATED_TUNNEL, 0)) {
         count_outcome(emulation, EMULATED_TUNNEL, OUTCOME_FAILED);
         return;
     }

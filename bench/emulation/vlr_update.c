@@ -16,7 +16,8 @@ static void offer_identity(struct emulation *emulation, struct mobile *mobile, b
 {
     struct vlr_record *record = &mobile->vlr;
     enum emulation_tmsi_policy policy = emulation->nodes[record->node].conduct.tmsi_policy;
-    if (policy == EMULATION_TMSI_NEVER || (policy == EMULATION_TMSI_AS_NEEDED && !needs_tmsi))
+    if (policy == EMULATION_TMSI_NEVER || (policy == EMULATION_TMSI_AS_NEEDED && !needs_tmsi) ||
+        node_lacks(emulation, record->node, EMULATED_TMSI_REALLOCATION, 0))
         return;
     procedure_stop(emulation, mobile, record->node, EMULATED_TMSI_REALLOCATION, OUTCOME_ABANDONED);
     record->tmsi = policy == EMULATION_TMSI_WITHDRAW ? 0 : new_tmsi(emulation, record->node);
