@@ -60,9 +60,9 @@ static void run_seed(uint64_t seed, uint64_t totals[SCTP_COUNTERS])
         sctp_pause(sides[i]->node.endpoint, 0, false);
         sides[i]->node.buffers = SIZE_MAX;
     }
-    sctp_shut_down(sides[seed / 2 % 2]->node.endpoint, test_now);
     /* The guard on a shutdown is shorter than so bad a network needs. */
     sides[0]->node.link.sctp.rto_max = sides[1]->node.link.sctp.rto_max = 600 * SECOND;
+    sctp_shut_down(sides[seed / 2 % 2]->node.endpoint, test_now);
     network_drain(network);
     network->loss = 0;
     network_run(network, 1000 * SECOND);
