@@ -66,6 +66,59 @@ TEST(contexts_on_one_link_are_activated_one_by_one)
     assert_int_equal(status_of("vlr2").reach, REACH_UP);
 }
 
+/* Adds up the routing contexts in all of the link's messages of one type. */
+static size_t count_contexts(link_id link, uint16_t type)
+{
+    size_t count = 0;
+    for (const struct frame *frame = rig.wires.at[link].first; frame; frame = frame->next) {
+        struct gsgw_m3ua_message message;
+        struct gsgw_octets contexts;
+        gsgw_m3ua_decode(frame->octets, frame->length, &message);
+        gsgw_m3ua_find(message.parameters, GSGW_M3UA_TAG_ROUTING_CONTEXT, &contexts);
+        count += message.type == type ? contexts.length / 4 : 0;
+    }
+    return count;
+}
+
+TEST(long_lists_of_contexts_are_answered_in_several_messages)
+{
+    enum {
+        COUNT = 150
+    };
+    static char network[COUNT * 128];
+    uint32_t contexts[COUNT];
+    int length = sprintf(network,
+                         "link_sets: [{name: stp, point_code: 9, m3ua: {registration: true}, "
+                         "links: [%s]}]\nnodes:\n",
+                         LINK("stp", 1));
+    for (uint32_t i = 0; i < COUNT; i++) {
+        contexts[i] = 100 + i;
+        length += sprintf(network + length,
+                          "- {name: n%u, role: vlr, number: '999%u', point_code: %u, "
+                          "routing_context: %u, via: [stp]}\n",
+                          i, i, contexts[i], contexts[i]);
+    }
+    rig_open(network);
+    go_inactive(STP);
+    static const uint16_t requests[] = {GSGW_M3UA_ASPAC, GSGW_M3UA_DEREG_REQ};
+    for (size_t i = 0; i < COUNT_OF(requests); i++) {
+        uint8_t octets[1024];
+        struct gsgw_m3ua_builder builder;
+        gsgw_m3ua_begin(&builder, octets, sizeof octets, requests[i]);
+        gsgw_m3ua_put_u32_list(&builder, GSGW_M3UA_TAG_ROUTING_CONTEXT, contexts, COUNT);
+        peer_sends_octets(STP, 0, octets, gsgw_m3ua_finish(&builder));
+    }
+    SEND(STP, DAUD, AFFECTED(GATEWAY));
+    assert_int_equal(count_contexts(STP, GSGW_M3UA_ASPAC_ACK), COUNT);
+    assert_int_equal(count_contexts(STP, GSGW_M3UA_DAVA), COUNT);
+
+    size_t results = 0;
+    for (const struct frame *frame; (frame = wires_take(&rig.wires, STP));)
+        if (gsgw_m3ua_type_of(frame->octets, frame->length) == GSGW_M3UA_DEREG_RSP)
+            results += (frame->length - GSGW_M3UA_HEADER_LENGTH) / 20;
+    assert_int_equal(results, COUNT);
+}
+
 TEST(a_context_of_0_or_of_the_peers_choice_is_taken)
 {
     rig_open(NETWORK(""));
@@ -254,6 +307,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         RIG_TEST(contexts_on_one_link_are_activated_one_by_one),
+        RIG_TEST(long_lists_of_contexts_are_answered_in_several_messages),
         RIG_TEST(a_context_of_0_or_of_the_peers_choice_is_taken),
         RIG_TEST(a_network_appearance_is_sent_and_checked_where_configured),
         RIG_TEST(a_configured_asp_identifier_is_required),

@@ -1,4 +1,6 @@
 /* SCCP management, and what the gateway as SG tells its peers: DUNA, DAVA, DUPU and SCON. */
+#include <string.h>
+
 #include "tests/unit/link/networks.h"
 
 #define LEVEL(value)                    \
@@ -44,6 +46,33 @@ TEST(a_test_of_a_working_subsystem_is_answered)
     pass_time(T_R);
     send_scmg(SGSN_LINK, 101, 30, SCMG(SST, METRO_SSN, 30));
     expect_no_data(SGSN_LINK);
+}
+
+TEST(a_test_right_behind_an_aspac_is_answered_after_the_acknowledgement)
+{
+    rig_open(MIXED_NETWORK(""));
+    connect_link(SGSN_LINK);
+    SEND(SGSN_LINK, ASPUP);
+    discard_output();
+    rig.holds_publication = true;
+    SEND(SGSN_LINK, ASPAC);
+    send_scmg(SGSN_LINK, 101, GATEWAY, SCMG(SST, 1, GATEWAY));
+    rig.holds_publication = false;
+    settle();
+    EXPECT(SGSN_LINK, ASPAC_ACK);
+    expect_scmg(SGSN_LINK, GATEWAY, 101, SCMG(SSA, 1, GATEWAY));
+}
+
+TEST(a_peer_that_beats_but_never_reads_fills_only_its_own_queue)
+{
+    open_mixed_network("itu");
+    static const uint8_t beat[4096] = {1, 0, 3, 3, 0, 0, 0x10, 0, 0, 9, 0x0f, 0xf8};
+    for (int i = 0; i < 400; i++)
+        peer_sends_octets(MEMBER, 0, beat, sizeof beat);
+    assert_in_range(rig.wires.at[MEMBER].count, 1, 399);
+    assert_non_null(strstr(rig.log, "link member: the peer does not read"));
+    DATA(SGSN_LINK, BY_TITLE(101, 201));
+    expect_data(VLR_LINK);
 }
 
 TEST(a_prohibited_subsystem_is_tested_until_it_is_allowed)
@@ -260,6 +289,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         RIG_TEST(a_test_of_a_working_subsystem_is_answered),
+        RIG_TEST(a_test_right_behind_an_aspac_is_answered_after_the_acknowledgement),
+        RIG_TEST(a_peer_that_beats_but_never_reads_fills_only_its_own_queue),
         RIG_TEST(a_prohibited_subsystem_is_tested_until_it_is_allowed),
         RIG_TEST(a_subsystem_that_sends_or_whose_node_returns_is_allowed),
         RIG_TEST(values_out_of_range_in_ssnm_are_refused),
