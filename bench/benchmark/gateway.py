@@ -26,12 +26,13 @@ class Gateway:
 
 
 @contextlib.contextmanager
-def serving(bench: Workbench, config: Config, subscribers: int) -> Iterator[Gateway]:
-    """All its threads share one core."""
+def serving(bench: Workbench, config: Config, subscribers: int,
+            core: int | None = None) -> Iterator[Gateway]:
+    """All its threads share one core, the server's by default, unless `config` pins workers."""
     socket = bench.path(".sock")
     settings = config["gateway"] | {"control_socket": str(socket), "max_subscribers": subscribers}
     path = bench.write(config | {"gateway": settings})
     command = [bench.build / "gsgw", "--config", path]
-    with bench.running("gsgw", bench.cores.server, command) as gsgw:
+    with bench.running("gsgw", bench.cores.server if core is None else core, command) as gsgw:
         gsgw.wait_until(lambda: " is ready" in gsgw.log(), "become ready")
         yield Gateway(gsgw, path, (bench.build / "gsgwctl", "--socket", socket, "--json"))

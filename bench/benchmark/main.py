@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from . import failover, idle_links, machine, report, throughput
+from . import failover, idle_links, machine, pauses, report, throughput
 from .machine import Failure
 from .osmostp import OsmoStp
 from .throughput import Effort
@@ -18,7 +18,8 @@ from .workbench import INTERRUPTS, Workbench, say
 
 ROOT = Path(__file__).resolve().parents[2]
 TRANSPORTS = "memif", "tcp"
-PARTS = *TRANSPORTS, "failover", "idle-links"
+PARTS = *TRANSPORTS, "failover", "idle-links", "pauses"
+SLOW_PARTS = ("pauses",)
 FULL = Effort(subscribers=10_000_000, rounds=5, warm_up=2, seconds=10, trial=2,
               trial_windows=(64, 256, 1024, 2048, 4096, 8192, 16384))
 QUICK = Effort(subscribers=10_000_000, rounds=1, warm_up=0.3, seconds=2, trial=0.5,
@@ -73,11 +74,12 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
     given = {name: value for name in ("subscribers", "rounds", "seconds")
              if (value := getattr(arguments, name))}
     effort = dataclasses.replace(QUICK if arguments.quick else FULL, **given)
-    parts = arguments.only or PARTS
+    parts = arguments.only or [part for part in PARTS
+                               if not (arguments.quick and part in SLOW_PARTS)]
     transports = [name for name in TRANSPORTS if name in parts]
 
     cores = machine.choose_cores()
-    machine.check_memory(effort.subscribers if transports else 0)
+    machine.check_memory(effort.subscribers if transports or "pauses" in parts else 0)
     build = _programs(arguments.build)
     stp_command = shlex.split(_script("bench/fetch-osmostp")) if transports else []
     machine.enter_namespace()
@@ -99,6 +101,9 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
         if "idle-links" in parts:
             say(f"Bringing up {arguments.links} links")
             figures["idle_links"] = idle_links.measure(bench, arguments.links)
+        if "pauses" in parts:
+            say("Exporting, draining and resetting under load")
+            figures["pauses"] = pauses.measure(bench, effort.subscribers)
     return figures
 
 

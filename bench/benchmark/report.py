@@ -43,6 +43,9 @@ def table(figures: dict[str, Any]) -> Iterator[str]:
     if idle := figures.get("idle_links"):
         yield (f"Idle links: {idle['resident_bytes_per_link'] / 1024:.1f} KiB each, "
                f"with {idle['links']:,} up")
+    if pauses := figures.get("pauses"):
+        turns = ", ".join(f"{name} {turn}" for name, turn in pauses["longest_turn_us"].items())
+        yield f"Longest turn of a worker in microseconds, by operation: {turns}"
 
 
 def void_runs(figures: dict[str, Any]) -> Iterator[str]:
@@ -50,6 +53,6 @@ def void_runs(figures: dict[str, Any]) -> Iterator[str]:
     for name, side in figures.get("throughput", {}).items():
         if name != "osmostp" or "messages_per_second" not in side:
             yield from (f"{SIDES[name]}: {reason}" for reason in side["void"])
-    for part in "failover", "idle_links":
+    for part in "failover", "idle_links", "pauses":
         if reason := figures.get(part, {}).get("void"):
             yield f"{part}: {reason}"

@@ -37,6 +37,12 @@ def test_the_table_has_the_parts_that_were_asked_for(lab):
     assert "gsgw, DPDK memif" not in table and "Path cut" not in table
 
 
+def test_pauses_are_measured_for_each_operation(lab):
+    pauses = json.loads(compare(lab, "--json", "--only", "pauses").stdout)["pauses"]
+    assert list(pauses["longest_turn_us"]) == ["none", "export", "drain", "reset"]
+    assert min(pauses["longest_turn_us"].values()) > 0 and pauses["void"] is None
+
+
 def test_ctrl_c_leaves_no_program_and_no_file(lab):
     running = lab.host.spawn(COMPARE, *SMALL, "--only", "memif", "--seconds", 600)
     running.expect_log("Round 1 of 1: memif")

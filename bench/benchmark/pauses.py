@@ -1,0 +1,52 @@
+"""The longest that a worker is kept from its input while the operator works on a full table."""
+import os
+import time
+from typing import Any
+
+from . import gateway, generator, networks
+from .workbench import Workbench
+
+RATE = 200_000
+MEMORY = 2.1  # seconds after which `longest_turn_us` has forgotten a turn
+SAMPLE_INTERVAL = 0.5
+
+# An evacuation without an interval resets every pair at once. It goes last, as it ends the load.
+OPERATIONS = {"none": ["status"], "export": ["export", os.devnull], "drain": ["drain", "vlr1"],
+              "reset": ["evacuate", "vlr1", "--yes", "--interval", "0"]}
+
+
+def _longest_turn_during(bench: Workbench, gsgw: gateway.Gateway, words: list[str]) -> int:
+    time.sleep(MEMORY)
+    longest = 0
+    with bench.running("gsgwctl", bench.cores.generator, [*gsgw.gsgwctl, *words]) as command:
+        ended = False
+        while not ended:
+            ended = command.handle.poll() is not None
+            time.sleep(SAMPLE_INTERVAL)
+            longest = max(longest, gsgw.ask("status")["longest_turn_us"])
+        if command.handle.returncode:
+            raise command.failure(f"could not {words[0]}")
+    return longest
+
+
+def measure(bench: Workbench, subscribers: int) -> dict[str, Any]:
+    """The worker has a core to itself, as in production; all else shares the generator's.
+
+    The generator expects neither a drain nor a reset, so here it is load and not a judge.
+    """
+    config = networks.over_memif(bench.path(".memif"))
+    config["gateway"] |= {"cores": [bench.cores.server], "busy_poll": True}
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {bench.cores.generator})
+    try:
+        with (gateway.serving(bench, config, subscribers, bench.cores.generator) as gsgw,
+              generator.playing(bench, gsgw.config, "--subscribers", subscribers, "--rate", RATE,
+                                "--duration", 600, spins=False) as load):
+            load.wait_until(lambda: gsgw.messages() >= 2 * subscribers + RATE, "attach")
+            turns = {name: _longest_turn_during(bench, gsgw, words)
+                     for name, words in OPERATIONS.items()}
+            left = gsgw.ask("status")["associations"]
+    finally:
+        os.sched_setaffinity(0, allowed)
+    return {"subscribers": subscribers, "rate": RATE, "longest_turn_us": turns,
+            "void": f"the reset left {left} associations" if left > subscribers // 10 else None}
