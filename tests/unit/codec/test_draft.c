@@ -168,24 +168,32 @@ TEST(only_an_sgsn_answers_a_fault_and_only_with_an_imsi)
     }
 }
 
+static void assert_refused(struct gsgw_draft_message message)
+{
+    uint8_t buffer[64];
+    assert_int_equal(gsgw_draft_encode(&message, buffer, sizeof buffer), 0);
+}
+
 TEST(what_is_not_valid_is_not_encoded)
 {
     gsgw_digits imsi = digits("001010123456789");
     const uint64_t response = IE(IMSI) | IE(MOBILE_IDENTITY);
-    const struct gsgw_draft_message cases[] = {
-        {.type = 0x10},
-        {GSGW_DRAFT_PAGING_FAILURE, IE(IMSI), .imsi = imsi},
-        {GSGW_DRAFT_SUSPEND, IE(IMSI) | IE(TMSI), .imsi = imsi},
-        {GSGW_DRAFT_PAGING, IE(IMSI) | IE(CELLS), .imsi = imsi, .cells.discriminator = 4},
-        {GSGW_DRAFT_RESET, IE(ENTITY), .entity = {GSGW_DRAFT_ID_IMSI, imsi}},
-        {GSGW_DRAFT_RESET, IE(ENTITY), .entity = {GSGW_DRAFT_ID_VLR, digits("12")}},
-        {GSGW_DRAFT_IDENTITY_RESPONSE, response, .imsi = imsi, .mobile_identity = {3, imsi}},
-        {GSGW_DRAFT_IDENTITY_RESPONSE, response, .imsi = imsi, .mobile_identity = {4, imsi}},
-        {GSGW_DRAFT_IDENTITY_RESPONSE, response, .imsi = imsi, .mobile_identity = {200, imsi}},
-    };
-    uint8_t buffer[64];
-    for (size_t i = 0; i < COUNT_OF(cases); i++)
-        assert_int_equal(gsgw_draft_encode(&cases[i], buffer, sizeof buffer), 0);
+    assert_refused((struct gsgw_draft_message){.type = 0x10});
+    assert_refused((struct gsgw_draft_message){GSGW_DRAFT_PAGING_FAILURE, IE(IMSI), .imsi = imsi});
+    assert_refused(
+        (struct gsgw_draft_message){GSGW_DRAFT_SUSPEND, IE(IMSI) | IE(TMSI), .imsi = imsi});
+    assert_refused((struct gsgw_draft_message){GSGW_DRAFT_PAGING, IE(IMSI) | IE(CELLS),
+                                               .imsi = imsi, .cells.discriminator = 4});
+    assert_refused((struct gsgw_draft_message){GSGW_DRAFT_RESET, IE(ENTITY),
+                                               .entity = {GSGW_DRAFT_ID_IMSI, imsi}});
+    assert_refused((struct gsgw_draft_message){GSGW_DRAFT_RESET, IE(ENTITY),
+                                               .entity = {GSGW_DRAFT_ID_VLR, digits("12")}});
+
+    static const uint8_t not_of_15_digits[] = {GSGW_DRAFT_ID_IMEISV, GSGW_DRAFT_ID_TMSI, 200};
+    for (size_t i = 0; i < COUNT_OF(not_of_15_digits); i++)
+        assert_refused((struct gsgw_draft_message){GSGW_DRAFT_IDENTITY_RESPONSE, response,
+                                                   .imsi = imsi,
+                                                   .mobile_identity = {not_of_15_digits[i], imsi}});
 }
 
 TEST(replacing_the_entity_keeps_every_other_octet)

@@ -24,10 +24,9 @@ enum {
     NODES
 };
 
-static struct node nodes[NODES];
+static struct node *nodes;
 static struct node_pool pool = {.role = ROLE_VLR, .ssn = 98};
-static struct topology topology = {
-    .nodes = nodes, .node_count = NODES, .pools = &pool, .pool_count = 1};
+static struct topology topology = {.node_count = NODES, .pools = &pool, .pool_count = 1};
 static struct interpreter *interpreter;
 static nanos now;
 
@@ -64,7 +63,8 @@ static void refuse(void *context __attribute__((unused)),
 
 static int set_up(void **state __attribute__((unused)))
 {
-    for (node_id id = 0; id < NODES; id++) {
+    topology.nodes = nodes = test_calloc(NODES, sizeof *nodes);
+    for (unsigned id = 0; id < NODES; id++) {
         bool sgsn = id == SGSN || id == OLD_SGSN;
         nodes[id] = (struct node){.role = sgsn ? ROLE_SGSN : ROLE_VLR,
                                   .dialect = id >= OLD_SGSN && id <= OLD_MEMBER,
@@ -83,6 +83,7 @@ static int set_up(void **state __attribute__((unused)))
 static int tear_down(void **state __attribute__((unused)))
 {
     interpreter_destroy(interpreter);
+    test_free(nodes);
     return 0;
 }
 
