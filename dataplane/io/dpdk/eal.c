@@ -18,6 +18,7 @@
 #define OWN_MEGABYTES 32 /* for DPDK and its drivers; what is not touched costs nothing */
 
 static bool is_running;
+static bool has_had_memif;
 static FILE *log_stream;
 static char logged[600];
 
@@ -143,6 +144,8 @@ bool eal_start(const struct plan *plan, const struct port *ports, struct error *
     if (!plan_gives(plan, "--log-level"))
         log_stream = fopencookie(NULL, "w", (cookie_io_functions_t){.write = keep_logged});
     rte_openlog_stream(log_stream ? log_stream : stderr);
+    for (size_t i = 0; i < plan->port_count; i++)
+        has_had_memif |= ports[i].device.kind == DEVICE_MEMIF;
     if (is_running)
         return true;
 
@@ -176,7 +179,8 @@ void eal_end_start(void)
 
 void eal_stop(const struct plan *plan)
 {
-    if (is_running && plan->eal_count) {
+    /* memif's driver leaves the interrupt thread a socket to watch, in memory that this unmaps. */
+    if (is_running && plan->eal_count && !has_had_memif) {
         rte_eal_cleanup();
         is_running = false;
     }
