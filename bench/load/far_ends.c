@@ -31,11 +31,12 @@ static void server_changed(void *context, server_id server, nanos now)
     }
 }
 
-bool far_ends_init(struct far_ends *ends, const struct topology *topology,
+bool far_ends_init(struct far_ends *ends, const struct topology *topology, const bool *played,
                    const struct sender *sender, struct log log, struct error *error)
 {
     *ends = (struct far_ends){
         .topology = topology,
+        .played = played,
         .sets = calloc(topology->link_set_count, sizeof(struct aspm *)),
         .streams = calloc(topology->link_count, sizeof *ends->streams),
         .in_use = calloc(topology->server_count, sizeof *ends->in_use),
@@ -118,7 +119,7 @@ link_id far_ends_awaited(const struct far_ends *ends)
         const struct link_set *set = &topology->link_sets[topology->servers[server].link_set];
         unsigned wanted = uses_one_link(set) ? 1 : (1U << set->link_count) - 1;
         unsigned missing = wanted & ~active_links(ends, server);
-        if (missing)
+        if (missing && (!ends->played || ends->played[set->first_link]))
             return set->first_link + __builtin_ctz(missing);
     }
     return NO_LINK;

@@ -7,6 +7,7 @@
 
 struct far_ends {
     const struct topology *topology;
+    const bool *played;  /* by link; NULL for all */
     struct aspm **sets;  /* by link set */
     uint16_t *streams;   /* by link */
     link_mask *in_use;   /* by server: the links that far_ends_open found active */
@@ -16,7 +17,7 @@ struct far_ends {
 };
 
 /* It must not move afterwards. Destroy it whatever this returns. */
-bool far_ends_init(struct far_ends *ends, const struct topology *topology,
+bool far_ends_init(struct far_ends *ends, const struct topology *topology, const bool *played,
                    const struct sender *sender, struct log log, struct error *error);
 void far_ends_destroy(struct far_ends *ends);
 

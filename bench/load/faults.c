@@ -9,7 +9,7 @@ const char *const fault_names[FAULT_COUNT] = {
     [FAULT_ALTERED] = "altered", [FAULT_MISROUTED] = "misrouted",
 };
 
-static const char *const explanations[FAULT_COUNT] = {
+const char *const fault_explanations[FAULT_COUNT] = {
     [FAULT_LOST] = "never arrived",
     [FAULT_DUPLICATED] = "arrived when none was in flight",
     [FAULT_REORDERED] = "arrived after a later message for that IMSI",
@@ -59,7 +59,7 @@ static void describe(FILE *out, const struct topology *topology, enum fault faul
                 gsgw_digits_format(imsi_digits(suspect->imsi), imsi),
                 topology->nodes[step_source(suspect->step, suspect->pair)].name,
                 topology->nodes[step_target(suspect->step, suspect->pair)].name,
-                explanations[fault]);
+                fault_explanations[fault]);
     } else {
         fputs("DATA that no node sent arrived", out);
     }

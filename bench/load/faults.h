@@ -12,7 +12,7 @@ enum fault {
     FAULT_COUNT,
 };
 
-extern const char *const fault_names[FAULT_COUNT];
+extern const char *const fault_names[FAULT_COUNT], *const fault_explanations[FAULT_COUNT];
 
 struct faults {
     uint64_t counts[FAULT_COUNT];

@@ -180,6 +180,11 @@ bool mirror_init(struct mirror *mirror, const struct plan *gateway, struct optio
             .redial_max = theirs->dials ? theirs->redial_max : REDIAL_MAX,
         };
         memcpy(link->name, theirs->name, sizeof link->name);
+        if (options->played_links && !options->played_links[id]) {
+            link->local.count = 0; /* with no address at either end, it never connects */
+            link->transport = transport == TRANSPORT_KINDS ? theirs->transport : transport;
+            continue;
+        }
         if (!(theirs->dials ? await_the_gateway(plan, link, gateway, theirs, error)
                             : dial_the_gateway(link, gateway, transport, error)))
             return false;

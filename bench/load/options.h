@@ -26,6 +26,10 @@ struct options {
     unsigned addressing; /* enum addressing */
     unsigned transport;  /* enum transport_kind; TRANSPORT_KINDS if none is named */
     struct word_list devices, eal;
+
+    /* From --play, once the file has been read. Both are NULL if every node is played. */
+    bool *played, *played_links;
+
     bool no_attach, real_peer, json, help, version;
 };
 

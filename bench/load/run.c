@@ -12,19 +12,26 @@ static double in_seconds(nanos span)
     return (double)span / SECOND;
 }
 
+void run_show_progress(struct run *run, const struct progress *progress)
+{
+    nanos now = run->session->now;
+    if (LIKELY(!run->shows_progress || now - run->shown_at < PROGRESS_INTERVAL))
+        return;
+    uint64_t fresh = progress->arrivals - min_u64(run->shown_arrivals, progress->arrivals);
+    fprintf(
+        stderr, "\r\033[K%s: %.0f%%, %.0f messages a second, %" PRIu64 " faults", progress->phase,
+        100 * (double)min_u64(progress->done, progress->all) / (double)max_u64(progress->all, 1),
+        (double)fresh / in_seconds(now - run->shown_at), progress->faults);
+    run->shown_at = now;
+    run->shown_arrivals = progress->arrivals;
+}
+
 static void show_progress(struct run *run, const char *phase, uint64_t done, uint64_t all)
 {
-    const struct session *session = run->session;
-    if (LIKELY(!run->shows_progress || session->now - run->shown_at < PROGRESS_INTERVAL))
-        return;
-    const struct traffic *traffic = &session->traffic;
-    double rate = (double)(traffic->arrivals - run->shown_arrivals) /
-                  in_seconds(session->now - run->shown_at);
-    fprintf(stderr, "\r\033[K%s: %.0f%%, %.0f messages a second, %" PRIu64 " faults", phase,
-            100 * (double)min_u64(done, all) / (double)max_u64(all, 1), rate,
-            faults_total(&traffic->faults));
-    run->shown_at = session->now;
-    run->shown_arrivals = traffic->arrivals;
+    const struct traffic *traffic = &run->session->traffic;
+    if (UNLIKELY(run->shows_progress))
+        run_show_progress(run, &(struct progress){phase, done, all, traffic->arrivals,
+                                                  faults_total(&traffic->faults)});
 }
 
 static void idle_turn(struct session *session)
@@ -183,21 +190,27 @@ static void play(struct run *run)
     session->loading = false;
 }
 
-static void hang_up(struct run *run)
+void run_hang_up(struct run *run)
 {
     struct session *session = run->session;
     transport_shut_down(session->transport, session->now);
     for (nanos since = session->now; transport_connections(session->transport) &&
                                      session->now - since < HANG_UP_LIMIT && *run->interrupts < 2;)
         idle_turn(session);
+    if (run->shows_progress)
+        fputs("\r\033[K", stderr);
+}
+
+/* Real equipment is not probed: it would get messages about a subscriber that it never had. */
+bool run_connect(struct run *run)
+{
+    run->shown_at = run->session->now;
+    return bring_links_up(run) && (run->options->played || reach_nodes(run));
 }
 
 void run_load(struct run *run)
 {
-    run->shown_at = run->session->now;
-    if (bring_links_up(run) && reach_nodes(run))
+    if (run_connect(run))
         play(run);
-    hang_up(run);
-    if (run->shows_progress)
-        fputs("\r\033[K", stderr);
+    run_hang_up(run);
 }

@@ -27,5 +27,18 @@ struct run {
     uint64_t shown_arrivals;
 };
 
+struct progress {
+    const char *phase;
+    uint64_t done, all;
+    uint64_t arrivals, faults; /* so far */
+};
+
+/* Rewrites the line on a terminal, a few times a second; cheap otherwise. */
+void run_show_progress(struct run *run, const struct progress *progress);
+
+/* Brings the links up, and waits until every node is reached. Hang up whatever it returns. */
+bool run_connect(struct run *run);
+void run_hang_up(struct run *run);
+
 /* The session tells how it went, by its failure and its traffic's faults. */
 void run_load(struct run *run);

@@ -18,7 +18,8 @@ static PRINTF_LIKE(3, 0) void keep_complaint(void *context, enum log_level level
 bool session_init(struct session *session, const struct topology *topology,
                   const struct options *options, struct error *error)
 {
-    *session = (struct session){.polls = options->core != NO_CORE};
+    *session =
+        (struct session){.polls = options->core != NO_CORE, .played_links = options->played_links};
     return population_init(&session->population, topology, options->addressing,
                            options->subscribers, error) &&
            script_init(&session->script, &session->population, error) &&
@@ -39,7 +40,7 @@ bool session_open(struct session *session, const struct plan *plan, struct error
     session->now = clock_now();
     const struct sender *sender = network_sender(session->network, 0);
     return access_init(&session->access, topology, sender, error) &&
-           far_ends_init(&session->ends, topology, sender, log, error);
+           far_ends_init(&session->ends, topology, session->played_links, sender, log, error);
 }
 
 void session_close(struct session *session)
@@ -104,17 +105,11 @@ static void take_management(struct session *session, const struct transport_even
     far_ends_handle(&session->ends, event, session->now);
 }
 
-static bool is_data(const struct transport_event *event)
-{
-    return event->kind == TRANSPORT_MESSAGE && event->length >= GSGW_M3UA_HEADER_LENGTH &&
-           load_be16(event->message + 2) == GSGW_M3UA_DATA;
-}
-
 static void take_batch(struct session *session, const struct transport_event *events, size_t count)
 {
     struct arrival arrivals[BATCH];
     for (size_t i = 0; i < count; i++) {
-        arrivals[i].octets = is_data(&events[i]) ? events[i].message : NULL;
+        arrivals[i].octets = session_is_data(&events[i]) ? events[i].message : NULL;
         arrivals[i].length = events[i].length;
         arrivals[i].link = events[i].link;
         if (LIKELY(arrivals[i].octets))
@@ -181,8 +176,11 @@ void session_turn(struct session *session, struct offer *offer)
         session->busy += session->now - before;
 
     uint64_t arrivals = session->traffic.arrivals;
-    for (size_t first = 0; first < count; first += BATCH)
+    for (size_t first = 0; LIKELY(!session->divert) && first < count; first += BATCH)
         take_batch(session, events + first, min_u64(count - first, BATCH));
+    for (size_t i = 0; UNLIKELY(session->divert) && i < count; i++)
+        if (!session->divert(session->divert_context, &events[i]))
+            take_batch(session, &events[i], 1);
     if (session->traffic.arrivals != arrivals || session->traffic.busy == 0)
         session->heard_at = session->now;
 

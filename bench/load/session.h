@@ -23,6 +23,11 @@ struct session {
     struct network *network;
     struct transport *transport;
     const struct plan *plan;
+    const bool *played_links; /* as in the options */
+
+    /* If set, it sees every event first, and returns true for one that it has taken. */
+    bool (*divert)(void *context, const struct transport_event *event);
+    void *divert_context;
 
     bool polls;   /* never sleeps */
     bool loading; /* DATA is checked, and a link that goes down is a failure */
@@ -48,6 +53,12 @@ void session_close(struct session *session);
 
 /* Receives, checks, answers, starts what `offer` allows, and sends. It may sleep for a moment. */
 void session_turn(struct session *session, struct offer *offer);
+
+static inline bool session_is_data(const struct transport_event *event)
+{
+    return event->kind == TRANSPORT_MESSAGE && event->length >= GSGW_M3UA_HEADER_LENGTH &&
+           load_be16(event->message + 2) == GSGW_M3UA_DATA;
+}
 
 /* Keeps the first reason. Returns false. */
 bool session_fail(struct session *session, const char *format, ...) PRINTF_LIKE(2, 3);
