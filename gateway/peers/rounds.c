@@ -62,9 +62,10 @@ static void owe_far_nodes(struct peers *peers, const struct round *round,
 /* `restarted` has forgotten by itself. */
 static void spread(struct peers *peers, struct round *round, node_id restarted, nanos now)
 {
-    const struct node_pool *pool = party_get(peers->topology, round->near).pool;
+    const struct topology *topology = peers->topology;
+    const struct node_pool *pool = &topology->pools[round->near - topology->node_count];
     log_line(&peers->host.log, LOG_LEVEL_INFO, "pool %s: resetting all its associations with %s",
-             pool->name, party_get(peers->topology, round->far).name);
+             pool->name, party_get(topology, round->far).name);
     owe_far_nodes(peers, round, pool, now);
     for (size_t i = 0; i < pool->member_count; i++) {
         if (pool->members[i] != restarted)
@@ -83,9 +84,8 @@ static void take_from_member(struct peers *peers, node_id member, party_id far, 
         return;
     }
     struct round *round = round_of(peers, party_of_pool(peers->topology, node->pool), far);
-    struct progress progress = progress_of(peers, round);
-    bool under_way =
-        progress.awaited || progress.owed == party_get(peers->topology, far).member_count;
+    /* A far node that has acknowledged may have new associations with this member since. */
+    bool under_way = progress_of(peers, round).owed == party_get(peers->topology, far).member_count;
     if (!under_way && now < round->not_before) {
         round->deferred = true;
         acknowledge(peers, member, far); /* it would give up long before */
@@ -99,8 +99,6 @@ static void take_from_member(struct peers *peers, node_id member, party_id far, 
 static void take_from_outside(struct peers *peers, node_id sender, party_id far, nanos now)
 {
     struct round *round = round_of(peers, sender, far);
-    if (round->waiting)
-        return;
     const struct topology *topology = peers->topology;
     node_id member = party_get(topology, far).members[0];
     nanos start = max_u64(now, round->not_before);
@@ -109,18 +107,26 @@ static void take_from_outside(struct peers *peers, node_id sender, party_id far,
     round->waiting = 1;
 }
 
+static bool is_repeat(struct peers *peers, node_id sender, party_id near, party_id far)
+{
+    const struct round *round = &relation_of(peers, near, far)->round;
+    unsigned rank = near == sender ? 0 : peers->topology->nodes[sender].rank;
+    return round->waiting >> rank & 1 && progress_of(peers, round).awaited;
+}
+
 void round_take_reset(struct peers *peers, node_id sender, party_id addressed, nanos now)
 {
     const struct topology *topology = peers->topology;
     node_id far_node = party_get(topology, addressed).members[0];
-    if (shown_as_pool(topology, sender, far_node)) {
-        party_id far = party_shown(topology, far_node, sender);
-        views_end_pairs(peers, sender, far, false);
+    party_id near = party_shown(topology, sender, far_node);
+    party_id far = near == sender ? addressed : party_shown(topology, far_node, sender);
+    if (is_repeat(peers, sender, near, far)) /* no node hears it, so it ends no association */
+        return;
+    views_end_pairs(peers, sender, far, false);
+    if (near == sender)
+        take_from_outside(peers, sender, far, now);
+    else
         take_from_member(peers, sender, far, now);
-    } else {
-        views_end_pairs(peers, sender, addressed, false);
-        take_from_outside(peers, sender, addressed, now);
-    }
 }
 
 nanos round_spread(struct peers *peers, party_id pool, party_id far, nanos now)

@@ -7,7 +7,7 @@ static bool is_held(node_id sgsn, node_id vlr)
 
 static void all_acknowledge(party_id far)
 {
-    for (node_id member = VLR1; member <= VLR3; member++)
+    for (int member = VLR1; member <= VLR3; member++)
         acknowledge(member, far);
 }
 
@@ -173,6 +173,47 @@ TEST(a_stopped_evacuation_resets_no_more_and_leaves_the_drain)
     assert_true(rig.view->services[VLR1].draining);
 }
 
+TEST(a_repeat_that_no_node_hears_ends_no_association)
+{
+    gsgw_digits imsi = imsi_with(100, 0);
+    reset_pooled(SGSN1, POOL);
+    acknowledge(VLR1, SGSN1);
+    attach(SGSN1, POOL, imsi);
+    reset_pooled(SGSN1, POOL);
+    assert_record(imsi, STATE_ASSOCIATED, SGSN1, VLR1);
+
+    reset_pooled(CORE1, POOL);
+    acknowledge(VLR1, CORE);
+    attach(CORE1, POOL, imsi);
+    reset_pooled(CORE1, POOL);
+    assert_record(imsi, STATE_ASSOCIATED, CORE1, VLR1);
+}
+
+TEST(a_second_members_restart_is_not_lost_in_a_round_that_some_have_finished)
+{
+    rig_tear_down(NULL);
+    rig_start(100, "reset_timeout: 60s");
+    reset_pooled(VLR1, CORE);
+    all_acknowledge(CORE);
+    acknowledge(CORE1, POOL);
+    acknowledge(CORE2, POOL);
+    assert_int_equal(attach(CORE1, POOL, imsi_with(400, 0)), VLR2);
+    rig.orders[0] = 0;
+    reset_pooled(VLR2, CORE);
+    let_pass(10 * SECOND);
+    assert_non_null(strstr(rig.orders, "reset c1<metro"));
+}
+
+TEST(a_restart_is_not_lost_in_a_round_that_goes_the_other_way)
+{
+    reset_pooled(VLR1, CORE);
+    acknowledge(CORE1, POOL);
+    assert_int_equal(attach(CORE1, POOL, imsi_with(100, 0)), VLR1);
+    rig.orders[0] = 0;
+    reset_pooled(CORE1, POOL);
+    assert_orders("reset v1<core ");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -188,6 +229,9 @@ int main(void)
         RIG_TEST(between_two_pools_each_side_hears_the_others_name),
         RIG_TEST(an_evacuation_takes_one_far_party_at_a_time),
         RIG_TEST(a_stopped_evacuation_resets_no_more_and_leaves_the_drain),
+        RIG_TEST(a_repeat_that_no_node_hears_ends_no_association),
+        RIG_TEST(a_second_members_restart_is_not_lost_in_a_round_that_some_have_finished),
+        RIG_TEST(a_restart_is_not_lost_in_a_round_that_goes_the_other_way),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
