@@ -1,8 +1,8 @@
 /* What other threads read of the partitions. No worker is asked, and none waits. */
 #include "gateway/subscriber/partitions.h"
 
-#define FOR_EACH_SHARE(share, subscribers)                       \
-    for (const struct partitions *share = (subscribers)->shares; \
+#define FOR_EACH_SHARE(share, subscribers)                         \
+    for (const struct partitions *(share) = (subscribers)->shares; \
          (share) < (subscribers)->shares + (subscribers)->topology->workers; (share)++)
 
 struct record record_resolve(const struct partitions *share, const struct view *view,

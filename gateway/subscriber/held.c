@@ -76,10 +76,11 @@ bool held_release_some(struct partitions *partitions)
     if (!partitions->held.next && partitions->held.version != partitions->view->version) {
         partitions->held.version = partitions->view->version;
         partitions->held.next = partitions->held.oldest;
+        partitions->held.checks_left = partitions->held.count;
     }
     for (unsigned i = 0; i < CHECKS_PER_SWEEP && partitions->held.next; i++) {
         const struct kept *kept = partitions->held.next;
-        partitions->held.next = kept->newer;
+        partitions->held.next = --partitions->held.checks_left ? kept->newer : NULL;
         if (!must_wait(partitions->view, &kept->message))
             release(partitions, &kept->message);
     }

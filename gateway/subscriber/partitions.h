@@ -26,6 +26,7 @@ struct pending_update {
     uint64_t lai;
     struct kept *held;      /* the request, while it waits for a reset */
     _Atomic uint32_t epoch; /* the stamp of the request; other threads read it with the record */
+    bool sent;              /* to the VLR */
 };
 
 enum question_kind {
@@ -81,8 +82,9 @@ struct partitions {
     struct {
         struct kept *oldest, *newest;
         size_t count;
-        uint64_t version;  /* of the view that they are being checked against */
-        struct kept *next; /* to check */
+        uint64_t version;   /* of the view that they are being checked against */
+        struct kept *next;  /* to check */
+        size_t checks_left; /* since one that is held anew joins the end, and must not come round */
     } held;
 
     /* By SGSN and VLR: a pair's epoch in the high half, and in the low its associations since. */
@@ -104,7 +106,9 @@ struct subscribers {
     const struct topology *topology;
     struct subscriber_settings settings;
     struct partitions *shares;
-    alignas(CACHE_LINE) _Atomic uint64_t records; /* the one word that all workers write */
+    struct {
+        alignas(CACHE_LINE) _Atomic uint64_t records; /* the one word that all workers write */
+    };
     alignas(CACHE_LINE) struct table tables[PARTITION_COUNT];
 };
 

@@ -54,9 +54,9 @@ void sgsn_pool_ask(struct partitions *partitions, struct subscriber *subscriber,
         return;
     }
     flood(partitions, question, request, NO_NODE);
-    /* The others' rejects prove nothing while the SGSN that has the subscriber cannot speak. */
+    /* The others' rejects prove nothing while the SGSN that may have the subscriber is down. */
     question->silences_rejects =
-        known == NO_NODE && association_stands(partitions->view, subscriber->record) &&
+        known == NO_NODE && subscriber->record.epoch != EPOCH_ENDED &&
         is_addressed(partitions->topology, request, subscriber->record.sgsn);
     if (question->awaited)
         return;

@@ -22,6 +22,16 @@ static bool can_go(struct partitions *partitions, struct message *message)
     return false;
 }
 
+/* An answer means nothing to another member, so it has no stand-in for one that is down. */
+static node_id choose_vlr(const struct partitions *partitions, const struct subscriber *subscriber,
+                          const struct message *message, enum question_kind answered)
+{
+    if (answered == ASKS_PAGE &&
+        is_addressed(partitions->topology, message, subscriber->record.vlr))
+        return subscriber->record.vlr;
+    return vlr_pool_choose(partitions, subscriber, message);
+}
+
 static void pass_from_sgsn(struct partitions *partitions, struct subscriber *subscriber,
                            struct message *message)
 {
@@ -33,7 +43,7 @@ static void pass_from_sgsn(struct partitions *partitions, struct subscriber *sub
     struct question *question = question_find(partitions, message->imsi, kind, message);
     if (message->target == NO_NODE)
         message->target =
-            question ? question->asker : vlr_pool_choose(partitions, subscriber, message);
+            question ? question->asker : choose_vlr(partitions, subscriber, message, kind);
     if (!can_go(partitions, message))
         return;
     if (is_page_or_alert(kind) &&
@@ -80,8 +90,9 @@ static node_id choose_sgsn(struct partitions *partitions, const struct subscribe
                            const struct message *message)
 {
     enum question_kind kind = question_answered(message, ROLE_VLR);
-    if (kind == ASKS_UPDATE && update_fits(partitions, subscriber, message))
-        kind = ASKS_NOTHING;
+    if (kind == ASKS_UPDATE && update_fits(partitions, subscriber, message) &&
+        is_addressed(partitions->topology, message, subscriber->record.sgsn))
+        return subscriber->record.sgsn;
     struct question *question = question_find(partitions, message->imsi, kind, message);
     if (!question)
         return sgsn_pool_last_known(partitions, subscriber, message);

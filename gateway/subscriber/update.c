@@ -80,6 +80,7 @@ static struct pending_update *track(struct partitions *partitions, struct subscr
     struct pending_update *pending = aged_at(&partitions->pending, index);
     pending->lai = lai;
     pending->held = NULL;
+    pending->sent = false;
     atomic_store_explicit(&pending->epoch, request->epoch, memory_order_release);
     subscriber_store(partitions, subscriber,
                      (struct record){.sgsn = request->source,
@@ -109,6 +110,23 @@ static void turn_away(struct partitions *partitions, struct subscriber *subscrib
         subscriber_end(partitions, subscriber);
 }
 
+/* Returns whether the update has been shed. */
+static bool shed(struct partitions *partitions, struct subscriber *subscriber,
+                 const struct message *request)
+{
+    enum drop_reason reason = overload_judge_update(partitions, request->target);
+    if (LIKELY(reason == DROP_REASON_COUNT))
+        return false;
+    /* The VLR is at work on the first, and a reject would leave the two ends at odds. */
+    if (is_repeat(partitions, subscriber, request) &&
+        subscriber_pending(partitions, subscriber)->sent)
+        partitions->host.drop(partitions->host.context, reason);
+    else
+        turn_away(partitions, subscriber, request, reason,
+                  partitions->topology->nodes[request->target].overload.reject_cause);
+    return true;
+}
+
 void update_pass(struct partitions *partitions, struct subscriber *subscriber,
                  struct message *request)
 {
@@ -120,24 +138,25 @@ void update_pass(struct partitions *partitions, struct subscriber *subscriber,
                   topology->pools[request->pool].reject_cause);
         return;
     }
-    const struct overload *overload = &topology->nodes[request->target].overload;
     bool waits = view_pair(partitions->view, request->source, request->target)->owed;
-    enum drop_reason reason =
-        waits ? DROP_REASON_COUNT : overload_judge_update(partitions, request->target);
-    if (UNLIKELY(reason != DROP_REASON_COUNT)) {
-        turn_away(partitions, subscriber, request, reason, overload->reject_cause);
+    if (LIKELY(!waits) && shed(partitions, subscriber, request))
         return;
-    }
 
     struct pending_update *pending = track(partitions, subscriber, request);
     if (UNLIKELY(pending && pending->held))
         held_discard(partitions, pending, DROP_SUPERSEDED);
     if (UNLIKELY(waits && pending)) {
         if (!held_add(partitions, pending, request))
-            turn_away(partitions, subscriber, request, DROP_HELD_TOO_MANY, overload->reject_cause);
+            turn_away(partitions, subscriber, request, DROP_HELD_TOO_MANY,
+                      topology->nodes[request->target].overload.reject_cause);
         return;
     }
-    if (UNLIKELY(!pending) && shown_as_pool(topology, request->source, request->target))
+    /* One that is not tracked cannot be held, and a full table never stops routing. */
+    if (UNLIKELY(waits) && shed(partitions, subscriber, request))
+        return;
+    if (LIKELY(pending))
+        pending->sent = true;
+    else if (shown_as_pool(topology, request->source, request->target))
         question_note(partitions, subscriber->imsi, ASKS_UPDATE, request->source);
     counter_add(&partitions->gates[request->target].updates, 1);
     partitions_send(partitions, request);

@@ -148,7 +148,7 @@ void rig_start(uint64_t max_subscribers, const char *pool_keys)
     struct log log = {on_log, NULL};
     rig.peers =
         peers_create(rig.config->topology, &(struct peers_host){NULL, on_order, allocate, log});
-    for (node_id node = SGSN1; node < POOL; node++)
+    for (int node = SGSN1; node < POOL; node++)
         set_reach(node, REACH_UP);
     struct partitions_host host = {NULL, on_send, on_refuse, on_drop, {NULL, take, retire}, log};
     struct partitions_host hosts[WORKERS] = {host, host};

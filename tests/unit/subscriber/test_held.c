@@ -107,6 +107,34 @@ TEST(a_reject_that_the_spread_did_not_cause_is_passed_on)
     assert_int_equal(reject_page(SGSN1, POOL, LOW, DETACHED), NO_NODE); /* it may have been */
 }
 
+TEST(held_updates_rest_while_the_only_member_left_is_recovering)
+{
+    reset_pooled(SGSN1, POOL);
+    for (unsigned n = 0; n < 20; n++)
+        request(SGSN1, POOL, imsi_with(100, n), 1);
+    set_reach(VLR2, REACH_DOWN);
+    set_reach(VLR3, REACH_DOWN);
+    set_reach(VLR1, REACH_RECOVERING);
+    let_pass(0);
+    assert_int_equal(rig.sent_count, 0);
+    set_reach(VLR1, REACH_UP);
+    acknowledge(VLR1, SGSN1);
+    let_pass(0);
+    assert_int_equal(rig.sent_count, 20);
+}
+
+TEST(an_update_that_a_full_table_cannot_hold_keeps_to_the_vlrs_rate)
+{
+    rig_tear_down(NULL);
+    rig_start(1, "");
+    attach(SGSN2, POOL, LOW);
+    reset_pooled(SGSN1, POOL);
+    unsigned taken = 0;
+    for (unsigned n = 0; n < 1000; n++)
+        taken += request(SGSN1, POOL, imsi_with(700, n), 1) == VLR3;
+    assert_in_range(taken, 24, 28);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -117,6 +145,8 @@ int main(void)
         RIG_TEST(held_updates_are_bounded),
         RIG_TEST(the_reject_that_a_spread_causes_is_swallowed_until_the_next_update),
         RIG_TEST(a_reject_that_the_spread_did_not_cause_is_passed_on),
+        RIG_TEST(held_updates_rest_while_the_only_member_left_is_recovering),
+        RIG_TEST(an_update_that_a_full_table_cannot_hold_keeps_to_the_vlrs_rate),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

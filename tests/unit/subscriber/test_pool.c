@@ -81,7 +81,7 @@ TEST(an_old_answer_is_dropped_only_if_it_would_pass_for_the_new_one)
 TEST(with_no_member_an_update_is_rejected_and_the_rest_refused)
 {
     attach(SGSN1, POOL, LOW);
-    for (node_id member = VLR1; member <= VLR3; member++)
+    for (int member = VLR1; member <= VLR3; member++)
         set_reach(member, REACH_DOWN);
     assert_int_equal(pass(SGSN1, POOL, DETACH, LOW), NO_NODE);
     assert_int_equal(rig.refused, DROP_NO_MEMBER);
@@ -288,6 +288,25 @@ TEST(a_forgotten_subscriber_goes_by_its_hash_again)
     assert_int_equal(attach(SGSN1, POOL, LOW), VLR1);
 }
 
+TEST(a_repeat_that_is_shed_leaves_the_first_request_standing)
+{
+    gsgw_digits imsi = imsi_with(701, 0);
+    request(SGSN1, POOL, imsi, 1);
+    updates_to(VLR3, 700, 100);
+    assert_int_equal(request(SGSN1, POOL, imsi, 1), NO_NODE);
+    assert_int_equal(rig.refused, DROP_OVERLOAD);
+    grant(VLR3, SGSN1, imsi, 1);
+    assert_record(imsi, STATE_ASSOCIATED, SGSN1, VLR3);
+}
+
+TEST(the_answer_to_a_member_that_has_gone_down_goes_to_no_other)
+{
+    attach(SGSN1, POOL, LOW);
+    pass(VLR1, SGSN1, GSGW_BSSAP_PAGING_REQUEST, LOW);
+    set_reach(VLR1, REACH_DOWN);
+    assert_int_equal(reject_page(SGSN1, POOL, LOW, GSGW_GS_DETACHED_FOR_GPRS), VLR1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -310,6 +329,8 @@ int main(void)
         RIG_TEST(a_rebalance_returns_its_share_at_its_pace),
         RIG_TEST(an_import_fills_gaps_and_never_overrides_traffic),
         RIG_TEST(a_forgotten_subscriber_goes_by_its_hash_again),
+        RIG_TEST(a_repeat_that_is_shed_leaves_the_first_request_standing),
+        RIG_TEST(the_answer_to_a_member_that_has_gone_down_goes_to_no_other),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -111,6 +111,31 @@ TEST(questions_are_bounded_and_a_forgotten_flood_rejects_nothing)
     assert_int_equal(reject_page(CORE1, LONER, IMSI, UNKNOWN), NO_NODE);
 }
 
+TEST(the_answer_to_an_sgsn_that_has_gone_down_goes_to_no_other)
+{
+    request(CORE2, LONER, IMSI, 1);
+    set_reach(CORE2, REACH_DOWN);
+    assert_int_equal(grant(LONER, CORE, IMSI, 1), CORE2);
+    assert_int_not_equal(pass(LONER, CORE, GSGW_BSSAP_MM_INFORMATION_REQUEST, IMSI), CORE2);
+}
+
+TEST(nobody_rejects_for_a_hinted_sgsn_that_is_down_unless_it_had_detached)
+{
+    partitions_import(share_of(IMSI), rig.view, &(struct hint){IMSI, CORE2, LONER, 0});
+    set_reach(CORE2, REACH_DOWN);
+    page(LONER);
+    reject_page(CORE1, LONER, IMSI, UNKNOWN);
+    assert_int_equal(reject_page(CORE3, LONER, IMSI, UNKNOWN), NO_NODE);
+
+    set_reach(CORE2, REACH_UP);
+    attach(CORE2, LONER, IMSI);
+    pass(CORE2, LONER, GSGW_BSSAP_IMSI_DETACH_INDICATION, IMSI);
+    set_reach(CORE2, REACH_DOWN);
+    page(LONER);
+    reject_page(CORE1, LONER, IMSI, UNKNOWN);
+    assert_int_equal(reject_page(CORE3, LONER, IMSI, UNKNOWN), LONER);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -124,6 +149,8 @@ int main(void)
         RIG_TEST(answers_go_to_the_sgsn_that_asked_though_the_subscriber_has_moved),
         RIG_TEST(an_untracked_update_is_still_answered_to_its_sgsn),
         RIG_TEST(questions_are_bounded_and_a_forgotten_flood_rejects_nothing),
+        RIG_TEST(the_answer_to_an_sgsn_that_has_gone_down_goes_to_no_other),
+        RIG_TEST(nobody_rejects_for_a_hinted_sgsn_that_is_down_unless_it_had_detached),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
