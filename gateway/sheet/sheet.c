@@ -73,7 +73,19 @@ struct line_shape {
     bool exact;      /* the IMSI's heading is its bare name */
     bool ambiguous;  /* two headings fit one column equally */
     bool has_number; /* a cell of the kind that an IMSI is, or was */
+    bool number_first;
 };
+
+static bool is_number(const char *cell)
+{
+    int end = 0;
+    sscanf(cell, "%*2[0-9].%*2[0-9].%*4[0-9]%n", &end);
+    if (end && !cell[end]) /* a title's date */
+        return false;
+    cell += strspn(cell, "='");
+    size_t length = strspn(cell, "0123456789.,Ee+");
+    return isdigit((unsigned char)cell[0]) && !cell[length] && (length >= 6 || strchr(cell, '+'));
+}
 
 static void match_heading(const struct reading *reading, const char *heading, int place,
                           int ranks[SHEET_COLUMNS_MAX], struct line_shape *shape)
@@ -100,7 +112,7 @@ static struct line_shape shape_of(const struct reading *reading, const char *lin
     int ranks[SHEET_COLUMNS_MAX] = {0};
     const char *end = line + strcspn(line, "\r\n");
     bool quoted = false;
-    char cell[CELL_SIZE];
+    char cell[CELL_SIZE] = "";
     for (int place = 0, used = 0; line <= end; line++) {
         quoted ^= *line == '"';
         if (line < end && (quoted || *line != delimiter)) {
@@ -111,9 +123,9 @@ static struct line_shape shape_of(const struct reading *reading, const char *lin
         cell[used] = 0;
         const char *text = trim(cell);
         shape.headed += text[0] != 0;
-        shape.has_number |= strlen(text) >= 6 &&
-                            isdigit((unsigned char)text[1]) + (text[1] == '.' || text[1] == ',') &&
-                            strspn(text, "='0123456789.,Ee+") == strlen(text);
+        shape.has_number |= is_number(text);
+        if (place == 0)
+            shape.number_first = shape.has_number;
         match_heading(reading, text, place++, ranks, &shape);
         used = 0;
     }
@@ -153,6 +165,8 @@ static const char *find_header(struct reading *reading, const char *text)
             continue;
         if (rows && (header.exact || header.headed > 1 || reading->column_count == 1))
             break;
+        if (!shape.number_first) /* a title, since rows without a header begin with the IMSI */
+            continue;
         reading->layout = (struct layout){shape.layout.delimiter, {0, 1, 2, 3}};
         reading->line = line;
         return text;

@@ -15,6 +15,7 @@ FORMS = {
     "a byte-order mark": "\ufeff" + CLEAN,
     "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "titles and empty rows": "IMSI, by VLR\nsep=,\n,,\n" + CLEAN.replace("\n", "\n\n,,\n# no\n"),
+    "a title with a date": "Subscribers;25.12.2026\n25.12.2026\nas of;20261225\n" + CLEAN,
     "no header": CLEAN.split("\n", 1)[1],
     "other columns": f'Note;VLR number;IMSI;SGSN\n"a;\nb";+99900100002;{ONE};SGSN1\n;vlr1;{TWO}\n',
     "kept as text": f'imsi,sgsn,vlr\n"=""{ONE}""", sgsn1 ,"vlr2"\n\'{TWO},,vlr1\n',
@@ -62,6 +63,8 @@ def test_one_bad_row_is_named_and_nothing_is_applied(lab):
         path = saved(lab, CLEAN + "\n" + row + "\n")
         done = gateway.gsgwctl("import", path, check=False)
         assert done.returncode == 1 and f"{path}:5: " in done.stderr and cause in done.stderr, row
+    headless = saved(lab, f"1E+12,sgsn1,vlr1\n{TWO},,vlr1\n")
+    assert f"{headless}:1: " in gateway.gsgwctl("import", headless, check=False).stderr
     for path, cause in [("/dev/zero", "not text"), ("/dev/null", "no header"), ("/", "cannot")]:
         assert cause in gateway.gsgwctl("import", path, check=False).stderr
     assert gateway.ctl("import", saved(lab, CLEAN), "--dry-run") == {"rows": 2}
