@@ -34,14 +34,6 @@ bool call_command(struct call *call, struct peer_event command)
     return done;
 }
 
-bool call_errand(struct call *call, struct worker *worker, errand_task *task)
-{
-    rcu_offline();
-    bool done = errand_run(worker, task, &call->error);
-    rcu_online();
-    return done;
-}
-
 void call_log(const struct call *call, const char *verb)
 {
     rcu_offline(); /* stderr may block */

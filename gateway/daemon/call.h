@@ -27,9 +27,8 @@ bool call_flag(const struct call *call, const char *name);
 bool call_number(struct call *call, const char *name, uint64_t least, uint64_t most,
                  uint64_t *value);
 
-/* These wait RCU-offline, so any view taken before is then invalid. */
+/* It waits RCU-offline, so any view taken before is then invalid. */
 bool call_command(struct call *call, struct peer_event command);
-bool call_errand(struct call *call, struct worker *worker, errand_task *task);
 
 /* Logs who does what to the argument, which must have been checked. */
 void call_log(const struct call *call, const char *verb);

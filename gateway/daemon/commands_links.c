@@ -20,7 +20,7 @@ json_t *command_links(struct call *call)
     for (unsigned i = 0; i < call->topology->workers; i++) {
         struct worker *worker = &call->gateway->workers[i];
         by_worker[i] = errand_prepare(worker, size, &call->error);
-        if (!by_worker[i] || !call_errand(call, worker, describe_links))
+        if (!by_worker[i] || !errand_run(worker, describe_links, &call->error))
             return NULL;
     }
     return report_links(call->gateway, by_worker);
@@ -55,7 +55,7 @@ static json_t *set_blocked(struct call *call, bool blocked)
     if (!blocking)
         return NULL;
     *blocking = (struct blocking){id, blocked};
-    if (!call_errand(call, worker, apply_blocking))
+    if (!errand_run(worker, apply_blocking, &call->error))
         return NULL;
     return json_pack("{s:s, s:b}", "link", link->name, "blocked", blocked);
 }

@@ -49,7 +49,7 @@ json_t *command_forget(struct call *call)
     if (!task)
         return NULL;
     task->imsi = imsi;
-    if (!call_errand(call, worker, forget))
+    if (!errand_run(worker, forget, &call->error))
         return NULL;
     json_t *result = json_pack("{s:s, s:b}", "imsi", call->argument, "forgotten", task->had_record);
     call->argument = "a subscriber"; /* the log holds no IMSI */
@@ -120,7 +120,7 @@ json_t *command_export(struct call *call)
         if (!batch)
             return NULL;
         batch->partition = partition;
-        if (!call_errand(call, worker, export))
+        if (!errand_run(worker, export, &call->error))
             return NULL;
         count = batch->count;
         if (count <= batch->room)
@@ -177,7 +177,7 @@ static bool import_into(struct call *call, struct worker *worker, const struct h
         for (; hints < end && batch->count < batch->room; hints++)
             if (owner_of(call, partition_of(mix64(hints->imsi))) == worker)
                 batch->hints[batch->count++] = *hints;
-        if (!call_errand(call, worker, import))
+        if (!errand_run(worker, import, &call->error))
             return false;
         for (size_t i = 0; i < COUNT_OF(batch->results); i++)
             totals[i] += (json_int_t)batch->results[i];

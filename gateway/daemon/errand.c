@@ -5,18 +5,23 @@
 
 #include "dataplane/io/clock.h"
 #include "gateway/daemon/gateway.h"
+#include "gateway/daemon/rcu.h"
 
 #define TIMEOUT (2 * SECOND)
 
+/* Offline, since the errand may be waiting for a publication, and that for a grace period. */
 static bool wait_until_idle(const struct worker *worker, struct error *error)
 {
-    for (nanos deadline = clock_now() + TIMEOUT; worker->errand.stage != ERRAND_NONE; usleep(20))
-        if (clock_now() > deadline)
-            return error_set(error,
-                             "worker %u has not answered in time, and may still act on this; "
-                             "check that its core is not starved",
-                             worker->index);
-    return true;
+    rcu_offline();
+    nanos deadline = clock_now() + TIMEOUT;
+    while (worker->errand.stage != ERRAND_NONE && clock_now() <= deadline)
+        usleep(20);
+    rcu_online();
+    return worker->errand.stage == ERRAND_NONE ||
+           error_set(error,
+                     "worker %u has not answered in time, and may still act on this; "
+                     "check that its core is not starved",
+                     worker->index);
 }
 
 void *errand_prepare(struct worker *worker, size_t size, struct error *error)

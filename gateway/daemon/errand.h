@@ -22,8 +22,9 @@ struct errand {
     uint64_t reports; /* that must be published before it is done */
 };
 
-/* Room for the task's arguments and results, valid until the next call. Its content is left over.
- */
+/* For the control thread, RCU-online. Both wait offline, so a view does not outlast them. */
+
+/* Room for the task's arguments and results, valid until the next call. It is not cleared. */
 void *errand_prepare(struct worker *worker, size_t size, struct error *error);
 
 /* Waits until the task is done and what it reported has been published, but for at most 2 s. */

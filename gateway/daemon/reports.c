@@ -59,6 +59,7 @@ static json_t *counters(const struct gateway *gateway)
             add_counter(object, &interpreter_counter_info[which],
                         interpreter_counter(gateway->workers[i].interpreter, which));
     }
+    add_counter(object, &suppressed, counter_read(&gateway->coordinator_log.suppressed));
     network_counters(gateway->network, add_counter, object);
     return object;
 }

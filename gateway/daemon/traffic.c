@@ -152,11 +152,6 @@ bool traffic_from_links_of_others(struct worker *worker)
 
 /* The first stage. */
 
-static bool is_backed_up(const struct worker *worker)
-{
-    return worker->partitions_backed_up || worker->links_backed_up;
-}
-
 static bool awaits_publication(const struct worker *worker, link_id link)
 {
     return worker->inlets[link].resets != worker->view->resets[link];
@@ -202,6 +197,8 @@ static void dispatch(struct worker *worker)
 
 static void receive(struct worker *worker, const struct transport_event *event)
 {
+    if (UNLIKELY(worker->backed_up)) /* management too, which makes mail for the coordinator */
+        pause_link(worker, event->link);
     struct message *message = &worker->batch[worker->batch_count];
     if (!links_receive(worker->links, event->link, event->stream, event->message, event->length,
                        worker->now, message))
@@ -209,8 +206,6 @@ static void receive(struct worker *worker, const struct transport_event *event)
     if (UNLIKELY(worker->interpreter) &&
         !interpreter_receive(worker->interpreter, message, worker->batch_count, worker->now))
         return;
-    if (UNLIKELY(is_backed_up(worker)))
-        pause_link(worker, event->link);
     struct inlet *inlet = &worker->inlets[event->link];
     if (UNLIKELY(inlet->paused) && (inlet->held.count || awaits_publication(worker, event->link)))
         pack(worker, fifo_push(&inlet->held, &worker->pool, packed_size(message)), message);
@@ -253,7 +248,7 @@ static bool release_held(struct worker *worker, link_id link)
 
 bool traffic_resume(struct worker *worker)
 {
-    if (LIKELY(!worker->paused_count) || is_backed_up(worker))
+    if (LIKELY(!worker->paused_count) || worker->backed_up)
         return false;
     size_t before = worker->paused_count, kept = 0;
     for (size_t i = 0; i < before; i++) {
@@ -271,17 +266,18 @@ bool traffic_resume(struct worker *worker)
 
 bool traffic_post(struct worker *worker)
 {
-    worker->partitions_backed_up = worker->links_backed_up = false;
+    worker->backed_up = worker->links_backed_up = false;
     for (unsigned i = 0; i < worker->topology->workers; i++) {
         bool posted = mailbox_post(&worker->to_partitions[i]);
         if (mailbox_post(&worker->to_links[i]) || posted)
             network_wake(worker->gateway->network, i);
-        worker->partitions_backed_up |= mailbox_spilled(&worker->to_partitions[i]) > 0;
+        worker->backed_up |= mailbox_spilled(&worker->to_partitions[i]) > 0;
         worker->links_backed_up |= mailbox_spilled(&worker->to_links[i]) > 0;
     }
     if (mailbox_post(&worker->to_coordinator))
         coordinator_wake(&worker->gateway->coordinator);
-    return is_backed_up(worker) || mailbox_spilled(&worker->to_coordinator);
+    worker->backed_up |= worker->links_backed_up || mailbox_spilled(&worker->to_coordinator);
+    return worker->backed_up;
 }
 
 size_t traffic_held(const struct worker *worker)

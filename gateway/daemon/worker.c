@@ -122,6 +122,23 @@ static void drain(struct worker *worker)
             last = worker->now;
 }
 
+static void report_unclosed(struct worker *worker)
+{
+    const struct topology *topology = worker->topology;
+    struct log log = log_queue_sink(&worker->log);
+    for (size_t link = 0; link < topology->link_count; link++) {
+        if (topology->link_sets[topology->links[link].link_set].worker != worker->index)
+            continue;
+        struct transport_link_status status;
+        transport_link_status(worker->transport, link, &status);
+        if (status.connected)
+            log_line(&log, LOG_LEVEL_WARNING,
+                     "link %s did not close in time: %zu octets in its send queue are lost, and "
+                     "perhaps more that its peer had not read",
+                     topology->links[link].name, status.backlog);
+    }
+}
+
 /* It turns until the others are done too, because it may poll the port that their links use. */
 static void close_links(struct worker *worker)
 {
@@ -130,6 +147,7 @@ static void close_links(struct worker *worker)
     do
         take_last_turn(worker);
     while (transport_connections(worker->transport) && worker->now < end);
+    report_unclosed(worker);
     worker->gateway->workers_serving--;
     do
         take_last_turn(worker);

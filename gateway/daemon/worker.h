@@ -58,7 +58,7 @@ struct worker {
     struct inlet *inlets; /* by link_id */
     link_id *paused;
     size_t paused_count;
-    bool partitions_backed_up, links_backed_up; /* a mailbox of that kind has spilled */
+    bool backed_up, links_backed_up; /* any of its mailboxes has spilled; one to links has */
 
     size_t batch_count;
     struct message batch[TRANSPORT_BURST]; /* for its own partitions, prefetched */

@@ -1,12 +1,13 @@
 """gsgwctl, and how the daemon starts and stops."""
 import json
+import os
 import re
 import socket
 from pathlib import Path
 
 import pytest
 
-from lab import POOL_NUMBER, attach, bssap, over, over_all, program, write_config
+from lab import POOL_NUMBER, attach, bssap, eventually, over, over_all, program, write_config
 
 IMSI = bssap.subscriber()
 
@@ -117,6 +118,16 @@ def test_a_busy_port_is_explained(lab):
     assert re.search(r"2905.*in use", refused_start(lab, lab.config()))
 
 
+@over("tcp", "dpdk")
+@pytest.mark.hostile
+@pytest.mark.threads
+def test_a_worker_that_cannot_start_stops_those_that_have(lab):
+    config = lab.config()
+    config["gateway"].update(workers=2, cores=[min(os.sched_getaffinity(0)), 1000])
+    complaint = refused_start(lab, config)
+    assert "core 1000 is absent" in complaint and "Sanitizer" not in complaint
+
+
 def test_a_second_gateway_leaves_the_firsts_control_socket_alone(lab):
     gateway, config = lab.start(), lab.config()
     config["listen"][0]["port"] += 1
@@ -144,3 +155,17 @@ def test_sigterm_delivers_what_was_taken_and_shuts_down_in_order(lab):
     gateway.stop()
     vlr.receive_all(messages)
     assert (sgsn.expect_closed(), vlr.expect_closed()) == ("shutdown", "shutdown")
+
+
+def test_sigterm_names_a_link_whose_peer_never_read(lab):
+    gateway = lab.start()
+    sgsn, vlr = lab.connect("sgsn1", "vlr1")
+    vlr.pause()
+
+    def is_backed_up():
+        sgsn.send_all(vlr, bssap.numbered(5000))
+        return gateway.link("vlr1/1")["backlog"] > 100000
+
+    eventually(is_backed_up, "the send queue to fill")
+    gateway.stop()
+    assert re.search(r"link vlr1/1 did not close in time: \d+ octets", gateway.log)

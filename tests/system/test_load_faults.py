@@ -104,6 +104,14 @@ def test_an_absent_gateway_ends_the_run(lab):
 
 
 @over("tcp", "dpdk")
+@pytest.mark.threads
+def test_a_gateway_that_is_stopped_under_load_exits_in_order(lab):
+    gateway, load = start_busy_gateway(lab, "--timeout", 2)
+    gateway.stop()
+    assert finish(load, status=1)["error"]
+
+
+@over("tcp", "dpdk")
 def test_a_gateway_that_dies_ends_the_run(lab):
     gateway, load = start_busy_gateway(lab, "--timeout", 2)
     gateway.kill()
