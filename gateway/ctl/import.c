@@ -13,8 +13,7 @@ static bool has_room(const struct options *options, size_t rows, struct error *e
     json_t *status = client_call(options->socket, "status", NULL, NULL, error);
     if (!status)
         return false;
-    json_int_t room = json_integer_value(json_object_get(status, "max_subscribers")) -
-                      json_integer_value(json_object_get(status, "subscribers"));
+    json_int_t room = json_integer_value(json_object_get(status, "room_for_hints"));
     json_decref(status);
     return (json_int_t)rows <= room || options_has(options, "force") ||
            error_set(error,

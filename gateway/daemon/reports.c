@@ -109,6 +109,7 @@ json_t *report_status(const struct gateway *gateway, const struct view *view)
         {"associations", json_count(subscribers_associations(gateway->subscribers, view, NULL))},
         {"subscribers", json_count(subscribers_records(gateway->subscribers))},
         {"max_subscribers", json_count(gateway->config->max_subscribers)},
+        {"room_for_hints", json_count(subscribers_room_for_hints(gateway->subscribers))},
         {"untracked", json_count(subscribers_counter(gateway->subscribers, TRACKING_UNTRACKED))},
         {"messages", json_count(messages)},
         {"nodes_up", json_count(up)},

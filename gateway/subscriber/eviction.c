@@ -16,6 +16,12 @@ static uint64_t sweep_above(const struct subscribers *all)
     return all->settings.max_subscribers - all->settings.max_subscribers / 128 - 1;
 }
 
+uint64_t subscribers_room_for_hints(const struct subscribers *subscribers)
+{
+    uint64_t limit = sweep_above(subscribers);
+    return limit - min_u64(subscribers_records(subscribers), limit);
+}
+
 void partitions_restart_sweep(struct partitions *partitions)
 {
     /* One more than there are, since the sweep may stand in the middle of one. */
@@ -95,9 +101,9 @@ bool subscriber_admit(struct partitions *partitions, struct subscriber *subscrib
     if (subscriber->slot)
         return true;
     struct subscribers *all = partitions->all;
+    if (!may_evict && !subscribers_room_for_hints(all)) /* the sweep would evict another for it */
+        return false;
     if (!claim_room(all)) {
-        if (!may_evict)
-            return false;
         partitions_evict_some(partitions);
         if (!claim_room(all)) {
             log_line(&partitions->host.log, LOG_LEVEL_WARNING,

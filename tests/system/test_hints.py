@@ -86,6 +86,17 @@ def test_a_file_that_cannot_fit_is_refused(lab):
     assert gateway.status()["subscribers"] == 0
 
 
+def test_no_hint_is_imported_only_to_be_evicted(lab):
+    config = lab.config("sgsn1", "vlr1")
+    config["gateway"]["max_subscribers"] = 1000
+    gateway = lab.start(config)
+    path = saved(lab, "".join(f"00101{n:010},,vlr1\n" for n in range(1000)))
+    assert "room for 992 more" in gateway.gsgwctl("import", path, check=False).stderr
+    forced = gateway.gsgwctl("import", path, "--force", check=False)
+    assert "8 found the table full" in forced.stderr
+    assert gateway.status()["counters"]["records_evicted"] == 0
+
+
 @pytest.mark.threads
 def test_a_large_table_survives_the_round_trip(lab):
     rows = sorted(f"{bssap.subscriber(serial, serial % 1000)},sgsn1,vlr{1 + serial % 2},null"
