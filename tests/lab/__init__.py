@@ -5,11 +5,12 @@ pytest.register_assert_rewrite("lab.peer", "lab.capture")
 
 from .gateway import write_config  # noqa: E402
 from .lab import POOL_NUMBER, describe, entry  # noqa: E402
-from .peer import GATEWAY_POINT_CODE, NODES, attach  # noqa: E402
+from .peer import GATEWAY_POINT_CODE, NODES, attach, expect_load_sharing, shares  # noqa: E402
 from .process import BUILD, PATIENCE, ROOT, eventually, program  # noqa: E402
 
 over = pytest.mark.over
 over_all = over("tcp", "dpdk", "sctp")
 
 __all__ = ["BUILD", "GATEWAY_POINT_CODE", "NODES", "PATIENCE", "POOL_NUMBER", "ROOT", "attach",
-           "describe", "entry", "eventually", "over", "over_all", "program", "write_config"]
+           "describe", "entry", "eventually", "expect_load_sharing", "over", "over_all", "program",
+           "shares", "write_config"]

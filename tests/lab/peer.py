@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from . import bssap, m3ua
 from .m3ua import Kind
-from .process import PATIENCE
+from .process import PATIENCE, eventually
 from .sccp import Address, Unitdata
 
 GATEWAY_POINT_CODE = 1
@@ -212,6 +212,28 @@ class Peer:
     def expect_silence(self, kind=Kind.DATA):
         message = self.poll(kind)
         assert not message, f"{self.name} got {message}"
+
+
+def shares(peers, count):
+    """Waits until the peers have that many messages between them, and gives each one's."""
+    taken = [[] for _ in peers]
+
+    def complete():
+        for share, peer in zip(taken, peers):
+            share += peer.take_data()
+        return sum(map(len, taken)) >= count
+
+    eventually(complete, f"{count} messages")
+    return taken
+
+
+def expect_load_sharing(peers, messages):
+    """Each peer gets some of the subscribers, and all of their messages in order."""
+    flows = [bssap.by_subscriber(delivery.data for delivery in share)
+             for share in shares(peers, len(messages))]
+    assert all(flows)
+    assert {imsi: flow for share in flows for imsi, flow in share.items()} == \
+        bssap.by_subscriber(messages)
 
 
 def attach(sgsn, vlr, imsi, to=None, lac=1):

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from lab import NODES, POOL_NUMBER, attach, bssap, entry, m3ua, over, over_all
+from lab import NODES, POOL_NUMBER, attach, bssap, entry, eventually, m3ua, over, over_all
 from lab.m3ua import Error, Kind, Mode, Transfer
 from lab.network import STRANGER
 from lab.sccp import Address, Unitdata, segments
@@ -158,4 +158,5 @@ def test_mutated_messages_disturb_nobody_else(lab):
     # A mutant's title may have come to name one of these two, so more than this may arrive.
     messages = bssap.numbered(20)
     bystander.send_all(its_vlr, messages)
-    assert set(messages) <= set(its_vlr.drain(1))
+    arrived = set()
+    eventually(lambda: arrived.update(its_vlr.drain(0)) or set(messages) <= arrived, "its messages")

@@ -1,7 +1,7 @@
 """Nodes behind STPs, signalling network management, blocking and congestion."""
 import pytest
 
-from lab import NODES, attach, bssap, describe, entry, eventually, over_all
+from lab import NODES, attach, bssap, describe, entry, eventually, expect_load_sharing, over_all, shares
 from lab.m3ua import SPARE_USER, Error, Kind
 from lab.sccp import Address, Cause, Unitdata
 
@@ -133,8 +133,7 @@ def test_a_mated_pair_shares_the_load_and_survives_one(lab):
     stp1, stp2 = lab.connect("stp1", "stp2")
     messages = bssap.numbered(200)
     sgsn.send_all(VLR, messages)
-    first, second = (bssap.by_subscriber(stp.drain(1)) for stp in (stp1, stp2))
-    assert first and second and first | second == bssap.by_subscriber(messages)
+    expect_load_sharing([stp1, stp2], messages)
     stp1.shutdown()
     gateway.expect_link("stp1/1", state="disconnected")
     expect_route(sgsn, stp2)
@@ -144,7 +143,7 @@ def test_a_mated_pair_shares_the_load_and_survives_one(lab):
 @over_all
 @pytest.mark.threads
 def test_blocking_under_traffic_loses_and_reorders_nothing(lab):
-    gateway, sgsn = start_behind(lab, ["stp1", "stp2"], changeback_delay="300ms")
+    gateway, sgsn = start_behind(lab, ["stp1", "stp2"], changeback_delay="1s")
     stp1, stp2 = lab.connect("stp1", "stp2")
     sent = []
 
@@ -165,10 +164,8 @@ def test_blocking_under_traffic_loses_and_reorders_nothing(lab):
     stp1.ask(Kind.ASPAC)
     send_some()
 
-    arrivals = []
-    eventually(lambda: arrivals.extend(stp1.take_data() + stp2.take_data())
-               or len(arrivals) >= len(sent), "every message")
-    arrivals.sort(key=lambda delivery: delivery.message.arrival)
+    first, second = shares([stp1, stp2], len(sent))
+    arrivals = sorted(first + second, key=lambda delivery: delivery.message.arrival)
     assert bssap.by_subscriber(got.data for got in arrivals) == bssap.by_subscriber(sent)
     assert gateway.drops() == {}
 

@@ -1,7 +1,7 @@
 """M3UA's roles, traffic modes and timers (RFC 4666 section 4)."""
 import pytest
 
-from lab import attach, bssap, entry, m3ua, over, over_all
+from lab import attach, bssap, entry, expect_load_sharing, m3ua, over, over_all
 from lab.m3ua import Error, Kind, Mode, Parameters, Status
 
 IMSI = bssap.subscriber()
@@ -120,8 +120,7 @@ def test_loadshare_keeps_each_subscriber_on_one_asp(lab):
         asp.activate(Mode.LOADSHARE)
     messages = bssap.numbered(300)
     sgsn.send_all(asps[0], messages)
-    first, second = (bssap.by_subscriber(asp.drain(1)) for asp in asps)
-    assert first and second and first | second == bssap.by_subscriber(messages)
+    expect_load_sharing(asps, messages)
 
 
 def test_broadcast_gives_every_asp_everything(lab):

@@ -94,10 +94,9 @@ def test_one_of_two_osmostps_dies_under_load(lab, osmostp):
     gateway = lab.start(config_as_asp(lab, ["sgsn1"], stps, ["vlr1"]))
     sgsn, = lab.connect("sgsn1")
     gateway.expect_node("vlr1", state="up")
+    probes = bssap.numbered(20)
     for vlr in by_doomed, by_survivor:
-        eventually(lambda: sgsn.send_all(VLR, bssap.numbered(20)) or vlr.drain(), "both routes")
-    by_doomed.drain()
-    by_survivor.drain()
+        eventually(lambda: sgsn.send_all(VLR, probes) or vlr.drain(), "both routes")
 
     capture, sent = lab.capture(), bssap.numbered(2000, start=1000)
     sgsn.send_all(VLR, sent[:800])
@@ -109,7 +108,7 @@ def test_one_of_two_osmostps_dies_under_load(lab, osmostp):
     late = []
     eventually(lambda: late.extend(by_survivor.drain()) or set(sent[-200:]) <= set(late),
                "what was sent after the changeover")
-    arrived = early + by_doomed.drain() + late
+    arrived = [data for data in early + by_doomed.drain() + late if data not in probes]
 
     lost = set(sent) - set(arrived)
     assert bssap.by_subscriber(arrived) == bssap.by_subscriber(m for m in sent if m not in lost)

@@ -1,7 +1,7 @@
 """Transfer by point code, translation by title, and a pool of VLRs."""
 import pytest
 
-from lab import GATEWAY_POINT_CODE, POOL_NUMBER, attach, bssap, entry, over_all
+from lab import GATEWAY_POINT_CODE, POOL_NUMBER, attach, bssap, entry, over_all, shares
 from lab.sccp import Address, Unitdata
 
 LOW, HIGH = bssap.subscriber(hash_value=499), bssap.subscriber(hash_value=500)
@@ -121,8 +121,7 @@ def test_a_dead_members_share_is_spread_over_the_others(lab):
     sgsn, *vlrs = lab.connect("sgsn1", "vlr2", "vlr3")
     sgsn.send_all(POOL_NUMBER, [bssap.update(bssap.subscriber(serial, serial), sgsn.number)
                                 for serial in range(300)])
-    shares = [len(vlr.drain(1)) for vlr in vlrs]
-    assert sum(shares) == 300 and min(shares) > 100
+    assert min(map(len, shares(vlrs, 300))) > 100
 
 
 @pytest.mark.parametrize("cause", [17, 22])

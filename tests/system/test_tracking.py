@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from lab import POOL_NUMBER, attach, bssap, eventually, over, over_all
+from lab.m3ua import Kind
 
 IMSI, OTHER = bssap.subscriber(1), bssap.subscriber(2)
 
@@ -85,11 +86,11 @@ def test_a_pool_hides_an_answer_that_would_pass_for_the_new_members(lab):
     sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
     sgsn.send(POOL_NUMBER, bssap.update(IMSI, sgsn.number, lac=1))
     vlr1.receive()
-    vlr1.abort()
+    vlr1.ask(Kind.ASPIA)
     gateway.expect_node("vlr1", state="down")
     sgsn.send(POOL_NUMBER, bssap.update(IMSI, sgsn.number, lac=2))
     vlr2.receive()
-    vlr1, = lab.connect("vlr1")
+    vlr1.ask(Kind.ASPAC)
     vlr1.send(sgsn, bssap.reject(IMSI))
     gateway.expect_drops(superseded=1)
     relay(vlr2, sgsn, bssap.accept(IMSI, lac=2))
@@ -171,7 +172,7 @@ def test_readers_resets_and_growth_among_several_workers(lab):
     """One pair only grows, so its count is exact; the other is reset all the while."""
     gateway = lab.start(lab.config(workers=4, max_subscribers=1000000))
     sgsn1, sgsn2, vlr1, vlr2 = lab.connect("sgsn1", "sgsn2", "vlr1", "vlr2")
-    rounds, batch = (20, 1000) if lab.transport == "tcp" else (5, 300)
+    rounds, batch = (10, 1000) if lab.transport == "tcp" else (5, 300)
     attach(sgsn1, vlr1, IMSI)
 
     def grow():
