@@ -102,6 +102,8 @@ def test_a_stranger_is_refused_and_logged_at_a_limited_rate(lab):
             stranger.send_m3ua(Kind.ASPUP)
             stranger.expect_closed()
             assert stranger.inbox == []
+    eventually(lambda: gateway.status()["counters"]["transport_strangers_refused"] >= attempts,
+               "every attempt to be counted")
     gateway.process.expect_log(lab.address(STRANGER))
     logged = gateway.log.count(lab.address(STRANGER))
     assert logged < attempts

@@ -1,7 +1,8 @@
 """Nodes behind STPs, signalling network management, blocking and congestion."""
 import pytest
 
-from lab import NODES, attach, bssap, describe, entry, eventually, expect_load_sharing, over_all, shares
+from lab import (NODES, attach, bssap, describe, entry, eventually, expect_load_sharing, over_all,
+                 shares)
 from lab.m3ua import SPARE_USER, Error, Kind
 from lab.sccp import Address, Cause, Unitdata
 
