@@ -38,9 +38,10 @@ subdir('gateway/daemon')
 subdir('gateway/ctl')
 subdir('bench/emulation')
 subdir('bench/load')
+subdir('bench/profile')
 
 # The programs are declared here so that they land at the top of the build folder.
-programs = {'gsgw': daemon_main, 'gsgwctl': ctl_main, 'gsgw-load': load}
+programs = {'gsgw': daemon_main, 'gsgwctl': ctl_main, 'gsgw-load': [load, profile]}
 foreach name, parts : programs
   executable(name, dependencies: parts, install: true)
 endforeach

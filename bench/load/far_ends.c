@@ -25,7 +25,8 @@ static void server_changed(void *context, server_id server, nanos now)
 {
     (void)now;
     struct far_ends *ends = context;
-    if (ends->in_use[server] && ends->in_use[server] & ~active_links(ends, server)) {
+    if (ends->topology->servers[server].link_set != ends->withdrawn &&
+        ends->in_use[server] & ~active_links(ends, server)) {
         ends->disturbed = server;
         ends->is_disturbed = true;
     }
@@ -37,6 +38,7 @@ bool far_ends_init(struct far_ends *ends, const struct topology *topology, const
     *ends = (struct far_ends){
         .topology = topology,
         .played = played,
+        .withdrawn = NO_LINK_SET,
         .sets = calloc(topology->link_set_count, sizeof(struct aspm *)),
         .streams = calloc(topology->link_count, sizeof *ends->streams),
         .in_use = calloc(topology->server_count, sizeof *ends->in_use),
@@ -141,4 +143,13 @@ void far_ends_open(struct far_ends *ends, struct access *access)
             access_open(access, server, link, ends->streams[link]);
         }
     }
+}
+
+void far_ends_withdraw(struct far_ends *ends, link_set_id id, bool withdrawn, nanos now)
+{
+    const struct link_set *set = &ends->topology->link_sets[id];
+    ends->withdrawn = id;
+    for (size_t i = 0; i < (uses_one_link(set) ? 1 : set->link_count); i++)
+        aspm_block(ends->sets[id], set->first_link + i, withdrawn, now);
+    ends->deadline = now;
 }

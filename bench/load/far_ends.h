@@ -13,6 +13,7 @@ struct far_ends {
     link_mask *in_use;   /* by server: the links that far_ends_open found active */
     server_id disturbed; /* a server that has since lost one of them */
     bool is_disturbed;
+    link_set_id withdrawn; /* by far_ends_withdraw, at some time; its links may come and go */
     nanos deadline;
 };
 
@@ -34,3 +35,6 @@ enum link_state far_ends_state(const struct far_ends *ends, link_id link);
 
 /* Gives the nodes the links that are active now. Call it once. */
 void far_ends_open(struct far_ends *ends, struct access *access);
+
+/* Takes the links of a set out of traffic, or brings them back. That is no disturbance. */
+void far_ends_withdraw(struct far_ends *ends, link_set_id id, bool withdrawn, nanos now);

@@ -7,6 +7,8 @@
 
 #include "bench/load/mirror.h"
 #include "bench/load/report.h"
+#include "bench/profile/inputs.h"
+#include "bench/profile/profile.h"
 #include "gateway/config/config.h"
 
 enum exit_status {
@@ -64,13 +66,18 @@ static bool may_send(const struct mirror *mirror, const struct options *options,
                      mirror->real_peer);
 }
 
-static enum exit_status conclude(const struct run *run)
+/* `profile` is NULL for the reference load. */
+static enum exit_status conclude(const struct run *run, const struct profile *profile)
 {
     const struct session *session = run->session;
+    const struct faults *faults = profile ? &profile->rig.ledger.faults : &session->traffic.faults;
     enum exit_status status = interrupts ? EXIT_INTERRUPTED : EXIT_CLEAN;
-    if (run->options->json && !report_json(run, stdout))
+    if (run->options->json &&
+        !(profile ? profile_report_json(profile, stdout) : report_json(run, stdout)))
         status = complain("out of memory", EXIT_FAULT);
-    if (!run->options->json && run->began)
+    if (!run->options->json && run->began && profile)
+        profile_report_table(profile, stdout);
+    else if (!run->options->json && run->began)
         report_table(run, stdout);
     if (fflush(stdout) != 0)
         status = complain("cannot write the result", EXIT_FAULT);
@@ -79,11 +86,40 @@ static enum exit_status conclude(const struct run *run)
         complain("interrupted", status);
     if (session->failed)
         status = complain(session->failure.text, EXIT_FAULT);
-    if (faults_total(&session->traffic.faults)) {
-        fprintf(stderr, "gsgw-load: first fault: %s\n", session->traffic.faults.first);
+    if (faults_total(faults)) {
+        fprintf(stderr, "gsgw-load: first fault: %s\n", faults->first);
         status = EXIT_FAULT;
     }
     return status;
+}
+
+static bool open_session(struct session *session, const struct plan *plan)
+{
+    struct error error;
+    return session_open(session, plan, &error) || session_fail(session, "%s", error.text);
+}
+
+static enum exit_status play_profile(struct run *run, const struct plan *plan)
+{
+    static struct profile profile;
+    struct error error;
+    enum exit_status status;
+    if (profile_init(&profile, run, &error)) {
+        if (open_session(run->session, plan))
+            profile_run(&profile);
+        status = conclude(run, &profile);
+    } else {
+        status = complain(error.text, EXIT_USAGE);
+    }
+    profile_destroy(&profile);
+    return status;
+}
+
+static enum exit_status play_reference(struct run *run, const struct plan *plan)
+{
+    if (open_session(run->session, plan))
+        run_load(run);
+    return conclude(run, NULL);
 }
 
 static enum exit_status play(const struct config *config, struct options *options)
@@ -102,11 +138,8 @@ static enum exit_status play(const struct config *config, struct options *option
                            .options = options,
                            .interrupts = &interrupts,
                            .shows_progress = isatty(STDERR_FILENO)};
-        if (session_open(&session, &mirror.plan, &error))
-            run_load(&run);
-        else
-            session_fail(&session, "%s", error.text);
-        status = conclude(&run);
+        status = options->profile == PROFILE_REFERENCE ? play_reference(&run, &mirror.plan)
+                                                       : play_profile(&run, &mirror.plan);
     }
     session_close(&session);
     mirror_destroy(&mirror);
@@ -135,7 +168,10 @@ int main(int argc, char **argv)
         fprintf(stderr, "%s\n", error.text);
         return EXIT_USAGE;
     }
-    enum exit_status status = play(config, &options);
+    enum exit_status status = inputs_read(&options, config->topology, &error)
+                                  ? play(config, &options)
+                                  : complain(error.text, EXIT_USAGE);
+    inputs_release(&options);
     config_free(config);
     return status;
 }

@@ -15,6 +15,10 @@ const char *const transport_words[TRANSPORT_KINDS + 1] = {
     [TRANSPORT_DPDK] = "dpdk", [TRANSPORT_SCTP] = "sctp", [TRANSPORT_TCP] = "tcp"};
 const char *const addressing_words[3] = {
     [BY_GLOBAL_TITLE] = "global-title", [BY_POINT_CODE] = "point-code"};
+const char *const profile_words[PROFILE_COUNT + 1] = {[PROFILE_REFERENCE] = "reference",
+                                                      [PROFILE_BUSY_HOUR] = "busy-hour",
+                                                      [PROFILE_ATTACH_STORM] = "attach-storm",
+                                                      [PROFILE_PAGING_STORM] = "paging-storm"};
 
 struct flag {
     const char *name, *argument; /* a switch has no argument */
@@ -81,6 +85,11 @@ static bool read_another(const struct flag *flag, char *text, void *field, struc
 /* clang-format off */
 static const struct flag flags[] = {
     {"config", "FILE", read_text, FIELD(config), "the gateway's own configuration file"},
+    {"profile", "reference|busy-hour|attach-storm|paging-storm", read_choice, FIELD(profile),
+     "the load (default reference; with the next two, busy-hour)", .words = profile_words},
+    {"play", "NAME,...", read_text, FIELD(play), "emulate only these nodes; the others are real"},
+    {"imsi-file", "FILE", read_text, FIELD(imsi_file), "the test SIMs: a list, or a column of a CSV"},
+    {"trust-imsis", NULL, FIELD(trust_imsis), "accept IMSIs that look shortened or rounded"},
     {"subscribers", "N", read_count, FIELD(subscribers),
      "how many to attach (default 100000)", 1, POPULATION_MAX},
     {"duration", "SECONDS", read_seconds, FIELD(duration), "how long to measure (default 5)"},
@@ -141,10 +150,33 @@ static bool take_flag(char ***words, char **end, struct options *options, struct
     return flag->read(flag, equals ? equals + 1 : *(*words)++, field, error);
 }
 
+/* The defaults that depend on the profile, and the flags that only some profiles have. */
+static bool settle_profile(struct options *options, struct error *error)
+{
+    bool for_a_lab = options->play || options->imsi_file;
+    if (options->profile == PROFILE_COUNT)
+        options->profile = for_a_lab ? PROFILE_BUSY_HOUR : PROFILE_REFERENCE;
+    bool lean = options->profile == PROFILE_REFERENCE;
+    options->subscribers_given = options->subscribers != 0;
+    if (!options->subscribers)
+        options->subscribers = 100000;
+    uint64_t open_window = lean ? WINDOW_OPEN_LOOP : WINDOW_OPEN_PROFILE;
+    if (!options->window)
+        options->window = options->rate ? open_window : WINDOW_CLOSED_LOOP;
+
+    if (lean && for_a_lab)
+        return error_set(error, "the reference load plays every node, with IMSIs of its own; for "
+                                "--play or --imsi-file, choose another --profile");
+    if (!lean && (options->no_attach || options->addressing != BY_GLOBAL_TITLE))
+        return error_set(error,
+                         "--no-attach and --route point-code are only for the reference load");
+    return true;
+}
+
 bool options_parse(int argc, char **argv, struct options *options, struct error *error)
 {
     *options = (struct options){
-        .subscribers = 100000,
+        .profile = PROFILE_COUNT,
         .duration = 5 * SECOND,
         .timeout = 10 * SECOND,
         .connect_timeout = 10 * SECOND,
@@ -158,8 +190,8 @@ bool options_parse(int argc, char **argv, struct options *options, struct error 
     if (options->help || options->version)
         return true;
 
-    if (!options->window)
-        options->window = options->rate ? WINDOW_OPEN_LOOP : WINDOW_CLOSED_LOOP;
+    if (!settle_profile(options, error))
+        return false;
     if (!options->config)
         return error_set(error, "--config FILE is required: the gateway's own configuration");
     if (options->real_peer && !options->rate)

@@ -9,6 +9,15 @@
 #define OPTIONS_LIST_MAX 32
 #define WINDOW_CLOSED_LOOP 2048
 #define WINDOW_OPEN_LOOP 65536
+#define WINDOW_OPEN_PROFILE 16384
+
+enum load_profile {
+    PROFILE_REFERENCE,
+    PROFILE_BUSY_HOUR,
+    PROFILE_ATTACH_STORM,
+    PROFILE_PAGING_STORM,
+    PROFILE_COUNT,
+};
 
 struct word_list {
     char *words[OPTIONS_LIST_MAX];
@@ -27,8 +36,13 @@ struct options {
     unsigned transport;  /* enum transport_kind; TRANSPORT_KINDS if none is named */
     struct word_list devices, eal;
 
-    /* From --play, once the file has been read. Both are NULL if every node is played. */
+    unsigned profile; /* enum load_profile */
+    char *play, *imsi_file;
+    bool subscribers_given, trust_imsis;
+
+    /* From those two, by inputs_read. Each is NULL without its flag. */
     bool *played, *played_links;
+    gsgw_digits *imsis; /* at least `subscribers` */
 
     bool no_attach, real_peer, json, help, version;
 };
@@ -36,7 +50,8 @@ struct options {
 #define NO_CORE UINT64_MAX
 
 /* Each ends with NULL. */
-extern const char *const transport_words[TRANSPORT_KINDS + 1], *const addressing_words[3];
+extern const char *const transport_words[TRANSPORT_KINDS + 1],
+    *const addressing_words[3], *const profile_words[PROFILE_COUNT + 1];
 
 bool options_parse(int argc, char **argv, struct options *options, struct error *error);
 void options_print_help(FILE *out);

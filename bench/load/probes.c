@@ -68,12 +68,16 @@ void probes_send(struct probes *probes)
     }
 }
 
+bool probes_may_include(const struct probes *probes, uint8_t type)
+{
+    return probes->any_sent &&
+           (type == step_info[STEP_PROBE_VLR].type || type == step_info[STEP_PROBE_SGSN].type);
+}
+
 bool probes_receive(struct probes *probes, const struct arrival *arrival)
 {
     const struct topology *topology = probes->population->topology;
-    if (!probes->any_sent || !arrival->readable ||
-        (arrival->type != step_info[STEP_PROBE_VLR].type &&
-         arrival->type != step_info[STEP_PROBE_SGSN].type))
+    if (!arrival->readable || !probes_may_include(probes, arrival->type))
         return false;
 
     /* While a member is still out of reach, its probe goes to another, and that proves nothing. */

@@ -30,3 +30,6 @@ bool probes_receive(struct probes *probes, const struct arrival *arrival);
 
 /* A node that none has reached, or NO_NODE. */
 node_id probes_awaited(const struct probes *probes);
+
+/* Whether a message of this BSSAP+ type may be one of them. */
+bool probes_may_include(const struct probes *probes, uint8_t type);

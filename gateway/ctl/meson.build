@@ -1,7 +1,10 @@
+ctl_client = declare_dependency(
+  dependencies: [base, jansson],
+  link_with: static_library('ctl_client', 'client.c', dependencies: [base, jansson]))
+
 ctl = declare_dependency(
-  dependencies: [sheet, topology, jansson],
+  dependencies: [ctl_client, sheet, topology, jansson],
   link_with: static_library('ctl', dependencies: [sheet, topology, jansson], sources: files(
-    'client.c',
     'export.c',
     'hints.c',
     'import.c',

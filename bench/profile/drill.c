@@ -1,0 +1,232 @@
+#include "bench/profile/drilling.h"
+
+#include <stdlib.h>
+
+#include "gateway/ctl/client.h"
+
+#define FIRST_IMSI 7000000000
+#define MOBILES 1000
+#define RATE 20000
+#define FORGOTTEN_MAX 10000 /* each takes a command */
+#define INTERVAL_WORTH_WAITING (10 * SECOND)
+
+static const struct drill {
+    struct drill_info info;
+    drill_fit *fits;
+    const char *needs;
+    drill_play *play;
+    uint32_t mobiles; /* if not MOBILES */
+} drills[] = {
+    {{"member-vlr-resets-spread", "a pooled VLR restarts under load, and its reset is spread"},
+     fits_spreading_vlr,
+     "a VLR pool with reset_policy spread",
+     .play = play_restart},
+    {{"member-vlr-resets-absorb",
+      "the same, absorbed: its mobiles return with a new location area"},
+     fits_absorbing_vlr,
+     "a VLR pool with reset_policy absorb",
+     .play = play_restart},
+    {{"member-sgsn-resets", "a pooled SGSN restarts under load"},
+     fits_sgsn_member,
+     "an SGSN pool",
+     .play = play_restart},
+    {{"reset-to-vlr-pool", "a lone SGSN restarts under load, and resets a pool of VLRs"},
+     fits_sgsn_before_pool,
+     "a VLR pool and an SGSN that is in no pool",
+     .play = play_restart},
+    {{"reset-to-sgsn-pool", "a lone VLR restarts under load, and resets a pool of SGSNs"},
+     fits_vlr_before_pool,
+     "an SGSN pool and a VLR that is in no pool",
+     .play = play_restart},
+    {{"plain-sgsn-resets", "an SGSN restarts under load, with no pool at either end"},
+     fits_plain_sgsn,
+     "an SGSN and a VLR that are in no pool",
+     .play = play_restart},
+    {{"plain-vlr-resets", "a VLR restarts under load, with no pool at either end"},
+     fits_plain_vlr,
+     "an SGSN and a VLR that are in no pool",
+     .play = play_restart},
+    {{"rebalance", "subscribers that a drain has displaced return to their hash owner"},
+     fits_shared_pool,
+     "a pool of two or more VLRs",
+     .play = play_rebalance},
+    {{"storm-on-slow-vlr", "all attach at once to VLRs that cannot answer within T6-1"},
+     fits_unprotected_vlr,
+     "a VLR without `overload`",
+     .play = play_storm},
+    {{"storm-on-protected-vlr", "the same with `overload`, whose rate the VLR must not exceed"},
+     fits_protected_vlr,
+     "a VLR with `overload`",
+     .play = play_storm,
+     .mobiles = 40000},
+    {{"vlr-dies-and-returns", "its pool serves its mobiles meanwhile; then it restarts"},
+     fits_mortal_vlr,
+     "a pool of two or more VLRs, one with only links of its own",
+     .play = play_death},
+    {{"evacuation", "a VLR is emptied while calls go on"},
+     fits_shared_pool,
+     "a pool of two or more VLRs",
+     .play = play_evacuation},
+};
+
+const struct drill_info *drill_at(size_t index)
+{
+    return index < COUNT_OF(drills) ? &drills[index].info : NULL;
+}
+
+void drilling_note(struct drilling *drilling, const char *figure, uint64_t value)
+{
+    json_object_set_new(drilling->figures, figure, json_integer((json_int_t)value));
+}
+
+uint64_t drilling_rate(const struct drilling *drilling)
+{
+    uint64_t rate = drilling->rig.run->options->rate;
+    return rate ? rate : RATE;
+}
+
+uint32_t drilling_held(struct drilling *drilling)
+{
+    struct rig *rig = &drilling->rig;
+    node_id vlr = drilling->subject->id;
+    uint32_t held = 0;
+    for (uint32_t mobile = 0; mobile < rig->mobiles; mobile++) {
+        struct emulation_view view = emulation_inspect(rig->emulation, mobile);
+        held += view.vlr == rig->cast.index_of[vlr] &&
+                wire_seen(&rig->wire, vlr, rig->cast.regions[view.area / REGION_AREAS].sgsn) != vlr;
+    }
+    return held;
+}
+
+bool drilling_judge(struct drilling *drilling)
+{
+    struct rig *rig = &drilling->rig;
+    for (size_t node = 0; node < drilling->topology->node_count; node++)
+        if (rig->heard[node].resets && !drilling->due[node] && node != drilling->subject->id)
+            return session_fail(rig->session, "%s got a reset, though none was due to it",
+                                drilling->topology->nodes[node].name);
+    struct judgement judgement;
+    bool passed = phase_judge(rig, &judgement);
+    drilling_note(drilling, "mobiles", rig->mobiles);
+    drilling_note(drilling, "reachable", judgement.reached);
+    return passed;
+}
+
+json_t *drilling_command(const struct drilling *drilling, const char *command, const char *argument,
+                         json_t *options, struct error *error)
+{
+    json_t *result = client_call(drilling->control_socket, command, argument, options, error);
+    json_decref(options);
+    return result;
+}
+
+/* TS 23.236: V = (IMSI div 10) mod 1000. */
+bool drilling_is_displaced(struct drilling *drilling, uint32_t mobile)
+{
+    struct rig *rig = &drilling->rig;
+    uint16_t index = emulation_inspect(rig->emulation, mobile).vlr;
+    if (index == EMULATION_NONE)
+        return false;
+    const struct node *vlr = &drilling->topology->nodes[rig->cast.node_of[index]];
+    char text[GSGW_DIGITS_TEXT_SIZE];
+    gsgw_digits_format(emulation_imsi(rig->emulation, mobile), text);
+    size_t value = strtoull(text, NULL, 10) / 10 % TOPOLOGY_HASH_VALUES;
+    return vlr->pool != NO_POOL && drilling->topology->pools[vlr->pool].owners[value] != vlr->id;
+}
+
+/* So that the next run finds them where this one did. Without the control socket the hints stay. */
+static void forget_displaced(struct drilling *drilling)
+{
+    const struct rig *rig = &drilling->rig;
+    for (uint32_t mobile = 0; rig->mobiles <= FORGOTTEN_MAX && mobile < rig->mobiles; mobile++) {
+        if (!drilling_is_displaced(drilling, mobile))
+            continue;
+        char imsi[GSGW_DIGITS_TEXT_SIZE];
+        struct error error;
+        gsgw_digits_format(emulation_imsi(rig->emulation, mobile), imsi);
+        json_t *result = drilling_command(drilling, "forget", imsi, NULL, &error);
+        if (!result)
+            return;
+        json_decref(result);
+    }
+}
+
+static bool choose_subject(struct drilling *drilling, const struct drill *drill, bool among_others)
+{
+    const struct topology *topology = drilling->topology;
+    if (!drilling->rig.whole)
+        return error_set(&drilling->obstacle, "it is judged from both sides, so not with --play");
+    for (size_t id = 0; id < topology->node_count && !drilling->subject; id++)
+        if (drill->fits(drilling, &topology->nodes[id]))
+            drilling->subject = &topology->nodes[id];
+    if (!drilling->subject)
+        return error_set(&drilling->obstacle, "it needs %s", drill->needs);
+    if (among_others && phase_reset_interval(topology) > INTERVAL_WORTH_WAITING)
+        return error_set(&drilling->obstacle, "it may have to wait for a reset_interval of over "
+                                              "10 s, so it runs only when it is named");
+    return true;
+}
+
+static void perform(struct drilling *drilling, const struct drill *drill, nanos others_ended)
+{
+    struct rig *rig = &drilling->rig;
+    struct session *session = rig->session;
+    /* Only what the gateway drops on purpose waits for these, and a drill has only seconds. */
+    nanos *timers = emulation_settings(rig->emulation)->timers;
+    timers[EMULATION_T5] = timers[EMULATION_T7] = timers[EMULATION_T14] = SECOND;
+    timers[EMULATION_T6_1] = timers[EMULATION_T6_2] = 2 * SECOND;
+    timers[EMULATION_T3310] = timers[EMULATION_T3330] = 5 * SECOND / 2;
+    timers[EMULATION_T8] = timers[EMULATION_T9] = SECOND;
+
+    bool was_loading = session->loading;
+    session->loading = true;
+    rig_start(rig);
+    nanos calm_at = others_ended ? others_ended + phase_reset_interval(drilling->topology) : 0;
+    phase_run(rig, &(struct phase){"waiting out earlier resets",
+                                   .span = calm_at - min_u64(calm_at, session->now)});
+    memset(rig->heard, 0, drilling->topology->node_count * sizeof *rig->heard);
+    if (drill->play(drilling))
+        phase_sweep(rig, "switching off", activity_switch_off);
+    rig_stop(rig);
+    session->loading = was_loading;
+    forget_displaced(drilling);
+}
+
+static void conclude(struct drilling *drilling, struct drill_report *report)
+{
+    struct session *session = drilling->rig.session;
+    const struct faults *faults = &drilling->rig.ledger.faults;
+    if (drilling->obstacle.text[0]) {
+        report->result = DRILL_NOT_APPLICABLE;
+        snprintf(report->reason, sizeof report->reason, "%s", drilling->obstacle.text);
+    } else if (!rig_goes_on(&drilling->rig) || faults_total(faults)) {
+        report->result = DRILL_FAILED;
+        snprintf(report->reason, sizeof report->reason, "%s%s%s%s", session->failure.text,
+                 session->failed && faults->first[0] ? "\n" : "", faults->first,
+                 session->failed || faults->first[0] ? "" : "interrupted");
+    }
+    if (far_ends_awaited(&session->ends) == NO_LINK) {
+        session->failed = false;
+        session->failure.text[0] = '\0';
+    }
+}
+
+void drill_run(size_t index, const struct drill_setting *setting, struct drill_report *report)
+{
+    const struct drill *drill = &drills[index];
+    const struct options *options = setting->run->options;
+    struct rig_mobiles mobiles = {drill->mobiles ? drill->mobiles : MOBILES, FIRST_IMSI,
+                                  options->imsis};
+    if (options->subscribers_given || options->imsis)
+        mobiles.count = options->subscribers;
+
+    *report = (struct drill_report){.result = DRILL_PASSED, .figures = json_object()};
+    struct drilling drilling = {.topology = setting->run->session->population.topology,
+                                .control_socket = setting->control_socket,
+                                .figures = report->figures};
+    if (rig_init(&drilling.rig, setting->run, mobiles, &drilling.obstacle) &&
+        choose_subject(&drilling, drill, setting->others_ended != 0))
+        perform(&drilling, drill, setting->others_ended);
+    conclude(&drilling, report);
+    rig_destroy(&drilling.rig);
+}

@@ -1,0 +1,135 @@
+/* What docs/pools.md lets the gateway do with a message other than to relay it once, in order. */
+#include "bench/profile/entry.h"
+
+static const struct name *addressee(const struct ledger *ledger, const struct entry *entry)
+{
+    return &ledger->wire->names[entry->to];
+}
+
+static bool speaks_for_pool(const struct wire *wire, node_id node, name_id other)
+{
+    return wire_seen(wire, node, wire->names[other].members[0]) != node;
+}
+
+bool liberty_is_pooled(const struct wire *wire, node_id node, name_id other)
+{
+    return wire->names[other].pool || speaks_for_pool(wire, node, other);
+}
+
+/* Whether some VLR behind the name sheds updates with this cause, which is 0 for a silent drop. */
+static bool sheds_with(const struct ledger *ledger, const struct name *name, uint8_t cause)
+{
+    for (size_t i = 0; i < name->member_count; i++) {
+        const struct overload *overload = &ledger->wire->topology->nodes[name->members[i]].overload;
+        if (overload->update_rate && overload->reject_cause == cause)
+            return true;
+    }
+    return false;
+}
+
+bool liberty_to_withhold(const struct ledger *ledger, const struct entry *entry)
+{
+    if (entry->to == ledger->absent)
+        return true;
+    switch (entry_type(entry)) {
+    case GSGW_BSSAP_LOCATION_UPDATE_REQUEST:
+        return sheds_with(ledger, addressee(ledger, entry), 0);
+    case GSGW_BSSAP_PAGING_REJECT: /* caused by a spread, or else one answer of several */
+        return (ledger->disturbed && addressee(ledger, entry)->pool) ||
+               speaks_for_pool(ledger->wire, entry->source, entry->to);
+    case GSGW_BSSAP_MS_UNREACHABLE:
+    case GSGW_BSSAP_ALERT_ACK:
+    case GSGW_BSSAP_ALERT_REJECT:
+        return speaks_for_pool(ledger->wire, entry->source, entry->to);
+    case GSGW_BSSAP_LOCATION_UPDATE_ACCEPT: /* the update may have moved to another member */
+    case GSGW_BSSAP_LOCATION_UPDATE_REJECT:
+        return ledger->absent ==
+               wire_seen(ledger->wire, entry->source, addressee(ledger, entry)->members[0]);
+    default:
+        return false;
+    }
+}
+
+bool liberty_to_copy(const struct ledger *ledger, const struct entry *entry)
+{
+    return addressee(ledger, entry)->pool && (entry_type(entry) == GSGW_BSSAP_PAGING_REQUEST ||
+                                              entry_type(entry) == GSGW_BSSAP_ALERT_REQUEST);
+}
+
+bool liberty_to_delay(const struct ledger *ledger, const struct entry *entry)
+{
+    return ledger->disturbed && entry_type(entry) == GSGW_BSSAP_LOCATION_UPDATE_REQUEST &&
+           liberty_is_pooled(ledger->wire, entry->source, entry->to);
+}
+
+bool liberty_to_supersede(const struct ledger *ledger, const struct entry *earlier,
+                          const struct entry *later)
+{
+    uint8_t type = entry_type(later);
+    return (type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST ||
+            type == GSGW_BSSAP_IMSI_DETACH_INDICATION ||
+            type == GSGW_BSSAP_GPRS_DETACH_INDICATION) &&
+           liberty_to_delay(ledger, earlier);
+}
+
+/* Whether the delivery is exactly this message, in the name of `from`. */
+static bool is_composed(const struct ledger *ledger, const struct delivery *delivery, name_id from,
+                        const struct gsgw_bssap_message *message)
+{
+    uint8_t octets[GSGW_SCCP_DATA_MAX];
+    size_t length = gsgw_bssap_encode(message, octets, sizeof octets);
+    return wire_carries(ledger->wire, delivery, from, (struct gsgw_octets){octets, length});
+}
+
+static bool may_reject(const struct ledger *ledger, const struct name *name, uint8_t cause)
+{
+    /* No member can be chosen only while one is away. */
+    return sheds_with(ledger, name, cause) ||
+           (name->pool && ledger->disturbed && cause == name->pool->reject_cause);
+}
+
+bool liberty_to_answer(const struct ledger *ledger, const struct entry *entry,
+                       const struct delivery *delivery)
+{
+    struct gsgw_octets bssap = delivery->unitdata.data;
+    struct gsgw_bssap_message answer = {.present = GSGW_IE_BIT(GSGW_IE_IMSI), .imsi = entry->imsi};
+    if (entry->seen || entry->spent || entry->source != delivery->receiver)
+        return false;
+    switch (entry_type(entry)) {
+    case GSGW_BSSAP_LOCATION_UPDATE_REQUEST:
+        answer.type = GSGW_BSSAP_LOCATION_UPDATE_REJECT;
+        answer.present |= GSGW_IE_BIT(GSGW_IE_REJECT_CAUSE);
+        answer.reject_cause = bssap.at[bssap.length - 1];
+        return answer.reject_cause &&
+               may_reject(ledger, addressee(ledger, entry), answer.reject_cause) &&
+               is_composed(ledger, delivery, entry->to, &answer);
+    case GSGW_BSSAP_IMSI_DETACH_INDICATION: /* a late one, from a member that the mobile has left */
+    case GSGW_BSSAP_GPRS_DETACH_INDICATION:
+        answer.type = entry_type(entry) == GSGW_BSSAP_IMSI_DETACH_INDICATION
+                          ? GSGW_BSSAP_IMSI_DETACH_ACK
+                          : GSGW_BSSAP_GPRS_DETACH_ACK;
+        return speaks_for_pool(ledger->wire, entry->source, entry->to) &&
+               is_composed(ledger, delivery, entry->to, &answer);
+    default:
+        return false;
+    }
+}
+
+/* An operator may cause one at any time, so only its form can be checked. */
+bool liberty_to_reset(const struct ledger *ledger, const struct delivery *delivery)
+{
+    const struct wire *wire = ledger->wire;
+    uint8_t type = delivery->unitdata.data.at[0];
+    if (!is_reset(type) || delivery->from == NO_NAME ||
+        !liberty_is_pooled(wire, delivery->receiver, delivery->from))
+        return false;
+    bool to_vlr = wire->topology->nodes[delivery->receiver].role == ROLE_VLR;
+    gsgw_digits number = wire->names[delivery->from].number;
+    return is_composed(
+        ledger, delivery, delivery->from,
+        &(struct gsgw_bssap_message){
+            .type = type,
+            .present = GSGW_IE_BIT(to_vlr ? GSGW_IE_SGSN_NUMBER : GSGW_IE_VLR_NUMBER),
+            .sgsn_number = number,
+            .vlr_number = number});
+}
