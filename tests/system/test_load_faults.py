@@ -195,6 +195,14 @@ def test_a_peer_beyond_loopback_needs_consent(lab, flags):
     assert "give --real-peer and a --rate" in load.stderr
 
 
+def test_a_node_of_the_draft_dialect_is_refused(lab):
+    config = lab.config()
+    entry(config, "vlr2")["dialect"] = "gsm0918-draft"
+    load = start_load(lab, write_config(config, lab.folder / "draft.yaml"))
+    finish(load, status=2)
+    assert "node vlr2 has another dialect" in load.stderr
+
+
 def test_help_and_version_need_no_file(lab):
     assert "--subscribers N" in lab.host.run(program("gsgw-load"), "--help").stdout
     assert lab.host.run(program("gsgw-load"), "--version").stdout.startswith("gsgw-load 0.")
