@@ -93,12 +93,28 @@ static void supersede(struct ledger *ledger, const struct entry *later)
     }
 }
 
+/* The gateway knew of it before we did, so what is in flight may be affected already. */
+static void note_pool_reset(struct ledger *ledger, nanos now)
+{
+    bool is_news = ledger->reset_at != now;
+    ledger->disturbed = true;
+    ledger->reset_at = now;
+    for (size_t i = 0; is_news && i <= ledger->bucket_mask; i++) {
+        for (struct entry *entry = ledger->buckets[i]; entry; entry = entry->next) {
+            if (!entry->lingers && liberty_to_withhold(ledger, entry)) {
+                make_room(ledger);
+                linger(ledger, entry);
+            }
+        }
+    }
+}
+
 bool ledger_sent(struct ledger *ledger, node_id source, name_id to, gsgw_digits imsi,
                  struct gsgw_octets bssap, nanos at)
 {
     const struct wire *wire = ledger->wire;
     if (UNLIKELY(is_reset(bssap.at[0])) && liberty_is_pooled(wire, source, to)) {
-        ledger->disturbed = true;
+        note_pool_reset(ledger, at);
         return true;
     }
     if (UNLIKELY(!ledger->known[to] ||
@@ -266,7 +282,7 @@ static bool take_relayed(struct ledger *ledger, const struct delivery *delivery,
     return entry || twin;
 }
 
-static bool take_originated(struct ledger *ledger, const struct delivery *delivery)
+static bool take_originated(struct ledger *ledger, const struct delivery *delivery, nanos now)
 {
     struct entry *answered = NULL;
     for (struct entry *entry = *ledger_bucket(ledger, delivery->imsi); entry; entry = entry->next)
@@ -277,7 +293,7 @@ static bool take_originated(struct ledger *ledger, const struct delivery *delive
         ledger->withheld += !answered->lingers; /* one that lingers is counted when it stops */
         retire(ledger, answered);
     } else if (liberty_to_reset(ledger, delivery)) {
-        ledger->disturbed = true;
+        note_pool_reset(ledger, now);
     } else {
         return false;
     }
@@ -313,7 +329,7 @@ bool ledger_arrived(struct ledger *ledger, const struct delivery *delivery, nano
         ledger->crossed.by_type[delivery->unitdata.data.at[0]]++;
         return true;
     }
-    if (LIKELY(take_relayed(ledger, delivery, now)) || take_originated(ledger, delivery))
+    if (LIKELY(take_relayed(ledger, delivery, now)) || take_originated(ledger, delivery, now))
         return true;
     take_faulty(ledger, delivery);
     return false;

@@ -26,6 +26,7 @@ struct ledger {
 
     /* Grounds for more of the gateway's liberties. The ledger notices resets by itself. */
     bool disturbed; /* a pool has had a reset, or a member that is slow or away */
+    nanos reset_at; /* when a pool last had one, or 0 */
     name_id absent; /* has a member whose links are going down, or NO_NAME */
 
     size_t awaited;

@@ -1,6 +1,9 @@
 /* What docs/pools.md lets the gateway do with a message other than to relay it once, in order. */
 #include "bench/profile/entry.h"
 
+/* How long after a reset a VLR may still answer an update that the gateway sent before it. */
+#define AFTERMATH (250 * MILLISECOND)
+
 static const struct name *addressee(const struct ledger *ledger, const struct entry *entry)
 {
     return &ledger->wire->names[entry->to];
@@ -27,6 +30,19 @@ static bool sheds_with(const struct ledger *ledger, const struct name *name, uin
     return false;
 }
 
+/* Whether the update that this answers may have gone to another member since. */
+static bool may_have_moved(const struct ledger *ledger, const struct entry *answer)
+{
+    return ledger->absent ==
+           wire_seen(ledger->wire, answer->source, addressee(ledger, answer)->members[0]);
+}
+
+static bool may_be_wiped(const struct ledger *ledger, const struct entry *accept)
+{
+    return ledger->reset_at && accept->sent_at < ledger->reset_at + AFTERMATH &&
+           liberty_is_pooled(ledger->wire, accept->source, accept->to);
+}
+
 bool liberty_to_withhold(const struct ledger *ledger, const struct entry *entry)
 {
     if (entry->to == ledger->absent)
@@ -41,10 +57,10 @@ bool liberty_to_withhold(const struct ledger *ledger, const struct entry *entry)
     case GSGW_BSSAP_ALERT_ACK:
     case GSGW_BSSAP_ALERT_REJECT:
         return speaks_for_pool(ledger->wire, entry->source, entry->to);
-    case GSGW_BSSAP_LOCATION_UPDATE_ACCEPT: /* the update may have moved to another member */
+    case GSGW_BSSAP_LOCATION_UPDATE_ACCEPT:
+        return may_be_wiped(ledger, entry) || may_have_moved(ledger, entry);
     case GSGW_BSSAP_LOCATION_UPDATE_REJECT:
-        return ledger->absent ==
-               wire_seen(ledger->wire, entry->source, addressee(ledger, entry)->members[0]);
+        return may_have_moved(ledger, entry);
     default:
         return false;
     }

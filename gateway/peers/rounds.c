@@ -68,9 +68,11 @@ static void spread(struct peers *peers, struct round *round, node_id restarted, 
              pool->name, party_get(topology, round->far).name);
     owe_far_nodes(peers, round, pool, now);
     for (size_t i = 0; i < pool->member_count; i++) {
-        if (pool->members[i] != restarted)
-            debt_owe(peers, pool->members[i], round->far, pool, now);
         views_end_pairs(peers, pool->members[i], round->far, true);
+        if (pool->members[i] == restarted)
+            continue;
+        debt_owe(peers, pool->members[i], round->far, pool, now);
+        views_wipe_pairs(peers, pool->members[i], round->far);
     }
     round->deferred = false;
     round->not_before = now + pool->reset_interval;

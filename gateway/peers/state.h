@@ -77,6 +77,9 @@ struct pair *views_edit_pair(struct peers *peers, node_id a, node_id b);
 /* Ends the associations between a node and each member of a party. */
 void views_end_pairs(struct peers *peers, node_id node, party_id party, bool spread);
 
+/* After views_end_pairs: the VLR of each forgets even the updates that it has just accepted. */
+void views_wipe_pairs(struct peers *peers, node_id node, party_id party);
+
 /* debts.c: each owed reset is sent and repeated by itself. */
 
 struct relation *relation_of(struct peers *peers, party_id a, party_id b);

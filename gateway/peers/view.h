@@ -8,6 +8,7 @@
 struct pair {
     uint32_t epoch;  /* of its last reset */
     uint32_t spread; /* of the last that the gateway spread to it, or 0 */
+    uint32_t wiped;  /* likewise, unless its member had restarted and so needed none */
     uint8_t owed;    /* resets that either end has yet to acknowledge; its updates wait meanwhile */
 };
 

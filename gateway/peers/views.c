@@ -94,6 +94,13 @@ void views_end_pairs(struct peers *peers, node_id node, party_id party, bool spr
     }
 }
 
+void views_wipe_pairs(struct peers *peers, node_id node, party_id party)
+{
+    struct party other = party_get(peers->topology, party);
+    for (size_t i = 0; i < other.member_count; i++)
+        views_edit_pair(peers, node, other.members[i])->wiped = peers->draft->epoch;
+}
+
 const struct view *peers_publish(struct peers *peers)
 {
     if (!peers->changed)

@@ -248,6 +248,9 @@ struct question *question_find(const struct partitions *partitions, gsgw_digits 
 
 void question_close(struct partitions *partitions, struct question *question);
 
+/* No reject of an SGSN pool is passed on for what has been asked about the subscriber so far. */
+void questions_silence(struct partitions *partitions, gsgw_digits imsi);
+
 /* overload.c */
 
 /* Takes a turn at `rate` a second over all workers, if there is one to be had. */

@@ -66,6 +66,13 @@ struct question *question_find(const struct partitions *partitions, gsgw_digits 
     return NULL;
 }
 
+void questions_silence(struct partitions *partitions, gsgw_digits imsi)
+{
+    struct question *question = question_at(partitions, *bucket_of(partitions, imsi));
+    for (; question; question = question_at(partitions, question->next))
+        question->silences_rejects |= question->aged.imsi == imsi;
+}
+
 void question_close(struct partitions *partitions, struct question *question)
 {
     uint32_t *place = bucket_of(partitions, question->aged.imsi);

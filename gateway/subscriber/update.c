@@ -158,8 +158,22 @@ void update_pass(struct partitions *partitions, struct subscriber *subscriber,
         pending->sent = true;
     else if (shown_as_pool(topology, request->source, request->target))
         question_note(partitions, subscriber->imsi, ASKS_UPDATE, request->source);
+    /* A reject that waits for the other members' would follow it, and end the new association. */
+    if (UNLIKELY(shown_as_pool(topology, request->source, request->target)))
+        questions_silence(partitions, subscriber->imsi);
     counter_add(&partitions->gates[request->target].updates, 1);
     partitions_send(partitions, request);
+}
+
+/*
+ * The VLR accepted before a spread's reset reached it, and has forgotten since. An SGSN that got
+ * the ACCEPT after its own reset would keep an association that no periodic update ever mends.
+ */
+static bool is_wiped(const struct partitions *partitions, const struct pending_update *pending,
+                     const struct message *answer)
+{
+    return pending->epoch < view_pair(partitions->view, answer->target, answer->source)->wiped &&
+           answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT;
 }
 
 void update_pass_answer(struct partitions *partitions, struct subscriber *subscriber,
@@ -171,6 +185,11 @@ void update_pass_answer(struct partitions *partitions, struct subscriber *subscr
     /* While the request is held, an answer can only be to an earlier one. */
     if (LIKELY(fits && record.vlr == answer->source &&
                !subscriber_pending(partitions, subscriber)->held)) {
+        if (UNLIKELY(is_wiped(partitions, subscriber_pending(partitions, subscriber), answer))) {
+            subscriber_end(partitions, subscriber);
+            partitions->host.drop(partitions->host.context, DROP_SUPERSEDED);
+            return;
+        }
         if (answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REJECT)
             subscriber_end(partitions, subscriber);
         else

@@ -33,6 +33,17 @@ TEST(the_last_known_sgsn_is_asked_first_and_its_cause_is_kept)
     assert_record(IMSI, STATE_NULL, CORE2, LONER);
 }
 
+TEST(a_reject_that_waited_for_the_others_does_not_follow_a_newer_update)
+{
+    attach(CORE2, LONER, IMSI);
+    page(LONER);
+    reject_page(CORE2, LONER, IMSI, GSGW_GS_DETACHED_FOR_NON_GPRS);
+    reject_page(CORE1, LONER, IMSI, UNKNOWN);
+    attach(CORE2, LONER, IMSI);
+    assert_int_equal(reject_page(CORE3, LONER, IMSI, UNKNOWN), NO_NODE);
+    assert_record(IMSI, STATE_ASSOCIATED, CORE2, LONER);
+}
+
 TEST(nobody_rejects_for_the_sgsn_that_is_down)
 {
     attach(CORE2, LONER, IMSI);
@@ -141,6 +152,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         RIG_TEST(a_page_for_a_stranger_is_rejected_only_when_all_have),
         RIG_TEST(the_last_known_sgsn_is_asked_first_and_its_cause_is_kept),
+        RIG_TEST(a_reject_that_waited_for_the_others_does_not_follow_a_newer_update),
         RIG_TEST(nobody_rejects_for_the_sgsn_that_is_down),
         RIG_TEST(the_first_alert_ack_is_passed_on_and_teaches_the_hint),
         RIG_TEST(a_member_that_the_vlr_named_speaks_for_itself),
