@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from . import failover, idle_links, machine, pauses, report, throughput
+from . import emulation, failover, idle_links, machine, pauses, report, throughput
 from .machine import Failure
 from .osmostp import OsmoStp
 from .throughput import Effort
@@ -18,8 +18,8 @@ from .workbench import INTERRUPTS, Workbench, say
 
 ROOT = Path(__file__).resolve().parents[2]
 TRANSPORTS = "memif", "tcp"
-PARTS = *TRANSPORTS, "failover", "idle-links", "pauses"
-SLOW_PARTS = ("pauses",)
+PARTS = *TRANSPORTS, "failover", "idle-links", "pauses", "emulation"
+SLOW_PARTS = "pauses", "emulation"
 FULL = Effort(subscribers=10_000_000, rounds=5, warm_up=2, seconds=10, trial=2,
               trial_windows=(64, 256, 1024, 2048, 4096, 8192, 16384))
 QUICK = Effort(subscribers=10_000_000, rounds=1, warm_up=0.3, seconds=2, trial=0.5,
@@ -80,6 +80,8 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
 
     cores = machine.choose_cores()
     machine.check_memory(effort.subscribers if transports or "pauses" in parts else 0)
+    if "emulation" in parts:  # the generator then holds as much again
+        machine.check_memory(2 * effort.subscribers)
     build = _programs(arguments.build)
     stp_command = shlex.split(_script("bench/fetch-osmostp")) if transports else []
     machine.enter_namespace()
@@ -104,6 +106,9 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
         if "pauses" in parts:
             say("Exporting, draining and resetting under load")
             figures["pauses"] = pauses.measure(bench, effort.subscribers)
+        if "emulation" in parts:
+            say("Playing a busy hour on the full emulation")
+            figures["emulation"] = emulation.measure(bench, effort)
     return figures
 
 

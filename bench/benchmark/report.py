@@ -46,6 +46,9 @@ def table(figures: dict[str, Any]) -> Iterator[str]:
     if pauses := figures.get("pauses"):
         turns = ", ".join(f"{name} {turn}" for name, turn in pauses["longest_turn_us"].items())
         yield f"Longest turn of a worker in microseconds, by operation: {turns}"
+    if full := figures.get("emulation"):
+        yield (f"Full emulation: {full['messages_per_second']:,.0f} messages a second, "
+               f"{full['mobiles']:,} mobiles in {full['peak_resident_bytes'] / 2**30:.2f} GiB")
 
 
 def void_runs(figures: dict[str, Any]) -> Iterator[str]:
@@ -53,6 +56,6 @@ def void_runs(figures: dict[str, Any]) -> Iterator[str]:
     for name, side in figures.get("throughput", {}).items():
         if name != "osmostp" or "messages_per_second" not in side:
             yield from (f"{SIDES[name]}: {reason}" for reason in side["void"])
-    for part in "failover", "idle_links", "pauses":
+    for part in "failover", "idle_links", "pauses", "emulation":
         if reason := figures.get(part, {}).get("void"):
             yield f"{part}: {reason}"

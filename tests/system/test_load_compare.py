@@ -43,6 +43,12 @@ def test_pauses_are_measured_for_each_operation(lab):
     assert min(pauses["longest_turn_us"].values()) > 0 and pauses["void"] is None
 
 
+def test_the_full_emulation_is_measured(lab):
+    full = json.loads(compare(lab, "--json", "--only", "emulation").stdout)["emulation"]
+    assert full["void"] is None and full["audit"]["reached"] == full["mobiles"] == 5000
+    assert full["messages_per_second"] > 0 and full["peak_resident_bytes"] > 0
+
+
 def test_ctrl_c_leaves_no_program_and_no_file(lab):
     running = lab.host.spawn(COMPARE, *SMALL, "--only", "memif", "--seconds", 600)
     running.expect_log("Round 1 of 1: memif")
