@@ -37,6 +37,7 @@ subdir('gateway/subscriber')
 subdir('gateway/daemon')
 subdir('gateway/ctl')
 subdir('bench/emulation')
+subdir('bench/scenario')
 subdir('bench/load')
 subdir('bench/profile')
 

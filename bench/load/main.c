@@ -9,6 +9,7 @@
 #include "bench/load/report.h"
 #include "bench/profile/inputs.h"
 #include "bench/profile/profile.h"
+#include "bench/scenario/command.h"
 #include "gateway/config/config.h"
 
 enum exit_status {
@@ -136,6 +137,18 @@ static enum exit_status play_reference(struct run *run, const struct plan *plan)
     return conclude(run, NULL);
 }
 
+static enum exit_status play_scenarios(struct run *run, const struct plan *plan)
+{
+    bool passed = open_session(run->session, plan) && scenarios_run(run);
+    if (fflush(stdout) != 0)
+        return complain("cannot write the result", EXIT_FAULT);
+    if (run->session->failed)
+        return complain(run->session->failure.text, EXIT_FAULT);
+    if (interrupts)
+        return complain("interrupted", EXIT_INTERRUPTED);
+    return passed ? EXIT_CLEAN : EXIT_FAULT;
+}
+
 static enum exit_status play(const struct config *config, struct options *options)
 {
     static struct session session;
@@ -152,8 +165,12 @@ static enum exit_status play(const struct config *config, struct options *option
                            .options = options,
                            .interrupts = &interrupts,
                            .shows_progress = isatty(STDERR_FILENO)};
-        status = options->profile == PROFILE_REFERENCE ? play_reference(&run, &mirror.plan)
-                                                       : play_profile(&run, &mirror.plan);
+        if (options->scenario)
+            status = play_scenarios(&run, &mirror.plan);
+        else if (options->profile == PROFILE_REFERENCE)
+            status = play_reference(&run, &mirror.plan);
+        else
+            status = play_profile(&run, &mirror.plan);
     }
     session_close(&session);
     mirror_destroy(&mirror);
@@ -176,6 +193,12 @@ int main(int argc, char **argv)
         puts("gsgw-load " GSGW_VERSION);
         return EXIT_CLEAN;
     }
+    if (options.list_scenarios) {
+        scenarios_list(stdout);
+        return EXIT_CLEAN;
+    }
+    if (options.scenario && !scenarios_know(options.scenario, stderr))
+        return EXIT_USAGE;
 
     struct config *config = config_load(options.config, &error);
     if (!config) {

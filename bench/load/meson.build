@@ -15,7 +15,7 @@ load_checker = declare_dependency(
   )))
 
 load = declare_dependency(
-  dependencies: [load_checker, config, link, io, jansson],
+  dependencies: [load_checker, scenario, config, link, io, jansson],
   sources: files(
     'far_ends.c',
     'main.c',

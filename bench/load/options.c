@@ -90,6 +90,9 @@ static const struct flag flags[] = {
     {"play", "NAME,...", read_text, FIELD(play), "emulate only these nodes; the others are real"},
     {"imsi-file", "FILE", read_text, FIELD(imsi_file), "the test SIMs: a list, or a column of a CSV"},
     {"trust-imsis", NULL, FIELD(trust_imsis), "accept IMSIs that look shortened or rounded"},
+    {"scenario", "NAME|all", read_text, FIELD(scenario), "play scripted procedures, not a load"},
+    {"list-scenarios", NULL, FIELD(list_scenarios), "print their names, and what each checks"},
+    {"pcap", "FILE", read_text, FIELD(pcap), "write a scenario's messages, for Wireshark"},
     {"subscribers", "N", read_count, FIELD(subscribers),
      "how many to attach (default 100000)", 1, POPULATION_MAX},
     {"duration", "SECONDS", read_seconds, FIELD(duration), "how long to measure (default 5)"},
@@ -187,13 +190,15 @@ bool options_parse(int argc, char **argv, struct options *options, struct error 
     for (char **words = argv + 1; words < argv + argc;)
         if (!take_flag(&words, argv + argc, options, error))
             return false;
-    if (options->help || options->version)
+    if (options->help || options->version || options->list_scenarios)
         return true;
 
     if (!settle_profile(options, error))
         return false;
     if (!options->config)
         return error_set(error, "--config FILE is required: the gateway's own configuration");
+    if (options->pcap && !options->scenario)
+        return error_set(error, "--pcap records a --scenario; capture a load on the network");
     if (options->real_peer && !options->rate)
         return error_set(error, "--real-peer needs a --rate that the network is known to bear");
     return true;

@@ -26,7 +26,7 @@ struct word_list {
 
 /* Strings point into argv. */
 struct options {
-    char *config;
+    char *config, *scenario, *pcap;
     uint64_t subscribers;
     uint64_t rate;   /* messages a second; 0 runs a closed loop */
     uint64_t window; /* procedures in flight */
@@ -44,7 +44,7 @@ struct options {
     bool *played, *played_links;
     gsgw_digits *imsis; /* at least `subscribers` */
 
-    bool no_attach, real_peer, json, help, version;
+    bool no_attach, real_peer, json, list_scenarios, help, version;
 };
 
 #define NO_CORE UINT64_MAX

@@ -1,0 +1,64 @@
+#include "bench/scenario/cast.h"
+
+#include <gsgw/bssap.h>
+
+enum part cast_part_of(const struct cast *cast, node_id node)
+{
+    enum part part = 0;
+    while (part < PARTS && cast->actors[part].node != node)
+        part++;
+    return part;
+}
+
+/* Of a pool, only the member that the gateway will choose for this IMSI. */
+static bool fits(const struct topology *topology, node_id id, enum node_role role, bool pooled,
+                 gsgw_digits imsi)
+{
+    const struct node *node = &topology->nodes[id];
+    return node->role == role && node->dialect != DIALECT_GSM0918_DRAFT &&
+           (node->pool != NO_POOL) == pooled &&
+           (!pooled || topology->pools[node->pool].owners[gsgw_imsi_hash(imsi)] == id);
+}
+
+static bool fill(struct cast *cast, enum part part, const struct topology *topology, bool pooled,
+                 gsgw_digits imsi)
+{
+    enum node_role role = part < PART_VLR ? ROLE_SGSN : ROLE_VLR;
+    for (size_t id = 0; id < topology->node_count; id++) {
+        const struct node *node = &topology->nodes[id];
+        if (fits(topology, id, role, pooled, imsi) && cast_part_of(cast, id) == PARTS) {
+            cast->actors[part] =
+                (struct actor){id, node->name, node->number,
+                               pooled ? topology->pools[node->pool].number : node->number};
+            return true;
+        }
+    }
+    return false;
+}
+
+/* A pool comes first, since it asks more of the gateway. */
+static bool fill_vlr(struct cast *cast, enum part part, const struct topology *topology,
+                     const struct scenario *scenario)
+{
+    return (!(scenario->needs & NEEDS_LONE_VLR) &&
+            fill(cast, part, topology, true, scenario->imsi)) ||
+           fill(cast, part, topology, false, scenario->imsi);
+}
+
+const char *cast_choose(struct cast *cast, const struct topology *topology,
+                        const struct scenario *scenario)
+{
+    bool lone = scenario->needs & NEEDS_LONE_VLR;
+    for (enum part part = 0; part < PARTS; part++)
+        cast->actors[part] = (struct actor){.node = NO_NODE};
+    if (!fill(cast, PART_SGSN, topology, false, scenario->imsi))
+        return "a TS 29.018 SGSN outside any pool";
+    if (scenario->needs & NEEDS_SECOND_SGSN &&
+        !fill(cast, PART_SGSN2, topology, false, scenario->imsi))
+        return "a second TS 29.018 SGSN outside any pool";
+    if (!fill_vlr(cast, PART_VLR, topology, scenario))
+        return lone ? "a TS 29.018 VLR outside any pool" : "a TS 29.018 VLR";
+    if (scenario->needs & NEEDS_SECOND_VLR && !fill_vlr(cast, PART_VLR2, topology, scenario))
+        return lone ? "a second TS 29.018 VLR outside any pool" : "a second VLR number";
+    return NULL;
+}

@@ -1,0 +1,293 @@
+/* Many mobiles on two SGSNs and two VLRs that are wired straight to one another. */
+#include <string.h>
+
+#include "bench/emulation/faults.h"
+#include "bench/emulation/sessions.h"
+#include "tests/unit/unit.h"
+
+#define NODES 4
+#define AREAS 6
+#define MOBILES 300
+#define WIRE 4096
+#define HOUR (3600 * SECOND)
+
+static const gsgw_digits numbers[NODES] = {0xffffffffff102999, 0xffffffffff202999,
+                                           0xffffffffff101999, 0xffffffffff201999};
+
+static struct network {
+    struct emulation *emulation;
+    struct emulation_node nodes[NODES];
+    struct emulation_area areas[AREAS];
+    struct sent {
+        uint16_t node;
+        gsgw_digits to;
+        size_t length;
+        uint8_t octets[EMULATION_MESSAGE_MAX];
+    } wire[WIRE];
+    size_t first, end;
+    nanos now;
+    uint64_t draws;
+} network;
+
+static void keep(void *context, uint16_t node, gsgw_digits to, gsgw_digits imsi,
+                 struct gsgw_octets message)
+{
+    (void)context, (void)imsi;
+    assert_true(network.end - network.first < WIRE);
+    struct sent *sent = &network.wire[network.end++ % WIRE];
+    *sent = (struct sent){.node = node, .to = to, .length = message.length};
+    memcpy(sent->octets, message.at, message.length);
+}
+
+static struct emulation_plan plan_of(size_t node_count)
+{
+    memset(&network, 0, sizeof network);
+    for (size_t i = 0; i < NODES; i++)
+        network.nodes[i] = (struct emulation_node){.role = i < 2 ? EMULATION_SGSN : EMULATION_VLR,
+                                                   .number = numbers[i]};
+    for (size_t i = 0; i < AREAS; i++)
+        network.areas[i] = (struct emulation_area){.cell = {{{1, 1}, 1 + i / 2}, i},
+                                                   .sgsn = i % 2,
+                                                   .vlrs = &numbers[2 + (i / 2 == 1)],
+                                                   .vlr_count = 1 + (i / 2 == 2)};
+    return (struct emulation_plan){network.nodes, node_count, network.areas,
+                                   AREAS,         MOBILES,    .hooks.send = keep};
+}
+
+static struct emulation *create(struct emulation_plan plan)
+{
+    struct error error;
+    network.emulation = emulation_create(&plan, &error);
+    assert_non_null(network.emulation);
+    return network.emulation;
+}
+
+static void deliver_one(void)
+{
+    struct sent sent = network.wire[network.first++ % WIRE];
+    for (uint16_t node = 0; node < NODES; node++)
+        if (numbers[node] == sent.to)
+            emulation_receive(network.emulation, node, numbers[sent.node],
+                              (struct gsgw_octets){sent.octets, sent.length});
+}
+
+static void run_for(nanos span)
+{
+    nanos until = network.now + span;
+    do {
+        while (network.first != network.end || emulation_step(network.emulation, network.now, 1))
+            if (network.first != network.end)
+                deliver_one();
+        network.now = max_u64(network.now, min_u64(emulation_deadline(network.emulation), until));
+    } while (network.now < until);
+}
+
+static unsigned draw(unsigned count)
+{
+    return mix64(++network.draws) % count;
+}
+
+static void attach_all(void)
+{
+    for (uint32_t mobile = 0; mobile < MOBILES; mobile++)
+        emulation_attach(network.emulation, mobile, mobile % AREAS, EMULATION_ATTACH_COMBINED);
+    run_for(SECOND);
+}
+
+static void expect_all_reachable(struct emulation *emulation)
+{
+    const struct emulation_counters *counters = emulation_counters(emulation);
+    uint64_t answered = counters->calls_answered;
+    assert_int_equal(emulation_audit(emulation).verdicts[VERDICT_AGREED], MOBILES);
+    for (uint32_t mobile = 0; mobile < MOBILES; mobile++)
+        assert_true(emulation_call(emulation, mobile));
+    run_for(SECOND);
+    assert_int_equal(counters->calls_answered - answered, MOBILES);
+}
+
+TEST(after_any_restart_one_periodic_update_brings_everybody_back)
+{
+    struct emulation *emulation = create(plan_of(NODES));
+    attach_all();
+    for (uint16_t node = 0; node < NODES; node++) {
+        emulation_restart(emulation, node);
+        run_for(SECOND);
+        struct emulation_audit audit = emulation_audit(emulation);
+        assert_in_range(audit.verdicts[VERDICT_DISAGREED], MOBILES / 4, 3 * MOBILES / 4);
+        assert_int_equal(emulation_inspect(emulation, audit.first_disagreed).at_vlr,
+                         EMULATION_GS_NULL);
+        run_for(HOUR);
+        expect_all_reachable(emulation);
+    }
+    assert_int_equal(emulation_counters(emulation)->reports, 0);
+    emulation_destroy(emulation);
+}
+
+TEST(a_slow_vlr_times_updates_out_and_the_retries_get_through)
+{
+    struct emulation *emulation = create(plan_of(NODES));
+    const uint64_t *updates = emulation_counters(emulation)->outcomes[EMULATED_LOCATION_UPDATE];
+    emulation_conduct(emulation, 2)->update_spacing = 100 * MILLISECOND;
+    attach_all();
+    run_for(10 * SECOND);
+    assert_in_range(updates[OUTCOME_TIMED_OUT], 1, MOBILES / 2);
+    run_for(HOUR / 2);
+    expect_all_reachable(emulation);
+    emulation_destroy(emulation);
+}
+
+static void act_at_random(struct emulation *emulation, uint32_t mobile)
+{
+    static const char *const losable[] = {"RAU-ACCEPT", "RAU-COMPLETE", "ATTACH-ACCEPT",
+                                          "DETACH-REQUEST", "IDENTITY-RESPONSE"};
+    static bool (*const plain[])(struct emulation *, uint32_t) = {
+        emulation_call,           emulation_alert, emulation_periodic_update,
+        emulation_circuit_update, emulation_purge, emulation_lower_layer_failure};
+    struct emulation_pdp pdp = {5 + draw(11), .acknowledged = true, .linked_nsapi = 5 * draw(2)};
+    unsigned action = draw(20);
+    if (action < COUNT_OF(plain))
+        plain[action](emulation, mobile);
+    else if (action < 8)
+        emulation_attach(emulation, mobile, draw(AREAS), draw(3));
+    else if (action < 12)
+        emulation_move(emulation, mobile, draw(AREAS));
+    else if (action == 12)
+        emulation_detach(emulation, mobile, draw(4), draw(2));
+    else if (action == 13)
+        emulation_network_detach(emulation, mobile, draw(5), draw(2) * draw(11));
+    else if (action == 14)
+        emulation_activate(emulation, mobile, &pdp);
+    else if (action == 15)
+        emulation_downlink_data(emulation, mobile, pdp.nsapi);
+    else if (action == 16)
+        emulation_ms_information(emulation, mobile, draw(10));
+    else if (action == 17)
+        emulation_set_trait(emulation, mobile, EMULATION_OUT_OF_COVERAGE, draw(4) == 0);
+    else if (action == 18)
+        emulation_lose(emulation, losable[draw(COUNT_OF(losable))], draw(2));
+    else if (draw(50) == 0)
+        emulation_restart(emulation, draw(NODES));
+}
+
+/* Some of what waits on the wire is delivered, and some of that is damaged first. */
+static void deliver_at_random(void)
+{
+    while (network.first != network.end && draw(4)) {
+        struct sent *next = &network.wire[network.first % WIRE];
+        if (draw(20) == 0)
+            next->octets[draw(next->length)] = draw(32);
+        if (draw(50) == 0)
+            next->length = draw(next->length);
+        deliver_one();
+    }
+}
+
+TEST(after_chaos_every_procedure_ends_and_everybody_can_attach)
+{
+    struct emulation *emulation = create(plan_of(NODES));
+    emulation_conduct(emulation, 3)->update_delay = 2 * SECOND;
+    for (unsigned i = 0; i < 200000; i++) {
+        act_at_random(emulation, draw(draw(2) ? 4 : MOBILES));
+        deliver_at_random();
+        network.now += draw(100) * MILLISECOND;
+        emulation_step(emulation, network.now, 4);
+    }
+    for (uint32_t mobile = 0; mobile < MOBILES; mobile++) {
+        emulation_detach(emulation, mobile, EMULATION_DETACH_COMBINED, true);
+        emulation_set_trait(emulation, mobile, EMULATION_OUT_OF_COVERAGE, false);
+    }
+    run_for(HOUR);
+    assert_int_equal(emulation_in_progress(emulation), 0);
+    for (size_t kind = 0; kind < EMULATED_MM_INFORMATION; kind++) {
+        const uint64_t *counts = emulation_counters(emulation)->outcomes[kind];
+        assert_int_equal(counts[OUTCOME_STARTED],
+                         counts[OUTCOME_SUCCEEDED] + counts[OUTCOME_FAILED] +
+                             counts[OUTCOME_TIMED_OUT] + counts[OUTCOME_ABANDONED]);
+    }
+    attach_all();
+    run_for(HOUR);
+    expect_all_reachable(emulation);
+    emulation_destroy(emulation);
+}
+
+/* The Gs cause, or the reject cause, of what a node answers; -1 if it answers nothing. */
+static int answer_of(uint16_t node, const char *octets, size_t length)
+{
+    struct gsgw_bssap_message answer = {0};
+    emulation_receive(network.emulation, node, numbers[0],
+                      (struct gsgw_octets){(const uint8_t *)octets, length});
+    if (network.first == network.end)
+        return -1;
+    const struct sent *sent = &network.wire[network.first++ % WIRE];
+    gsgw_bssap_decode(sent->octets, sent->length, GSGW_TO_SGSN, &answer);
+    return answer.gs_cause + answer.reject_cause;
+}
+
+TEST(a_vlr_alone_serves_its_list_and_refuses_the_rest)
+{
+#define UPDATE(imsi, sgsn)                                                 \
+    "\x09\x01\x04\x01\x10\x10" imsi "\x09\x04\x91\x99" sgsn "\x0a\x01\x01" \
+    "\x18\x08\x00\xf1\x10\x00\x01\x01\x00\x01\x0d\x01\x30",                \
+        29
+    static const gsgw_digits listed = 0xffffffffff710100;
+    struct emulation_plan plan = plan_of(1);
+    plan.nodes += 2;
+    plan.area_count = 0;
+    plan.imsis = &listed;
+    plan.mobile_count = 1;
+    struct emulation *emulation = create(plan);
+    assert_int_equal(answer_of(0, "", 0), -1);
+    assert_int_equal(answer_of(0, UPDATE("\xf8", "\x29\x10")), GSGW_REJECT_NETWORK_FAILURE);
+    assert_int_equal(answer_of(0, UPDATE("\xf7", "\x19\x10")), GSGW_GS_SEMANTICALLY_INCORRECT);
+    assert_int_equal(answer_of(0, UPDATE("\xf7", "\x29\x10")), 0);
+    assert_int_equal(emulation_inspect(emulation, 0).at_vlr, EMULATION_GS_ASSOCIATED);
+    emulation_restart(emulation, 0);
+    assert_int_equal(network.wire[network.first % WIRE].to, numbers[0]);
+    emulation_destroy(emulation);
+}
+
+TEST(sgsns_alone_run_on_scaled_timers)
+{
+    struct emulation *emulation = create(plan_of(2));
+    emulation_scale(emulation_settings(emulation), 0.1);
+    assert_true(emulation_attach(emulation, 0, 0, EMULATION_ATTACH_COMBINED));
+    assert_int_equal(emulation_step(emulation, 990 * MILLISECOND, 9), 0);
+    assert_int_equal(emulation_step(emulation, 1010 * MILLISECOND, 9), 1);
+    assert_int_equal(
+        emulation_counters(emulation)->outcomes[EMULATED_LOCATION_UPDATE][OUTCOME_TIMED_OUT], 1);
+    emulation_destroy(emulation);
+}
+
+TEST(imsis_count_up_and_bad_ones_are_refused)
+{
+    char text[GSGW_DIGITS_TEXT_SIZE];
+    struct error error;
+    struct emulation_plan plan = plan_of(NODES);
+    struct emulation *emulation = create(plan);
+    gsgw_digits last = emulation_imsi(emulation, MOBILES - 1);
+    assert_string_equal(gsgw_digits_format(last, text), "001010000000299");
+    assert_int_equal(emulation_mobile(emulation, last), MOBILES - 1);
+    assert_int_equal(emulation_mobile(emulation, numbers[0]), EMULATION_NO_MOBILE);
+    emulation_destroy(emulation);
+
+    gsgw_digits_parse("999990", &plan.first_imsi);
+    assert_null(emulation_create(&plan, &error));
+    assert_non_null(strstr(error.text, "only 10 IMSIs follow from 999990"));
+    plan.imsis = (gsgw_digits[]){last, last};
+    plan.mobile_count = 2;
+    assert_null(emulation_create(&plan, &error));
+    assert_non_null(strstr(error.text, "001010000000299 is listed twice"));
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(after_any_restart_one_periodic_update_brings_everybody_back),
+        cmocka_unit_test(a_slow_vlr_times_updates_out_and_the_retries_get_through),
+        cmocka_unit_test(after_chaos_every_procedure_ends_and_everybody_can_attach),
+        cmocka_unit_test(a_vlr_alone_serves_its_list_and_refuses_the_rest),
+        cmocka_unit_test(sgsns_alone_run_on_scaled_timers),
+        cmocka_unit_test(imsis_count_up_and_bad_ones_are_refused),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

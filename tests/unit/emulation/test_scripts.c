@@ -1,0 +1,129 @@
+/* Every scenario with no gateway in the path, and the player's judgement of what goes wrong. */
+#include <string.h>
+
+#include "bench/scenario/play.h"
+#include "tests/unit/unit.h"
+
+struct wire {
+    struct cast cast;
+    struct letter letter;
+    unsigned copies_due;
+    enum {
+        SOUND,
+        LOSES,
+        DUPLICATES,
+        ALTERS,
+        MISROUTES,
+    } fault;
+    bool carried[256];
+};
+
+static bool post(void *context, const struct letter *letter, struct error *error)
+{
+    (void)error;
+    struct wire *wire = context;
+    wire->letter = *letter;
+    wire->letter.node = "a node";
+    wire->letter.peer = wire->cast.actors[letter->part].number;
+    for (enum part part = 0; part < PARTS; part++)
+        if (wire->cast.actors[part].number == letter->peer)
+            wire->letter.part = wire->fault == MISROUTES ? PARTS : part;
+    wire->letter.octets[letter->length - 1] ^= wire->fault == ALTERS;
+    wire->copies_due += wire->fault == DUPLICATES ? 2 : wire->fault != LOSES;
+    wire->carried[letter->octets[0]] = true;
+    return true;
+}
+
+static bool collect(void *context, bool waits, struct letter *letter, struct error *error)
+{
+    (void)waits;
+    struct wire *wire = context;
+    if (wire->copies_due == 0)
+        return error_set(error, "silence");
+    wire->copies_due--;
+    *letter = wire->letter;
+    return true;
+}
+
+static bool play(struct wire *wire, const struct scenario *scenario, struct error *failure)
+{
+    static const char *const numbers[PARTS] = {"999201", "999202", "999101", "999102"};
+    for (enum part part = 0; part < PARTS; part++) {
+        struct actor *actor = &wire->cast.actors[part];
+        *actor = (struct actor){.node = part, .name = numbers[part]};
+        gsgw_digits_parse(numbers[part], &actor->number);
+        actor->known_as = actor->number;
+    }
+    if (!(scenario->needs & NEEDS_SECOND_VLR))
+        wire->cast.actors[PART_VLR2] = (struct actor){.node = NO_NODE};
+    return scenario_play(scenario, &wire->cast, &(struct courier){wire, post, collect}, NULL,
+                         failure);
+}
+
+TEST(every_scenario_passes_and_all_message_types_are_sent)
+{
+    struct wire wire = {0};
+    struct scenario scenario;
+    struct error failure;
+    unsigned failed = 0, ordinal = 0;
+    for (const char *text = scenario_scripts; scenario_next(&text, ordinal++, &scenario);) {
+        if (play(&wire, &scenario, &failure))
+            continue;
+        print_error("%s\n%s\n", scenario.name, failure.text);
+        failed++;
+    }
+    assert_int_equal(failed, 0);
+    for (unsigned type = 0; type < 256; type++)
+        assert_true(wire.carried[type] || !gsgw_bssap_directions(type));
+}
+
+static void expect_failure(struct wire wire, const char *script, const char *reason)
+{
+    struct scenario scenario;
+    struct error failure;
+    assert_true(scenario_next(&script, 0, &scenario));
+    assert_false(play(&wire, &scenario, &failure));
+    if (!strstr(failure.text, reason))
+        fail_msg("'%s' lacks '%s'", failure.text, reason);
+}
+
+TEST(a_fault_on_the_way_fails_even_an_unwatched_step)
+{
+    const char *script = "\nscenario s\ngiven attach\n";
+    expect_failure((struct wire){.fault = LOSES}, script, "came:     silence");
+    expect_failure((struct wire){.fault = DUPLICATES}, script, "expected: no more on Gs");
+    expect_failure((struct wire){.fault = ALTERS}, script, "expected: LOCATION-UPDATE-REQUEST at");
+    expect_failure((struct wire){.fault = MISROUTES}, script, "came:     LOCATION-UPDATE-REQUEST");
+}
+
+TEST(an_unmet_expectation_is_shown_beside_what_came)
+{
+    static const char *const cases[][2] = {
+        {"do attach\n ms>sgsn ATTACH-REQUEST type=gprs; ...",
+         "expected: ms>sgsn ATTACH-REQUEST type=gprs\ncame:     ms>sgsn ATTACH-REQUEST type=comb"},
+        {"do attach\n ms>sgsn ATTACH-REQUEST !type; ...", "expected: ms>sgsn ATTACH-REQUEST !type"},
+        {"do attach\n ms>sgsn ATTACH-REQUEST", "nothing more\ncame:     sgsn>vlr LOCATION-UPDATE"},
+        {"do attach\n ...; sgsn>vlr ALERT-ACK", "came:     no such event"},
+        {"do attach\n 2x ms>sgsn ATTACH-REQUEST\n ...", "came:     sgsn>vlr"},
+        {"given attach\nis vlr gs=null", "came:     gs=associated"},
+        {"cannot attach", "the state allows it"},
+        {"do alert", "the state does not allow it"},
+        {"do dance", "unknown action 'dance'"},
+        {"do move nowhere", "unknown word 'nowhere'"},
+    };
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        char script[256];
+        snprintf(script, sizeof script, "\nscenario s\n%s\n", cases[i][0]);
+        expect_failure((struct wire){0}, script, cases[i][1]);
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(every_scenario_passes_and_all_message_types_are_sent),
+        cmocka_unit_test(a_fault_on_the_way_fails_even_an_unwatched_step),
+        cmocka_unit_test(an_unmet_expectation_is_shown_beside_what_came),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
