@@ -53,6 +53,13 @@ static const struct route_state *route_of(const struct lane *lane, uint8_t path)
     return &lane->destination->routes[PATH_ROUTE(path)];
 }
 
+/* What a node has taken on its own link has arrived; an STP has yet to forward it. */
+static nanos forwarding_time(const struct route_state *route)
+{
+    const struct link_set *set = route->set->link_set;
+    return set->node == NO_NODE ? set->changeback : 0;
+}
+
 /* Takes one slot as far toward its wanted path as it may go now. True if it is there. */
 static bool advance(struct links *links, struct lane *lane, unsigned slot, nanos now)
 {
@@ -73,7 +80,7 @@ static bool advance(struct links *links, struct lane *lane, unsigned slot, nanos
             }
             lane->draining &= ~bit;
             lane->settling |= bit;
-            lane->until[slot] = now + route->set->link_set->changeback;
+            lane->until[slot] = now + forwarding_time(route);
         }
         if (now >= lane->until[slot])
             lane->used &= ~bit;
@@ -130,6 +137,19 @@ static void release(struct links *links, struct fifo *fifo)
     links->held--;
 }
 
+/* A failed link's peer may have nothing left to forward, so no message is shed to wait for it. */
+static void hasten_changeover(struct links *links, struct lane *lane, nanos now)
+{
+    FOR_EACH_BIT (slot, lane->paths ? lane->settling : 0) {
+        const struct route_state *route = route_of(lane, lane->path[slot]);
+        link_id link = route->first_link + PATH_LINK(lane->path[slot]);
+        if (aspm_link_state(route->aspm, link) != LINK_DISCONNECTED)
+            continue;
+        lane->until[slot] = now;
+        agenda_advance(&links->agenda, &lane->destination->appointment, now);
+    }
+}
+
 SIDE_PATH void lane_hold(struct links *links, struct lane *lane, const struct message *message,
                          nanos now)
 {
@@ -138,7 +158,10 @@ SIDE_PATH void lane_hold(struct links *links, struct lane *lane, const struct me
         links_refuse(links, message, DROP_UNREACHABLE);
         return;
     }
-    if (lane->queue.bytes + lane->parked.bytes >= destination->hold_limit) {
+    size_t held = lane->queue.bytes + lane->parked.bytes;
+    if (held >= destination->hold_limit / 4 * 3)
+        hasten_changeover(links, lane, now);
+    if (held >= destination->hold_limit) {
         links_refuse(links, message, DROP_CONGESTION);
         return;
     }

@@ -2,8 +2,8 @@
  * Spreads one node's flows over its paths, and keeps each flow in order when the paths change.
  *
  * A flow falls into a slot, and a slot is sent on one path. When a slot must move, it is held until
- * its old link has delivered what was queued there; if the new path leads to another peer, also for
- * the changeback delay, in which the old peer forwards what it has.
+ * its old link has delivered what was queued there; if it leaves an STP for another peer, also for
+ * the changeback delay, in which that STP forwards what it has.
  */
 #pragma once
 

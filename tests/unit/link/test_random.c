@@ -7,6 +7,7 @@
 #define STEPS 4000
 #define SUBSCRIBERS 48
 #define OTHER_FLOWS 8
+#define CROWDED (SEND_QUEUE / 4 * 3 / 144) /* messages, none of which takes more octets to hold */
 
 static uint64_t random_state;
 
@@ -40,6 +41,7 @@ static struct {
     uint32_t last_serial[SUBSCRIBERS + OTHER_FLOWS];
     link_set_id last_set[SUBSCRIBERS + OTHER_FLOWS];
     nanos last_time[SUBSCRIBERS + OTHER_FLOWS];
+    nanos crowded_at, failed_at[FAULTY_LINKS]; /* the latter by link set */
 } tally;
 
 /* Every way to a node: translated or transferred, with an IMSI or for another subsystem. */
@@ -52,7 +54,15 @@ static void send_one(void)
         traffic.dpc = 201;
     traffic.sls = has_imsi ? below(16) : flow;
     traffic.called.ssn = has_imsi ? 0 : 7;
+    if (links_held(rig.links) >= CROWDED)
+        tally.crowded_at = rig.now;
     peer_sends_traffic(SOURCE, &traffic);
+}
+
+static bool may_hasten(uint32_t flow)
+{
+    return min_u64(tally.crowded_at, tally.failed_at[tally.last_set[flow]]) >=
+           tally.last_time[flow];
 }
 
 static void deliver(link_id link, uint32_t count)
@@ -61,12 +71,18 @@ static void deliver(link_id link, uint32_t count)
     for (struct arrival got; count-- && take_data(link, &got); tally.arrived++) {
         uint32_t flow = got.subscriber;
         assert_true(got.serial > tally.last_serial[flow]);
-        if (tally.last_serial[flow] && tally.last_set[flow] != set)
+        if (tally.last_serial[flow] && tally.last_set[flow] != set && !may_hasten(flow))
             assert_true(rig.now - tally.last_time[flow] >= CHANGEBACK);
         tally.last_serial[flow] = got.serial;
         tally.last_set[flow] = set;
         tally.last_time[flow] = rig.now;
     }
+}
+
+static void fail_link(link_id link)
+{
+    tally.failed_at[rig.topology->links[link].link_set] = rig.now;
+    disconnect_link(link);
 }
 
 static void disturb(link_id link)
@@ -78,7 +94,7 @@ static void disturb(link_id link)
     }
     switch (below(8)) {
     case 0:
-        disconnect_link(link);
+        fail_link(link);
         break;
     case 1:
         links_block(rig.links, link, below(3) == 0, rig.now);
@@ -112,7 +128,7 @@ static void take_step(void)
         disturb(link);
     if (rig.wires.at[link].aborts) {
         rig.wires.at[link].aborts = 0;
-        disconnect_link(link);
+        fail_link(link);
     }
 }
 

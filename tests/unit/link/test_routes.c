@@ -154,6 +154,34 @@ TEST(changeover_within_a_link_set_has_no_delay)
     assert_int_equal(take_all(LEFT2, NULL), SUBSCRIBERS);
 }
 
+TEST(changeover_cuts_its_delay_short_rather_than_shed)
+{
+    open_pair();
+    send_round(201, 0);
+    disconnect_link(LEFT);
+    uint32_t next[SUBSCRIBERS] = {0};
+    const uint32_t rounds = 5;
+    for (uint32_t serial = 1; serial < rounds; serial++) {
+        send_round(201, serial);
+        for (struct arrival got; take_data(RIGHT, &got);)
+            assert_int_equal(got.serial, next[got.subscriber]++);
+    }
+    assert_int_equal(drops(DROP_CONGESTION), 0);
+    for (size_t i = 0; i < SUBSCRIBERS; i++)
+        assert_int_equal(next[i], rounds);
+}
+
+TEST(leaving_a_nodes_own_link_has_no_delay)
+{
+    open_pair();
+    bring_up("mixed");
+    send_round(210, 0);
+    size_t by_stp = take_all(LEFT, NULL) + take_all(RIGHT, NULL);
+    assert_in_range(by_stp, 1, SUBSCRIBERS - 1);
+    disconnect_link(MIXED);
+    assert_int_equal(take_all(LEFT, NULL) + take_all(RIGHT, NULL), SUBSCRIBERS - by_stp);
+}
+
 TEST(changeback_waits_for_the_old_link_and_then_for_the_delay)
 {
     open_pair();
@@ -226,13 +254,13 @@ TEST(what_is_held_is_bounded_and_waits_for_room)
 {
     open_pair();
     send_round(201, 0);
+    rig.wires.at[RIGHT].limit = 4096;
     disconnect_link(LEFT);
     size_t sent = SUBSCRIBERS;
     for (; !drops(DROP_CONGESTION); sent++)
         DATA(SGSN_LINK, BY_TITLE(101, 201), .subscriber = sent % SUBSCRIBERS);
     assert_in_range(links_held(rig.links), SUBSCRIBERS, SEND_QUEUE / 64);
 
-    rig.wires.at[RIGHT].limit = 4096;
     size_t arrived = 0;
     for (int i = 0; i < 100; i++) {
         pass_time(10 * MILLISECOND);
@@ -272,6 +300,8 @@ int main(void)
         RIG_TEST(traffic_without_an_imsi_is_shared_too),
         RIG_TEST(changeover_sends_the_unsent_first_with_the_new_context),
         RIG_TEST(changeover_within_a_link_set_has_no_delay),
+        RIG_TEST(changeover_cuts_its_delay_short_rather_than_shed),
+        RIG_TEST(leaving_a_nodes_own_link_has_no_delay),
         RIG_TEST(changeback_waits_for_the_old_link_and_then_for_the_delay),
         RIG_TEST(a_blocked_link_that_delivers_nothing_is_aborted),
         RIG_TEST(messages_wait_t_r_for_a_link_and_its_audit),
