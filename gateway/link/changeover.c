@@ -34,7 +34,7 @@ static node_id original_source(const struct topology *topology, const struct rea
         !gsgw_sccp_address_decode(topology->variant, reading->sccp.calling, &calling))
         return owner.node;
     owner = address_owner(topology, &calling);
-    if (owner.pool != NO_POOL)
+    if (owner.pool != NO_POOL && pool_is_shown(topology, owner.pool, message->target))
         return NO_NODE;
     return owner.node == NO_NODE && calling.has_point_code
                ? topology_by_point_code(topology, calling.point_code).node
@@ -61,7 +61,8 @@ static bool reread(const struct links *links, const struct gsgw_m3ua_data *data,
                      topology_by_point_code(topology, data->opc).pool != NO_POOL;
     if (own_label && !(message->flags & MESSAGE_HAS_IMSI))
         message->flow = data->sls;
-    if (own_label && message->flags & MESSAGE_GS_SSN)
+    if (own_label && message->flags & MESSAGE_GS_SSN && message->source != NO_NODE &&
+        shown_as_pool(topology, message->target, message->source))
         message->pool = topology->nodes[message->target].pool;
     if (own_label || message->source == NO_NODE) {
         message->flags |= MESSAGE_TRANSLATED;

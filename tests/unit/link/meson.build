@@ -3,6 +3,6 @@ link_rig = declare_dependency(
   link_with: static_library('link_rig', files('rig.c', 'traffic.c', 'wire.c'),
                             dependencies: [cmocka, link, config]))
 
-foreach name : ['contexts', 'management', 'random', 'roles', 'routes', 'routing', 'sg']
+foreach name : ['contexts', 'hidden_pool', 'management', 'random', 'roles', 'routes', 'routing', 'sg']
   unit_tests += {'name': 'link_' + name, 'sources': files('test_' + name + '.c'), 'uses': [link_rig]}
 endforeach
