@@ -57,14 +57,23 @@ static void obey(struct links *links, const struct news *news, node_id node)
     routes_review(links, destination, news->now);
 }
 
-static void obey_range(struct links *links, const struct news *news, uint32_t entry)
+static bool any_covers(struct gsgw_octets affected, uint32_t point_code)
+{
+    for (size_t i = 0; i < affected.length / 4; i++)
+        if (affected_covers(gsgw_m3ua_u32_at(affected, i), point_code))
+            return true;
+    return false;
+}
+
+/* Node by node, so that a long list of overlapping ranges reviews no node twice. */
+static void obey_ranges(struct links *links, const struct news *news, struct gsgw_octets affected)
 {
     const struct topology *topology = links->topology;
     const struct link_set *set = news->set->link_set;
     for (unsigned i = 0; i < set->server_count; i++) {
         const struct server *server = &topology->servers[set->first_server + i];
         for (size_t n = 0; n < server->node_count; n++)
-            if (affected_covers(entry, topology->nodes[server->nodes[n]].point_code))
+            if (any_covers(affected, topology->nodes[server->nodes[n]].point_code))
                 obey(links, news, server->nodes[n]);
     }
 }
@@ -102,10 +111,11 @@ void ssnm_receive(struct links *links, link_id link, struct gsgw_octets octets,
     }
     for (size_t i = 0; i < affected.length / 4; i++) {
         uint32_t entry = gsgw_m3ua_u32_at(affected, i);
-        if (affected_mask(entry))
-            obey_range(links, &news, entry);
-        else
-            obey(links, &news, topology_by_point_code(links->topology, entry).node);
+        if (affected_mask(entry)) {
+            obey_ranges(links, &news, affected);
+            return;
+        }
+        obey(links, &news, topology_by_point_code(links->topology, entry).node);
     }
 }
 
