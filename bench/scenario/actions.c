@@ -66,9 +66,9 @@ ACTION(network_detach)
 
 ACTION(trait)
 {
-    unsigned bit =
-        choice(stage, CHOICES("out-of-coverage", "manual-selection", "early-imsi-paging"),
-               operand(line, 0));
+    unsigned bit = choice(
+        stage, CHOICES("out-of-coverage", "manual-selection", "early-imsi-paging", "class-a"),
+        operand(line, 0));
     emulation_set_trait(emulation, 0, 1U << bit, !line_value(line, "off"));
     return true;
 }
@@ -172,6 +172,12 @@ ACTION(lose)
     return emulation_lose(emulation, operand(line, 0), max_u64(number(line, "times"), 1));
 }
 
+ACTION(swallow)
+{
+    snprintf(stage->swallowed, sizeof stage->swallowed, "%s", operand(line, 0));
+    return true;
+}
+
 ACTION(spoil)
 {
     emulation_spoil_update(emulation,
@@ -233,6 +239,7 @@ static const struct action {
     {"conduct", .run = conduct},
     {"timer", .run = set_timer},
     {"lose", .run = lose},
+    {"swallow", .run = swallow},
     {"spoil", .run = spoil},
     {"wait", .run = pass_time},
     {"send", .run = send_octets},

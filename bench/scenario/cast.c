@@ -15,8 +15,7 @@ static bool fits(const struct topology *topology, node_id id, enum node_role rol
                  gsgw_digits imsi)
 {
     const struct node *node = &topology->nodes[id];
-    return node->role == role && node->dialect != DIALECT_GSM0918_DRAFT &&
-           (node->pool != NO_POOL) == pooled &&
+    return node->role == role && (node->pool != NO_POOL) == pooled &&
            (!pooled || topology->pools[node->pool].owners[gsgw_imsi_hash(imsi)] == id);
 }
 
@@ -26,10 +25,12 @@ static bool fill(struct cast *cast, enum part part, const struct topology *topol
     enum node_role role = part < PART_VLR ? ROLE_SGSN : ROLE_VLR;
     for (size_t id = 0; id < topology->node_count; id++) {
         const struct node *node = &topology->nodes[id];
-        if (fits(topology, id, role, pooled, imsi) && cast_part_of(cast, id) == PARTS) {
+        bool draft = node->dialect == DIALECT_GSM0918_DRAFT;
+        if (draft == cast->actors[part].speaks_draft && fits(topology, id, role, pooled, imsi) &&
+            cast_part_of(cast, id) == PARTS) {
             cast->actors[part] =
                 (struct actor){id, node->name, node->number,
-                               pooled ? topology->pools[node->pool].number : node->number};
+                               pooled ? topology->pools[node->pool].number : node->number, draft};
             return true;
         }
     }
@@ -45,12 +46,15 @@ static bool fill_vlr(struct cast *cast, enum part part, const struct topology *t
            fill(cast, part, topology, false, scenario->imsi);
 }
 
-const char *cast_choose(struct cast *cast, const struct topology *topology,
-                        const struct scenario *scenario)
+static const char *fill_all(struct cast *cast, const struct topology *topology,
+                            const struct scenario *scenario)
 {
     bool lone = scenario->needs & NEEDS_LONE_VLR;
     for (enum part part = 0; part < PARTS; part++)
-        cast->actors[part] = (struct actor){.node = NO_NODE};
+        cast->actors[part] =
+            (struct actor){.node = NO_NODE,
+                           .speaks_draft = scenario->needs &
+                                           (part < PART_VLR ? NEEDS_DRAFT_SGSN : NEEDS_DRAFT_VLR)};
     if (!fill(cast, PART_SGSN, topology, false, scenario->imsi))
         return "a TS 29.018 SGSN outside any pool";
     if (scenario->needs & NEEDS_SECOND_SGSN &&
@@ -61,4 +65,19 @@ const char *cast_choose(struct cast *cast, const struct topology *topology,
     if (scenario->needs & NEEDS_SECOND_VLR && !fill_vlr(cast, PART_VLR2, topology, scenario))
         return lone ? "a second TS 29.018 VLR outside any pool" : "a second VLR number";
     return NULL;
+}
+
+const char *cast_choose(struct cast *cast, const struct topology *topology,
+                        const struct scenario *scenario)
+{
+    const char *lack = fill_all(cast, topology, scenario);
+    if (!lack || !(scenario->needs & (NEEDS_DRAFT_SGSN | NEEDS_DRAFT_VLR)))
+        return lack;
+    if (cast->actors[PART_SGSN].node == NO_NODE)
+        return cast->actors[PART_SGSN].speaks_draft ? "a draft SGSN outside any pool" : lack;
+    if (!cast->actors[PART_VLR].speaks_draft)
+        return lack;
+    if (cast->actors[PART_VLR].node != NO_NODE)
+        return "a second draft VLR";
+    return scenario->needs & NEEDS_LONE_VLR ? "a draft VLR outside any pool" : "a draft VLR";
 }

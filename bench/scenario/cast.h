@@ -18,6 +18,7 @@ struct actor {
     const char *name;
     gsgw_digits number;
     gsgw_digits known_as; /* by the other side: its pool's number, or else its own */
+    bool speaks_draft;
 };
 
 struct cast {

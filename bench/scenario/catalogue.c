@@ -59,7 +59,9 @@ bool scenario_next(const char **text, unsigned ordinal, struct scenario *scenari
     copy_line(scenario->checks, sizeof scenario->checks, checks ? checks : "");
     scenario->needs = (after(scenario, "sgsn2") ? NEEDS_SECOND_SGSN : 0) |
                       (after(scenario, "vlr2") ? NEEDS_SECOND_VLR : 0) |
-                      (after(scenario, "\nneeds lone-vlr") ? NEEDS_LONE_VLR : 0);
+                      (after(scenario, " lone-vlr") ? NEEDS_LONE_VLR : 0) |
+                      (after(scenario, " draft-sgsn") ? NEEDS_DRAFT_SGSN : 0) |
+                      (after(scenario, " draft-vlr") ? NEEDS_DRAFT_VLR : 0);
 
     char imsi[32];
     unsigned v = hash ? strtoul(hash, NULL, 10) : ordinal * 383; /* visits every member of a pool */

@@ -23,6 +23,8 @@ enum scenario_need {
     NEEDS_SECOND_SGSN = 1,
     NEEDS_SECOND_VLR = 2,
     NEEDS_LONE_VLR = 4, /* outside any pool, since the gateway would otherwise step in */
+    NEEDS_DRAFT_SGSN = 8,
+    NEEDS_DRAFT_VLR = 16,
 };
 
 struct scenario {

@@ -1,5 +1,7 @@
 #include "bench/scenario/envelope.h"
 
+#include <gsgw/draft.h>
+
 static struct gsgw_octets address_of(const struct topology *topology, bool by_title,
                                      gsgw_digits number, uint32_t point_code, uint8_t ssn,
                                      uint8_t octets[GSGW_SCCP_ADDRESS_MAX])
@@ -32,6 +34,8 @@ static size_t wrap_in_sccp(const struct topology *topology, enum addressing addr
                               calling),
         .data = message,
     };
+    if (source->dialect == DIALECT_GSM0918_DRAFT && message.length)
+        unitdata.protocol_class |= gsgw_draft_sccp_class(message.at[0]);
     return gsgw_sccp_encode(&unitdata, sccp, ENVELOPE_MAX);
 }
 

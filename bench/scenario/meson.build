@@ -1,7 +1,7 @@
 # The scripts become one C string. Meson configures again when one of them changes.
 scenario_text = ''
 foreach script : ['location-update', 'paging', 'alert', 'detach', 'failure', 'information',
-                  'errors', 'network-detach', 'routing-area-update', 'sessions']
+                  'errors', 'network-detach', 'routing-area-update', 'sessions', 'draft', 'draft-mixed']
   scenario_text += '\n' + import('fs').read('scripts' / script + '.txt')
 endforeach
 scenario_data = configuration_data()
@@ -15,6 +15,7 @@ scenario_player = declare_dependency(
     'actions.c',
     'cast.c',
     'catalogue.c',
+    'draft_text.c',
     'gs_text.c',
     'ladder.c',
     'play.c',

@@ -3,6 +3,8 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "bench/emulation/draft/draft.h"
+
 /* Each timer runs up to a tick late, and a wait may span several that follow one another. */
 #define WAIT_SLACK (20 * MILLISECOND)
 
@@ -98,6 +100,7 @@ bool stage_open(struct stage *stage)
             .alias = actor->known_as == actor->number ? 0 : actor->known_as,
             .peers = &stage->cast->actors[PART_SGSN].known_as,
             .peer_count = part >= PART_VLR,
+            .dialect = actor->speaks_draft ? &emulation_draft : NULL,
         };
     }
     lay_out_areas(stage);
@@ -143,10 +146,65 @@ static struct words told(const struct letter *letter)
     return words;
 }
 
+/* In the dialect of `part`. */
+static struct words described(const struct stage *stage, enum part part,
+                              const struct letter *letter, bool to_vlr)
+{
+    struct words words = {0};
+    (stage->cast->actors[part].speaks_draft ? draft_describe : gs_describe)(
+        &words, (struct gsgw_octets){letter->octets, letter->length}, to_vlr);
+    return words;
+}
+
+static void deliver(struct stage *stage, enum part from, const struct letter *came, bool by_gateway)
+{
+    struct words words = described(stage, came->part, came, came->part >= PART_VLR);
+    if (by_gateway)
+        words_add(&words, "by-gateway");
+    if (emulation_conduct(stage->emulation, came->part)->silent)
+        words_add(&words, "ignored");
+    observe(stage, from, came->part, words.text);
+    emulation_receive(stage->emulation, came->part, came->peer,
+                      (struct gsgw_octets){came->octets, came->length});
+}
+
+/* Between dialects the script says what must come: a translation, an answer, or nothing. */
+static bool carry_across(struct stage *stage, const struct letter *sent, const struct letter *usual)
+{
+    const struct courier *courier = stage->courier;
+    struct words text = described(stage, sent->part, sent, sent->part < PART_VLR), event = {0};
+    size_t name_length = strcspn(text.text, " ");
+    bool ends = strlen(stage->swallowed) == name_length &&
+                strncmp(stage->swallowed, text.text, name_length) == 0;
+    words_add(&event, "SENDS %s%s", text.text, ends ? " swallowed" : "");
+    observe(stage, sent->part, sent->part, event.text);
+
+    struct letter came;
+    struct error error;
+    if (!courier->post(courier->context, sent, &error) ||
+        (!ends && !courier->collect(courier->context, true, &came, &error)))
+        return stage_fail(stage, "expected: %s to cross\ncame:     %s", text.text, error.text);
+    if (ends) {
+        stage->swallowed[0] = 0;
+        return true;
+    }
+    bool answered = came.part == sent->part;
+    if ((!answered && came.part != usual->part) || came.imsi != sent->imsi ||
+        came.peer != (answered ? sent->peer : usual->peer))
+        return stage_fail(stage, "expected: %s to cross\ncame:     %s", text.text,
+                          told(&came).text);
+    deliver(stage, answered ? usual->part : sent->part, &came, answered);
+    return true;
+}
+
 static bool carry(struct stage *stage, const struct letter *sent)
 {
     const struct courier *courier = stage->courier;
     struct letter expected = as_delivered(stage, sent), came;
+    const struct actor *actors = stage->cast->actors;
+    if (expected.part < PARTS &&
+        actors[expected.part].speaks_draft != actors[sent->part].speaks_draft)
+        return carry_across(stage, sent, &expected);
     struct error error;
     if (!courier->post(courier->context, sent, &error) ||
         !courier->collect(courier->context, true, &came, &error))
@@ -155,14 +213,7 @@ static bool carry(struct stage *stage, const struct letter *sent)
         came.length != expected.length || memcmp(came.octets, expected.octets, came.length) != 0)
         return stage_fail(stage, "expected: %s\ncame:     %s", told(&expected).text,
                           told(&came).text);
-
-    struct gsgw_octets octets = {came.octets, came.length};
-    struct words words = {0};
-    gs_describe(&words, octets, came.part >= PART_VLR);
-    if (emulation_conduct(stage->emulation, came.part)->silent)
-        words_add(&words, "ignored");
-    observe(stage, sent->part, came.part, words.text);
-    emulation_receive(stage->emulation, came.part, came.peer, octets);
+    deliver(stage, sent->part, &came, false);
     return true;
 }
 

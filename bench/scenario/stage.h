@@ -49,6 +49,7 @@ struct stage {
 
     struct letter outbox[STAGE_LETTERS_MAX];
     size_t posted, written;
+    char swallowed[64]; /* the name of the next message that is to end at the gateway */
     struct words events[STAGE_EVENTS_MAX]; /* "sgsn>vlr NAME key=value", or "sgsn T8 expires" */
     size_t judged, happened;
 };
@@ -80,3 +81,6 @@ void ladder_remark(const struct stage *stage, const char *text, size_t length);
 
 /* gs_text.c: "NAME key=value ...". */
 void gs_describe(struct words *words, struct gsgw_octets message, bool to_vlr);
+
+/* draft_text.c: the same for the 1997 draft. */
+void draft_describe(struct words *words, struct gsgw_octets message, bool to_vlr);

@@ -1,6 +1,7 @@
 /* Many mobiles on two SGSNs and two VLRs that are wired straight to one another. */
 #include <string.h>
 
+#include "bench/emulation/draft/draft.h"
 #include "bench/emulation/faults.h"
 #include "bench/emulation/sessions.h"
 #include "tests/unit/unit.h"
@@ -182,9 +183,12 @@ static void deliver_at_random(void)
     }
 }
 
-TEST(after_chaos_every_procedure_ends_and_everybody_can_attach)
+static void survive_chaos(const struct emulation_dialect *dialect)
 {
-    struct emulation *emulation = create(plan_of(NODES));
+    struct emulation_plan plan = plan_of(NODES);
+    for (size_t i = 0; i < NODES; i++)
+        network.nodes[i].dialect = dialect;
+    struct emulation *emulation = create(plan);
     emulation_conduct(emulation, 3)->update_delay = 2 * SECOND;
     for (unsigned i = 0; i < 200000; i++) {
         act_at_random(emulation, draw(draw(2) ? 4 : MOBILES));
@@ -208,6 +212,16 @@ TEST(after_chaos_every_procedure_ends_and_everybody_can_attach)
     run_for(HOUR);
     expect_all_reachable(emulation);
     emulation_destroy(emulation);
+}
+
+TEST(after_chaos_every_procedure_ends_and_everybody_can_attach)
+{
+    survive_chaos(NULL);
+}
+
+TEST(draft_nodes_survive_chaos_too)
+{
+    survive_chaos(&emulation_draft);
 }
 
 /* The Gs cause, or the reject cause, of what a node answers; -1 if it answers nothing. */
@@ -285,6 +299,7 @@ int main(void)
         cmocka_unit_test(after_any_restart_one_periodic_update_brings_everybody_back),
         cmocka_unit_test(a_slow_vlr_times_updates_out_and_the_retries_get_through),
         cmocka_unit_test(after_chaos_every_procedure_ends_and_everybody_can_attach),
+        cmocka_unit_test(draft_nodes_survive_chaos_too),
         cmocka_unit_test(a_vlr_alone_serves_its_list_and_refuses_the_rest),
         cmocka_unit_test(sgsns_alone_run_on_scaled_timers),
         cmocka_unit_test(imsis_count_up_and_bad_ones_are_refused),

@@ -1,4 +1,5 @@
 /* Every scenario with no gateway in the path, and the player's judgement of what goes wrong. */
+#include <gsgw/draft.h>
 #include <string.h>
 
 #include "bench/scenario/play.h"
@@ -15,7 +16,7 @@ struct wire {
         ALTERS,
         MISROUTES,
     } fault;
-    bool carried[256];
+    bool carried[2][256]; /* in TS 29.018, and in the draft */
 };
 
 static bool post(void *context, const struct letter *letter, struct error *error)
@@ -30,7 +31,7 @@ static bool post(void *context, const struct letter *letter, struct error *error
             wire->letter.part = wire->fault == MISROUTES ? PARTS : part;
     wire->letter.octets[letter->length - 1] ^= wire->fault == ALTERS;
     wire->copies_due += wire->fault == DUPLICATES ? 2 : wire->fault != LOSES;
-    wire->carried[letter->octets[0]] = true;
+    wire->carried[wire->cast.actors[letter->part].speaks_draft][letter->octets[0]] = true;
     return true;
 }
 
@@ -51,6 +52,7 @@ static bool play(struct wire *wire, const struct scenario *scenario, struct erro
     for (enum part part = 0; part < PARTS; part++) {
         struct actor *actor = &wire->cast.actors[part];
         *actor = (struct actor){.node = part, .name = numbers[part]};
+        actor->speaks_draft = scenario->needs & NEEDS_DRAFT_VLR;
         gsgw_digits_parse(numbers[part], &actor->number);
         actor->known_as = actor->number;
     }
@@ -67,14 +69,18 @@ TEST(every_scenario_passes_and_all_message_types_are_sent)
     struct error failure;
     unsigned failed = 0, ordinal = 0;
     for (const char *text = scenario_scripts; scenario_next(&text, ordinal++, &scenario);) {
-        if (play(&wire, &scenario, &failure))
+        bool needs_gateway =
+            !(scenario.needs & NEEDS_DRAFT_SGSN) != !(scenario.needs & NEEDS_DRAFT_VLR);
+        if (needs_gateway || play(&wire, &scenario, &failure))
             continue;
         print_error("%s\n%s\n", scenario.name, failure.text);
         failed++;
     }
     assert_int_equal(failed, 0);
-    for (unsigned type = 0; type < 256; type++)
-        assert_true(wire.carried[type] || !gsgw_bssap_directions(type));
+    for (unsigned type = 0; type < 256; type++) {
+        assert_true(wire.carried[0][type] || !gsgw_bssap_directions(type));
+        assert_true(wire.carried[1][type] || !gsgw_draft_directions(type));
+    }
 }
 
 static void expect_failure(struct wire wire, const char *script, const char *reason)
