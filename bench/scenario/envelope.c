@@ -26,15 +26,16 @@ static size_t wrap_in_sccp(const struct topology *topology, enum addressing addr
     uint8_t called[GSGW_SCCP_ADDRESS_MAX], calling[GSGW_SCCP_ADDRESS_MAX];
     uint8_t ssn = pooled ? topology->pools[owner.pool].ssn : topology->nodes[owner.node].ssn;
     *dpc = by_title ? topology->point_code : topology->nodes[owner.node].point_code;
+    bool draft = source->dialect == DIALECT_GSM0918_DRAFT; /* which calls from its title (11.2) */
     struct gsgw_sccp_message unitdata = {
         .type = GSGW_SCCP_UDT,
         .protocol_class = GSGW_SCCP_RETURN_ON_ERROR,
         .called = address_of(topology, by_title, to, *dpc, ssn, called),
-        .calling = address_of(topology, by_title, source->number, source->point_code, source->ssn,
-                              calling),
+        .calling = address_of(topology, by_title || draft, source->number, source->point_code,
+                              source->ssn, calling),
         .data = message,
     };
-    if (source->dialect == DIALECT_GSM0918_DRAFT && message.length)
+    if (draft && message.length)
         unitdata.protocol_class |= gsgw_draft_sccp_class(message.at[0]);
     return gsgw_sccp_encode(&unitdata, sccp, ENVELOPE_MAX);
 }
