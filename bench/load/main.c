@@ -67,17 +67,6 @@ static bool may_send(const struct mirror *mirror, const struct options *options,
                      mirror->real_peer);
 }
 
-static bool can_play(const struct topology *topology, struct error *error)
-{
-    for (size_t i = 0; i < topology->node_count; i++)
-        if (topology->nodes[i].dialect != DIALECT_TS29018)
-            return error_set(error,
-                             "node %s has another dialect, and the reference load speaks only "
-                             "ts29018; use a file in which every node has that",
-                             topology->nodes[i].name);
-    return true;
-}
-
 /* `profile` is NULL for the reference load. */
 static enum exit_status conclude(const struct run *run, const struct profile *profile)
 {
@@ -130,7 +119,7 @@ static enum exit_status play_profile(struct run *run, const struct plan *plan)
 static enum exit_status play_reference(struct run *run, const struct plan *plan)
 {
     struct error error;
-    if (!can_play(run->session->population.topology, &error))
+    if (!population_can_play(run->session->population.topology, &error))
         return complain(error.text, EXIT_USAGE);
     if (open_session(run->session, plan))
         run_load(run);
@@ -164,6 +153,7 @@ static enum exit_status play(const struct config *config, struct options *option
         run = (struct run){.session = &session,
                            .options = options,
                            .interrupts = &interrupts,
+                           .control_socket = config->control_socket,
                            .shows_progress = isatty(STDERR_FILENO)};
         if (options->scenario)
             status = play_scenarios(&run, &mirror.plan);

@@ -126,3 +126,14 @@ void population_destroy(struct population *population)
     free(population->pairs);
     free(population->members);
 }
+
+bool population_can_play(const struct topology *topology, struct error *error)
+{
+    for (size_t id = 0; id < topology->node_count; id++)
+        if (topology->nodes[id].dialect != DIALECT_TS29018)
+            return error_set(error,
+                             "node %s speaks gsm0918-draft, which loads and drills do not: use "
+                             "--scenario scripted, or dialect: ts29018",
+                             topology->nodes[id].name);
+    return true;
+}

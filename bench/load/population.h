@@ -87,3 +87,6 @@ static inline gsgw_digits imsi_digits(uint64_t imsi)
 {
     return imsi >> 4 | (uint64_t)0xf << 60;
 }
+
+/* A load checks each octet, so it refuses a file whose messages the gateway would translate. */
+bool population_can_play(const struct topology *topology, struct error *error);

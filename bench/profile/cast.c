@@ -107,14 +107,11 @@ bool cast_init(struct cast *cast, const struct wire *wire, const bool *played, s
                           .ranks = calloc(topology->pool_count + 1, sizeof *cast->ranks)};
     if (!cast->nodes || !cast->node_of || !cast->index_of || !cast->members || !cast->ranks)
         return error_set(error, "out of memory");
+    if (!population_can_play(topology, error))
+        return false;
 
     for (const struct node *node = topology->nodes; node < topology->nodes + nodes; node++) {
         cast->index_of[node->id] = EMULATION_NONE;
-        if (node->dialect != DIALECT_TS29018)
-            return error_set(error,
-                             "node %s speaks gsm0918-draft, which the load profiles do not: use "
-                             "--scenario, or dialect: ts29018",
-                             node->name);
         if (played && !played[node->id])
             continue;
         cast->index_of[node->id] = cast->node_count;

@@ -17,53 +17,55 @@ static const struct drill {
     drill_play *play;
     uint32_t mobiles; /* if not MOBILES */
 } drills[] = {
-    {{"member-vlr-resets-spread", "a pooled VLR restarts under load, and its reset is spread"},
+    {{"drill-member-vlr-resets-spread",
+      "a pooled VLR restarts under load, and its reset is spread"},
      fits_spreading_vlr,
      "a VLR pool with reset_policy spread",
      .play = play_restart},
-    {{"member-vlr-resets-absorb",
+    {{"drill-member-vlr-resets-absorb",
       "the same, absorbed: its mobiles return with a new location area"},
      fits_absorbing_vlr,
      "a VLR pool with reset_policy absorb",
      .play = play_restart},
-    {{"member-sgsn-resets", "a pooled SGSN restarts under load"},
+    {{"drill-member-sgsn-resets", "a pooled SGSN restarts under load"},
      fits_sgsn_member,
      "an SGSN pool",
      .play = play_restart},
-    {{"reset-to-vlr-pool", "a lone SGSN restarts under load, and resets a pool of VLRs"},
+    {{"drill-reset-to-vlr-pool", "a lone SGSN restarts under load, and resets a pool of VLRs"},
      fits_sgsn_before_pool,
      "a VLR pool and an SGSN that is in no pool",
      .play = play_restart},
-    {{"reset-to-sgsn-pool", "a lone VLR restarts under load, and resets a pool of SGSNs"},
+    {{"drill-reset-to-sgsn-pool", "a lone VLR restarts under load, and resets a pool of SGSNs"},
      fits_vlr_before_pool,
      "an SGSN pool and a VLR that is in no pool",
      .play = play_restart},
-    {{"plain-sgsn-resets", "an SGSN restarts under load, with no pool at either end"},
+    {{"drill-plain-sgsn-resets", "an SGSN restarts under load, with no pool at either end"},
      fits_plain_sgsn,
      "an SGSN and a VLR that are in no pool",
      .play = play_restart},
-    {{"plain-vlr-resets", "a VLR restarts under load, with no pool at either end"},
+    {{"drill-plain-vlr-resets", "a VLR restarts under load, with no pool at either end"},
      fits_plain_vlr,
      "an SGSN and a VLR that are in no pool",
      .play = play_restart},
-    {{"rebalance", "subscribers that a drain has displaced return to their hash owner"},
+    {{"drill-rebalance", "subscribers that a drain has displaced return to their hash owner"},
      fits_shared_pool,
      "a pool of two or more VLRs",
      .play = play_rebalance},
-    {{"storm-on-slow-vlr", "all attach at once to VLRs that cannot answer within T6-1"},
+    {{"drill-storm-on-slow-vlr", "all attach at once to VLRs that cannot answer within T6-1"},
      fits_unprotected_vlr,
      "a VLR without `overload`",
      .play = play_storm},
-    {{"storm-on-protected-vlr", "the same with `overload`, whose rate the VLR must not exceed"},
+    {{"drill-storm-on-protected-vlr",
+      "the same with `overload`, whose rate the VLR must not exceed"},
      fits_protected_vlr,
      "a VLR with `overload`",
      .play = play_storm,
      .mobiles = 40000},
-    {{"vlr-dies-and-returns", "its pool serves its mobiles meanwhile; then it restarts"},
+    {{"drill-vlr-dies-and-returns", "its pool serves its mobiles meanwhile; then it restarts"},
      fits_mortal_vlr,
      "a pool of two or more VLRs, one with only links of its own",
      .play = play_death},
-    {{"evacuation", "a VLR is emptied while calls go on"},
+    {{"drill-evacuation", "a VLR is emptied while calls go on"},
      fits_shared_pool,
      "a pool of two or more VLRs",
      .play = play_evacuation},
@@ -156,35 +158,35 @@ static bool choose_subject(struct drilling *drilling, const struct drill *drill,
     const struct topology *topology = drilling->topology;
     if (!drilling->rig.whole)
         return error_set(&drilling->obstacle, "it is judged from both sides, so not with --play");
+    if (drilling->rig.run->options->addressing != BY_GLOBAL_TITLE)
+        return error_set(&drilling->obstacle, "it addresses by global title only");
     for (size_t id = 0; id < topology->node_count && !drilling->subject; id++)
         if (drill->fits(drilling, &topology->nodes[id]))
             drilling->subject = &topology->nodes[id];
     if (!drilling->subject)
         return error_set(&drilling->obstacle, "it needs %s", drill->needs);
-    if (among_others && phase_reset_interval(topology) > INTERVAL_WORTH_WAITING)
+    pool_id pool = drilling->subject->pool;
+    bool resets = drill->play != play_storm && drill->play != play_rebalance;
+    if (among_others && resets && pool != NO_POOL &&
+        topology->pools[pool].reset_interval > INTERVAL_WORTH_WAITING)
         return error_set(&drilling->obstacle, "it may have to wait for a reset_interval of over "
                                               "10 s, so it runs only when it is named");
     return true;
 }
 
-static void perform(struct drilling *drilling, const struct drill *drill, nanos others_ended)
+static void perform(struct drilling *drilling, const struct drill *drill)
 {
     struct rig *rig = &drilling->rig;
     struct session *session = rig->session;
     /* Only what the gateway drops on purpose waits for these, and a drill has only seconds. */
     nanos *timers = emulation_settings(rig->emulation)->timers;
     timers[EMULATION_T5] = timers[EMULATION_T7] = timers[EMULATION_T14] = SECOND;
-    timers[EMULATION_T6_1] = timers[EMULATION_T6_2] = 2 * SECOND;
-    timers[EMULATION_T3310] = timers[EMULATION_T3330] = 5 * SECOND / 2;
+    timers[EMULATION_T6_2] = 2 * SECOND;
     timers[EMULATION_T8] = timers[EMULATION_T9] = SECOND;
 
     bool was_loading = session->loading;
     session->loading = true;
     rig_start(rig);
-    nanos calm_at = others_ended ? others_ended + phase_reset_interval(drilling->topology) : 0;
-    phase_run(rig, &(struct phase){"waiting out earlier resets",
-                                   .span = calm_at - min_u64(calm_at, session->now)});
-    memset(rig->heard, 0, drilling->topology->node_count * sizeof *rig->heard);
     if (drill->play(drilling))
         phase_sweep(rig, "switching off", activity_switch_off);
     rig_stop(rig);
@@ -197,10 +199,10 @@ static void conclude(struct drilling *drilling, struct drill_report *report)
     struct session *session = drilling->rig.session;
     const struct faults *faults = &drilling->rig.ledger.faults;
     if (drilling->obstacle.text[0]) {
-        report->result = DRILL_NOT_APPLICABLE;
+        report->applicable = report->passed = false;
         snprintf(report->reason, sizeof report->reason, "%s", drilling->obstacle.text);
     } else if (!rig_goes_on(&drilling->rig) || faults_total(faults)) {
-        report->result = DRILL_FAILED;
+        report->passed = false;
         snprintf(report->reason, sizeof report->reason, "%s%s%s%s", session->failure.text,
                  session->failed && faults->first[0] ? "\n" : "", faults->first,
                  session->failed || faults->first[0] ? "" : "interrupted");
@@ -211,22 +213,22 @@ static void conclude(struct drilling *drilling, struct drill_report *report)
     }
 }
 
-void drill_run(size_t index, const struct drill_setting *setting, struct drill_report *report)
+void drill_run(size_t index, struct run *run, bool among_others, struct drill_report *report)
 {
     const struct drill *drill = &drills[index];
-    const struct options *options = setting->run->options;
+    const struct options *options = run->options;
     struct rig_mobiles mobiles = {drill->mobiles ? drill->mobiles : MOBILES, FIRST_IMSI,
                                   options->imsis};
     if (options->subscribers_given || options->imsis)
         mobiles.count = options->subscribers;
 
-    *report = (struct drill_report){.result = DRILL_PASSED, .figures = json_object()};
-    struct drilling drilling = {.topology = setting->run->session->population.topology,
-                                .control_socket = setting->control_socket,
+    *report = (struct drill_report){.applicable = true, .passed = true, .figures = json_object()};
+    struct drilling drilling = {.topology = run->session->population.topology,
+                                .control_socket = run->control_socket,
                                 .figures = report->figures};
-    if (rig_init(&drilling.rig, setting->run, mobiles, &drilling.obstacle) &&
-        choose_subject(&drilling, drill, setting->others_ended != 0))
-        perform(&drilling, drill, setting->others_ended);
+    if (rig_init(&drilling.rig, run, mobiles, &drilling.obstacle) &&
+        choose_subject(&drilling, drill, among_others))
+        perform(&drilling, drill);
     conclude(&drilling, report);
     rig_destroy(&drilling.rig);
 }

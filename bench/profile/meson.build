@@ -1,14 +1,5 @@
-# The accounting does no I/O, so unit tests run it without a transport.
-profile_ledger = declare_dependency(
-  dependencies: [load_checker],
-  link_with: static_library('profile_ledger', dependencies: [load_checker], sources: files(
-    'ledger.c',
-    'liberties.c',
-    'wire.c',
-  )))
-
 profile = declare_dependency(
-  dependencies: [profile_ledger, emulation, sheet, ctl_client, jansson],
+  dependencies: [load_checker, emulation, sheet, ctl_client, jansson],
   sources: files(
     'activities.c',
     'cast.c',
@@ -17,8 +8,11 @@ profile = declare_dependency(
     'drill_operations.c',
     'drill_subjects.c',
     'inputs.c',
+    'ledger.c',
+    'liberties.c',
     'phases.c',
     'profile.c',
     'report.c',
     'rig.c',
+    'wire.c',
   ))

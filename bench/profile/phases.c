@@ -41,7 +41,7 @@ static void start_some(struct rig *rig, const struct phase *phase, struct cursor
         rig->session->worked_at = now;
 }
 
-nanos phase_reset_interval(const struct topology *topology)
+static nanos longest_reset_interval(const struct topology *topology)
 {
     nanos longest = 0;
     for (size_t i = 0; i < topology->pool_count; i++)
@@ -116,11 +116,12 @@ bool phase_settle(struct rig *rig)
 {
     struct session *session = rig->session;
     const nanos *timers = emulation_settings(rig->emulation)->timers;
-    nanos patience = rig->run->options->timeout + timers[EMULATION_T3310];
     nanos gained_at = session->now, next_audit = 0;
     uint32_t least = UINT32_MAX;
     rig->pacer.rate = 0;
     for (; !session->failed && *rig->run->interrupts < 2; rig_turn(rig)) {
+        nanos patience =
+            rig->run->options->timeout + timers[is_quiet(rig) ? EMULATION_T3302 : EMULATION_T3310];
         bool overdue = session->now - gained_at > patience;
         if (is_quiet(rig) && *rig->run->interrupts)
             break;
@@ -165,7 +166,7 @@ bool phase_await_resets(struct rig *rig, struct phase phase, const bool *due)
     phase.name = "waiting for the resets that are due";
     phase.is_over = all_have_heard;
     phase.context = (void *)due;
-    phase.patience += phase_reset_interval(rig->wire.topology);
+    phase.patience += longest_reset_interval(rig->wire.topology);
     return phase_run(rig, &phase);
 }
 

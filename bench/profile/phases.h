@@ -31,9 +31,6 @@ bool phase_sweep(struct rig *rig, const char *name, activity *each);
 /* Runs `phase` until each node that is true in `due` has had a reset, by `rig->heard`. */
 bool phase_await_resets(struct rig *rig, struct phase phase, const bool *due);
 
-/* The longest that the gateway may put a spread off. */
-nanos phase_reset_interval(const struct topology *topology);
-
 /* Restarts a node, and marks in `due` the nodes that must come to hear of it. */
 void phase_restart(struct rig *rig, node_id node, bool *due);
 

@@ -58,11 +58,10 @@ static bool measure(struct profile *profile)
     if (options->rate && rig->pacer.due < session->now)
         measured->behind = session->now - rig->pacer.due;
 
-    nanos stopped_at = session->now;
-    phase_settle(rig);
-    measured->elapsed = max_u64(rig->arrived_at, stopped_at) - measured->started_at;
+    measured->elapsed = session->now - measured->started_at;
     measured->busy = min_u64(session->busy, measured->elapsed);
     profile->crossed = rig->ledger.crossed;
+    phase_settle(rig); /* so that each procedure has its outcome */
     profile->counters = *emulation_counters(rig->emulation);
     return phase_await_resets(rig, (struct phase){0}, due);
 }

@@ -35,7 +35,7 @@ static void deliver(struct rig *rig, const struct delivery *delivery)
     else if (probes_may_include(&rig->session->probes, type)) /* a late one */
         return;
     rig->arrivals++;
-    rig->arrived_at = rig->heard_at = rig->session->now;
+    rig->heard_at = rig->session->now;
     if (!ledger_arrived(&rig->ledger, delivery, rig->session->now) || receiver == rig->dead ||
         rig->cast.index_of[receiver] == EMULATION_NONE)
         return;
@@ -107,6 +107,10 @@ bool rig_init(struct rig *rig, struct run *run, struct rig_mobiles mobiles, stru
     timers[EMULATION_T3312] = 0;
     timers[EMULATION_T3311] = 250 * MILLISECOND;
     timers[EMULATION_T3302] = SECOND;
+    if (rig->whole) { /* only an answer that the gateway drops on purpose takes this long */
+        timers[EMULATION_T6_1] = 2 * SECOND;
+        timers[EMULATION_T3310] = timers[EMULATION_T3330] = 5 * SECOND / 2;
+    }
     return true;
 }
 

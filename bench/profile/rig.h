@@ -29,8 +29,8 @@ struct rig {
     name_id focus;       /* mobiles keep to the regions of these VLRs; or NO_NAME */
     struct heard *heard; /* by node */
     uint64_t sent, arrivals, draws;
-    nanos arrived_at, heard_at; /* the last arrival; the same, or when nothing was last awaited */
-    nanos due; /* of what is being started in an open loop, for its latency; else 0 */
+    nanos heard_at; /* the last arrival, or when nothing was last awaited */
+    nanos due;      /* of what is being started in an open loop, for its latency; else 0 */
     struct pacer pacer;
 
     bool (*displaced)(void *context, const struct transport_event *event);

@@ -19,6 +19,17 @@ static bool fits(const struct topology *topology, node_id id, enum node_role rol
            (!pooled || topology->pools[node->pool].owners[gsgw_imsi_hash(imsi)] == id);
 }
 
+/* With all its pool, since a reset reaches every member. */
+static bool is_played(const struct cast *cast, const struct topology *topology,
+                      const struct node *node)
+{
+    for (size_t id = 0; cast->played && id < topology->node_count; id++)
+        if (!cast->played[id] &&
+            (id == node->id || (node->pool != NO_POOL && topology->nodes[id].pool == node->pool)))
+            return false;
+    return true;
+}
+
 static bool fill(struct cast *cast, enum part part, const struct topology *topology, bool pooled,
                  gsgw_digits imsi)
 {
@@ -27,7 +38,7 @@ static bool fill(struct cast *cast, enum part part, const struct topology *topol
         const struct node *node = &topology->nodes[id];
         bool draft = node->dialect == DIALECT_GSM0918_DRAFT;
         if (draft == cast->actors[part].speaks_draft && fits(topology, id, role, pooled, imsi) &&
-            cast_part_of(cast, id) == PARTS) {
+            cast_part_of(cast, id) == PARTS && is_played(cast, topology, node)) {
             cast->actors[part] =
                 (struct actor){id, node->name, node->number,
                                pooled ? topology->pools[node->pool].number : node->number, draft};

@@ -23,6 +23,7 @@ struct actor {
 
 struct cast {
     struct actor actors[PARTS];
+    const bool *played; /* by node, or NULL for all; the others are real, and take no part */
 };
 
 /* NULL; or, if the scenario is not applicable, what the file lacks. */

@@ -2,11 +2,14 @@
 
 #include <jansson.h>
 
+#include "bench/profile/drill.h"
 #include "bench/scenario/links.h"
 #include "gateway/config/text.h"
 #include "gateway/topology/nearest.h"
 
 #define ALL "all"
+#define SCRIPTED "scripted"
+#define DRILLS "drills"
 #define SILENCES_MAX 3 /* in a row, after which the gateway is taken to be gone */
 
 #define FOR_EACH_SCENARIO(scenario)                \
@@ -42,11 +45,19 @@ void scenarios_list(FILE *out)
     struct scenario scenario;
     FOR_EACH_SCENARIO (scenario)
         fprintf(out, "%-32s %s\n", scenario.name, scenario.checks);
+    for (size_t i = 0; drill_at(i); i++)
+        fprintf(out, "%-32s %s\n", drill_at(i)->name, drill_at(i)->summary);
 }
 
 static bool is_chosen(const struct scenario *scenario, const char *name)
 {
-    return strcmp(name, ALL) == 0 || strcmp(name, scenario->name) == 0;
+    return strcmp(name, ALL) == 0 || strcmp(name, SCRIPTED) == 0 ||
+           strcmp(name, scenario->name) == 0;
+}
+
+static bool names_drills(const char *name)
+{
+    return strcmp(name, ALL) == 0 || strcmp(name, DRILLS) == 0;
 }
 
 bool scenarios_know(const char *name, FILE *out)
@@ -62,12 +73,19 @@ bool scenarios_know(const char *name, FILE *out)
             nearest.name = best.name;
         }
     }
+    for (size_t i = 0; drill_at(i); i++) {
+        if (names_drills(name) || strcmp(name, drill_at(i)->name) == 0)
+            return true;
+        nearest_offer(&nearest, drill_at(i)->name);
+    }
     fprintf(out, "gsgw-load: there is no scenario %s", quoted(name).text);
     if (nearest_is_likely(&nearest))
         fprintf(out, "; did you mean '%s'?", nearest.name);
-    fputs("\nThe valid names are:\n  " ALL "\n", out);
+    fputs("\nThe valid names are:\n  " ALL "\n  " SCRIPTED "\n  " DRILLS "\n", out);
     FOR_EACH_SCENARIO (scenario)
         fprintf(out, "  %s\n", scenario.name);
+    for (size_t i = 0; drill_at(i); i++)
+        fprintf(out, "  %s\n", drill_at(i)->name);
     return false;
 }
 
@@ -75,7 +93,7 @@ static enum result play(struct series *series, const struct scenario *scenario, 
 {
     const char *lack = cast_choose(&series->cast, series->run->session->access.topology, scenario);
     if (lack) {
-        error_set(why, "it needs %s", lack);
+        error_set(why, "it needs %s%s", lack, series->cast.played ? ", among those of --play" : "");
         return NOT_APPLICABLE;
     }
     link_courier_begin(&series->links, &series->cast);
@@ -89,22 +107,52 @@ static enum result play(struct series *series, const struct scenario *scenario, 
     return passed ? PASSED : FAILED;
 }
 
+static void announce(const struct series *series, const char *name, const char *checks)
+{
+    if (series->ladders)
+        fprintf(series->ladders, "%s\n  %s\n", name, checks);
+}
+
+/* It takes `figures`, which may be NULL. */
+static void record(struct series *series, const char *name, const char *checks, enum result result,
+                   const char *why, json_t *figures)
+{
+    series->counts[result]++;
+    json_array_append_new(series->list,
+                          json_pack("{s:s, s:s, s:s, s:s*, s:o*}", "name", name, "result",
+                                    result_names[result], "checks", checks, "reason",
+                                    result == PASSED ? NULL : why, "figures", figures));
+    if (series->ladders)
+        fprintf(series->ladders, "  %s%s%s\n\n", result_names[result],
+                (const char *[]){"", "\n", ": "}[result], result == PASSED ? "" : why);
+    if (result == FAILED && fflush(stdout) == 0)
+        fprintf(stderr, "gsgw-load: scenario %s failed\n%s\n", name, why);
+}
+
 static void play_and_report(struct series *series, const struct scenario *scenario)
 {
     struct error why = {0};
-    if (series->ladders)
-        fprintf(series->ladders, "%s\n  %s\n", scenario->name, scenario->checks);
+    announce(series, scenario->name, scenario->checks);
     enum result result = play(series, scenario, &why);
-    series->counts[result]++;
-    json_array_append_new(series->list,
-                          json_pack("{s:s, s:s, s:s, s:s*}", "name", scenario->name, "result",
-                                    result_names[result], "checks", scenario->checks, "reason",
-                                    result == PASSED ? NULL : why.text));
-    if (series->ladders)
-        fprintf(series->ladders, "  %s%s%s\n\n", result_names[result],
-                (const char *[]){"", "\n", ": "}[result], result == PASSED ? "" : why.text);
-    if (result == FAILED && fflush(stdout) == 0)
-        fprintf(stderr, "gsgw-load: scenario %s failed\n%s\n", scenario->name, why.text);
+    record(series, scenario->name, scenario->checks, result, why.text, NULL);
+}
+
+static void drill_and_report(struct series *series, size_t index, bool among_others)
+{
+    const struct drill_info *drill = drill_at(index);
+    struct drill_report report;
+    announce(series, drill->name, drill->summary);
+    fflush(stdout);
+    drill_run(index, series->run, among_others, &report);
+    if (series->run->shows_progress)
+        fputs("\r\033[K", stderr);
+    for (void *at = json_object_iter(report.figures); series->ladders && at;
+         at = json_object_iter_next(report.figures, at))
+        fprintf(series->ladders, "    %s: %" JSON_INTEGER_FORMAT "\n", json_object_iter_key(at),
+                json_integer_value(json_object_iter_value(at)));
+    enum result result = report.passed ? PASSED : FAILED;
+    record(series, drill->name, drill->summary, report.applicable ? result : NOT_APPLICABLE,
+           report.reason, report.figures);
 }
 
 static void play_all(struct series *series, struct capture *capture)
@@ -120,6 +168,10 @@ static void play_all(struct series *series, struct capture *capture)
     if (!*run->interrupts && !link_courier_falls_silent(&series->links, &error))
         session_fail(run->session, "%s", error.text);
     link_courier_close(&series->links);
+    const char *name = run->options->scenario;
+    for (size_t i = 0; drill_at(i) && !run->session->failed && !*run->interrupts; i++)
+        if (names_drills(name) || strcmp(name, drill_at(i)->name) == 0)
+            drill_and_report(series, i, names_drills(name));
     if (series->ladders)
         fprintf(series->ladders, "%u passed, %u failed, %u not applicable\n",
                 series->counts[PASSED], series->counts[FAILED], series->counts[NOT_APPLICABLE]);
@@ -128,8 +180,10 @@ static void play_all(struct series *series, struct capture *capture)
 bool scenarios_run(struct run *run)
 {
     const struct options *options = run->options;
-    struct series series = {
-        .run = run, .ladders = options->json ? NULL : stdout, .list = json_array()};
+    struct series series = {.run = run,
+                            .cast.played = options->played,
+                            .ladders = options->json ? NULL : stdout,
+                            .list = json_array()};
     struct error error;
     struct capture *capture =
         options->pcap ? capture_open(options->pcap, run->session->plan, &error) : NULL;

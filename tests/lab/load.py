@@ -11,6 +11,17 @@ def on_memif(lab, config):
     return config
 
 
+def with_pools(lab):
+    """Of each role, two lone nodes and a pool of two whose resets are spread without delay."""
+    config = lab.config(*(f"{role}{n}" for role in ("sgsn", "vlr") for n in range(1, 5)),
+                        pool=["vlr1", "vlr2"])
+    config["pools"].append({"name": "core", "number": "9990020010012",
+                            "members": [{"node": "sgsn3"}, {"node": "sgsn4"}]})
+    for pool in config["pools"]:
+        pool["reset_interval"] = "0s"
+    return config
+
+
 def start_load(lab, path, *flags, subscribers=2000, duration=0.3):
     """Over `sctp` it runs in the guest, where the gateway is beyond loopback; else on the host."""
     in_guest = lab.transport == "sctp"

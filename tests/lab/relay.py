@@ -6,6 +6,8 @@ import threading
 
 from . import m3ua
 
+DETACH = bytes.fromhex("13 01 08 09 10 10")  # the type, then the start of an IMSI in 001-01
+
 
 class Relay:
     """It dials the gateway from each node's own address, so the gateway sees no difference.
@@ -64,3 +66,38 @@ class Relay:
         self.thread.join()
         self.selector.close()
         self.sockets.close()
+
+
+class Mishap:
+    """Befalls the first detach. The attach for the same IMSI is always right behind it."""
+
+    def __init__(self, kind):
+        self.kind, self.happened, self.held = kind, False, None
+
+    def __call__(self, relay, node, message):
+        if not self.happened and DETACH in message:
+            self.happened = True
+            return getattr(self, self.kind)(relay, node, message)
+        node.sendall(message)
+        if self.held and self.imsi(self.held) in message:
+            node.sendall(self.held)
+            self.held = None
+
+    @staticmethod
+    def imsi(detach):
+        return detach[detach.index(DETACH) + 1:][:10]
+
+    def lost(self, relay, node, message):
+        pass
+
+    def duplicated(self, relay, node, message):
+        node.sendall(message * 2)
+
+    def reordered(self, relay, node, message):
+        self.held = message
+
+    def altered(self, relay, node, message):
+        node.sendall(message[:-5] + bytes([message[-5] ^ 0x10]) + message[-4:])
+
+    def misrouted(self, relay, node, message):
+        next(other for other in relay.nodes if other is not node).sendall(message)

@@ -7,7 +7,8 @@ from lab.load import finish, on_memif, start_load
 
 def play(lab, config, route="global-title"):
     gateway = lab.start(on_memif(lab, config) if lab.transport == "dpdk" else config)
-    report = finish(start_load(lab, gateway.path, "--scenario", "all", "--json", "--route", route))
+    report = finish(start_load(lab, gateway.path, "--scenario", "scripted", "--json",
+                               "--route", route))
     return {scenario["name"]: scenario["result"] for scenario in report["scenarios"]
             if scenario["name"].startswith("draft-")}
 

@@ -7,48 +7,12 @@ import pytest
 
 from lab import entry, eventually, over, program, write_config
 from lab.load import faults, finish, on_memif, start_load
-from lab.relay import Relay
+from lab.relay import Mishap, Relay
 
 pytestmark = pytest.mark.hostile
 
 RELAY_PORT = 2906
-DETACH = bytes.fromhex("13 01 08 09 10 10")  # the type, then the start of an IMSI in 001-01
 UNTIL_STOPPED = 600  # seconds
-
-
-class Mishap:
-    """Befalls the first detach. The attach for the same IMSI is always right behind it."""
-
-    def __init__(self, kind):
-        self.kind, self.happened, self.held = kind, False, None
-
-    def __call__(self, relay, node, message):
-        if not self.happened and DETACH in message:
-            self.happened = True
-            return getattr(self, self.kind)(relay, node, message)
-        node.sendall(message)
-        if self.held and self.imsi(self.held) in message:
-            node.sendall(self.held)
-            self.held = None
-
-    @staticmethod
-    def imsi(detach):
-        return detach[detach.index(DETACH) + 1:][:10]
-
-    def lost(self, relay, node, message):
-        pass
-
-    def duplicated(self, relay, node, message):
-        node.sendall(message * 2)
-
-    def reordered(self, relay, node, message):
-        self.held = message
-
-    def altered(self, relay, node, message):
-        node.sendall(message[:-5] + bytes([message[-5] ^ 0x10]) + message[-4:])
-
-    def misrouted(self, relay, node, message):
-        next(other for other in relay.nodes if other is not node).sendall(message)
 
 
 def through_relay(lab, tamper):
@@ -200,7 +164,7 @@ def test_a_node_of_the_draft_dialect_is_refused(lab):
     entry(config, "vlr2")["dialect"] = "gsm0918-draft"
     load = start_load(lab, write_config(config, lab.folder / "draft.yaml"))
     finish(load, status=2)
-    assert "node vlr2 has another dialect" in load.stderr
+    assert "node vlr2 speaks gsm0918-draft" in load.stderr
 
 
 def test_help_and_version_need_no_file(lab):

@@ -67,7 +67,7 @@ def test_all_pass_twice_and_send_every_type(lab, network):
     gateway = start_gateway(lab, network(lab))
     capture = lab.folder / "all.pcap"
     for _ in range(2):
-        results = play(lab, gateway.path, "all", "--json", "--pcap", capture)
+        results = play(lab, gateway.path, "scripted", "--json", "--pcap", capture)
         outcomes = {result for name, result in results.items() if is_standard(name)}
         assert outcomes == {"passed"} | ({"not-applicable"} if network is only_a_pool else set())
     assert set(listed(lab)) >= set(results) > {"attach-combined"}
@@ -76,7 +76,7 @@ def test_all_pass_twice_and_send_every_type(lab, network):
 
 
 def test_all_pass_by_point_code(lab):
-    results = play(lab, lab.start(plain(lab)).path, "all", "--json", "--route", "point-code")
+    results = play(lab, lab.start(plain(lab)).path, "scripted", "--json", "--route", "point-code")
     assert {result for name, result in results.items() if is_standard(name)} == {"passed"}
 
 
@@ -90,7 +90,7 @@ def test_tshark_agrees_with_every_ladder(lab, ipv6):
     gateway = lab.start(lab.config("sgsn1", "sgsn2", "vlr1", "vlr2", ipv6=ipv6))
     capture = lab.folder / "all.pcap"
     consent = ["--real-peer", "--rate", 5000] if ipv6 else []  # the lab's own, but not ::1
-    ladders = play(lab, gateway.path, "all", "--pcap", capture, *consent).stdout.split("\n\n")
+    ladders = play(lab, gateway.path, "scripted", "--pcap", capture, *consent).stdout.split("\n\n")
     assert not tshark(capture, f"({FAULTY}) && !_ws.malformed || !bssap_plus", "frame.number")
     frames = tshark(capture, "bssap_plus", "sctp.dstport", "bssap_plus.msg_type", "e212.imsi",
                     "sctp.checksum.status")
