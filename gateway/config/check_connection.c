@@ -31,11 +31,17 @@ static bool list_reaches(struct loader *loader, const struct ip_list *local,
     return false;
 }
 
-static bool any_port_reaches(const struct plan *plan, const struct ip_address *remote)
+static bool is_on_link(const struct plan_address *own, const struct ip_address *remote)
+{
+    return ip_same_subnet(&own->address, remote, own->prefix);
+}
+
+static bool any_port_address(const struct plan *plan, const struct ip_address *remote,
+                             bool (*suits)(const struct plan_address *, const struct ip_address *))
 {
     for (size_t port = 0; port < plan->port_count; port++)
         for (size_t i = 0; i < plan->ports[port].address_count; i++)
-            if (reaches(&plan->ports[port].addresses[i], remote))
+            if (suits(&plan->ports[port].addresses[i], remote))
                 return true;
     return false;
 }
@@ -49,7 +55,7 @@ static bool is_reachable(struct loader *loader, const struct plan_link *planned,
         return true;
     if (planned->dials)
         return planned->local.count > 0 ? list_reaches(loader, &planned->local, remote)
-                                        : any_port_reaches(plan, remote);
+                                        : any_port_address(plan, remote, reaches);
     for (size_t i = 0; i < plan->listener_count; i++)
         if (plan->listeners[i].transport != TRANSPORT_DPDK ||
             list_reaches(loader, &plan->listeners[i].addresses, remote))
@@ -64,13 +70,32 @@ static bool warn_of_unreachable(struct loader *loader, unsigned line,
         return true;
     for (size_t i = 0; i < planned->remote.count; i++)
         if (!is_reachable(loader, planned, &planned->remote.at[i]) &&
-            !caution(
-                loader, line,
-                "no DPDK address that %s can use reaches %s%s; expected one in that subnet, or "
-                "one with a next_hop",
-                link_owner(planned).text, address_text(&planned->remote.at[i]).text,
-                planned->dials ? ", so the gateway will not start" : ""))
+            !caution(loader, line,
+                     "no DPDK address that %s can use reaches %s; expected one in that subnet, or "
+                     "one with a next_hop",
+                     link_owner(planned).text, address_text(&planned->remote.at[i]).text))
             return false;
+    return true;
+}
+
+/* As a last resort, the DPDK driver sends from a local address into another address's subnet. */
+static bool has_route(struct loader *loader, const struct plan_link *planned,
+                      const struct ip_address *remote)
+{
+    return is_reachable(loader, planned, remote) ||
+           (has_family_of(&planned->local, &(struct ip_list){{*remote}, 1}) &&
+            any_port_address(&loader->config->plan, remote, is_on_link));
+}
+
+/* The DPDK driver does not start unless it has a route to every address that it is to dial. */
+static bool require_routes(struct loader *loader, unsigned line, const struct plan_link *planned)
+{
+    for (size_t i = 0; i < planned->remote.count; i++)
+        if (!has_route(loader, planned, &planned->remote.at[i]))
+            return refuse(loader, line,
+                          "%s has no route to %s; expected a DPDK address that it can use in that "
+                          "subnet, or one with a next_hop",
+                          link_owner(planned).text, address_text(&planned->remote.at[i]).text);
     return true;
 }
 
@@ -141,6 +166,7 @@ static bool check_dialled(struct loader *loader, const struct link_settings *lin
                       "%s mixes IPv4 and IPv6; expected a local address of a remote one's version",
                       link_owner(planned).text);
     return claim_dialled_ends(loader, LINE_OF(&link->dial, local_port), planned) &&
+           require_routes(loader, LINE_OF(link, remote), planned) &&
            warn_of_unreachable(loader, LINE_OF(link, remote), planned);
 }
 

@@ -168,6 +168,15 @@ TEST(bad_dpdk_ports)
         {HEAD LINKS(1, DIAL("transport: dpdk")), 4, "there is no port"},
         {DPDK_HEAD("addresses: 192.0.2.1/24") LINKS(1, DIAL("transport: dpdk, local: 192.0.2.2")),
          5, "a port that has the address 192.0.2.2"},
+        {DPDK_HEAD("addresses: 192.0.2.1/29") LINKS(1, DIAL("transport: dpdk")), 5,
+         "no route to 192.0.2.9"},
+        {DPDK_HEAD("addresses: [192.0.2.1/29, {address: 203.0.113.1/24, next_hop: 203.0.113.2}]")
+             LINKS(1, DIAL("transport: dpdk, local: 192.0.2.1")),
+         5, "no route to 192.0.2.9"},
+        {DPDK_HEAD("addresses: [192.0.2.1/24, \"2001:db8::1/64\"]")
+             LINKS(1, "{remote: [192.0.2.9, \"2001:db8::9\"],"
+                      " dial: {transport: dpdk, local: 192.0.2.1}}"),
+         5, "no route to 2001:db8::9"},
         {DPDK_HEAD("addresses: 192.0.2.1") VLR(1), 3, "with its prefix length"},
         {DPDK_HEAD("addresses: 192.0.2.1/33") VLR(1), 3, "with its prefix length"},
         {DPDK_HEAD("addresses: 192.0.2.0/24") VLR(1), 3, "a network or broadcast address"},
@@ -227,8 +236,6 @@ TEST(doubtful_files_are_accepted_with_one_warning)
         {HEAD LINKS(1, "{remote: \"2001:db8::9\"}"), 4, "no listener has an address of its IP"},
         {DPDK_HEAD("addresses: 192.0.2.1/24") LINKS(1, "{remote: [192.0.2.9, 203.0.113.9]}"), 5,
          "reaches 203.0.113.9"},
-        {DPDK_HEAD("addresses: 192.0.2.1/29") LINKS(1, DIAL("transport: dpdk")), 5,
-         "reaches 192.0.2.9, so the gateway will not start"},
         {DPDK_HEAD("addresses: [192.0.2.1/24, 203.0.113.1/24]")
              LINKS(1, DIAL("transport: dpdk, local: 203.0.113.1")),
          5, "reaches 192.0.2.9"},

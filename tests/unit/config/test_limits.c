@@ -148,7 +148,7 @@ TEST(no_damage_to_one_octet_breaks_the_reader)
 {
     static const char whole[] =
         GATEWAY("cores: [1], http: '[::1]:80'") LISTEN PORT("addresses: 192.0.2.1/24") NODES NODE(
-            1, vlr, "m3ua: &a {t_r: 1.5s}, via: stp") LINKS(2, "{remote: '::1', dial: dpdk}")
+            1, vlr, "m3ua: &a {t_r: 1.5s}, via: stp") LINKS(2, "{remote: 192.0.2.9, dial: dpdk}")
             STP("m3ua: {<<: *a}") "pools: {name: p, number: 5, members: {node: n1, hash: 0-999}}\n"
                                   "ha:\n  instance: a\n  redis: redis://u:p@h:1/2\n";
     static const char damage[] = "\0\t\n \"#*,-09:[]{}\xc3";
