@@ -78,8 +78,11 @@ static void follow_peer(struct sctp_association *association, struct sctp_path *
         !ip_list_has(&association->tcb.locals, &flow->local))
         return;
     struct sctp_flow routed = *flow;
-    if (route(association, &routed, flow) >= path->interface_mtu)
-        path->flow = routed;
+    if (route(association, &routed, flow) < path->interface_mtu)
+        return;
+    path->flow = routed;
+    /* 7.2.5.2: what was learned of the old route does not hold for the new one. */
+    sctp_congestion_start(&path->congestion, sctp_path_capacity(path), ip_is_v4(&flow->remote));
 }
 
 uint8_t sctp_path_for_answer(struct sctp_association *association, const struct sctp_flow *flow)
