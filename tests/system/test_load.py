@@ -161,8 +161,8 @@ def test_the_table_names_a_subscriber_and_a_pipe_gets_no_progress(lab):
     finish(load)
     lines = load.stdout.splitlines()
     assert "lost: 0" in lines and load.stderr == ""
-    assert lines[-1].startswith("left associated: IMSI 00101")
-    gateway.expect_imsi(lines[-1].split()[-1], state="associated")
+    sample, = (line for line in lines if line.startswith("left associated: IMSI 00101"))
+    gateway.expect_imsi(sample.split()[-1], state="associated")
 
 
 def test_a_terminal_gets_progress_apart_from_the_json(lab):
