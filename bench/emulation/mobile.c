@@ -200,6 +200,8 @@ void mobile_takes_reject(struct emulation *emulation, struct mobile *mobile, uin
     if (!update)
         return;
     struct procedure ended = procedure_end(emulation, update, OUTCOME_FAILED);
+    if (barring_apply(emulation, mobile, air->cause) && mobile->handset.state == GMM_DEREGISTERED)
+        return;
     if (air->cause != CAUSE_IDENTITY_UNKNOWN && air->cause != CAUSE_IMPLICITLY_DETACHED) {
         request_expire(emulation, mobile, &ended);
         return;
