@@ -62,7 +62,7 @@ static bool names_drills(const char *name)
 
 bool scenarios_know(const char *name, FILE *out)
 {
-    struct scenario scenario, best = {0};
+    struct scenario scenario, best;
     struct nearest nearest = {.typed = name};
     FOR_EACH_SCENARIO (scenario) {
         if (is_chosen(&scenario, name))
