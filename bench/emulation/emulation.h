@@ -167,8 +167,8 @@ enum emulation_trait {
     EMULATION_CLASS_A = 8,           /* a draft VLR does not suspend it for a call */
 };
 
-void emulation_set_trait(struct emulation *emulation, uint32_t mobile, enum emulation_trait trait,
-                         bool on);
+void emulation_set_trait(struct emulation *emulation, uint32_t mobile_index,
+                         enum emulation_trait trait, bool on);
 
 /* What the mobile's VLR does */
 
@@ -205,7 +205,7 @@ bool emulation_purge(struct emulation *emulation, uint32_t mobile);
 /* Failures. sessions.h has the PDP contexts, and faults.h the faults of the radio. */
 
 /* The node loses its state and resets its peers. It takes no longer with more mobiles. */
-void emulation_restart(struct emulation *emulation, uint16_t node);
+void emulation_restart(struct emulation *emulation, uint16_t node_index);
 
 /* The HLR restarts, and tells every SGSN. */
 void emulation_hlr_reset(struct emulation *emulation);
@@ -316,7 +316,7 @@ struct emulation_view {
     enum emulation_verdict verdict; /* a side that is not emulated is taken to agree */
 };
 
-struct emulation_view emulation_inspect(struct emulation *emulation, uint32_t mobile);
+struct emulation_view emulation_inspect(struct emulation *emulation, uint32_t mobile_index);
 
 struct emulation_audit {
     uint32_t verdicts[VERDICT_COUNT];
@@ -327,5 +327,5 @@ struct emulation_audit {
 struct emulation_audit emulation_audit(struct emulation *emulation);
 
 /* All that a node, or EMULATION_PARTY_MOBILE, holds about the mobile, as "key=value ...". */
-void emulation_describe(struct emulation *emulation, uint32_t mobile, uint16_t party, char *text,
-                        size_t size);
+void emulation_describe(struct emulation *emulation, uint32_t mobile_index, uint16_t party,
+                        char *text, size_t size);

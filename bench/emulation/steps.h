@@ -126,8 +126,8 @@ static inline bool nsapi_is_active(const struct pdp_contexts *contexts, unsigned
     return nsapi <= EMULATION_NSAPI_LAST && contexts->active >> nsapi & 1;
 }
 
-#define FOR_EACH_NSAPI(nsapi, mask)                                                  \
-    for (unsigned left = (mask), nsapi; left && (nsapi = __builtin_ctz(left), true); \
+#define FOR_EACH_NSAPI(nsapi, mask)                                                    \
+    for (unsigned left = (mask), nsapi; left && ((nsapi) = __builtin_ctz(left), true); \
          left &= left - 1)
 
 void sessions_end_at_sgsn(struct emulation *emulation, struct mobile *mobile);

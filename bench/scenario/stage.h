@@ -59,8 +59,8 @@ bool stage_open(struct stage *stage);
 /* Keeps the first reason. Returns false. */
 bool stage_fail(struct stage *stage, const char *format, ...) PRINTF_LIKE(2, 3);
 
-/* Sends as the emulation would. */
-void stage_send(void *stage, uint16_t part, gsgw_digits to, gsgw_digits imsi,
+/* Sends as the emulation would. `context` is the stage. */
+void stage_send(void *context, uint16_t part, gsgw_digits to, gsgw_digits imsi,
                 struct gsgw_octets message);
 
 /* Carries every Gs message that waits, and those that they cause. */
