@@ -9,7 +9,8 @@
 void accept_transmit(struct emulation *emulation, struct mobile *mobile,
                      const struct procedure *procedure)
 {
-    const struct sgsn_record *record = &mobile->sgsn;
+    struct sgsn_record *record = &mobile->sgsn;
+    const nanos *timers = emulation->settings.timers;
     struct air accept = {
         .type = procedure->type,
         .detail = procedure->flags & ACCEPT_COMBINED ? RESULT_COMBINED : RESULT_GPRS_ONLY,
@@ -17,6 +18,14 @@ void accept_transmit(struct emulation *emulation, struct mobile *mobile,
         .area = record->area,
         .tmsi = record->tmsi,
     };
+    if (procedure->type != AIR_REALLOCATION_COMMAND) { /* 9.4.15 */
+        accept.timers.periodic = timers[EMULATION_T3312]
+                                     ? gprs_timer_encode(timers[EMULATION_T3312])
+                                     : GPRS_TIMER_DEACTIVATED;
+        accept.timers.ready = gprs_timer_encode(timers[EMULATION_T3314]);
+        record->standby = emulation->nodes[procedure->node].conduct.forces_standby;
+        accept.timers.force_to_standby = record->standby;
+    }
     if (procedure->flags & ACCEPT_NEW_PTMSI) {
         accept.ptmsi = record->ptmsi;
         accept.signature = signature_of(record->ptmsi);
@@ -31,6 +40,8 @@ void accept_transmit(struct emulation *emulation, struct mobile *mobile,
 void accept_send(struct emulation *emulation, struct mobile *mobile, struct procedure accept)
 {
     struct sgsn_record *record = &mobile->sgsn;
+    if (accept.type == AIR_CELL_UPDATE) /* the mobile awaits nothing */
+        return;
     if (!(accept.flags & NEEDS_COMPLETE)) {
         accept_transmit(emulation, mobile, &accept);
         return;

@@ -23,6 +23,7 @@ const struct air_kind air_kinds[AIR_TYPES] = {
     [AIR_NETWORK_DETACH_ACCEPT] = {"DETACH-ACCEPT", sgsn_takes_detach_accept, AIR_TO_SGSN},
     [AIR_IDENTITY_RESPONSE] = {"IDENTITY-RESPONSE", sgsn_takes_identity, AIR_TO_SGSN, IDENTITIES},
     [AIR_GPRS_PAGE_RESPONSE] = {"GPRS-PAGE-RESPONSE", NULL, AIR_TO_SGSN},
+    [AIR_CELL_UPDATE] = {"CELL-UPDATE", NULL, AIR_TO_OWN_SGSN},
     [AIR_UPLINK_DATA] = {"DATA", sgsn_takes_data, AIR_TO_OWN_SGSN},
     [AIR_UPLINK_TUNNEL] = {"TOM", sgsn_takes_uplink_tunnel, AIR_TO_OWN_SGSN},
     [AIR_ACTIVATE_REQUEST] = {"ACTIVATE-PDP-REQUEST", sgsn_takes_activation, AIR_TO_OWN_SGSN},
@@ -114,10 +115,17 @@ void air_send(struct emulation *emulation, struct mobile *mobile, uint16_t node,
     emulation->queue[emulation->queue_end++ % AIR_QUEUE] = (struct queued_air){mobile, node, *air};
 }
 
+/* The COMPLETE of an accept that forced to standby does not start READY again. */
+static bool is_complete(const struct air *air)
+{
+    return air->type == AIR_ATTACH_COMPLETE || air->type == AIR_UPDATE_COMPLETE;
+}
+
 void air_send_up(struct emulation *emulation, struct mobile *mobile, struct air air)
 {
     uint16_t sgsn = emulation->areas[mobile->handset.area].sgsn;
     air.ptmsi = mobile->handset.ptmsi;
+    mobile->handset.standby &= is_complete(&air);
     if (sgsn != EMULATION_NONE)
         air_send(emulation, mobile, sgsn, &air);
 }
@@ -140,16 +148,19 @@ static void sgsn_hears(struct emulation *emulation, struct mobile *mobile, uint1
     }
     idle_restart(emulation, mobile);
     if (mobile->extras)
-        mobile->extras->mnrg = false;
-    if (record)
+        hlr_notes_presence(emulation, mobile->extras);
+    if (record) {
         record->unreachable = record->suspended = false;
+        record->standby &= is_complete(air);
+    }
     if (kind->way == AIR_TO_OWN_SGSN && !sgsn_has_attached(record)) {
         network_detach_start(emulation, mobile, node, EMULATION_REATTACH,
                              CAUSE_IMPLICITLY_DETACHED);
         return;
     }
-    if (kind->handle)
-        handler_of(emulation, node, air->type)(emulation, mobile, node, air);
+    air_handler *handle = handler_of(emulation, node, air->type);
+    if (handle)
+        handle(emulation, mobile, node, air);
     if (mobile->procedures) {
         if (air->type != AIR_IDENTITY_RESPONSE)
             ptmsi_used(emulation, mobile, node, air->ptmsi);

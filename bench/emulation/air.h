@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "bench/emulation/gmm_coding.h"
 #include "bench/emulation/npdu.h"
 #include "bench/emulation/sessions.h"
 
@@ -18,6 +19,7 @@ enum air_type {
     AIR_NETWORK_DETACH_ACCEPT,
     AIR_IDENTITY_RESPONSE,
     AIR_GPRS_PAGE_RESPONSE,
+    AIR_CELL_UPDATE,
     AIR_UPLINK_DATA,
     AIR_UPLINK_TUNNEL,
     AIR_ACTIVATE_REQUEST,
@@ -56,7 +58,7 @@ enum air_type {
     AIR_TYPES,
 };
 
-/* The `detail` of the messages that have one, besides the attach and detach types. */
+/* The `detail` of the messages that have one, besides the attach type and the coded detach type. */
 enum update_type {
     UPDATE_ROUTING_AREA,
     UPDATE_COMBINED,
@@ -92,6 +94,7 @@ enum air_identity {
 
 /* GMM and MM causes (GSM 04.08 10.5.5.14) that the code names. */
 enum mobility_cause {
+    CAUSE_UNKNOWN_IN_HLR = 2,
     CAUSE_GPRS_NOT_ALLOWED = 7,
     CAUSE_IDENTITY_UNKNOWN = 9,
     CAUSE_IMPLICITLY_DETACHED = 10,
@@ -109,7 +112,7 @@ struct air {
     uint32_t tmsi, ptmsi, signature;
     uint16_t area;    /* in a request, the old RAI; in an accept, the new one */
     uint16_t old_lai; /* an area, in a request */
-    bool switch_off, no_valid_tmsi, unknown_ie;
+    bool no_valid_tmsi, unknown_ie;
     bool drx_unknown; /* so the page lasts for the longest DRX cycle */
     uint8_t npdu_length, npdu[NPDU_IE_MAX];
     union {
@@ -117,6 +120,10 @@ struct air {
             struct gsgw_lai lai;
             gsgw_digits vlr;
         } page;
+        struct {
+            uint8_t periodic, ready; /* coded */
+            bool force_to_standby;
+        } timers; /* of an accept */
         struct gsgw_tunnel tunnel;
         struct {
             struct emulation_pdp pdp;

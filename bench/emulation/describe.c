@@ -65,6 +65,13 @@ static void add_particulars(struct words *words, const struct emulation *emulati
     case AIR_ATTACH_ACCEPT:
     case AIR_UPDATE_ACCEPT:
         add_rai(words, emulation, "rai", air->area);
+        words_add(words, "timers=%02x,%02x", air->timers.periodic, air->timers.ready);
+        add_flag(words, "force-standby", air->timers.force_to_standby);
+        break;
+    case AIR_MOBILE_DETACH_REQUEST:
+    case AIR_NETWORK_DETACH_REQUEST:
+        words_add(words, "coded=%x", air->detail);
+        add_flag(words, "switch-off", air->detail & DETACH_POWER_OFF);
         break;
     case AIR_UPLINK_TUNNEL:
     case AIR_DOWNLINK_TUNNEL:
@@ -83,10 +90,13 @@ void air_observe(struct emulation *emulation, uint16_t node, const struct air *a
 {
     const struct air_kind *kind = &air_kinds[air->type];
     bool is_down = kind->way == AIR_TO_MOBILE;
+    bool is_detach =
+        air->type == AIR_MOBILE_DETACH_REQUEST || air->type == AIR_NETWORK_DETACH_REQUEST;
     struct words words = {0};
     words_add(&words, "%s", kind->name);
     if (kind->detail_key)
-        words_add_choice(&words, kind->detail_key, kind->detail_words, air->detail);
+        words_add_choice(&words, kind->detail_key, kind->detail_words,
+                         is_detach ? air->detail & DETACH_TYPE_BITS : air->detail);
     add_number(&words, "cause", air->cause);
     add_particulars(&words, emulation, air);
     add_identity(&words, "p-tmsi", air->ptmsi);
@@ -97,7 +107,6 @@ void air_observe(struct emulation *emulation, uint16_t node, const struct air *a
     if (air->npdu_length)
         words_add_octets(&words, "n-pdu", (struct gsgw_octets){air->npdu, air->npdu_length});
     add_flag(&words, "no-valid-tmsi", air->no_valid_tmsi);
-    add_flag(&words, "switch-off", air->switch_off);
     add_flag(&words, "unknown-ie", air->unknown_ie);
     add_flag(&words, "longest-drx", air->drx_unknown);
     add_flag(&words, "lost", lost);

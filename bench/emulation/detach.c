@@ -27,6 +27,8 @@ bool gs_detach(struct emulation *emulation, struct mobile *mobile, uint8_t kind,
     if (!associated)
         return false;
     procedure_stop(emulation, mobile, record->node, EMULATED_LOCATION_UPDATE, OUTCOME_ABANDONED);
+    uint8_t before = (record->association == EMULATION_GS_ASSOCIATED ? DETACH_WAS_ASSOCIATED : 0) |
+                     (record->ngaf ? DETACH_HAD_NGAF : 0);
     record->association = EMULATION_GS_NULL;
     record->ngaf = false;
     procedure_start(emulation, mobile,
@@ -35,7 +37,8 @@ bool gs_detach(struct emulation *emulation, struct mobile *mobile, uint8_t kind,
                                        .peer = record->vlr,
                                        .type = type,
                                        .area = record->area,
-                                       .detail = mobile_waits});
+                                       .detail = mobile_waits,
+                                       .flags = before});
     return true;
 }
 
@@ -108,19 +111,20 @@ void sgsn_deregister(struct emulation *emulation, struct mobile *mobile, enum gm
 void sgsn_takes_mobile_detach(struct emulation *emulation, struct mobile *mobile, uint16_t node,
                               const struct air *air)
 {
-    bool held = false;
+    enum emulation_detach type = detach_type_from_mobile(air->detail);
+    bool waits = !(air->detail & DETACH_POWER_OFF), held = false;
     if (sgsn_record_at(emulation, mobile, node)) {
-        if (air->detail != EMULATION_DETACH_IMSI)
+        if (type != EMULATION_DETACH_IMSI)
             sgsn_deregister(emulation, mobile, GMM_DEREGISTERED);
-        if (air->detail == EMULATION_DETACH_GPRS)
+        if (type == EMULATION_DETACH_GPRS)
             gs_detach(emulation, mobile, EMULATED_GPRS_DETACH, GSGW_GPRS_DETACH_BY_MS, false);
         else
             held = gs_detach(emulation, mobile, EMULATED_EXPLICIT_DETACH,
-                             air->detail == EMULATION_DETACH_IMSI ? GSGW_IMSI_DETACH_EXPLICIT
-                                                                  : GSGW_IMSI_DETACH_COMBINED,
-                             !air->switch_off);
+                             type == EMULATION_DETACH_IMSI ? GSGW_IMSI_DETACH_EXPLICIT
+                                                           : GSGW_IMSI_DETACH_COMBINED,
+                             waits);
     }
-    if (!held && !air->switch_off)
+    if (!held && waits)
         air_send(emulation, mobile, node, &(struct air){.type = AIR_MOBILE_DETACH_ACCEPT});
 }
 

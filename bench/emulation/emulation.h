@@ -146,6 +146,9 @@ bool emulation_move(struct emulation *emulation, uint32_t mobile, uint16_t area)
 /* As if T3312 had run out. */
 bool emulation_periodic_update(struct emulation *emulation, uint32_t mobile);
 
+/* It reselects a cell of its routing area, and says so. False in STANDBY, where it does not. */
+bool emulation_cell_update(struct emulation *emulation, uint32_t mobile);
+
 bool emulation_detach(struct emulation *emulation, uint32_t mobile, uint8_t type, bool switch_off);
 
 /* A location update over A, of which the SGSN is not told. */
@@ -228,9 +231,12 @@ struct emulation_conduct {
     nanos update_spacing; /* the least time between two answers; updates queue behind it */
     uint8_t reject_cause; /* of every update, unless 0; a draft SGSN obeys it too */
     enum emulation_tmsi_policy tmsi_policy;
+    bool renews_over_a; /* a draft VLR, after an SGSN's reset (12.3) */
 
     /* SGSN */
     bool updates_after_reset; /* at a periodic update, rather than have the mobile re-attach */
+    bool forces_standby;      /* in every accept */
+    uint8_t best_qos;         /* that it can give, unless 0 */
     bool no_tunnelling, no_ciphering;
 };
 

@@ -74,6 +74,8 @@ void gprs_paging_transmit(struct emulation *emulation, struct mobile *mobile,
 void gprs_paging_expire(struct emulation *emulation, struct mobile *mobile,
                         const struct procedure *procedure)
 {
+    if (procedure->type == AIR_REQUEST_ACTIVATION && mobile->extras)
+        mobile->extras->no_paging_response = true;
     if (procedure->type == AIR_NETWORK_DETACH_REQUEST && mobile->sgsn.known)
         proceed(emulation, mobile, procedure);
 }

@@ -45,6 +45,7 @@ static void refuse_ts29018(struct emulation *emulation, const struct gs_input *i
                                             sizeof status);
     gsgw_bssap_imsi(status, length, &imsi);
     gs_send_octets(emulation, input->node, input->from, imsi, (struct gsgw_octets){status, length});
+    status_sent(emulation, input, imsi);
 }
 
 /* Clause 16. The codec has the rules that need no state. */

@@ -58,7 +58,8 @@ static void expire(struct emulation *emulation, struct mobile *mobile, enum idle
 {
     struct sgsn_record *record = sgsn_record(emulation, mobile);
     move_to(emulation, mobile, (stage + 1) % IDLE_STAGES);
-    if (stage == IDLE_PERIODIC && mobile->handset.state == GMM_REGISTERED) {
+    if (stage == IDLE_PERIODIC && mobile->handset.state == GMM_REGISTERED &&
+        gprs_timer_decode(mobile->handset.periodic_timer) != NEVER) {
         OBSERVE(emulation, EMULATION_PARTY_MOBILE, EMULATION_PARTY_MOBILE, "T3312 expires");
         mobile_register(emulation, mobile);
     } else if (stage == IDLE_REACHABLE && sgsn_has_attached(record)) {
@@ -84,7 +85,8 @@ bool idle_expire_one(struct emulation *emulation)
 
 bool mobile_is_ready(const struct emulation *emulation, const struct mobile *mobile)
 {
-    return emulation->now - mobile->contact < emulation->settings.timers[EMULATION_T3314];
+    return !mobile->sgsn.standby &&
+           emulation->now - mobile->contact < emulation->settings.timers[EMULATION_T3314];
 }
 
 uint16_t location_age(const struct emulation *emulation, const struct mobile *mobile)

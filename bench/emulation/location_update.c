@@ -50,7 +50,7 @@ void location_update_fail(struct emulation *emulation, struct mobile *mobile,
     struct procedure answer = *update;
     record->association = EMULATION_GS_NULL;
     record->detach_cause = GSGW_GS_DETACHED_FOR_NON_GPRS;
-    record->vlr_unreliable = false; /* the mobile now tries again by itself */
+    record->vlr_unreliable = update->type == AIR_CELL_UPDATE; /* else the mobile tries again */
     answer.cause = cause;
     accept_send(emulation, mobile, answer);
 }

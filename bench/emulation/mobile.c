@@ -179,6 +179,9 @@ void mobile_takes_accept(struct emulation *emulation, struct mobile *mobile, uin
     handset->attempts = 0;
     handset->gprs_status = STATUS_UPDATED;
     handset->has_gprs_key = true;
+    handset->periodic_timer = air->timers.periodic;
+    handset->ready_timer = air->timers.ready;
+    handset->standby = air->timers.force_to_standby;
     handset->signature = air->signature;
     if (air->ptmsi)
         handset->ptmsi = air->ptmsi;
@@ -265,6 +268,16 @@ bool emulation_periodic_update(struct emulation *emulation, uint32_t index)
            air_settle(emulation);
 }
 
+bool emulation_cell_update(struct emulation *emulation, uint32_t index)
+{
+    struct mobile *mobile = &emulation->mobiles[index];
+    if (!mobile_may_send(emulation, mobile) || mobile->handset.standby ||
+        emulation->now - mobile->contact >= gprs_timer_decode(mobile->handset.ready_timer))
+        return false;
+    air_send_up(emulation, mobile, (struct air){.type = AIR_CELL_UPDATE});
+    return air_settle(emulation);
+}
+
 bool emulation_detach(struct emulation *emulation, uint32_t index, uint8_t type, bool switch_off)
 {
     struct mobile *mobile = &emulation->mobiles[index];
@@ -274,8 +287,7 @@ bool emulation_detach(struct emulation *emulation, uint32_t index, uint8_t type,
     if (handset->state != GMM_DEREGISTERED)
         air_send_up(emulation, mobile,
                     (struct air){.type = AIR_MOBILE_DETACH_REQUEST,
-                                 .detail = type,
-                                 .switch_off = switch_off});
+                                 .detail = detach_type_encode(type, switch_off)});
     else if (handset->imsi_attached && type != EMULATION_DETACH_GPRS)
         circuit_send(emulation, mobile, AIR_CIRCUIT_DETACH);
 

@@ -42,7 +42,7 @@ void network_detach_transmit(struct emulation *emulation, struct mobile *mobile,
 {
     air_send(emulation, mobile, procedure->node,
              &(struct air){.type = AIR_NETWORK_DETACH_REQUEST,
-                           .detail = procedure->type,
+                           .detail = detach_type_encode(procedure->type, false),
                            .cause = procedure->cause});
 }
 
@@ -73,19 +73,19 @@ void mobile_takes_network_detach(struct emulation *emulation, struct mobile *mob
                                  const struct air *air)
 {
     (void)node;
+    enum emulation_network_detach type = detach_type_from_network(air->detail);
     struct handset *handset = &mobile->handset;
-    bool reattaches =
-        air->detail == EMULATION_REATTACH || air->detail == EMULATION_DELETE_AND_REATTACH;
+    bool reattaches = type == EMULATION_REATTACH || type == EMULATION_DELETE_AND_REATTACH;
     air_send_up(emulation, mobile, (struct air){.type = AIR_NETWORK_DETACH_ACCEPT});
     if (reattaches && mobile->extras)
         mobile->extras->to_reactivate |= mobile->extras->at_mobile.active;
-    if (air->detail != EMULATION_IMSI_DETACH)
+    if (type != EMULATION_IMSI_DETACH)
         mobile_deregister(emulation, mobile);
-    if (air->detail == EMULATION_DELETE_AND_REATTACH)
+    if (type == EMULATION_DELETE_AND_REATTACH)
         handset_forget_gprs(handset, STATUS_NOT_UPDATED);
     barring_apply(emulation, mobile, air->cause);
 
-    if (air->detail == EMULATION_IMSI_DETACH) {
+    if (type == EMULATION_IMSI_DETACH) {
         handset->imsi_attached = false;
         if (handset_seeks_circuit(handset))
             mobile_register(emulation, mobile);

@@ -48,7 +48,10 @@ static void vlr_catch_up(struct emulation *emulation, struct vlr_record *record)
                       node->peers[record->sgsn].reset_epoch > record->epoch)) {
         record->association = EMULATION_GS_NULL;
         record->radio_contact = false;
+        record->sgsn_was_reset = !restarted;
     }
+    if (restarted || node->peers[record->former_sgsn].reset_epoch > record->epoch)
+        record->former_sgsn = NO_PEER;
 }
 
 struct vlr_record *vlr_record(struct emulation *emulation, struct mobile *mobile)

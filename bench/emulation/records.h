@@ -32,11 +32,13 @@ struct handset {
     uint16_t area;     /* where it camps */
     uint16_t rai, lai; /* stored, each as an area, or EMULATION_NONE */
     uint8_t state, traits;
+    uint8_t periodic_timer, ready_timer; /* coded, from the last accept */
     uint8_t attempts : 4, circuit_attempts : 4;
     uint8_t gprs_status : 2, circuit_status : 2;
     bool on : 1, wants_gprs : 1, wants_circuit : 1, imsi_attached : 1;
     bool has_tmsi : 1, has_gprs_key : 1, has_circuit_key : 1;
     bool barred_from_gprs : 1, barred_from_circuit : 1; /* the SIM counts as invalid */
+    bool standby : 1;                                   /* forced to it */
     bool owes_update : 1;                               /* once it has coverage again */
 };
 
@@ -49,6 +51,7 @@ struct sgsn_record {
     uint8_t state, association;
     uint8_t detach_cause; /* the Gs cause for a page in Gs-NULL */
     bool known : 1, unreachable : 1, suspended : 1, ngaf : 1;
+    bool standby : 1;        /* READY was stopped by Force to standby */
     bool vlr_unreliable : 1; /* VLR-Reliable is false */
     bool has_tmsi : 1, tmsi_unacknowledged : 1, has_imei : 1, has_imeisv : 1;
 };
@@ -63,7 +66,13 @@ struct vlr_record {
     uint8_t detach_cause;   /* a Gs cause, or 0 */
     bool radio_contact : 1; /* Confirmed by Radio Contact */
     bool tmsi_confirmed : 1;
-    bool class_b : 1, suspended : 1; /* only in the 1997 draft */
+    bool class_b : 1, suspended : 1, sgsn_was_reset : 1; /* only in the 1997 draft */
+
+    /* Before the last update, for a MOBILE-STATUS to lead back to. */
+    uint8_t former_detach_cause;
+    peer_id former_sgsn; /* NO_PEER: Gs-NULL */
+    uint16_t former_lac;
+    uint32_t former_tmsi; /* 0: none that was confirmed */
 };
 
 struct pdp_context {
@@ -95,8 +104,9 @@ struct extras {
     struct emulation_subscription subscriptions[EMULATION_APNS];
     uint8_t rejections[EMULATION_APNS];
     uint8_t nps;
-    bool own_subscription; /* not the default one */
-    bool mnrg;             /* at the GGSN */
+    bool own_subscription;   /* not the default one */
+    bool mnrg;               /* at the GGSN, which is then in the HLR's GGSN-list */
+    bool no_paging_response; /* the HLR's MNRG, with this reason in its MNRR */
     uint8_t forbidden_count[FORBIDDEN_LISTS];
     uint16_t forbidden[FORBIDDEN_LISTS][FORBIDDEN_MAX]; /* areas, the oldest first */
 };

@@ -15,7 +15,8 @@ static bool waits_for_vlr(struct emulation *emulation, struct mobile *mobile, bo
         procedure_find(emulation, mobile, answer->node, EMULATED_LOCATION_UPDATE);
     if (!outstanding)
         return false;
-    if (combined && same_location_area(emulation, outstanding->area, answer->area)) {
+    if (combined && outstanding->type != AIR_CELL_UPDATE &&
+        same_location_area(emulation, outstanding->area, answer->area)) {
         outstanding->area = sgsn_record(emulation, mobile)->area = answer->area;
         return true;
     }

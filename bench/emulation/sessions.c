@@ -8,6 +8,8 @@
 /* Session management causes (TS 24.008 10.5.6.6). */
 enum {
     CAUSE_INSUFFICIENT_RESOURCES = 26,
+    CAUSE_UNKNOWN_APN = 27,
+    CAUSE_UNKNOWN_ADDRESS_OR_TYPE = 28,
     CAUSE_REJECTED_BY_GGSN = 30,
     CAUSE_NOT_SUBSCRIBED = 33,
     CAUSE_NSAPI_IN_USE = 35,
@@ -198,7 +200,15 @@ static uint8_t validate(struct extras *extras, const struct air *request)
         return CAUSE_NSAPI_IN_USE;
     if (pdp->linked_nsapi && !context_with_ti(&extras->at_sgsn, request->session.ti))
         return CAUSE_UNKNOWN_CONTEXT;
-    return extras->subscriptions[pdp->apn].qos ? 0 : CAUSE_NOT_SUBSCRIBED;
+    const struct emulation_subscription *subscribed = &extras->subscriptions[pdp->apn];
+    if (!subscribed->qos)
+        return CAUSE_NOT_SUBSCRIBED;
+    if (pdp->linked_nsapi) /* 9.2.2.1.1: no APN selection, and no address negotiation */
+        return 0;
+    if ((pdp->type && pdp->type != subscribed->type) ||
+        (pdp->static_address && !subscribed->static_address))
+        return CAUSE_UNKNOWN_ADDRESS_OR_TYPE;
+    return subscribed->no_ggsn ? CAUSE_UNKNOWN_APN : 0;
 }
 
 /* A secondary context has the address and the GGSN of those with the same TI. */
@@ -210,11 +220,14 @@ static uint8_t create_at_ggsn(struct emulation *emulation, struct mobile *mobile
     const struct pdp_context *primary =
         pdp->linked_nsapi ? context_with_ti(&mobile->extras->at_sgsn, context->ti) : NULL;
     pdp->qos = pdp->qos ? min_u64(pdp->qos, subscribed->qos) : subscribed->qos;
+    if (emulation->nodes[node].conduct.best_qos)
+        pdp->qos = min_u64(pdp->qos, emulation->nodes[node].conduct.best_qos);
     context->via_vplmn = primary ? primary->via_vplmn : subscribed->vplmn_allowed;
     OBSERVE(emulation, node, EMULATION_PARTY_GGSN,
             "CREATE-PDP-CONTEXT nsapi=%u qos=%u tft=%u in=%s", pdp->nsapi, pdp->qos, pdp->tft,
             context->via_vplmn ? "vplmn" : "hplmn");
-    if (pdp->qos < EMULATION_QOS_COMPATIBLE)
+    if (pdp->qos < EMULATION_QOS_COMPATIBLE ||
+        (!primary && subscribed->wildcard && pdp->apn == EMULATION_APN_FOR_SUBSCRIBERS))
         return CAUSE_REJECTED_BY_GGSN;
     if (primary)
         context->address = primary->address;

@@ -12,7 +12,9 @@
 #define EMULATION_NSAPI_LAST 15
 #define EMULATION_APNS 4
 #define EMULATION_QOS_BEST 9
-#define EMULATION_QOS_COMPATIBLE 2 /* the GGSN refuses less */
+#define EMULATION_QOS_COMPATIBLE 2      /* the GGSN refuses less */
+#define EMULATION_APN_FOR_SUBSCRIBERS 3 /* its GGSN accepts only the selection mode "subscribed" \
+                                         */
 #define EMULATION_NO_NPS UINT8_MAX
 
 struct emulation_pdp {
@@ -24,6 +26,9 @@ struct emulation_pdp {
 
     /* A secondary context shares the address of the one with this NSAPI, and has a filter. */
     uint8_t linked_nsapi, tft;
+
+    uint8_t type;        /* the PDP type, as a number; 0 leaves it to the subscription */
+    bool static_address; /* the mobile names its address */
 };
 
 /* One PDP context subscription record (13.1). */
@@ -31,6 +36,9 @@ struct emulation_subscription {
     uint8_t qos; /* 0: there is no such record */
     bool static_address;
     bool vplmn_allowed; /* a GGSN of the visited network is then used */
+    uint8_t type;
+    bool wildcard; /* the access point is allowed, but not subscribed by name */
+    bool no_ggsn;  /* its name leads to no GGSN address */
 };
 
 /* The mobile asks for a primary or a secondary context. */

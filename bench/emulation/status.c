@@ -9,6 +9,19 @@ static void abandon_update(struct emulation *emulation, struct mobile *mobile,
     mobile->sgsn.association = update->detail;
 }
 
+/* The association returns, unless the VLR has been reset since. The mobile stays detached. */
+static void abandon_detach(struct emulation *emulation, struct mobile *mobile,
+                           const struct procedure *detach)
+{
+    struct sgsn_record *record = sgsn_record_at(emulation, mobile, detach->node);
+    if (record && detach->flags & DETACH_WAS_ASSOCIATED && record->vlr == detach->peer &&
+        emulation->nodes[detach->node].peers[detach->peer].reset_epoch <= detach->epoch) {
+        record->association = EMULATION_GS_ASSOCIATED;
+        record->ngaf = detach->flags & DETACH_HAD_NGAF;
+    }
+    detach_release_mobile(emulation, mobile, detach);
+}
+
 static const struct {
     uint8_t type, kind;
     procedure_step *then;
@@ -16,9 +29,9 @@ static const struct {
     {GSGW_BSSAP_LOCATION_UPDATE_REQUEST, EMULATED_LOCATION_UPDATE, abandon_update},
     {GSGW_BSSAP_PAGING_REQUEST, EMULATED_PAGING, paging_fail},
     {GSGW_BSSAP_ALERT_REQUEST, EMULATED_ALERT, NULL},
-    {GSGW_BSSAP_GPRS_DETACH_INDICATION, EMULATED_GPRS_DETACH, NULL},
-    {GSGW_BSSAP_IMSI_DETACH_INDICATION, EMULATED_EXPLICIT_DETACH, detach_release_mobile},
-    {GSGW_BSSAP_IMSI_DETACH_INDICATION, EMULATED_IMPLICIT_DETACH, NULL},
+    {GSGW_BSSAP_GPRS_DETACH_INDICATION, EMULATED_GPRS_DETACH, abandon_detach},
+    {GSGW_BSSAP_IMSI_DETACH_INDICATION, EMULATED_EXPLICIT_DETACH, abandon_detach},
+    {GSGW_BSSAP_IMSI_DETACH_INDICATION, EMULATED_IMPLICIT_DETACH, abandon_detach},
     {GSGW_BSSAP_MS_INFORMATION_REQUEST, EMULATED_MS_INFORMATION, NULL},
 };
 
@@ -32,12 +45,39 @@ static void withdraw_accept(struct emulation *emulation, struct mobile *mobile,
     if (!record || record->association != EMULATION_GS_ASSOCIATED ||
         emulation->numbers[record->sgsn] != input->from)
         return;
-    if (gsgw_bssap_decode(octets.at, octets.length, GSGW_TO_SGSN, &accept).action ==
-            GSGW_BSSAP_ACCEPT &&
-        !lai_equal(&accept.lai, &record->lai))
+    bool is_legible = gsgw_bssap_decode(octets.at, octets.length, GSGW_TO_SGSN, &accept).action ==
+                      GSGW_BSSAP_ACCEPT;
+    if (is_legible && !lai_equal(&accept.lai, &record->lai))
         return;
     procedure_stop(emulation, mobile, input->node, EMULATED_TMSI_REALLOCATION, OUTCOME_FAILED);
-    record->association = EMULATION_GS_NULL;
+    /* Only the refusal of this very TMSI shows that the mobile never got it. */
+    if (is_legible && HAS(&accept, MOBILE_IDENTITY) && accept.mobile_identity.is_tmsi &&
+        accept.mobile_identity.tmsi == record->tmsi) {
+        record->tmsi = record->former_tmsi;
+        record->tmsi_confirmed = record->tmsi != 0;
+    }
+    record->detach_cause = record->former_detach_cause;
+    record->association =
+        record->former_sgsn == NO_PEER ? EMULATION_GS_NULL : EMULATION_GS_ASSOCIATED;
+    if (record->former_sgsn != NO_PEER) {
+        record->sgsn = record->former_sgsn;
+        record->lai.lac = record->former_lac;
+    }
+}
+
+/* Of the refusing ends, only an SGSN that awaits an accept has a procedure to abandon. */
+void status_sent(struct emulation *emulation, const struct gs_input *input, gsgw_digits imsi)
+{
+    uint32_t index = imsi ? emulation_mobile(emulation, imsi) : EMULATION_NO_MOBILE;
+    if (index == EMULATION_NO_MOBILE || input->octets.at[0] != GSGW_BSSAP_LOCATION_UPDATE_ACCEPT)
+        return;
+    struct mobile *mobile = &emulation->mobiles[index];
+    struct procedure *update =
+        procedure_find(emulation, mobile, input->node, EMULATED_LOCATION_UPDATE);
+    if (!update || emulation->numbers[update->peer] != input->from)
+        return;
+    struct procedure ended = procedure_end(emulation, update, OUTCOME_FAILED);
+    abandon_update(emulation, mobile, &ended);
 }
 
 void node_takes_status(struct emulation *emulation, struct mobile *mobile,

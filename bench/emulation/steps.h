@@ -56,6 +56,12 @@ gs_handler sgsn_takes_tunnel, vlr_takes_tunnel;
 air_handler sgsn_takes_uplink_tunnel, mobile_takes_tunnel;
 
 /* status.c */
+enum detach_flag { /* a detach procedure's `flags`: what a MOBILE-STATUS leads back to */
+    DETACH_WAS_ASSOCIATED = 1,
+    DETACH_HAD_NGAF = 2,
+};
+
+void status_sent(struct emulation *emulation, const struct gs_input *input, gsgw_digits imsi);
 gs_handler node_takes_status;
 
 /* circuit.c */
@@ -139,4 +145,5 @@ air_handler mobile_takes_activation_answer, mobile_takes_activation_request;
 air_handler mobile_takes_modification, mobile_takes_deactivation, mobile_takes_data;
 
 /* subscription.c */
+void hlr_notes_presence(struct emulation *emulation, struct extras *extras);
 bool sessions_are_at_limit(const struct extras *extras);

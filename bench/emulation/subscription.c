@@ -82,6 +82,34 @@ static bool ggsn_may_ask(struct extras *extras, uint8_t apn)
     return true;
 }
 
+/* 13.1: activity clears MNRG and MNRR, and the HLR tells the GGSN in its list. */
+void hlr_notes_presence(struct emulation *emulation, struct extras *extras)
+{
+    if (extras->mnrg)
+        OBSERVE(emulation, HLR, GGSN, "NOTE-MS-PRESENT");
+    extras->mnrg = extras->no_paging_response = false;
+}
+
+/* 9.2.2.2.1, steps 2 and 3. Of the reasons in MNRR, only No Paging Response lets the GGSN go on. */
+static bool ggsn_finds_sgsn(struct emulation *emulation, struct mobile *mobile)
+{
+    OBSERVE(emulation, GGSN, HLR, "SEND-ROUTEING-INFO");
+    if (mobile->hlr_cause == CAUSE_UNKNOWN_IN_HLR) {
+        OBSERVE(emulation, HLR, GGSN, "SEND-ROUTEING-INFO-ACK error=unknown-subscriber");
+        return false;
+    }
+    if (!sgsn_has_attached(&mobile->sgsn)) {
+        OBSERVE(emulation, HLR, GGSN, "SEND-ROUTEING-INFO-ACK not-reachable=detached ggsn-listed");
+        mobile->extras->mnrg = true;
+        return false;
+    }
+    OBSERVE(emulation, HLR, GGSN, "SEND-ROUTEING-INFO-ACK sgsn%s",
+            mobile->extras->no_paging_response || mobile->sgsn.unreachable
+                ? " not-reachable=no-paging-response"
+                : "");
+    return true;
+}
+
 /* 9.2.2.2.1, steps 2 to 4. */
 bool emulation_request_activation(struct emulation *emulation, uint32_t index, uint8_t apn)
 {
@@ -89,18 +117,15 @@ bool emulation_request_activation(struct emulation *emulation, uint32_t index, u
     const struct sgsn_record *record = sgsn_record(emulation, mobile);
     if (!ggsn_may_ask(mobile->extras, apn))
         return false;
-    bool reachable = sgsn_has_attached(record) && !record->unreachable;
-    OBSERVE(emulation, GGSN, HLR, "SEND-ROUTEING-INFO");
-    OBSERVE(emulation, HLR, GGSN, "SEND-ROUTEING-INFO-ACK %s",
-            reachable ? "sgsn" : "not-reachable");
-    mobile->extras->mnrg = !reachable;
-    if (!reachable)
+    if (!ggsn_finds_sgsn(emulation, mobile))
         return true;
-    bool refused = sessions_are_at_limit(mobile->extras);
+    const char *refusal = record->unreachable ? "not-reachable" : NULL;
+    if (sessions_are_at_limit(mobile->extras))
+        refusal = "no-resources";
     OBSERVE(emulation, GGSN, record->node, "PDU-NOTIFICATION-REQUEST apn=%u", apn);
     OBSERVE(emulation, record->node, GGSN, "PDU-NOTIFICATION-RESPONSE %s",
-            refused ? "no-resources" : "accepted");
-    if (!refused)
+            refusal ? refusal : "accepted");
+    if (!refusal)
         gprs_reach(emulation, mobile, AIR_REQUEST_ACTIVATION, apn, 0);
     return air_settle(emulation);
 }

@@ -78,6 +78,17 @@ static void answer_in_turn(struct emulation *emulation, struct mobile *mobile,
     procedure_start_until(emulation, mobile, update, vlr->busy_until + vlr->conduct.update_delay);
 }
 
+/* An association in another PLMN counts as none, since only its LAC would be kept. */
+static void remember(struct vlr_record *record, const struct gsgw_lai *next)
+{
+    bool stands = record->association == EMULATION_GS_ASSOCIATED &&
+                  plmn_equal(&record->lai.plmn, &next->plmn);
+    record->former_sgsn = stands ? record->sgsn : NO_PEER;
+    record->former_lac = record->lai.lac;
+    record->former_tmsi = record->tmsi_confirmed ? record->tmsi : 0;
+    record->former_detach_cause = record->detach_cause;
+}
+
 static void take_request(struct emulation *emulation, struct mobile *mobile,
                          const struct gs_input *input, peer_id sgsn)
 {
@@ -92,7 +103,10 @@ static void take_request(struct emulation *emulation, struct mobile *mobile,
     if (record) {
         update.type = !record->tmsi_confirmed || !lai_equal(&record->lai, &update.lai) ||
                       (HAS(request, TMSI_STATUS) && request->tmsi_status == 0);
+        if (record->association != EMULATION_GS_UPDATING)
+            remember(record, &update.lai);
         record->association = EMULATION_GS_UPDATING;
+        record->sgsn_was_reset = false;
         record->sgsn = sgsn;
         if (!record->radio_contact)
             record->lai = update.lai;

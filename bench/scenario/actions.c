@@ -109,17 +109,20 @@ ACTION(activate)
                                 .least_qos = number(line, "least-qos"),
                                 .acknowledged = line_value(line, "acknowledged"),
                                 .linked_nsapi = number(line, "linked"),
-                                .tft = number(line, "tft")});
+                                .tft = number(line, "tft"),
+                                .type = number(line, "type"),
+                                .static_address = line_value(line, "static")});
 }
 
 ACTION(subscribe)
 {
     (void)stage;
     if (line_value(line, "apn"))
-        return emulation_subscribe_apn(emulation, 0, number(line, "apn"),
-                                       (struct emulation_subscription){number(line, "qos"),
-                                                                       line_value(line, "static"),
-                                                                       line_value(line, "vplmn")});
+        return emulation_subscribe_apn(
+            emulation, 0, number(line, "apn"),
+            (struct emulation_subscription){
+                number(line, "qos"), line_value(line, "static"), line_value(line, "vplmn"),
+                number(line, "type"), line_value(line, "wildcard"), line_value(line, "no-ggsn")});
     return emulation_subscribe_nps(
         emulation, 0, line_value(line, "nps") ? number(line, "nps") : EMULATION_NO_NPS);
 }
@@ -151,6 +154,9 @@ ACTION(conduct)
         .tmsi_policy =
             policy ? choice(stage, CHOICES("as-needed", "never", "withdraw"), policy) : 0,
         .updates_after_reset = line_value(line, "updates-after-reset"),
+        .renews_over_a = line_value(line, "renews-over-a"),
+        .forces_standby = line_value(line, "forces-standby"),
+        .best_qos = number(line, "best-qos"),
         .no_tunnelling = line_value(line, "no-tunnelling"),
         .no_ciphering = line_value(line, "no-ciphering"),
     };
@@ -244,6 +250,7 @@ static const struct action {
     {"wait", .run = pass_time},
     {"send", .run = send_octets},
     {"periodic-update", .plain = emulation_periodic_update},
+    {"cell-update", .plain = emulation_cell_update},
     {"circuit-update", .plain = emulation_circuit_update},
     {"call", .plain = emulation_call},
     {"alert", .plain = emulation_alert},

@@ -74,9 +74,10 @@ bool draft_detach(struct emulation *emulation, struct mobile *mobile, uint8_t ki
 void draft_takes_mobile_detach(struct emulation *emulation, struct mobile *mobile, uint16_t node,
                                const struct air *air)
 {
+    enum emulation_detach type = detach_type_from_mobile(air->detail);
     const struct sgsn_record *record = sgsn_record_at(emulation, mobile, node);
-    bool waits = !air->switch_off, held = false;
-    if (air->detail == EMULATION_DETACH_IMSI) {
+    bool waits = !(air->detail & DETACH_POWER_OFF), held = false;
+    if (type == EMULATION_DETACH_IMSI) {
         if (record) /* 10.2: without an association it is discarded */
             draft_detach(emulation, mobile, EMULATED_EXPLICIT_DETACH, GSGW_IMSI_DETACH_EXPLICIT,
                          waits);
@@ -84,7 +85,7 @@ void draft_takes_mobile_detach(struct emulation *emulation, struct mobile *mobil
     }
     if (record) {
         sgsn_deregister(emulation, mobile, GMM_DEREGISTERED);
-        held = air->detail == EMULATION_DETACH_GPRS
+        held = type == EMULATION_DETACH_GPRS
                    ? draft_detach(emulation, mobile, EMULATED_GPRS_DETACH, GSGW_GPRS_DETACH_BY_MS,
                                   waits)
                    : draft_detach(emulation, mobile, EMULATED_EXPLICIT_DETACH,

@@ -58,6 +58,7 @@ static const struct procedure_kind procedures[PROCEDURE_KINDS] = {
 static air_handler *const air_handlers[AIR_TYPES] = {
     [AIR_ATTACH_REQUEST] = draft_takes_attach,
     [AIR_UPDATE_REQUEST] = draft_takes_routing_area_update,
+    [AIR_CELL_UPDATE] = draft_takes_cell_update,
     [AIR_MOBILE_DETACH_REQUEST] = draft_takes_mobile_detach,
     [AIR_CIRCUIT_PAGE_RESPONSE] = draft_takes_page_response,
 };

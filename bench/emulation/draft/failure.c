@@ -29,6 +29,15 @@ void draft_takes_reset(struct emulation *emulation, struct mobile *mobile, struc
                     (struct procedure){.kind = guard, .node = input->node, .peer = peer});
 }
 
+/* 12.3. No message exists for it, so the VLR can only trust the address that it has kept. */
+void draft_renew_over_a(struct emulation *emulation, struct mobile *mobile, uint16_t node)
+{
+    struct vlr_record *record = vlr_record_at(emulation, mobile, node);
+    if (emulation->nodes[node].conduct.renews_over_a && record && record->sgsn_was_reset &&
+        !record->radio_contact && !record->detach_cause)
+        record->association = EMULATION_GS_ASSOCIATED;
+}
+
 void draft_guard_expire(struct emulation *emulation, struct mobile *mobile,
                         const struct procedure *procedure)
 {

@@ -37,7 +37,7 @@ draft_handler draft_takes_suspend, draft_takes_resume, draft_takes_resume_ack;
 
 /* updating.c */
 draft_wording draft_word_update, draft_word_answer;
-air_handler draft_takes_attach, draft_takes_routing_area_update;
+air_handler draft_takes_attach, draft_takes_routing_area_update, draft_takes_cell_update;
 procedure_step draft_update_answer;
 draft_handler draft_takes_update, draft_takes_accept, draft_takes_reject;
 
@@ -50,6 +50,7 @@ draft_handler draft_takes_gprs_detach, draft_takes_imsi_detach, draft_takes_deta
 
 /* failure.c */
 draft_wording draft_word_reset;
+void draft_renew_over_a(struct emulation *emulation, struct mobile *mobile, uint16_t node);
 procedure_step draft_guard_expire;
 draft_handler draft_takes_reset, draft_takes_reset_ack;
 

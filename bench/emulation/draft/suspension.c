@@ -14,6 +14,8 @@ void draft_takes_page_response(struct emulation *emulation, struct mobile *mobil
                                const struct air *air)
 {
     bool is_awaited = procedure_find(emulation, mobile, node, EMULATED_PAGING);
+    if (is_awaited)
+        draft_renew_over_a(emulation, mobile, node);
     vlr_takes_page_response(emulation, mobile, node, air);
     struct vlr_record *record = vlr_record_at(emulation, mobile, node);
     if (!is_awaited || !record || !record->class_b ||

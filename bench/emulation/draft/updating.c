@@ -60,6 +60,18 @@ void draft_takes_routing_area_update(struct emulation *emulation, struct mobile 
     sgsn_takes_update(emulation, mobile, node, &request);
 }
 
+/* 11.3, in brackets: so does a cell update, though data does not. The mobile is told nothing. */
+void draft_takes_cell_update(struct emulation *emulation, struct mobile *mobile, uint16_t node,
+                             const struct air *air)
+{
+    (void)air;
+    const struct sgsn_record *record = sgsn_record(emulation, mobile);
+    if (record->vlr_unreliable && record->association == EMULATION_GS_NULL)
+        location_update_start(
+            emulation, mobile, &(struct air){.type = AIR_CELL_UPDATE, .old_lai = record->area},
+            (struct procedure){.node = node, .type = AIR_CELL_UPDATE, .area = record->area});
+}
+
 bool draft_word_update(const struct gsgw_bssap_message *meant, struct gsgw_draft_message *said)
 {
     said->type = GSGW_DRAFT_UPDATE_REQUEST;

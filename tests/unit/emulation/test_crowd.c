@@ -293,6 +293,31 @@ TEST(imsis_count_up_and_bad_ones_are_refused)
     assert_non_null(strstr(error.text, "001010000000299 is listed twice"));
 }
 
+TEST(only_a_pooled_vlr_that_pages_by_imsi_gives_its_cn_id)
+{
+    for (unsigned variant = 0; variant < 4; variant++) {
+        bool pooled = variant & 1, by_imsi = variant & 2;
+        struct emulation_plan plan = plan_of(NODES);
+        network.nodes[2].alias = pooled ? 0xffffffffff901999 : 0;
+        struct emulation *emulation = create(plan);
+        emulation_conduct(emulation, 2)->tmsi_policy =
+            by_imsi ? EMULATION_TMSI_NEVER : EMULATION_TMSI_AS_NEEDED;
+        attach_all();
+        assert_true(emulation_call(emulation, 0));
+        const struct sent *sent = &network.wire[network.first % WIRE];
+        struct gsgw_bssap_message page;
+        assert_int_equal(gsgw_bssap_decode(sent->octets, sent->length, GSGW_TO_SGSN, &page).action,
+                         GSGW_BSSAP_ACCEPT);
+        assert_int_equal(page.type, GSGW_BSSAP_PAGING_REQUEST);
+        assert_int_equal(!(page.present & GSGW_IE_BIT(GSGW_IE_TMSI)), by_imsi);
+        assert_int_equal((page.present & GSGW_IE_BIT(GSGW_IE_GLOBAL_CN_ID)) != 0,
+                         pooled && by_imsi);
+        if (pooled && by_imsi)
+            assert_int_equal(page.global_cn_id.cn_id, 2);
+        emulation_destroy(emulation);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -301,6 +326,7 @@ int main(void)
         cmocka_unit_test(after_chaos_every_procedure_ends_and_everybody_can_attach),
         cmocka_unit_test(draft_nodes_survive_chaos_too),
         cmocka_unit_test(a_vlr_alone_serves_its_list_and_refuses_the_rest),
+        cmocka_unit_test(only_a_pooled_vlr_that_pages_by_imsi_gives_its_cn_id),
         cmocka_unit_test(sgsns_alone_run_on_scaled_timers),
         cmocka_unit_test(imsis_count_up_and_bad_ones_are_refused),
     };
