@@ -6,6 +6,7 @@
  * A mailbox is skipped when the next owner is this worker; the message is then never copied before
  * it is written into its send queue.
  */
+#include <gsgw/bssap.h>
 #include <stdlib.h>
 
 #include "gateway/daemon/gateway.h"
@@ -61,15 +62,45 @@ static void tell_coordinator(struct worker *worker, struct coordinator_mail mail
 
 /* The last stage. */
 
+/*
+ * A reset of a pool's, which comes by another way, may have left already. The SGSN would then take
+ * this for an association that is newer than the reset, and no periodic update would mend it.
+ */
+static bool is_outdated_accept(const struct worker *worker, const struct message *message)
+{
+    const struct topology *topology = worker->topology;
+    return UNLIKELY(message->epoch < worker->view->epoch) && message->flags & MESSAGE_GS &&
+           message->gs_type == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT &&
+           topology->nodes[message->source].role == ROLE_VLR &&
+           message->epoch < view_pair(worker->view, message->target, message->source)->epoch &&
+           (shown_as_pool(topology, message->source, message->target) ||
+            shown_as_pool(topology, message->target, message->source));
+}
+
+/* A relayed reset comes once by each worker, behind all that its link had given to that worker. */
+static bool is_last_copy(struct worker *worker, const struct message *reset)
+{
+    unsigned *copies = &worker->inlets[reset->link].reset_copies;
+    *copies = (*copies + 1) % worker->topology->workers;
+    return *copies == 0;
+}
+
 static void leave(struct worker *worker, const struct message *message)
 {
+    struct peer_event reset;
+    bool is_reset = reset_event(worker->topology, message, &reset);
+    if (is_reset && !is_last_copy(worker, message))
+        return;
+    if (is_outdated_accept(worker, message)) {
+        drop(worker, DROP_SUPERSEDED);
+        return;
+    }
     const struct message *spoken = message;
     if (LIKELY(!worker->interpreter) ||
         (spoken = interpreter_send(worker->interpreter, message, worker->now)))
         links_send(worker->links, spoken, worker->now);
     /* Only now, so that nothing that the sender's link holds back can overtake the reset. */
-    struct peer_event reset;
-    if (reset_event(worker->topology, message, &reset))
+    if (is_reset)
         tell_coordinator(worker, (struct coordinator_mail){.event = reset});
 }
 
@@ -166,18 +197,20 @@ static void pause_link(struct worker *worker, link_id link)
     transport_pause(worker->transport, link, true);
 }
 
-/* What follows a reset on its link must be stamped with the new epoch, so the link waits for it. */
+/* What follows a reset, or the answer to one of ours, needs the new epoch, so its link waits. */
 static void pass_reset(struct worker *worker, struct message message, struct peer_event event)
 {
     run_batch(worker);
-    if (event.kind != PEER_RESET_ACK) {
-        worker->inlets[message.link].resets++;
-        pause_link(worker, message.link);
-    }
-    if (event.kind == PEER_RESET_RELAYED)
-        send_to_target(worker, &message);
-    else
+    worker->inlets[message.link].resets++;
+    pause_link(worker, message.link);
+    if (event.kind != PEER_RESET_RELAYED) {
         tell_coordinator(worker, (struct coordinator_mail){.event = event});
+        return;
+    }
+    for (unsigned i = 0; i < worker->topology->workers; i++)
+        if (i != worker->index)
+            mail(worker, &worker->to_partitions[i], &message);
+    send_to_target(worker, &message);
 }
 
 /* Passes on the message in the batch's next place. */

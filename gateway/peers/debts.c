@@ -20,8 +20,13 @@ static void set_state(struct peers *peers, struct debt *debt, enum debt_state st
     int change = (state == DEBT_OWED) - (debt->state == DEBT_OWED);
     debt->state = state;
     struct party from = party_get(peers->topology, debt->from);
-    for (size_t i = 0; i < from.member_count; i++)
-        views_edit_pair(peers, debt->to, from.members[i])->owed += change;
+    bool vlr_is_done = change < 0 && peers->topology->nodes[debt->to].role == ROLE_VLR;
+    for (size_t i = 0; i < from.member_count; i++) {
+        struct pair *pair = views_edit_pair(peers, debt->to, from.members[i]);
+        pair->owed += change;
+        if (vlr_is_done && pair->wiped == WIPE_UNCONFIRMED)
+            pair->wiped = views_new_epoch(peers);
+    }
     views_edit(peers)->services[debt->to].resets_owed += change;
 }
 

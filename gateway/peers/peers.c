@@ -48,6 +48,7 @@ void peers_take(struct peers *peers, const struct peer_event *event, nanos now)
         break;
     case PEER_RESET_ACK:
         take_acknowledgement(peers, event);
+        views_edit(peers)->resets[event->link]++;
         break;
     case PEER_TALLY:
         service_tally(peers, event->node, event->tally, now);

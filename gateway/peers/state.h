@@ -74,10 +74,14 @@ struct view *views_edit(struct peers *peers);
 /* The nodes are of different roles, in either order. */
 struct pair *views_edit_pair(struct peers *peers, node_id a, node_id b);
 
+/* The epoch of the next publication, which what arrives after it is stamped with. */
+uint32_t views_new_epoch(struct peers *peers);
+
 /* Ends the associations between a node and each member of a party. */
 void views_end_pairs(struct peers *peers, node_id node, party_id party, bool spread);
 
-/* After views_end_pairs: the VLR of each forgets even the updates that it has just accepted. */
+/* Until it acknowledges, the VLR of each is about to forget even the updates that it has just
+ * accepted. */
 void views_wipe_pairs(struct peers *peers, node_id node, party_id party);
 
 /* debts.c: each owed reset is sent and repeated by itself. */

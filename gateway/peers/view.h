@@ -4,11 +4,13 @@
 #include "dataplane/base/plan.h"
 #include "gateway/link/links.h"
 
+#define WIPE_UNCONFIRMED UINT32_MAX
+
 /* An SGSN and a VLR. */
 struct pair {
     uint32_t epoch;  /* of its last reset */
     uint32_t spread; /* of the last that the gateway spread to it, or 0 */
-    uint32_t wiped;  /* likewise, unless its member had restarted and so needed none */
+    uint32_t wiped;  /* an ACCEPT stamped below this was sent before the VLR obeyed a spread */
     uint8_t owed;    /* resets that either end has yet to acknowledge; its updates wait meanwhile */
 };
 

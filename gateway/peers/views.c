@@ -80,15 +80,20 @@ struct pair *views_edit_pair(struct peers *peers, node_id a, node_id b)
     return (struct pair *)view_pair(draft, sgsn, vlr);
 }
 
-void views_end_pairs(struct peers *peers, node_id node, party_id party, bool spread)
+uint32_t views_new_epoch(struct peers *peers)
 {
     if (!peers->draft_has_reset)
-        peers->draft->epoch++;
+        views_edit(peers)->epoch++;
     peers->draft_has_reset = true;
+    return peers->draft->epoch;
+}
+
+void views_end_pairs(struct peers *peers, node_id node, party_id party, bool spread)
+{
     struct party other = party_get(peers->topology, party);
     for (size_t i = 0; i < other.member_count; i++) {
         struct pair *pair = views_edit_pair(peers, node, other.members[i]);
-        pair->epoch = peers->draft->epoch;
+        pair->epoch = views_new_epoch(peers);
         if (spread)
             pair->spread = pair->epoch;
     }
@@ -98,7 +103,7 @@ void views_wipe_pairs(struct peers *peers, node_id node, party_id party)
 {
     struct party other = party_get(peers->topology, party);
     for (size_t i = 0; i < other.member_count; i++)
-        views_edit_pair(peers, node, other.members[i])->wiped = peers->draft->epoch;
+        views_edit_pair(peers, node, other.members[i])->wiped = WIPE_UNCONFIRMED;
 }
 
 const struct view *peers_publish(struct peers *peers)

@@ -169,10 +169,9 @@ void update_pass(struct partitions *partitions, struct subscriber *subscriber,
  * The VLR accepted before a spread's reset reached it, and has forgotten since. An SGSN that got
  * the ACCEPT after its own reset would keep an association that no periodic update ever mends.
  */
-static bool is_wiped(const struct partitions *partitions, const struct pending_update *pending,
-                     const struct message *answer)
+static bool is_wiped(const struct partitions *partitions, const struct message *answer)
 {
-    return pending->epoch < view_pair(partitions->view, answer->target, answer->source)->wiped &&
+    return answer->epoch < view_pair(partitions->view, answer->target, answer->source)->wiped &&
            answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT;
 }
 
@@ -185,7 +184,7 @@ void update_pass_answer(struct partitions *partitions, struct subscriber *subscr
     /* While the request is held, an answer can only be to an earlier one. */
     if (LIKELY(fits && record.vlr == answer->source &&
                !subscriber_pending(partitions, subscriber)->held)) {
-        if (UNLIKELY(is_wiped(partitions, subscriber_pending(partitions, subscriber), answer))) {
+        if (UNLIKELY(is_wiped(partitions, answer))) {
             subscriber_end(partitions, subscriber);
             partitions->host.drop(partitions->host.context, DROP_SUPERSEDED);
             return;

@@ -133,6 +133,16 @@ def test_an_update_right_behind_a_reset_outlives_it(lab):
     gateway.expect_status(associations=len(subscribers))
 
 
+def test_a_reset_does_not_overtake_the_accepts_before_it(lab):
+    """The SGSN would keep associations that the VLR has lost, and never mend them."""
+    lab.start(lab.config(workers=4))
+    sgsn, vlr = lab.connect("sgsn1", "vlr1")
+    sent = [*(bssap.accept(bssap.subscriber(serial)) for serial in range(40)),
+            bssap.reset(vlr=vlr.number)]
+    vlr.send_all(sgsn, sent)
+    assert [sgsn.receive().data for _ in sent][-1] == sent[-1]
+
+
 def test_an_accept_that_follows_a_reset_is_tracked(lab):
     gateway = lab.start()
     sgsn, vlr = lab.connect("sgsn1", "vlr1")

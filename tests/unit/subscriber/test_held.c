@@ -107,19 +107,28 @@ TEST(a_reject_that_the_spread_did_not_cause_is_passed_on)
     assert_int_equal(reject_page(SGSN1, POOL, LOW, DETACHED), NO_NODE); /* it may have been */
 }
 
-TEST(an_accept_that_a_spread_has_wiped_is_dropped_but_not_the_restarted_members)
+TEST(an_accept_is_dropped_only_if_a_spread_will_wipe_it)
 {
-    assert_int_equal(request(SGSN1, POOL, MIDDLE, 1), VLR2);
+    gsgw_digits in_flight = imsi_with(400, 1), later = imsi_with(400, 2);
     assert_int_equal(request(SGSN1, POOL, LOW, 1), VLR1);
-    assert_int_equal(request(SGSN2, POOL, imsi_with(400, 1), 1), VLR2);
-    spread_from_vlr1();
+    assert_int_equal(request(SGSN1, POOL, MIDDLE, 1), VLR2);
+    request(SGSN1, POOL, in_flight, 1);
+    request(SGSN1, POOL, later, 1);
+    request(SGSN2, POOL, imsi_with(400, 3), 1);
+    reset_pooled(VLR1, SGSN1);
+    assert_int_equal(grant(VLR2, SGSN2, imsi_with(400, 3), 1), SGSN2);
+    assert_int_equal(grant(VLR1, SGSN1, LOW, 1), SGSN1); /* it has restarted, and gets no reset */
     assert_int_equal(grant(VLR2, SGSN1, MIDDLE, 1), NO_NODE);
     assert_int_equal(rig.refused, DROP_SUPERSEDED);
     assert_record(MIDDLE, STATE_NULL, SGSN1, VLR2);
-    assert_int_equal(grant(VLR1, SGSN1, LOW, 1), SGSN1);
-    assert_int_equal(grant(VLR2, SGSN2, imsi_with(400, 1), 1), SGSN2);
-    attach(SGSN1, POOL, MIDDLE);
-    assert_record(MIDDLE, STATE_ASSOCIATED, SGSN1, VLR2);
+
+    uint32_t before = rig.view->epoch;
+    acknowledge(VLR2, SGSN1);
+    assert_int_equal(
+        pass_stamped(VLR2, SGSN1, GSGW_BSSAP_LOCATION_UPDATE_ACCEPT, in_flight, 1, before),
+        NO_NODE);
+    assert_int_equal(grant(VLR2, SGSN1, later, 1), SGSN1);
+    assert_record(later, STATE_ASSOCIATED, SGSN1, VLR2);
 }
 
 TEST(held_updates_rest_while_the_only_member_left_is_recovering)
@@ -160,7 +169,7 @@ int main(void)
         RIG_TEST(held_updates_are_bounded),
         RIG_TEST(the_reject_that_a_spread_causes_is_swallowed_until_the_next_update),
         RIG_TEST(a_reject_that_the_spread_did_not_cause_is_passed_on),
-        RIG_TEST(an_accept_that_a_spread_has_wiped_is_dropped_but_not_the_restarted_members),
+        RIG_TEST(an_accept_is_dropped_only_if_a_spread_will_wipe_it),
         RIG_TEST(held_updates_rest_while_the_only_member_left_is_recovering),
         RIG_TEST(an_update_that_a_full_table_cannot_hold_keeps_to_the_vlrs_rate),
     };
