@@ -41,6 +41,16 @@ def test_every_drill_passes_and_leaves_the_pool_in_service(lab):
     assert not gateway.ctl("pools")["pools"][0]["rebalancing"]
 
 
+@over("tcp", "dpdk")
+def test_all_scenarios_pass_in_one_run_at_default_settings(lab):
+    config = lab.config(pool=["vlr1", "vlr2"])
+    gateway = lab.start(on_memif(lab, config) if lab.transport == "dpdk" else config)
+    rows = finish(start_load(lab, gateway.path, "--scenario", "all", "--json"))["scenarios"]
+    passed = {row["name"] for row in rows if row["result"] == "passed"}
+    assert {"drill-evacuation", "update-surplus-accept"} <= passed
+    assert all(row["result"] == "not-applicable" for row in rows if row["name"] not in passed)
+
+
 @over("dpdk")
 def test_a_vlr_dies_and_returns_over_memif(lab):
     gateway = lab.start(on_memif(lab, one_pool(lab) | {"m3ua": {"t_r": "200ms"}}))

@@ -14,16 +14,12 @@ from lab import ROOT, attach, bssap, entry, eventually, m3ua, network, over, pro
 over_sockets = over("tcp", "sctp")
 
 
-def over_sockets_with(mark):
-    """Only TCP gets the mark, because the sanitizers cannot start in the guest."""
-    return over(pytest.param("tcp", marks=mark), "sctp")
-
-
 def counter(gateway, name):
     return gateway.status()["counters"][name]
 
 
-@over_sockets_with(pytest.mark.hostile)
+@over_sockets
+@pytest.mark.hostile
 def test_strangers_are_refused_counted_and_logged_at_a_limited_rate(lab):
     gateway = lab.start()
     stranger = lab.address(network.STRANGER)
@@ -49,7 +45,8 @@ def test_a_link_that_names_a_port_takes_no_other(lab):
     assert counter(gateway, "transport_strangers_refused") == 1
 
 
-@over_sockets_with(pytest.mark.threads)
+@over_sockets
+@pytest.mark.threads
 def test_ipv6_on_several_workers(lab):
     gateway = lab.start(lab.config(ipv6=True, workers=3))
     sgsn, vlr = (lab.dial(name, local=[lab.address(name, ipv6=True)]).activate()
