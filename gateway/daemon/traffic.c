@@ -149,11 +149,6 @@ bool traffic_from_partitions_of_others(struct worker *worker)
 
 /* The middle stage. */
 
-static void add_to_batch(struct worker *worker)
-{
-    partitions_prefetch(worker->partitions, &worker->batch[worker->batch_count++]);
-}
-
 static void run_batch(struct worker *worker)
 {
     /* Another worker may have stamped a message from a view newer than this turn's. */
@@ -168,10 +163,8 @@ bool traffic_from_links_of_others(struct worker *worker)
     for (unsigned i = 0; i < worker->topology->workers && !worker->links_backed_up; i++) {
         struct mailbox *mailbox = &worker->gateway->workers[i].to_partitions[worker->index];
         const void *packed;
-        while (worker->batch_count < TRANSPORT_BURST && (packed = mailbox_take(mailbox))) {
-            worker->batch[worker->batch_count] = unpack(packed);
-            add_to_batch(worker);
-        }
+        while (worker->batch_count < TRANSPORT_BURST && (packed = mailbox_take(mailbox)))
+            worker->batch[worker->batch_count++] = unpack(packed);
         if (!worker->batch_count)
             continue;
         run_batch(worker);
@@ -223,7 +216,7 @@ static void dispatch(struct worker *worker)
     if (reset_event(worker->topology, message, &reset))
         pass_reset(worker, *message, reset);
     else if (owner == worker->index)
-        add_to_batch(worker);
+        worker->batch_count++;
     else
         mail(worker, &worker->to_partitions[owner], message);
 }

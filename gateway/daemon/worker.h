@@ -62,7 +62,7 @@ struct worker {
     bool backed_up, links_backed_up; /* any of its mailboxes has spilled; one to links has */
 
     size_t batch_count;
-    struct message batch[TRANSPORT_BURST]; /* for its own partitions, prefetched */
+    struct message batch[TRANSPORT_BURST]; /* for its own partitions */
 };
 
 /* Called in this order. A zeroed or half-made worker may be joined and destroyed. */

@@ -9,7 +9,10 @@
 
 #include <inttypes.h>
 
-#define SLOTS_PER_SWEEP 256
+/* A sweep that finds little looks at a slice of the slots, then pauses: about 1% of a core. */
+#define SLOTS_PER_SLICE 4096
+#define EVICTIONS_PER_SLICE 16
+#define PAUSE MILLISECOND
 
 static uint64_t sweep_above(const struct subscribers *all)
 {
@@ -51,15 +54,15 @@ static bool evict_one(struct partitions *partitions, struct table *table, uint32
     return false;
 }
 
-/* One step of the sweep, which ends at an eviction, a partition's end or its share of slots. */
-static bool sweep_step(struct partitions *partitions)
+/* One step of the sweep, which ends at an eviction, a partition's end or the end of `slots`. */
+static bool sweep_step(struct partitions *partitions, uint32_t *slots)
 {
     struct table *table = &partitions->all->tables[partitions->sweep.partition];
-    uint32_t end = min_u64(partitions->sweep.slot + SLOTS_PER_SWEEP, table->capacity);
-    if (evict_one(partitions, table, &partitions->sweep.slot, end))
-        return true;
-    if (partitions->sweep.slot < table->capacity)
-        return false;
+    uint32_t start = partitions->sweep.slot, end = min_u64(start + *slots, table->capacity);
+    bool evicted = evict_one(partitions, table, &partitions->sweep.slot, end);
+    *slots -= min_u64(partitions->sweep.slot - start + 1, *slots);
+    if (evicted || partitions->sweep.slot < table->capacity)
+        return evicted;
     if (++partitions->sweep.partition == partitions->end)
         partitions->sweep.partition = partitions->first;
     partitions->sweep.slot = 0;
@@ -77,14 +80,20 @@ static bool sweep_has_work(struct partitions *partitions)
            subscribers_records(partitions->all) > sweep_above(partitions->all);
 }
 
-bool partitions_evict_some(struct partitions *partitions)
+nanos partitions_evict_some(struct partitions *partitions)
 {
-    for (unsigned steps = 0; steps < 16; steps++) {
+    if (!sweep_has_work(partitions))
+        return NEVER;
+    if (partitions->now < partitions->sweep.due)
+        return partitions->sweep.due;
+    unsigned evicted = 0;
+    for (uint32_t slots = SLOTS_PER_SLICE; slots && evicted < EVICTIONS_PER_SLICE;) {
+        evicted += sweep_step(partitions, &slots);
         if (!sweep_has_work(partitions))
-            return false;
-        sweep_step(partitions);
+            return NEVER;
     }
-    return true;
+    partitions->sweep.due = partitions->now + (evicted ? 0 : PAUSE);
+    return partitions->sweep.due;
 }
 
 static bool claim_room(struct subscribers *all)

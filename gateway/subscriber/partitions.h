@@ -97,6 +97,7 @@ struct partitions {
         uint32_t slot;
         unsigned partitions_left; /* until every record has been seen since one last became null */
         uint32_t epoch;           /* of the view that it has seen */
+        nanos due;
     } sweep;
 
     struct counter counters[TRACKING_COUNTER_COUNT];
@@ -188,8 +189,8 @@ struct record record_resolve(const struct partitions *share, const struct view *
 /* Gives the subscriber a record if it has none. False if there is no room. */
 bool subscriber_admit(struct partitions *partitions, struct subscriber *subscriber, bool may_evict);
 
-/* Returns whether there is more to do. */
-bool partitions_evict_some(struct partitions *partitions);
+/* Returns when there is more to do. */
+nanos partitions_evict_some(struct partitions *partitions);
 
 void partitions_restart_sweep(struct partitions *partitions);
 

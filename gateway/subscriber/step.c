@@ -132,10 +132,16 @@ static bool is_about_subscriber(const struct message *message)
     return message->flags & MESSAGE_GS && message->flags & MESSAGE_HAS_IMSI;
 }
 
-void partitions_prefetch(const struct partitions *partitions, const struct message *message)
+/*
+ * At millions of subscribers each record is a miss, of the TLB too. A prefetch that waits for a
+ * page walk stalls what follows it, so they are issued back to back, where the walks overlap.
+ */
+static void prefetch(const struct partitions *partitions, const struct message *messages,
+                     size_t count)
 {
-    if (is_about_subscriber(message))
-        table_prefetch(&partitions->all->tables[partition_of(message->flow)], message->flow);
+    for (const struct message *message = messages; message < messages + count; message++)
+        if (is_about_subscriber(message))
+            table_prefetch(&partitions->all->tables[partition_of(message->flow)], message->flow);
 }
 
 void partitions_step(struct partitions *partitions, const struct view *view,
@@ -143,6 +149,7 @@ void partitions_step(struct partitions *partitions, const struct view *view,
 {
     partitions->view = view;
     partitions->now = now;
+    prefetch(partitions, messages, count);
     for (struct message *message = messages; message < messages + count; message++) {
         if (UNLIKELY(!is_about_subscriber(message))) {
             if (can_go(partitions, message))
@@ -166,7 +173,8 @@ nanos partitions_sweep(struct partitions *partitions, const struct view *view, n
         update_expire_oldest(partitions);
     for (unsigned i = 0; i < EXPIRIES_PER_SWEEP && aged_deadline(questions) <= now; i++)
         question_close(partitions, aged_at(questions, aged_oldest(questions)));
-    bool more = held_release_some(partitions);
-    more |= partitions_evict_some(partitions);
-    return more ? now : min_u64(aged_deadline(pending), aged_deadline(questions));
+    if (held_release_some(partitions))
+        return now;
+    return min_u64(partitions_evict_some(partitions),
+                   min_u64(aged_deadline(pending), aged_deadline(questions)));
 }

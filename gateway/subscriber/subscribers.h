@@ -73,10 +73,7 @@ static inline unsigned partition_worker(unsigned partition, unsigned workers)
     return partition * workers >> PARTITION_BITS;
 }
 
-/* For the worker that owns the message's partition. */
-
-/* Call it a burst ahead of partitions_step: at millions of subscribers each record is a miss. */
-void partitions_prefetch(const struct partitions *partitions, const struct message *message);
+/* For the worker that owns the messages' partitions. */
 
 /*
  * Tracks each message, chooses a member for one that is addressed to a pool, and sends, holds or

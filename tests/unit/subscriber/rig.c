@@ -230,7 +230,6 @@ node_id pass_stamped(node_id from, node_id to, uint8_t type, gsgw_digits imsi, u
                               .pool = to >= POOL ? to - POOL : NO_POOL};
     forget_outcome();
     struct partitions *owner = share_of(imsi);
-    partitions_prefetch(owner, &message);
     partitions_step(owner, rig.view, &message, 1, rig.now);
     return rig.sent_to;
 }
