@@ -52,7 +52,7 @@ def _interpolate(samples: list[tuple[int, int]], moment: float) -> float:
 def limit_of(server_busy: float, generator_busy: float) -> str:
     """A side that polls may look saturated while it waits, so a busy generator is always named."""
     if generator_busy >= SATURATED:
-        return "generator"
+        return "both" if server_busy >= SATURATED else "generator"
     return "server" if server_busy >= SATURATED else "neither"
 
 

@@ -1,13 +1,6 @@
 /* A record's changes of state, with the counts and pending entries that follow them. */
 #include "gateway/subscriber/partitions.h"
 
-struct subscriber subscriber_find(struct partitions *partitions, gsgw_digits imsi, uint64_t hash)
-{
-    struct table *table = &partitions->all->tables[partition_of(hash)];
-    struct slot *slot = table_find(table, imsi, hash);
-    return (struct subscriber){imsi, table, slot, slot ? slot_record(slot) : RECORD_UNKNOWN};
-}
-
 bool association_stands(const struct view *view, struct record record)
 {
     return record.state == STATE_ASSOCIATED &&

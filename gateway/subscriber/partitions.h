@@ -121,6 +121,14 @@ struct subscriber {
     struct record record;
 };
 
+static inline struct subscriber subscriber_find(struct partitions *partitions, gsgw_digits imsi,
+                                                uint64_t hash)
+{
+    struct table *table = &partitions->all->tables[partition_of(hash)];
+    struct slot *slot = table_find(table, imsi, hash);
+    return (struct subscriber){imsi, table, slot, slot ? slot_record(slot) : RECORD_UNKNOWN};
+}
+
 static inline void partitions_count(struct partitions *partitions, enum tracking_counter counter)
 {
     counter_add(&partitions->counters[counter], 1);
@@ -164,8 +172,6 @@ static inline unsigned rebalance_lot(uint64_t flow)
 }
 
 /* association.c: a record's changes of state, with the counts and entries that follow them. */
-
-struct subscriber subscriber_find(struct partitions *partitions, gsgw_digits imsi, uint64_t hash);
 
 /* Whether the record says associated, and no reset of its pair has come since. */
 bool association_stands(const struct view *view, struct record record);

@@ -2,6 +2,7 @@
 #include "gateway/subscriber/partitions.h"
 
 #define EXPIRIES_PER_SWEEP 64
+#define PREFETCH_GROUP 8
 
 static bool is_page_or_alert(enum question_kind kind)
 {
@@ -134,7 +135,7 @@ static bool is_about_subscriber(const struct message *message)
 
 /*
  * At millions of subscribers each record is a miss, of the TLB too. A prefetch that waits for a
- * page walk stalls what follows it, so they are issued back to back, where the walks overlap.
+ * page walk stalls what follows it, so they are issued in groups, where the walks overlap.
  */
 static void prefetch(const struct partitions *partitions, const struct message *messages,
                      size_t count)
@@ -149,8 +150,12 @@ void partitions_step(struct partitions *partitions, const struct view *view,
 {
     partitions->view = view;
     partitions->now = now;
-    prefetch(partitions, messages, count);
-    for (struct message *message = messages; message < messages + count; message++) {
+    prefetch(partitions, messages, min_u64(count, PREFETCH_GROUP));
+    for (size_t i = 0; i < count; i++) {
+        struct message *message = &messages[i];
+        size_t ahead = i + PREFETCH_GROUP;
+        if (i % PREFETCH_GROUP == 0 && ahead < count)
+            prefetch(partitions, messages + ahead, min_u64(count - ahead, PREFETCH_GROUP));
         if (UNLIKELY(!is_about_subscriber(message))) {
             if (can_go(partitions, message))
                 partitions_send(partitions, message);

@@ -23,7 +23,7 @@ def test_every_figure_is_measured(lab):
         assert len(rates) == 2 and min(rates) <= side["messages_per_second"] <= max(rates)
         assert figures["ratios"][name] == (side["messages_per_second"]
                                            / sides["osmostp"]["messages_per_second"])
-        assert side["void"] == [] and side["limit"] in ("server", "generator", "neither")
+        assert side["void"] == [] and side["limit"] in ("server", "generator", "both", "neither")
         assert side["server_ns_per_message"] > 0 and side["resident_bytes_per_subscriber"] > 0
     assert figures["versions"]["osmostp"].startswith("OsmoSTP version 2.1")
     assert figures["failover"]["lost"] == 0 and figures["failover"]["packets_dropped"] > 0
