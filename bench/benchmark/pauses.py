@@ -7,7 +7,8 @@ from . import gateway, generator, networks
 from .workbench import Workbench
 
 RATE = 200_000
-MEMORY = 2.1  # seconds after which `longest_turn_us` has forgotten a turn
+MEASURES = "longest_turn_us", "longest_work_us"
+MEMORY = 2.1  # seconds after which those have forgotten a turn
 SAMPLE_INTERVAL = 0.5
 
 # An evacuation without an interval resets every pair at once. It goes last, as it ends the load.
@@ -15,15 +16,16 @@ OPERATIONS = {"none": ["status"], "export": ["export", os.devnull], "drain": ["d
               "reset": ["evacuate", "vlr1", "--yes", "--interval", "0"]}
 
 
-def _longest_turn_during(bench: Workbench, gsgw: gateway.Gateway, words: list[str]) -> int:
+def _longest_during(bench: Workbench, gsgw: gateway.Gateway, words: list[str]) -> dict[str, int]:
     time.sleep(MEMORY)
-    longest = 0
+    longest = dict.fromkeys(MEASURES, 0)
     with bench.running("gsgwctl", bench.cores.generator, [*gsgw.gsgwctl, *words]) as command:
         ended = False
         while not ended:
             ended = command.handle.poll() is not None
             time.sleep(SAMPLE_INTERVAL)
-            longest = max(longest, gsgw.ask("status")["longest_turn_us"])
+            status = gsgw.ask("status")
+            longest = {measure: max(longest[measure], status[measure]) for measure in MEASURES}
         if command.handle.returncode:
             raise command.failure(f"could not {words[0]}")
     return longest
@@ -43,10 +45,11 @@ def measure(bench: Workbench, subscribers: int) -> dict[str, Any]:
               generator.playing(bench, gsgw.config, "--subscribers", subscribers, "--rate", RATE,
                                 "--duration", 600, spins=False) as load):
             load.wait_until(lambda: gsgw.messages() >= 2 * subscribers + RATE, "attach")
-            turns = {name: _longest_turn_during(bench, gsgw, words)
+            turns = {name: _longest_during(bench, gsgw, words)
                      for name, words in OPERATIONS.items()}
             left = gsgw.ask("status")["associations"]
     finally:
         os.sched_setaffinity(0, allowed)
-    return {"subscribers": subscribers, "rate": RATE, "longest_turn_us": turns,
+    return {"subscribers": subscribers, "rate": RATE,
+            **{measure: {name: turns[name][measure] for name in turns} for measure in MEASURES},
             "void": f"the reset left {left} associations" if left > subscribers // 10 else None}

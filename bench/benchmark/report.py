@@ -44,8 +44,9 @@ def table(figures: dict[str, Any]) -> Iterator[str]:
         yield (f"Idle links: {idle['resident_bytes_per_link'] / 1024:.1f} KiB each, "
                f"with {idle['links']:,} up")
     if pauses := figures.get("pauses"):
-        turns = ", ".join(f"{name} {turn}" for name, turn in pauses["longest_turn_us"].items())
-        yield f"Longest turn of a worker in microseconds, by operation: {turns}"
+        for measure, what in ("longest_work_us", "its own work"), ("longest_turn_us", "elapsed"):
+            turns = ", ".join(f"{name} {turn}" for name, turn in pauses[measure].items())
+            yield f"A worker's longest turn, {what}, in microseconds: {turns}"
     if full := figures.get("emulation"):
         yield (f"Full emulation: {full['messages_per_second']:,.0f} messages a second, "
                f"{full['mobiles']:,} mobiles in {full['peak_resident_bytes'] / 2**30:.2f} GiB")

@@ -73,3 +73,18 @@ void pool_give(struct pool *pool, void *block)
     pool->taken--;
     ASAN_POISON_MEMORY_REGION(block, pool->block_size);
 }
+
+bool pool_warm(struct pool *pool, size_t count)
+{
+    struct pool_link *taken = NULL;
+    for (struct pool_link *block; count && (block = pool_take(pool)); count--) {
+        memset(block, 0, pool->block_size);
+        block->next = taken;
+        taken = block;
+    }
+    for (struct pool_link *block; (block = taken);) {
+        taken = block->next;
+        pool_give(pool, block);
+    }
+    return count == 0;
+}

@@ -2,6 +2,7 @@
 #include "gateway/daemon/call.h"
 
 #define IMPORTS_PER_ERRAND 256
+#define EXPORTS_PER_ERRAND 1024 /* on average */
 
 static bool parse_imsi(struct call *call, const char *text, gsgw_digits *imsi)
 {
@@ -59,6 +60,7 @@ json_t *command_forget(struct call *call)
 
 struct batch {
     unsigned partition;
+    struct table_part part;
     size_t room, count;
     size_t results[IMPORT_NO_ROOM + 1];
     struct hint hints[];
@@ -77,16 +79,11 @@ static void export(struct worker *worker, void *data)
 {
     struct batch *batch = data;
     batch->count = partitions_export(worker->partitions, newest_view(worker), batch->partition,
-                                     batch->hints, batch->room);
+                                     batch->part, batch->hints, batch->room);
 }
 
-static json_t *rows_of(const struct batch *batch)
+static void write_rows(const struct batch *batch, FILE *out)
 {
-    char *text = NULL;
-    size_t length = 0;
-    FILE *out = open_memstream(&text, &length);
-    if (!out)
-        return NULL;
     for (const struct hint *hint = batch->hints; hint < batch->hints + batch->count; hint++) {
         char digits[GSGW_DIGITS_TEXT_SIZE];
         fputs(gsgw_digits_format(hint->imsi, digits), out);
@@ -95,10 +92,29 @@ static json_t *rows_of(const struct batch *batch)
             nodes[i] == NO_NODE ? fputs(" -", out) : fprintf(out, " %u", nodes[i]);
         fprintf(out, " %s\n", association_state_name(hint->state));
     }
-    bool whole = !ferror(out);
-    json_t *rows = fclose(out) == 0 && whole ? json_stringn_nocheck(text, length) : NULL;
-    free(text);
-    return rows;
+}
+
+static bool export_partition(struct call *call, unsigned partition, FILE *out)
+{
+    struct worker *worker = owner_of(call, partition);
+    uint64_t records = subscribers_records(call->gateway->subscribers);
+    struct table_part part = {.of = 1 + records / PARTITION_COUNT / EXPORTS_PER_ERRAND};
+    for (size_t room = 2 * EXPORTS_PER_ERRAND; part.index < part.of;) {
+        struct batch *batch = prepare_batch(call, worker, room);
+        if (!batch)
+            return false;
+        batch->partition = partition;
+        batch->part = part;
+        if (!errand_run(worker, export, &call->error))
+            return false;
+        if (batch->count > room) {
+            room = 2 * batch->count;
+            continue;
+        }
+        write_rows(batch, out);
+        part.index++;
+    }
+    return !ferror(out);
 }
 
 json_t *command_export(struct call *call)
@@ -113,19 +129,17 @@ json_t *command_export(struct call *call)
         call->argument = "the subscriber table";
         call_log(call, "exports");
     }
-    struct worker *worker = owner_of(call, partition);
-    size_t count = subscribers_records(call->gateway->subscribers) / PARTITION_COUNT;
-    for (;;) {
-        struct batch *batch = prepare_batch(call, worker, count + count / 4 + 64);
-        if (!batch)
-            return NULL;
-        batch->partition = partition;
-        if (!errand_run(worker, export, &call->error))
-            return NULL;
-        count = batch->count;
-        if (count <= batch->room)
-            return json_pack("{s:i, s:o}", "partitions", PARTITION_COUNT, "rows", rows_of(batch));
-    }
+    char *text = NULL;
+    size_t length = 0;
+    FILE *out = open_memstream(&text, &length);
+    if (!out)
+        return NULL;
+    bool whole = export_partition(call, partition, out);
+    json_t *result = NULL;
+    if (fclose(out) == 0 && whole)
+        result = json_pack("{s:i, s:s%}", "partitions", PARTITION_COUNT, "rows", text, length);
+    free(text);
+    return result;
 }
 
 static void import(struct worker *worker, void *data)

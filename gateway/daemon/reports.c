@@ -71,11 +71,12 @@ static double cpu_seconds(void)
     return (double)used.tv_sec + (double)used.tv_nsec / SECOND;
 }
 
-static nanos longest_turn(const struct gateway *gateway)
+static nanos longest_turn(const struct gateway *gateway, enum turn_measure measure)
 {
     nanos longest = 0;
     for (unsigned i = 0; i < gateway->topology->workers; i++)
-        longest = max_u64(longest, worker_longest_turn(&gateway->workers[i], clock_now()));
+        longest = max_u64(longest,
+                          stopwatch_longest(&gateway->workers[i].stopwatch, measure, clock_now()));
     return longest;
 }
 
@@ -115,7 +116,8 @@ json_t *report_status(const struct gateway *gateway, const struct view *view)
         {"nodes_up", json_count(up)},
         {"nodes", json_count(topology->node_count)},
         {"cpu_seconds", json_real(cpu_seconds())},
-        {"longest_turn_us", json_count(longest_turn(gateway) / MICROSECOND)},
+        {"longest_turn_us", json_count(longest_turn(gateway, TURN_ELAPSED) / MICROSECOND)},
+        {"longest_work_us", json_count(longest_turn(gateway, TURN_WORKED) / MICROSECOND)},
         {"resident_bytes", resident_bytes()},
         {"drops", drops(gateway)},
         {"counters", counters(gateway)},

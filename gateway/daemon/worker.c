@@ -34,33 +34,13 @@ static void adopt_view(struct worker *worker)
     links_adopt(worker->links, view->nodes, view->reports[worker->index], worker->now);
 }
 
-static void read_clock(struct worker *worker)
-{
-    nanos now = clock_now();
-    uint64_t second = now / SECOND;
-    struct counter *longest = &worker->longest_turns[second % 2];
-    uint64_t word = second << 32 | min_u64((now - worker->now) / MICROSECOND, UINT32_MAX);
-    if (word > counter_read(longest))
-        counter_set(longest, word);
-    worker->now = now;
-}
-
-nanos worker_longest_turn(const struct worker *worker, nanos now)
-{
-    nanos longest = 0;
-    for (size_t i = 0; i < COUNT_OF(worker->longest_turns); i++) {
-        uint64_t word = counter_read(&worker->longest_turns[i]);
-        if ((word >> 32) + 1 >= now / SECOND)
-            longest = max_u64(longest, (uint32_t)word * MICROSECOND);
-    }
-    return longest;
-}
-
 static struct turn take_turn(struct worker *worker)
 {
     struct turn turn = {0};
     rcu_quiescent();
-    read_clock(worker);
+    nanos last_start = worker->now;
+    worker->now = clock_now();
+    stopwatch_note(&worker->stopwatch, last_start, worker->now);
     const struct transport_event *events;
     size_t count = transport_receive(worker->transport, worker->now, &events);
     /* After the input, so that a peer's reaction to a publication never meets an older view. */

@@ -10,6 +10,7 @@
 #include "gateway/daemon/errand.h"
 #include "gateway/daemon/logger.h"
 #include "gateway/daemon/pages.h"
+#include "gateway/daemon/stopwatch.h"
 #include "gateway/dialect/interpreter.h"
 #include "gateway/subscriber/subscribers.h"
 
@@ -42,8 +43,7 @@ struct worker {
 
     alignas(CACHE_LINE) struct errand errand;
 
-    /* For this second and the last: the second in the high half, and microseconds in the low. */
-    struct counter longest_turns[2];
+    struct stopwatch stopwatch;
 
     /* The rest is the worker's alone. */
     alignas(CACHE_LINE) struct transport *transport;
@@ -71,9 +71,6 @@ bool worker_connect(struct worker *worker); /* to the open network and the subsc
 bool worker_start(struct worker *worker, struct error *error);
 uint64_t worker_join(struct worker *worker); /* returns how many messages it still held */
 void worker_destroy(struct worker *worker);
-
-/* The longest that it went without looking at its input in the last one to two seconds. */
-nanos worker_longest_turn(const struct worker *worker, nanos now);
 
 /* traffic.c */
 

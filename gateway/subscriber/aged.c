@@ -7,10 +7,12 @@ static struct aged *entry(const struct aged_list *list, uint32_t index)
     return aged_at(list, index);
 }
 
-bool aged_init(struct aged_list *list, size_t entry_size, uint32_t capacity)
+bool aged_init(struct aged_list *list, size_t entry_size, uint32_t capacity, uint32_t warm)
 {
     *list = (struct aged_list){.entry_size = entry_size, .capacity = capacity};
     list->entries = calloc((size_t)capacity + 1, entry_size);
+    if (list->entries)
+        explicit_bzero(list->entries, min_u64(warm, capacity) * entry_size);
     return list->entries;
 }
 

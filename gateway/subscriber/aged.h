@@ -20,11 +20,12 @@ struct aged_list {
     uint8_t *entries;
     size_t entry_size;
     uint32_t capacity, count;
-    uint32_t used; /* entries above this have never been touched, and so are not resident */
+    uint32_t used; /* entries above this have never been used */
     uint32_t free; /* the entry freed last, and so still in the cache */
 };
 
-bool aged_init(struct aged_list *list, size_t entry_size, uint32_t capacity);
+/* The first `warm` entries are made resident now, and the rest when they are needed. */
+bool aged_init(struct aged_list *list, size_t entry_size, uint32_t capacity, uint32_t warm);
 void aged_destroy(struct aged_list *list);
 
 /* A new entry, the newest, the rest of which the caller fills. There must be room. */

@@ -9,10 +9,14 @@
 
 #include <inttypes.h>
 
-/* A sweep that finds little looks at a slice of the slots, then pauses: about 1% of a core. */
+/*
+ * A sweep that finds nothing in a slice of the slots pauses, so that a large table at its limit
+ * does not keep a worker busy. A small one is soon swept, and pauses less.
+ */
 #define SLOTS_PER_SLICE 4096
 #define EVICTIONS_PER_SLICE 16
-#define PAUSE MILLISECOND
+#define PAUSE_MAX MILLISECOND
+#define RECORDS_PER_NANOSECOND_OF_PAUSE 10
 
 static uint64_t sweep_above(const struct subscribers *all)
 {
@@ -92,7 +96,8 @@ nanos partitions_evict_some(struct partitions *partitions)
         if (!sweep_has_work(partitions))
             return NEVER;
     }
-    partitions->sweep.due = partitions->now + (evicted ? 0 : PAUSE);
+    nanos pause = partitions->all->settings.max_subscribers / RECORDS_PER_NANOSECOND_OF_PAUSE;
+    partitions->sweep.due = partitions->now + (evicted ? 0 : min_u64(pause, PAUSE_MAX));
     return partitions->sweep.due;
 }
 

@@ -27,17 +27,17 @@ enum import_result partitions_import(struct partitions *partitions, const struct
 }
 
 size_t partitions_export(struct partitions *partitions, const struct view *view, unsigned partition,
-                         struct hint *hints, size_t room)
+                         struct table_part part, struct hint *hints, size_t room)
 {
     const struct table *table = &partitions->all->tables[partition];
-    const struct slot *slot = table->slots;
-    for (size_t count = 0; table->count <= room && count < table->count; slot++) {
-        if (!slot_imsi(slot))
-            continue;
+    size_t count = 0;
+    uint32_t step = 0;
+    for (const struct slot *slot; (slot = table_next(table, part, &step)); count++) {
         struct record record = record_resolve(partitions, view, slot_record(slot));
-        hints[count++] = (struct hint){slot_imsi(slot), record.sgsn, record.vlr, record.state};
+        if (count < room)
+            hints[count] = (struct hint){slot_imsi(slot), record.sgsn, record.vlr, record.state};
     }
-    return table->count;
+    return count;
 }
 
 bool partitions_forget(struct partitions *partitions, const struct view *view, gsgw_digits imsi)

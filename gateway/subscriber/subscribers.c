@@ -17,16 +17,23 @@ static bool share_init(struct subscribers *all, unsigned worker, const struct pa
         share->end++;
     share->sweep.partition = share->first;
 
+    /* A reset in a pool fills these within moments, and a new page can cost milliseconds. */
+    uint32_t warm =
+        topology->pool_count
+            ? min_u64(all->settings.max_subscribers / topology->workers / 128, HELD_UPDATES_MAX)
+            : 0;
     pool_init(&share->kept, sizeof(struct kept));
     share->pair_counts =
         calloc(topology->node_count * topology->node_count, sizeof *share->pair_counts);
     share->gates = calloc(topology->node_count, sizeof *share->gates);
     share->pools = calloc(topology->pool_count + 1, sizeof *share->pools);
-    share->question_buckets = calloc(QUESTIONS_MAX, sizeof *share->question_buckets);
+    /* Made resident now: the first burst to use them would wait for nearly every page. */
+    share->question_buckets = zeroed_lines(QUESTIONS_MAX * sizeof *share->question_buckets);
     return share->pair_counts && share->gates && share->pools && share->question_buckets &&
-           aged_init(&share->questions, sizeof(struct question), QUESTIONS_MAX) &&
+           aged_init(&share->questions, sizeof(struct question), QUESTIONS_MAX, warm) &&
+           pool_warm(&share->kept, warm) &&
            aged_init(&share->pending, sizeof(struct pending_update),
-                     min_u64(all->settings.max_subscribers, PENDING_UPDATES_MAX));
+                     min_u64(all->settings.max_subscribers, PENDING_UPDATES_MAX), 2 * warm);
 }
 
 static void share_destroy(struct partitions *share)

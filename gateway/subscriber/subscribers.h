@@ -106,9 +106,9 @@ enum import_result {
 enum import_result partitions_import(struct partitions *partitions, const struct view *view,
                                      const struct hint *hint);
 
-/* Returns how many records the partition has, and writes them if that is at most `room`. */
+/* Returns how many records that part of the partition has, and writes at most `room` of them. */
 size_t partitions_export(struct partitions *partitions, const struct view *view, unsigned partition,
-                         struct hint *hints, size_t room);
+                         struct table_part part, struct hint *hints, size_t room);
 
 /* Removes a subscriber's record. False if it had none. */
 bool partitions_forget(struct partitions *partitions, const struct view *view, gsgw_digits imsi);

@@ -138,6 +138,23 @@ void table_remove(struct table *table, struct slot *slot)
     table->count--;
 }
 
+/* A part's records have their homes in one run of slots, and lie there or before the next gap. */
+const struct slot *table_next(const struct table *table, struct table_part part, uint32_t *step)
+{
+    const struct slot *slots = LOAD(&table->slots);
+    uint64_t capacity = LOAD(&table->capacity);
+    uint64_t first = capacity * part.index / part.of, last = capacity * (part.index + 1) / part.of;
+    while (*step < capacity) {
+        uint64_t at = first + (*step)++;
+        const struct slot *slot = &slots[at < capacity ? at : at - capacity];
+        if (!slot_imsi(slot) && at > last)
+            break;
+        if (slot_imsi(slot) && home(table, part.of, mix64(slot_imsi(slot))) == part.index)
+            return slot;
+    }
+    return NULL;
+}
+
 void table_clear(struct table *table, const struct table_memory *memory)
 {
     replace_array(table, memory, NULL, 0);

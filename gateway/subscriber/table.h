@@ -48,6 +48,17 @@ void table_write(struct table *table, struct slot *slot, struct record record);
 /* A later record may move into the slot. */
 void table_remove(struct table *table, struct slot *slot);
 
+/*
+ * One of `of` parts of the table. A record stays in its part through growth and removals, so the
+ * parts can be read at different times without missing a record or meeting it twice.
+ */
+struct table_part {
+    uint32_t index, of;
+};
+
+/* The part's next record, or NULL. `*step` is 0 at first, and valid until the table changes. */
+const struct slot *table_next(const struct table *table, struct table_part part, uint32_t *step);
+
 /* Retires the array and leaves the table empty. */
 void table_clear(struct table *table, const struct table_memory *memory);
 

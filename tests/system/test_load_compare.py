@@ -40,7 +40,9 @@ def test_the_table_has_the_parts_that_were_asked_for(lab):
 def test_pauses_are_measured_for_each_operation(lab):
     pauses = json.loads(compare(lab, "--json", "--only", "pauses").stdout)["pauses"]
     assert list(pauses["longest_turn_us"]) == ["none", "export", "drain", "reset"]
-    assert min(pauses["longest_turn_us"].values()) > 0 and pauses["void"] is None
+    for name, elapsed in pauses["longest_turn_us"].items():
+        assert 0 < pauses["longest_work_us"][name] <= elapsed
+    assert pauses["void"] is None
 
 
 def test_the_full_emulation_is_measured(lab):

@@ -2,13 +2,19 @@
 
 #define ROOM 1000
 
+static void let_sweep(void)
+{
+    for (unsigned slices = 0; slices < 100; slices++)
+        let_pass(MICROSECOND);
+}
+
 static int set_up_full(void **state)
 {
     (void)state;
     rig_start(ROOM, "");
     for (unsigned n = 0; n < ROOM; n++)
         attach(n % 2 ? SGSN2 : SGSN1, POOL, imsi_with(100, n));
-    let_pass(0);
+    let_sweep();
     return 0;
 }
 
@@ -26,7 +32,7 @@ TEST(a_detached_subscriber_makes_room_in_any_partition)
 {
     for (unsigned n = 0; n < 20; n++) {
         pass(n % 2 ? SGSN2 : SGSN1, POOL, GSGW_BSSAP_GPRS_DETACH_INDICATION, imsi_with(100, n));
-        let_pass(0);
+        let_sweep();
         attach(SGSN1, POOL, imsi_with(400, n));
         assert_record(imsi_with(400, n), STATE_ASSOCIATED, SGSN1, VLR2);
     }
@@ -37,11 +43,11 @@ TEST(a_detached_subscriber_makes_room_in_any_partition)
 TEST(after_a_reset_only_as_many_hints_go_as_must)
 {
     reset(SGSN1, VLR1);
-    let_pass(0);
+    let_sweep();
     assert_in_range(subscribers_records(rig.subscribers), ROOM * 99 / 100, ROOM - 1);
     for (unsigned n = 0; n < ROOM / 2; n++) {
         attach(SGSN1, POOL, imsi_with(400, n));
-        let_pass(0);
+        let_sweep();
     }
     assert_int_equal(associations(), ROOM);
     assert_int_equal(counted(TRACKING_UNTRACKED), 0);
@@ -51,7 +57,7 @@ TEST(a_pending_update_is_not_evicted)
 {
     request(SGSN1, POOL, imsi_with(100, 0), 2);
     reset(SGSN2, LONER);
-    let_pass(0);
+    let_sweep();
     assert_record(imsi_with(100, 0), STATE_UPDATE_PENDING, SGSN1, VLR1);
 }
 

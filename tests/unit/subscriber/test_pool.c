@@ -271,8 +271,9 @@ TEST(an_import_fills_gaps_and_never_overrides_traffic)
 
     reset(SGSN1, VLR2);
     struct hint hints[2];
-    assert_int_equal(
-        partitions_export(share_of(other), rig.view, partition_of(mix64(other)), hints, 2), 1);
+    assert_int_equal(partitions_export(share_of(other), rig.view, partition_of(mix64(other)),
+                                       (struct table_part){0, 1}, hints, 2),
+                     1);
     assert_true(hints[0].imsi == other && hints[0].vlr == VLR2 && hints[0].state == STATE_NULL);
 }
 

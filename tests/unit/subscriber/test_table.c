@@ -108,6 +108,30 @@ TEST(without_memory_it_refuses_and_keeps_what_it_has)
     finish(&table);
 }
 
+TEST(parts_read_while_it_grows_give_each_record_once)
+{
+    for (uint64_t seed = 1; seed <= 50; seed++) {
+        enum {
+            KEYS = 179,
+            PARTS = 7
+        }; /* as full as the smallest table gets */
+        unsigned seen[KEYS + 1] = {0};
+        struct table table = {.seed = mix64(seed)};
+        for (uint64_t key = 1; key <= KEYS; key++)
+            add(&table, key);
+        for (struct table_part part = {0, PARTS}; part.index < PARTS; part.index++) {
+            uint32_t step = 0;
+            for (const struct slot *slot; (slot = table_next(&table, part, &step));)
+                seen[slot_imsi(slot) <= KEYS ? slot_imsi(slot) : 0]++;
+            for (uint64_t more = 0; seed % 2 && more < 100; more++)
+                add(&table, 1000 + 100 * part.index + more);
+        }
+        for (uint64_t key = 1; key <= KEYS; key++)
+            assert_int_equal(seen[key], 1);
+        finish(&table);
+    }
+}
+
 #define STAYERS 150
 
 struct watch {
@@ -161,6 +185,7 @@ int main(void)
         cmocka_unit_test(it_agrees_with_a_plain_array_through_growth_and_removal),
         cmocka_unit_test(memory_follows_the_records),
         cmocka_unit_test(without_memory_it_refuses_and_keeps_what_it_has),
+        cmocka_unit_test(parts_read_while_it_grows_give_each_record_once),
         cmocka_unit_test(a_reader_never_misses_a_record_that_moves),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
