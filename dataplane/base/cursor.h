@@ -84,6 +84,12 @@ static inline uint32_t read_u32(struct reader *reader)
     return at ? load_be32(at) : 0;
 }
 
+static inline uint64_t read_u64(struct reader *reader)
+{
+    uint64_t high = read_u32(reader);
+    return high << 32 | read_u32(reader);
+}
+
 struct writer {
     uint8_t *start, *at, *end;
     bool failed;
@@ -133,6 +139,12 @@ static inline void write_u32(struct writer *writer, uint32_t value)
 {
     value = htobe32(value);
     write_octets(writer, &value, sizeof value);
+}
+
+static inline void write_u64(struct writer *writer, uint64_t value)
+{
+    write_u32(writer, value >> 32);
+    write_u32(writer, value);
 }
 
 /* Zeros up to the next multiple of four octets from the start. */

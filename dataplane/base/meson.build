@@ -2,6 +2,7 @@ base = declare_dependency(
   include_directories: includes,
   link_with: static_library('base', include_directories: includes, sources: files(
     'address.c',
+    'archive.c',
     'crc32c.c',
     'error.c',
     'fifo.c',

@@ -17,6 +17,7 @@ daemon = declare_dependency(
       'pages.c',
       'reports.c',
       'reports_pools.c',
+      'role.c',
       'stopwatch.c',
       'traffic.c',
       'worker.c',

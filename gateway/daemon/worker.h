@@ -41,9 +41,9 @@ struct worker {
     struct mailbox to_coordinator, orders;
     struct log_queue log;
 
-    alignas(CACHE_LINE) struct errand errand;
-
     struct stopwatch stopwatch;
+
+    alignas(CACHE_LINE) struct errand errand;
 
     /* The rest is the worker's alone. */
     alignas(CACHE_LINE) struct transport *transport;

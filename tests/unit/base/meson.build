@@ -1,3 +1,3 @@
-foreach part : ['address', 'crc32c', 'cursor', 'fifo', 'pool', 'timer_wheel']
+foreach part : ['address', 'archive', 'crc32c', 'cursor', 'fifo', 'pool', 'timer_wheel']
   unit_tests += {'name': 'base_' + part, 'sources': files('test_' + part + '.c'), 'uses': [base]}
 endforeach
