@@ -24,6 +24,7 @@ struct inlet {
     bool paused;
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): grouped by which thread writes what */
 struct worker {
     /*
      * By receiving worker. The two kinds are apart, and a worker always empties those that lead to
