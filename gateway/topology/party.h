@@ -54,3 +54,9 @@ static inline struct party party_get(const struct topology *topology, party_id i
     return (struct party){pool->name, pool->number,  pool->ssn,
                           pool,       pool->members, pool->member_count};
 }
+
+static inline enum node_role party_role(const struct topology *topology, party_id id)
+{
+    return id < topology->node_count ? topology->nodes[id].role
+                                     : topology->pools[id - topology->node_count].role;
+}
