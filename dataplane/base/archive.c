@@ -82,6 +82,16 @@ void archive_end(struct archive *archive, size_t section)
         store_be32(archive->octets + section - sizeof(uint32_t), archive->length - section);
 }
 
+bool read_format(struct reader *reader, uint8_t known, const char *what, struct error *error)
+{
+    unsigned format = read_u8(reader);
+    if (format > known)
+        return error_set(error,
+                         "%s was saved in format %u, and this release reads up to %u: upgrade it",
+                         what, format, known);
+    return format || error_set(error, "%s was saved without the number of its format", what);
+}
+
 void read_name(struct reader *reader, char *name, size_t size)
 {
     size_t length = read_u8(reader);

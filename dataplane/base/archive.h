@@ -8,6 +8,7 @@
 #pragma once
 
 #include "dataplane/base/cursor.h"
+#include "dataplane/base/error.h"
 
 /* Zero is an empty one. */
 struct archive {
@@ -38,6 +39,9 @@ static inline struct reader archive_reader(const struct archive *archive)
 {
     return reader_over(archive->octets, archive->length);
 }
+
+/* Reads a format's number, one octet from 1 to `known`. `what` names the state in the error. */
+bool read_format(struct reader *reader, uint8_t known, const char *what, struct error *error);
 
 /* Fails the reader, and gives an empty name, if it holds a NUL or does not fit in `size`. */
 void read_name(struct reader *reader, char *name, size_t size);

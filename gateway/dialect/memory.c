@@ -25,12 +25,13 @@ static struct memory_entry *oldest_of(struct memory_entry *set)
     return oldest;
 }
 
-bool memory_keep(struct memory *memory, struct question question, uint8_t value, nanos now)
+bool memory_keep_until(struct memory *memory, struct question question, uint8_t value, nanos now,
+                       nanos expires)
 {
     struct memory_entry *same = find(memory, question, now);
     struct memory_entry *entry = same ? same : oldest_of(set_of(memory, question));
     bool had_room = same || entry->expires <= now;
-    *entry = (struct memory_entry){question, now + MEMORY_LIFETIME, value};
+    *entry = (struct memory_entry){question, expires, value};
     return had_room;
 }
 

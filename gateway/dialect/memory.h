@@ -30,7 +30,14 @@ struct memory {
 };
 
 /* Replaces the same question's value. False if it had to push out another, its set's oldest. */
-bool memory_keep(struct memory *memory, struct question question, uint8_t value, nanos now);
+bool memory_keep_until(struct memory *memory, struct question question, uint8_t value, nanos now,
+                       nanos expires);
+
+static inline bool memory_keep(struct memory *memory, struct question question, uint8_t value,
+                               nanos now)
+{
+    return memory_keep_until(memory, question, value, now, now + MEMORY_LIFETIME);
+}
 
 /* Gives the value and forgets it. 0 if there is none. */
 uint8_t memory_take(struct memory *memory, struct question question, nanos now);

@@ -3,6 +3,7 @@ dialect = declare_dependency(
   link_with: static_library('dialect', dependencies: link, sources: files(
     'interpreter.c',
     'memory.c',
+    'saved.c',
     'to_draft.c',
     'to_ts29018.c',
     'way_in.c',

@@ -5,6 +5,8 @@
  */
 #include "gateway/peers/state.h"
 
+#include <stdlib.h>
+
 bool evacuation_visits(const struct topology *topology, node_id member, node_id sgsn)
 {
     return topology->nodes[sgsn].role == ROLE_SGSN && shown_as_pool(topology, member, sgsn) &&
@@ -18,24 +20,39 @@ void evacuation_start(struct peers *peers, node_id member, nanos interval, nanos
     service->evacuation = (struct evacuation){.started = true, .interval = interval};
     for (size_t sgsn = 0; sgsn < peers->topology->node_count; sgsn++)
         service->evacuation.total += evacuation_visits(peers->topology, member, sgsn);
-    peers->watches[member].next_sgsn = 0;
-    peers->watches[member].next_turn = now;
+    struct watch *watch = &peers->watches[member];
+    free(watch->visited);
+    watch->visited = peers->host.allocate(peers->topology->node_count * sizeof *watch->visited);
+    watch->next_turn = now;
+}
+
+static bool awaits_turn(const struct peers *peers, node_id member, node_id sgsn)
+{
+    return evacuation_visits(peers->topology, member, sgsn) &&
+           !peers->watches[member].visited[sgsn];
+}
+
+void evacuation_mark_visited(struct peers *peers, node_id member, node_id sgsn)
+{
+    if (!awaits_turn(peers, member, sgsn))
+        return;
+    peers->watches[member].visited[sgsn] = true;
+    views_edit(peers)->services[member].evacuation.done++;
 }
 
 static void take_turn(struct peers *peers, node_id member, nanos now)
 {
     const struct topology *topology = peers->topology;
     struct watch *watch = &peers->watches[member];
-    while (!evacuation_visits(topology, member, watch->next_sgsn))
-        watch->next_sgsn++;
+    node_id sgsn = 0;
+    while (!awaits_turn(peers, member, sgsn))
+        sgsn++;
     watch->next_turn = round_spread(peers, party_of_pool(topology, topology->nodes[member].pool),
-                                    party_shown(topology, watch->next_sgsn, member), now);
+                                    party_shown(topology, sgsn, member), now);
     if (watch->next_turn)
         return;
-    struct evacuation *evacuation = &views_edit(peers)->services[member].evacuation;
-    evacuation->done++;
-    watch->next_sgsn++;
-    watch->next_turn = now + evacuation->interval;
+    evacuation_mark_visited(peers, member, sgsn);
+    watch->next_turn = now + peers->draft->services[member].evacuation.interval;
 }
 
 nanos evacuations_step(struct peers *peers, nanos now)

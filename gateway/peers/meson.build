@@ -4,7 +4,9 @@ peers = declare_dependency(
     'debts.c',
     'evacuation.c',
     'peers.c',
+    'restore.c',
     'rounds.c',
+    'save.c',
     'service.c',
     'views.c',
   )))

@@ -20,6 +20,8 @@ void peers_destroy(struct peers *peers)
     views_destroy(peers);
     for (size_t party = 0; party < party_count(peers->topology); party++)
         free(peers->relations[party]);
+    for (size_t node = 0; node < peers->topology->node_count; node++)
+        free(peers->watches[node].visited);
     free(peers->relations);
     free(peers->watches);
     free(peers);

@@ -14,7 +14,7 @@
 /* Between two rounds toward a pool. Updates are held meanwhile, so it is short. */
 #define POOL_RESET_GAP SECOND
 
-static struct round *round_of(struct peers *peers, party_id near, party_id far)
+struct round *round_of(struct peers *peers, party_id near, party_id far)
 {
     struct round *round = &relation_of(peers, near, far)->round;
     round->near = near;

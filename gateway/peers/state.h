@@ -43,7 +43,7 @@ struct watch {
     nanos unanswered_at; /* when enough updates had gone unanswered, or 0 */
     nanos up_since;      /* 0 if it never was */
     bool flapped;
-    node_id next_sgsn; /* of its evacuation */
+    bool *visited; /* by node: the SGSNs that have had their turn in its evacuation */
     nanos next_turn;
 };
 
@@ -74,6 +74,9 @@ struct view *views_edit(struct peers *peers);
 /* The nodes are of different roles, in either order. */
 struct pair *views_edit_pair(struct peers *peers, node_id a, node_id b);
 
+/* As if no pair had ever been reset. */
+void views_clear_pairs(struct peers *peers);
+
 /* The epoch of the next publication, which what arrives after it is stamped with. */
 uint32_t views_new_epoch(struct peers *peers);
 
@@ -94,6 +97,7 @@ nanos debts_step(struct peers *peers, nanos now);
 
 /* rounds.c: who is owed what when a reset comes in, and when its sender is acknowledged. */
 
+struct round *round_of(struct peers *peers, party_id near, party_id far);
 void round_take_reset(struct peers *peers, node_id sender, party_id addressed, nanos now);
 
 /* Spreads a reset that nobody sent. Returns 0, or else the time to try again. */
@@ -109,4 +113,5 @@ void service_tally(struct peers *peers, node_id node, struct tally tally, nanos 
 /* evacuation.c */
 
 void evacuation_start(struct peers *peers, node_id member, nanos interval, nanos now);
+void evacuation_mark_visited(struct peers *peers, node_id member, node_id sgsn);
 nanos evacuations_step(struct peers *peers, nanos now);

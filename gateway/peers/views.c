@@ -80,6 +80,16 @@ struct pair *views_edit_pair(struct peers *peers, node_id a, node_id b)
     return (struct pair *)view_pair(draft, sgsn, vlr);
 }
 
+void views_clear_pairs(struct peers *peers)
+{
+    struct view *draft = views_edit(peers);
+    for (size_t sgsn = 0; sgsn < peers->topology->node_count; sgsn++) {
+        if (owns_row(peers, draft, peers->newest, sgsn))
+            free((void *)draft->pairs[sgsn]);
+        draft->pairs[sgsn] = peers->zero_row;
+    }
+}
+
 uint32_t views_new_epoch(struct peers *peers)
 {
     if (!peers->draft_has_reset)

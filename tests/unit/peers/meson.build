@@ -1,4 +1,4 @@
-foreach name : ['views', 'resets']
+foreach name : ['views', 'resets', 'saved']
   unit_tests += {'name': 'peers_' + name,
                  'sources': files('test_' + name + '.c', '../subscriber/rig.c'),
                  'uses': [subscriber, config]}

@@ -1,0 +1,17 @@
+/*
+ * The saved form: the format's number, a legend, the epoch, and then a section for each item.
+ * Nodes and parties are 16-bit ids of the legend, and a time is a distance.
+ */
+#pragma once
+
+#define PEERS_FORMAT 1
+
+enum peers_section {
+    SAVED_PAIR = 1,       /* SGSN, VLR, epoch, spread, wiped */
+    SAVED_DRAIN = 2,      /* node */
+    SAVED_EVACUATION = 3, /* member, interval, next turn, each SGSN that has had its turn */
+    SAVED_REBALANCE = 4,  /* pool, share, rate */
+    SAVED_DEBT = 5,       /* to, from, pool, whether acknowledged, whether it wipes, sent, due */
+    SAVED_ROUND = 6,      /* near, far, whether deferred, not before, each node that waits */
+    SAVED_SERVICE = 7,    /* node, reach, congestion, SSP, silent, flapped, up since, serves from */
+};

@@ -1,0 +1,123 @@
+#include "gateway/peers/saved.h"
+#include "tests/unit/subscriber/rig.h"
+
+static struct archive saved;
+static struct error error;
+
+/* To a new rig, whose clock is another. */
+static void move(enum peers_scope scope, const char *pool_keys)
+{
+    archive_free(&saved);
+    peers_save(rig.peers, scope, &saved, rig.now);
+    rig_tear_down(NULL);
+    rig_start(100, pool_keys);
+    rig.now = 500 * SECOND;
+    assert_true(peers_restore(rig.peers, scope, archive_reader(&saved), rig.now, &error));
+    let_pass(0);
+}
+
+TEST(a_live_round_goes_on_where_it_was)
+{
+    reset_pooled(SGSN1, POOL);
+    acknowledge(VLR1, SGSN1);
+    acknowledge(VLR3, SGSN1);
+    let_pass(SECOND);
+    uint32_t epoch = rig.view->epoch;
+    move(PEERS_LIVE, "");
+    assert_int_equal(rig.view->epoch, epoch);
+    assert_int_equal(view_pair(rig.view, SGSN1, VLR1)->epoch, epoch);
+    assert_false(view_pair(rig.view, SGSN1, VLR1)->owed);
+    assert_true(view_pair(rig.view, SGSN1, VLR2)->owed);
+    let_pass(3 * SECOND - 1);
+    assert_orders("");
+    let_pass(1);
+    assert_orders("reset v2<s1 ");
+    acknowledge(VLR2, SGSN1);
+    assert_orders("ack s1<metro ");
+}
+
+TEST(after_a_takeover_what_is_owed_goes_out_at_once)
+{
+    reset_pooled(VLR1, SGSN1);
+    acknowledge(SGSN1, POOL);
+    acknowledge(VLR2, SGSN1);
+    set_reach(LONER, REACH_DOWN);
+    move(PEERS_LASTING, "");
+    assert_orders("reset v3<s1 ");
+    assert_true(view_is_up(rig.view, LONER));
+    assert_int_equal(view_pair(rig.view, SGSN1, VLR3)->wiped, WIPE_UNCONFIRMED);
+    acknowledge(VLR3, SGSN1);
+    assert_int_equal(view_pair(rig.view, SGSN1, VLR3)->wiped, rig.view->epoch);
+    assert_int_equal(rig.view->services[VLR3].resets_owed, 0);
+}
+
+TEST(an_evacuation_goes_on_among_the_sgsns_that_are_left)
+{
+    tell((struct peer_event){.kind = PEER_EVACUATE, .node = VLR1, .interval = 3 * SECOND});
+    tell((struct peer_event){.kind = PEER_REBALANCE, .rebalance = {20, 7}});
+    for (int member = VLR1; member <= VLR3; member++)
+        acknowledge(member, SGSN1);
+    acknowledge(SGSN1, POOL);
+    move(PEERS_LASTING, "shown_to: [s1, s2]");
+    assert_true(rig.view->services[VLR1].draining);
+    assert_int_equal(rig.view->services[VLR1].evacuation.done, 1);
+    assert_int_equal(rig.view->services[VLR1].evacuation.total, 2);
+    assert_int_equal(rig.view->rebalances[0].rate, 7);
+    let_pass(3 * SECOND - 1);
+    assert_orders("");
+    let_pass(1);
+    assert_orders("reset v3<s2 reset v2<s2 reset v1<s2 reset s2<metro ");
+}
+
+TEST(restoring_replaces_and_what_is_cut_short_or_newer_changes_nothing)
+{
+    archive_free(&saved);
+    tell((struct peer_event){.kind = PEER_DRAIN, .node = VLR2});
+    peers_save(rig.peers, PEERS_LIVE, &saved, rig.now);
+    tell((struct peer_event){.kind = PEER_DRAIN, .node = VLR1});
+    reset_pooled(SGSN1, POOL);
+
+    struct reader cut = reader_over(saved.octets, saved.length - 1);
+    assert_false(peers_restore(rig.peers, PEERS_LIVE, cut, rig.now, &error));
+    assert_non_null(strstr(error.text, "corrupt"));
+    saved.octets[0]++;
+    assert_false(peers_check_saved(rig.peers, archive_reader(&saved), &error));
+    assert_non_null(strstr(error.text, "format 2"));
+    assert_null(peers_publish(rig.peers));
+
+    saved.octets[0]--;
+    assert_true(peers_restore(rig.peers, PEERS_LIVE, archive_reader(&saved), rig.now, &error));
+    let_pass(0);
+    assert_false(rig.view->services[VLR1].draining);
+    assert_true(rig.view->services[VLR2].draining);
+    assert_false(view_pair(rig.view, SGSN1, VLR1)->owed);
+}
+
+TEST(no_changed_octet_breaks_it)
+{
+    tell((struct peer_event){.kind = PEER_EVACUATE, .node = VLR1, .interval = SECOND});
+    reset_pooled(CORE1, POOL);
+    archive_free(&saved);
+    peers_save(rig.peers, PEERS_LIVE, &saved, rig.now);
+    size_t refused = 0;
+    for (size_t bit = 0; bit < 8 * saved.length; bit++) {
+        saved.octets[bit / 8] ^= 1 << bit % 8;
+        refused += !peers_restore(rig.peers, PEERS_LIVE, archive_reader(&saved), rig.now, &error);
+        let_pass(0);
+        saved.octets[bit / 8] ^= 1 << bit % 8;
+    }
+    assert_in_range(refused, 1, 8 * saved.length - 1);
+    archive_free(&saved);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        RIG_TEST(a_live_round_goes_on_where_it_was),
+        RIG_TEST(after_a_takeover_what_is_owed_goes_out_at_once),
+        RIG_TEST(an_evacuation_goes_on_among_the_sgsns_that_are_left),
+        RIG_TEST(restoring_replaces_and_what_is_cut_short_or_newer_changes_nothing),
+        RIG_TEST(no_changed_octet_breaks_it),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
