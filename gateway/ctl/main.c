@@ -62,6 +62,6 @@ int main(int argc, char **argv)
     struct error error;
     int status = options_read(argc, argv, &options, &error) ? run(&options)
                                                             : fail(&options, &error, EXIT_USAGE);
-    json_decref(options.sent);
+    options_release(&options);
     return status;
 }

@@ -6,6 +6,8 @@ ctl = declare_dependency(
   dependencies: [ctl_client, sheet, topology, jansson],
   link_with: static_library('ctl', dependencies: [sheet, topology, jansson], sources: files(
     'export.c',
+    'flags.c',
+    'help.c',
     'hints.c',
     'import.c',
     'operation.c',

@@ -1,162 +1,131 @@
 #include "gateway/ctl/options.h"
 
-#include <getopt.h>
+#include <string.h>
 
-#include "gateway/daemon/control_protocol.h"
+#include "gateway/ctl/help.h"
+#include "gateway/topology/command_line.h"
 #include "gateway/topology/nearest.h"
 
-#define DEFAULT_SOCKET "/run/gsgw/control.sock"
+#define FIRST_CODE 256 /* getopt's code for a row of ctl_flags, clear of the letters */
 
-static const struct command {
-    const char *name, *argument, *help;
-} commands[] = {
-#define COMMAND(name, argument, help) {#name, argument, help},
-    CONTROL_COMMANDS(COMMAND)
-#undef COMMAND
+/* What was typed for each option, by its first row; "" for a switch. */
+struct typed {
+    const char *values[FLAGS_MAX];
 };
 
-enum {
-    SOCKET,
-    JSON,
-    HELP,
-    VERSION,
-    YES,
-    FOLLOW,
-    DRY_RUN,
-    ABORT,
-    FORCE,
-    INTERVAL,
-    SHARE,
-    RATE,
-    FLAGS
-};
-
-static const struct flag {
-    const char *name, *value;
-    const char *commands; /* each between spaces; NULL for all */
-    const char *sent_as;
-    const char *help;
-} flags[FLAGS] = {
-    [SOCKET] = {"socket", "PATH", NULL, NULL, "The gateway's control socket (" DEFAULT_SOCKET ")"},
-    [JSON] = {"json", NULL, NULL, NULL, "Print JSON, errors too"},
-    [HELP] = {"help", NULL, NULL, NULL, "This text"},
-    [VERSION] = {"version", NULL, NULL, NULL, "The version"},
-    [YES] = {"yes", NULL, NULL, NULL, "Do not ask first"},
-    [FOLLOW] = {"follow", NULL, " evacuate rebalance ", NULL,
-                "Show progress to the end, as on a terminal"},
-    [DRY_RUN] = {"dry-run", NULL, " evacuate rebalance import ", "dry_run",
-                 "Only say what would happen, or how far it is"},
-    [ABORT] = {"abort", NULL, " evacuate rebalance ", "abort", "Stop the one under way"},
-    [FORCE] = {"force", NULL, " drain evacuate import ", "force",
-               "Even a pool's last member; even doubtful IMSIs, or too many"},
-    [INTERVAL] = {"interval", "TIME", " evacuate ", "interval_ms",
-                  "Between SGSNs, such as 500ms or 2m (10s)"},
-    [SHARE] = {"share", "PERCENT", " rebalance ", "share",
-               "Of the subscribers that are not with their hash owner (100)"},
-    [RATE] = {"rate", "N", " rebalance ", "rate", "Most moves a second (100)"},
-};
-
-static void print_help(void)
+static size_t first_row(const char *name)
 {
-    puts("Usage: gsgwctl [--socket PATH] [--json] COMMAND [OPTION...]\n");
-    for (const struct command *command = commands; command < commands + COUNT_OF(commands);
-         command++)
-        printf("  %-9s %-7s %s\n", command->name, command->argument ? command->argument : "",
-               command->help);
-    putchar('\n');
-    for (const struct flag *flag = flags; flag < flags + FLAGS; flag++) {
-        printf("  --%-8s %-7s %s", flag->name, flag->value ? flag->value : "", flag->help);
-        if (flag->commands)
-            printf("\n%21s(%.*s)", "", (int)strlen(flag->commands) - 2, flag->commands + 1);
-        putchar('\n');
+    size_t row = 0;
+    while (strcmp(ctl_flags[row].name, name) != 0)
+        row++;
+    return row;
+}
+
+static const char *typed_for(const struct typed *typed, const char *name)
+{
+    return typed->values[first_row(name)];
+}
+
+static size_t row_of_code(int code)
+{
+    if (code >= FIRST_CODE)
+        return code - FIRST_CODE;
+    return first_row(code == 's' ? "socket" : code == 'y' ? "yes" : "help");
+}
+
+/* Reads on after a mistake, so that a later --json still shapes the complaint. */
+static bool collect(int argc, char **argv, struct typed *typed, struct error *error)
+{
+    struct option known[FLAGS_MAX] = {0}, *next = known;
+    for (size_t row = 0; ctl_flags[row].name; row++)
+        if (first_row(ctl_flags[row].name) == row)
+            *next++ = (struct option){ctl_flags[row].name, ctl_flags[row].value != NULL, NULL,
+                                      FIRST_CODE + (int)row};
+    bool understood = true;
+    for (int code; (code = getopt_long(argc, argv, ":s:hy", known, NULL)) != -1;) {
+        if (code == '?' || code == ':') {
+            understood = understood && command_line_refuse(code, argv, known, error);
+            continue;
+        }
+        size_t row = row_of_code(code);
+        typed->values[row] = ctl_flags[row].value ? optarg : "";
     }
-    puts(
-        "\nExit status: 0, 1 if the gateway refused or was not reached, 2 for a bad command line.");
+    return understood;
+}
+
+static const struct command *find_command(const char *name, struct error *error)
+{
+    struct nearest nearest = {.typed = name};
+    for (const struct command *command = ctl_commands; command->name; command++) {
+        if (strcmp(command->name, name) == 0)
+            return command;
+        nearest_offer(&nearest, command->name);
+    }
+    if (nearest_is_likely(&nearest))
+        error_set(error, "no command '%s': did you mean '%s'?", name, nearest.name);
+    else
+        error_set(error, "no command '%s'; --help lists them", name);
+    return NULL;
+}
+
+/* Exits unless the command is unknown. */
+static bool print_help(const char *name, struct error *error)
+{
+    const struct command *command = name ? find_command(name, error) : NULL;
+    if (name && !command)
+        return false;
+    command ? help_print_command(command) : help_print_overview();
+    exit(EXIT_SUCCESS);
 }
 
 static bool check_words(char **words, int count, struct error *error)
 {
     if (!count)
         return error_set(error, "expected a command; --help lists them");
-    struct nearest nearest = {.typed = words[0]};
-    for (const struct command *command = commands; command < commands + COUNT_OF(commands);
-         command++) {
-        nearest_offer(&nearest, command->name);
-        if (strcmp(command->name, words[0]) != 0)
-            continue;
-        if (!command->argument)
-            return count == 1 || error_set(error, "%s takes no argument", words[0]);
-        return count == 2 || (count == 1 && command->argument[0] == '[') ||
-               error_set(error, "expected %s %s", words[0], command->argument);
-    }
-    if (nearest_is_likely(&nearest))
-        return error_set(error, "no command '%s': did you mean '%s'?", words[0], nearest.name);
-    return error_set(error, "no command '%s'; --help lists them", words[0]);
+    const struct command *command = find_command(words[0], error);
+    if (!command)
+        return false;
+    if (!command->argument)
+        return count == 1 || error_set(error, "%s takes no argument", words[0]);
+    return count == 2 || (count == 1 && command->argument[0] == '[') ||
+           error_set(error, "expected %s %s", words[0], command->argument);
 }
 
-/* The gateway checks the range. */
-static json_t *parse_value(int flag, const char *text)
+static bool take_flag(struct options *options, const char *name, const char *text,
+                      struct error *error)
 {
-    static const struct {
-        int flag;
-        const char *unit;
-        double factor;
-    } units[] = {{INTERVAL, "ms", 1},   {INTERVAL, "s", 1e3},    {INTERVAL, "", 1e3},
-                 {INTERVAL, "m", 60e3}, {INTERVAL, "h", 3600e3}, {SHARE, "%", 1},
-                 {SHARE, "", 1},        {RATE, "/s", 1},         {RATE, "", 1}};
-    char *unit;
-    double number = strtod(text, &unit);
-    for (size_t i = 0; unit != text && number >= 0 && number < 1e9 && i < COUNT_OF(units); i++) {
-        json_int_t whole = (json_int_t)(number * units[i].factor);
-        if (units[i].flag == flag && strcmp(units[i].unit, unit) == 0 &&
-            (flag == INTERVAL || (double)whole == number))
-            return json_integer(whole);
-    }
-    return NULL;
-}
-
-static bool take_flag(struct options *options, int index, const char *value, struct error *error)
-{
-    const struct flag *flag = &flags[index];
-    char spaced[32];
-    snprintf(spaced, sizeof spaced, " %s ", options->command);
-    if (flag->commands && !strstr(flag->commands, spaced))
-        return error_set(error, "%s does not take --%s", options->command, flag->name);
-    if (!flag->sent_as)
-        return true;
-    json_t *parsed = flag->value ? parse_value(index, value) : json_true();
-    return json_object_set_new(options->sent, flag->sent_as, parsed) == 0 ||
-           error_set(error, "--%s takes %s, not '%s'", flag->name,
-                     index == INTERVAL ? "a time such as 500ms, 10s or 2m" : "a whole number",
-                     value);
-}
-
-/* False after a mistake, which getopt has named. */
-static bool collect(int argc, char **argv, const char *given[FLAGS])
-{
-    struct option known[FLAGS + 1] = {0};
-    for (int i = 0; i < FLAGS; i++)
-        known[i] = (struct option){flags[i].name, flags[i].value ? required_argument : no_argument,
-                                   NULL, i};
-    for (int option; (option = getopt_long(argc, argv, "s:hy", known, NULL)) != -1;) {
-        if (option == '?')
-            return false;
-        int flag = option == 's' ? SOCKET : option == 'h' ? HELP : option == 'y' ? YES : option;
-        given[flag] = flags[flag].value ? optarg : "";
-    }
-    return true;
+    const struct flag *flag = ctl_flags;
+    while (flag->name && (strcmp(flag->name, name) != 0 || !flag_applies(flag, options->command)))
+        flag++;
+    if (!flag->name)
+        return error_set(error, "%s does not take --%s; `gsgwctl %s --help` lists what it does",
+                         options->command, name, options->command);
+    json_t *value = flag->kind ? flag->kind->read(text) : json_true();
+    if (flag->kind && !value)
+        return error_set(error, "--%s takes %s, not '%s'", name, flag->kind->expected, text);
+    if (flag->sent_as)
+        json_object_set(options->sent, flag->sent_as, value);
+    return json_object_set_new(options->given, name, value) == 0 ||
+           error_set(error, "out of memory");
 }
 
 bool options_read(int argc, char **argv, struct options *options, struct error *error)
 {
-    const char *given[FLAGS] = {[SOCKET] = DEFAULT_SOCKET};
-    bool understood = collect(argc, argv, given);
-    *options = (struct options){
-        .socket = given[SOCKET], .json = given[JSON], .yes = given[YES], .follow = given[FOLLOW]};
+    struct typed typed = {0};
+    bool understood = collect(argc, argv, &typed, error);
+    const char *socket = typed_for(&typed, "socket");
+    *options = (struct options){.socket = socket ? socket : DEFAULT_SOCKET,
+                                .json = typed_for(&typed, "json"),
+                                .yes = typed_for(&typed, "yes"),
+                                .follow = typed_for(&typed, "follow")};
     if (!understood)
-        return error_set(error, "bad option; --help lists them");
-    if (given[HELP] || given[VERSION]) {
-        given[HELP] ? print_help() : (void)puts("gsgwctl " GSGW_VERSION);
+        return false;
+    if (typed_for(&typed, "help"))
+        return print_help(argv[optind], error);
+    if (argv[optind] && strcmp(argv[optind], "help") == 0)
+        return print_help(argv[optind + 1], error);
+    if (typed_for(&typed, "version")) {
+        puts("gsgwctl " GSGW_VERSION);
         exit(EXIT_SUCCESS);
     }
     if (!check_words(argv + optind, argc - optind, error))
@@ -164,8 +133,15 @@ bool options_read(int argc, char **argv, struct options *options, struct error *
     options->command = argv[optind];
     options->argument = argv[optind + 1];
     options->sent = json_object();
-    for (int flag = 0; flag < FLAGS; flag++)
-        if (given[flag] && !take_flag(options, flag, given[flag], error))
+    options->given = json_object();
+    for (size_t row = 0; ctl_flags[row].name; row++)
+        if (typed.values[row] && !take_flag(options, ctl_flags[row].name, typed.values[row], error))
             return false;
     return true;
+}
+
+void options_release(struct options *options)
+{
+    json_decref(options->sent);
+    json_decref(options->given);
 }
