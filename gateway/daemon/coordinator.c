@@ -121,8 +121,7 @@ static void publish(struct coordinator *coordinator, const struct turn *turn)
         pages_give(turn->retired[i].memory, turn->retired[i].size);
 }
 
-/* Returns when the next is due. */
-static nanos take_turn(struct coordinator *coordinator)
+nanos coordinator_take_turn(struct coordinator *coordinator)
 {
     struct gateway *gateway = coordinator->gateway;
     struct turn turn = {.now = clock_now(), .deadline = NEVER};
@@ -146,7 +145,8 @@ static void *run(void *argument)
 {
     struct coordinator *coordinator = argument;
     while (!coordinator->stopping) {
-        nanos deadline = take_turn(coordinator);
+        freezer_answer(&coordinator->gateway->freezer, FREEZE_COORDINATOR);
+        nanos deadline = coordinator_take_turn(coordinator);
         eventfd_t rings;
         if (poll(&(struct pollfd){.fd = coordinator->bell, .events = POLLIN}, 1,
                  poll_timeout(deadline)) > 0)

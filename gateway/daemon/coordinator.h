@@ -47,6 +47,9 @@ void coordinator_stop(struct coordinator *coordinator);
 bool coordinator_command(struct coordinator *coordinator, const struct peer_event *command,
                          struct error *error);
 
+/* On its own thread, or on the main thread while it is parked. Returns when the next is due. */
+nanos coordinator_take_turn(struct coordinator *coordinator);
+
 /* After posting mail. */
 void coordinator_wake(const struct coordinator *coordinator);
 

@@ -71,6 +71,7 @@ struct gateway *gateway_start(const struct config *config, struct error *error)
     gateway->config = config;
     gateway->topology = config->topology;
     gateway->started = clock_now();
+    freezer_init(&gateway->freezer);
     gateway->log_bell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     if (gateway->log_bell < 0)
         error_set(error, "cannot make an eventfd: %s", strerror(errno));
@@ -114,6 +115,7 @@ static void stop_workers(struct gateway *gateway)
 {
     uint64_t drops_before = all_drops(gateway), left = 0;
     gateway->stopping = true;
+    gateway_thaw(gateway);
     for (unsigned i = 0; i < gateway->topology->workers; i++)
         network_wake(gateway->network, i);
     for (unsigned i = 0; i < gateway->topology->workers; i++)
@@ -140,6 +142,7 @@ void gateway_stop(struct gateway *gateway)
     log_queue_destroy(&gateway->coordinator_log);
     if (gateway->log_bell >= 0)
         close(gateway->log_bell);
+    freezer_destroy(&gateway->freezer);
     free(gateway->workers);
     free(gateway);
 }

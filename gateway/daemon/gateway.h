@@ -3,11 +3,14 @@
 
 #include "gateway/config/config.h"
 #include "gateway/daemon/coordinator.h"
+#include "gateway/daemon/freeze.h"
 #include "gateway/daemon/worker.h"
 
 struct gateway {
+    /* A reload replaces these two: see freeze.h. */
     const struct config *config;
     const struct topology *topology;
+    uint64_t reloads;
     nanos started;
 
     struct network *network;
@@ -15,6 +18,7 @@ struct gateway {
     struct coordinator coordinator;
     struct log_queue coordinator_log;
     struct worker *workers;
+    struct freezer freezer;
 
     int log_bell; /* an eventfd: another thread has queued a line */
     _Atomic bool stopping;

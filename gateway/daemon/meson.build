@@ -1,8 +1,10 @@
+subdir('reload')
+
 daemon = declare_dependency(
   dependencies: [subscriber, dialect, config, io, jansson, urcu, threads],
   link_with: static_library('daemon',
     dependencies: [subscriber, dialect, config, io, jansson, urcu, threads],
-    sources: files(
+    sources: reload_sources + files(
       'call.c',
       'commands.c',
       'commands_links.c',
@@ -11,6 +13,7 @@ daemon = declare_dependency(
       'control.c',
       'coordinator.c',
       'errand.c',
+      'freeze.c',
       'gateway.c',
       'logger.c',
       'mailbox.c',

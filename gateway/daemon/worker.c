@@ -34,15 +34,11 @@ static void adopt_view(struct worker *worker)
     links_adopt(worker->links, view->nodes, view->reports[worker->index], worker->now);
 }
 
-static struct turn take_turn(struct worker *worker)
+/* All of a turn that neither reads nor writes the network. */
+static struct turn pass_on(struct worker *worker, const struct transport_event *events,
+                           size_t count)
 {
     struct turn turn = {0};
-    rcu_quiescent();
-    nanos last_start = worker->now;
-    worker->now = clock_now();
-    stopwatch_note(&worker->stopwatch, last_start, worker->now);
-    const struct transport_event *events;
-    size_t count = transport_receive(worker->transport, worker->now, &events);
     /* After the input, so that a peer's reaction to a publication never meets an older view. */
     adopt_view(worker);
     bool had_errand = errand_step(worker);
@@ -58,9 +54,35 @@ static struct turn take_turn(struct worker *worker)
                             links_step(worker->links, worker->now));
     if (traffic_post(worker))
         turn.deadline = min_u64(turn.deadline, worker->now + RETRY_SPILL_AFTER);
-    turn.had_work =
-        transport_flush(worker->transport, worker->now) || turn.had_messages || had_errand;
+    turn.had_work = turn.had_messages || had_errand;
     return turn;
+}
+
+static struct turn take_turn(struct worker *worker)
+{
+    rcu_quiescent();
+    nanos last_start = worker->now;
+    worker->now = clock_now();
+    stopwatch_note(&worker->stopwatch, last_start, worker->now);
+    const struct transport_event *events;
+    size_t count = transport_receive(worker->transport, worker->now, &events);
+    struct turn turn = pass_on(worker, events, count);
+    turn.had_work |= transport_flush(worker->transport, worker->now);
+    return turn;
+}
+
+void worker_settle(struct worker *worker)
+{
+    worker->now = clock_now();
+    pass_on(worker, &(struct transport_event){0}, 0);
+}
+
+static void answer_freezer(struct worker *worker)
+{
+    rcu_offline();
+    freezer_answer(&worker->gateway->freezer, worker->index);
+    rcu_online();
+    worker->now = clock_now(); /* being parked is no turn */
 }
 
 /* A DPDK port wakes nobody, so the sleeps start short and lengthen while nothing comes. */
@@ -78,6 +100,8 @@ static void rest(struct worker *worker, nanos last_work, nanos deadline)
 static void serve(struct worker *worker)
 {
     for (nanos last_work = worker->now = clock_now(); !worker->gateway->stopping;) {
+        if (UNLIKELY(freezer_calls(&worker->gateway->freezer)))
+            answer_freezer(worker);
         struct turn turn = take_turn(worker);
         if (turn.had_work)
             last_work = worker->now;

@@ -73,6 +73,9 @@ bool worker_start(struct worker *worker, struct error *error);
 uint64_t worker_join(struct worker *worker); /* returns how many messages it still held */
 void worker_destroy(struct worker *worker);
 
+/* For gateway_settle: a turn of a parked worker, without input or output. */
+void worker_settle(struct worker *worker);
+
 /* traffic.c */
 
 struct partitions_host traffic_partitions_host(struct worker *worker);

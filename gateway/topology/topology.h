@@ -141,6 +141,12 @@ struct node {
     gsgw_digits plmn; /* MCC and MNC of the areas that a draft VLR pages by LAC; or 0 */
 };
 
+/* The place of a node that a reload has removed. It has no name, number, pool or route. */
+static inline bool node_is_hole(const struct node *node)
+{
+    return !node->name[0];
+}
+
 /* What becomes of a member's own reset. */
 enum reset_policy {
     RESET_SPREAD,

@@ -1,0 +1,3 @@
+reload_sources = files(
+  'followers.c',
+)
