@@ -117,6 +117,12 @@ nanos links_step(struct links *links, nanos now);
 /* Takes a link out of traffic, or back in, by M3UA's own means, and without loss or reordering. */
 void links_block(struct links *links, link_id link, bool blocked, nanos now);
 
+/*
+ * While it stands by, this instance keeps its links ASP-INACTIVE: it asks for no traffic and grants
+ * none. Ending that activates them, or prompts the peers to. It is apart from links_block.
+ */
+void links_stand_by(struct links *links, bool standing_by, nanos now);
+
 /* Messages that wait in this layer and not yet in a send queue. */
 size_t links_held(const struct links *links);
 
