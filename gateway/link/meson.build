@@ -17,6 +17,7 @@ link = declare_dependency(
     'drop.c',
     'lane.c',
     'links.c',
+    'message_saved.c',
     'own.c',
     'reading.c',
     'rewrite.c',
