@@ -66,7 +66,9 @@ static bool write_all(struct export *export, struct error *error)
     for (int partition = 0, count = 1; partition < count && !ferror(export->out); partition++) {
         char number[16];
         snprintf(number, sizeof number, "%d", partition);
-        json_t *part = client_call(export->options->socket, "export", number, NULL, error);
+        json_t *sent = partition ? json_pack("{s:b}", "continued", true) : NULL;
+        json_t *part = client_call(export->options->socket, "export", number, sent, error);
+        json_decref(sent);
         if (!part)
             return false;
         const char *text = NULL;

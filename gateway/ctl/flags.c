@@ -53,7 +53,7 @@ static const struct value_kind count = {read_count, "a whole number"};
 static const struct value_kind text = {read_text, "some text"};
 
 const struct command ctl_commands[] = {
-#define COMMAND(name, argument, help) {#name, argument, help},
+#define COMMAND(name, argument, audit, help) {#name, argument, help},
     CONTROL_COMMANDS(COMMAND)
 #undef COMMAND
         {0}};

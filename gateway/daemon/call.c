@@ -34,13 +34,6 @@ bool call_command(struct call *call, struct peer_event command)
     return done;
 }
 
-void call_log(const struct call *call, const char *verb)
-{
-    rcu_offline(); /* stderr may block */
-    log_line(&log_to_stderr, LOG_LEVEL_INFO, "user %u %s %s", call->user, verb, call->argument);
-    rcu_online();
-}
-
 void call_refuse_name(struct call *call, const char *kind, const char *list,
                       const struct nearest *nearest)
 {

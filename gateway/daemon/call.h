@@ -15,7 +15,7 @@ struct call {
 };
 
 /* Each is called RCU-online, and must not keep a view across a wait: see call_command. */
-#define DECLARE_COMMAND(name, argument, help) json_t *command_##name(struct call *call);
+#define DECLARE_COMMAND(name, argument, audit, help) json_t *command_##name(struct call *call);
 CONTROL_COMMANDS(DECLARE_COMMAND)
 #undef DECLARE_COMMAND
 
@@ -29,9 +29,6 @@ bool call_number(struct call *call, const char *name, uint64_t least, uint64_t m
 
 /* It waits RCU-offline, so any view taken before is then invalid. */
 bool call_command(struct call *call, struct peer_event command);
-
-/* Logs who does what to the argument, which must have been checked. */
-void call_log(const struct call *call, const char *verb);
 
 /* Sets the error for an argument that names no `kind`; `list` is the command that shows them. */
 void call_refuse_name(struct call *call, const char *kind, const char *list,

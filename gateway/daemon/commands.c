@@ -1,5 +1,6 @@
 #include "gateway/daemon/commands.h"
 
+#include "gateway/daemon/audit.h"
 #include "gateway/daemon/call.h"
 #include "gateway/daemon/rcu.h"
 
@@ -15,12 +16,24 @@ json_t *command_nodes(struct call *call)
 
 static const struct command {
     const char *name, *argument;
+    enum audit audit;
     json_t *(*run)(struct call *call);
 } commands[] = {
-#define COMMAND(name, argument, help) {#name, argument, command_##name},
+#define COMMAND(name, argument, audit, help) {#name, argument, audit, command_##name},
     CONTROL_COMMANDS(COMMAND)
 #undef COMMAND
 };
+
+static json_t *run_audited(struct call *call, const struct command *command)
+{
+    struct audited request = {call->user,        command->name,  command->audit,
+                              command->argument, call->argument, call->options};
+    audit_request(&request);
+    json_t *result = command->run(call);
+    if (!result)
+        audit_refusal(&request, call->error.text);
+    return result;
+}
 
 static json_t *run(struct call *call, const char *name, const json_t *arguments,
                    const json_t *options)
@@ -33,7 +46,7 @@ static json_t *run(struct call *call, const char *name, const json_t *arguments,
         call->argument = json_string_value(json_array_get(arguments, 0));
         if (command->argument ? call->argument && json_array_size(arguments) == 1
                               : json_array_size(arguments) == 0)
-            return command->run(call);
+            return run_audited(call, command);
         error_set(&call->error, "%s takes %s", name,
                   command->argument ? "one string as its argument" : "no argument");
         return NULL;

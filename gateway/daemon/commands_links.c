@@ -48,7 +48,6 @@ static json_t *set_blocked(struct call *call, bool blocked)
         call_refuse_name(call, "link", "links", &nearest);
         return NULL;
     }
-    call_log(call, blocked ? "blocks link" : "unblocks link");
     const struct link *link = &topology->links[id];
     struct worker *worker = &call->gateway->workers[topology->link_sets[link->link_set].worker];
     struct blocking *blocking = errand_prepare(worker, sizeof *blocking, &call->error);

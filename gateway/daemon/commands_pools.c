@@ -55,7 +55,6 @@ static json_t *set_draining(struct call *call, bool draining)
         return NULL;
     if (draining && !call_view(call)->services[member->id].draining && !may_drain(call, member))
         return NULL;
-    call_log(call, draining ? "drains node" : "undrains node");
     if (!call_command(
             call, (struct peer_event){draining ? PEER_DRAIN : PEER_UNDRAIN, .node = member->id}))
         return NULL;
@@ -89,7 +88,6 @@ json_t *command_evacuate(struct call *call)
     else if (!started && !may_drain(call, member))
         return NULL;
     if (started == aborts && !call_flag(call, "dry_run")) {
-        call_log(call, aborts ? "stops evacuating node" : "evacuates node");
         if (!call_command(call, command))
             return NULL;
     }
@@ -125,7 +123,6 @@ json_t *command_rebalance(struct call *call)
     bool running = call_view(call)->rebalances[pool].share;
     bool aborts = call_flag(call, "abort");
     if (running == aborts && !call_flag(call, "dry_run")) {
-        call_log(call, aborts ? "stops rebalancing pool" : "rebalances pool");
         struct peer_event command = {PEER_REBALANCE, .pool = pool};
         command.rebalance = aborts ? (struct rebalance){0} : plan;
         if (!call_command(call, command))

@@ -52,10 +52,7 @@ json_t *command_forget(struct call *call)
     task->imsi = imsi;
     if (!errand_run(worker, forget, &call->error))
         return NULL;
-    json_t *result = json_pack("{s:s, s:b}", "imsi", call->argument, "forgotten", task->had_record);
-    call->argument = "a subscriber"; /* the log holds no IMSI */
-    call_log(call, "forgets");
-    return result;
+    return json_pack("{s:s, s:b}", "imsi", call->argument, "forgotten", task->had_record);
 }
 
 struct batch {
@@ -124,10 +121,6 @@ json_t *command_export(struct call *call)
     if (end == call->argument || *end || partition >= PARTITION_COUNT) {
         error_set(&call->error, "export takes a partition, from 0 to %u", PARTITION_COUNT - 1);
         return NULL;
-    }
-    if (partition == 0) {
-        call->argument = "the subscriber table";
-        call_log(call, "exports");
     }
     char *text = NULL;
     size_t length = 0;
@@ -207,10 +200,6 @@ json_t *command_import(struct call *call)
     free(text);
     if (count < 0)
         return NULL;
-    if (!call_flag(call, "continued")) {
-        call->argument = "routing hints";
-        call_log(call, "imports");
-    }
     json_int_t totals[IMPORT_NO_ROOM + 1] = {0};
     for (unsigned i = 0; i < call->topology->workers; i++)
         if (!import_into(call, &call->gateway->workers[i], hints, hints + count, totals))

@@ -15,22 +15,32 @@
 #define CONTROL_VERSION 1
 #define CONTROL_REQUEST_MAX 65536
 
-/* X(name, its argument or NULL, help) */
-#define CONTROL_COMMANDS(X)                                                              \
-    X(status, NULL, "Role, subscribers, traffic and every counter that is not zero")     \
-    X(nodes, NULL, "Each SGSN and VLR: whether it can be reached, and its traffic")      \
-    X(links, NULL, "Each link: its M3UA state, transport and paths")                     \
-    X(pools, NULL, "Each pool's members: whether they serve, and whom they hold")        \
-    X(imsi, "IMSI", "One subscriber's association")                                      \
-    X(export, "[FILE]", "Write every routing hint as CSV")                               \
-    X(block, "LINK", "Take a link out of traffic")                                       \
-    X(unblock, "LINK", "Let a blocked link carry traffic again")                         \
-    X(drain, "NODE", "Send a pool's VLR no new location update")                         \
-    X(undrain, "NODE", "Let it take updates again")                                      \
-    X(evacuate, "NODE", "Drain it, and make its subscribers update, one SGSN at a time") \
-    X(rebalance, "POOL", "Return subscribers to their hash owner at their next update")  \
-    X(forget, "IMSI", "Remove a subscriber's record and routing hint")                   \
-    X(import, "FILE", "Add routing hints from CSV, or with - from standard input")
+/* Whether a command is logged with its caller's user id. */
+enum audit {
+    AUDIT_NEVER, /* it neither acts nor reveals a subscriber */
+    AUDIT_ALWAYS,
+    AUDIT_UNLESS_DRY_RUN, /* with the option `dry_run` it does neither */
+    AUDIT_ONCE,           /* gsgwctl repeats it, from the second time with the option `continued` */
+};
+
+/* X(name, its argument or NULL, audit, help) */
+#define CONTROL_COMMANDS(X)                                                                       \
+    X(status, NULL, AUDIT_NEVER, "Role, subscribers, traffic and every counter that is not zero") \
+    X(nodes, NULL, AUDIT_NEVER, "Each SGSN and VLR: whether it can be reached, and its traffic")  \
+    X(links, NULL, AUDIT_NEVER, "Each link: its M3UA state, transport and paths")                 \
+    X(pools, NULL, AUDIT_NEVER, "Each pool's members: whether they serve, and whom they hold")    \
+    X(imsi, "IMSI", AUDIT_ALWAYS, "One subscriber's association")                                 \
+    X(export, "[FILE]", AUDIT_ONCE, "Write every routing hint as CSV")                            \
+    X(block, "LINK", AUDIT_ALWAYS, "Take a link out of traffic")                                  \
+    X(unblock, "LINK", AUDIT_ALWAYS, "Let a blocked link carry traffic again")                    \
+    X(drain, "NODE", AUDIT_ALWAYS, "Send a pool's VLR no new location update")                    \
+    X(undrain, "NODE", AUDIT_ALWAYS, "Let it take updates again")                                 \
+    X(evacuate, "NODE", AUDIT_UNLESS_DRY_RUN,                                                     \
+      "Drain it, and make its subscribers update, one SGSN at a time")                            \
+    X(rebalance, "POOL", AUDIT_UNLESS_DRY_RUN,                                                    \
+      "Return subscribers to their hash owner at their next update")                              \
+    X(forget, "IMSI", AUDIT_ALWAYS, "Remove a subscriber's record and routing hint")              \
+    X(import, "FILE", AUDIT_ONCE, "Add routing hints from CSV, or with - from standard input")
 
 /* An error's text may quote anything, and may have been cut in the middle of a character. */
 static inline json_t *control_text(char *text)

@@ -115,3 +115,22 @@ void log_queue_print(struct log_queue *queue)
         print(line);
     mailbox_release(&queue->lines);
 }
+
+void log_audit(unsigned user, const char *command, const char *format, ...)
+{
+    (void)user;
+    (void)command;
+    va_list arguments;
+    va_start(arguments, format);
+    write_now(NULL, LOG_LEVEL_INFO, format, arguments);
+    va_end(arguments);
+}
+
+void log_mask(char *text)
+{
+    for (unsigned digits = 0; *text; text++) {
+        digits = *text >= '0' && *text <= '9' ? digits + 1 : 0;
+        if (digits > 5)
+            *text = '*';
+    }
+}

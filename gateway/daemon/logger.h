@@ -30,3 +30,9 @@ void log_queue_print(struct log_queue *queue);
 
 /* Writes at once, for the main thread. */
 extern const struct log log_to_stderr;
+
+/* A line about a caller of the control socket. No level or rate leaves it out. */
+void log_audit(unsigned user, const char *command, const char *format, ...) PRINTF_LIKE(3, 4);
+
+/* Hides all but the first five digits of whatever could be an IMSI. */
+void log_mask(char *text);

@@ -5,6 +5,7 @@ daemon = declare_dependency(
   link_with: static_library('daemon',
     dependencies: [subscriber, dialect, config, io, jansson, urcu, threads],
     sources: reload_sources + files(
+      'audit.c',
       'call.c',
       'commands.c',
       'commands_links.c',
@@ -15,6 +16,7 @@ daemon = declare_dependency(
       'errand.c',
       'freeze.c',
       'gateway.c',
+      'health.c',
       'logger.c',
       'mailbox.c',
       'pages.c',

@@ -16,6 +16,7 @@ static void note(struct counter longest[2], nanos now, nanos length)
 void stopwatch_note(struct stopwatch *stopwatch, nanos start, nanos end)
 {
     nanos worked = end - start;
+    counter_set(&stopwatch->turned_at, end);
     note(stopwatch->longest[TURN_ELAPSED], end, worked);
     if (end - stopwatch->sampled_at >= SAMPLE_EVERY) {
         struct timespec used;

@@ -13,6 +13,7 @@ enum turn_measure {
 struct stopwatch {
     /* For even and odd seconds: the second in the high half, and microseconds in the low. */
     struct counter longest[TURN_MEASURES][2];
+    struct counter turned_at; /* when the last turn ended */
     nanos sampled_at, cpu_time;
 };
 

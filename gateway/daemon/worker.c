@@ -92,7 +92,8 @@ static void rest(struct worker *worker, nanos last_work, nanos deadline)
     if (idle < SPIN_FOR || worker->gateway->config->busy_poll || deadline <= worker->now)
         return;
     rcu_offline();
-    transport_sleep(worker->transport, worker->now, min_u64(deadline, worker->now + idle / 2));
+    nanos until = min_u64(deadline, worker->now + min_u64(idle / 2, WORKER_SLEEP_MAX));
+    transport_sleep(worker->transport, worker->now, until);
     rcu_online();
     worker->now = clock_now(); /* a sleep is no turn */
 }

@@ -14,6 +14,8 @@
 #include "gateway/dialect/interpreter.h"
 #include "gateway/subscriber/subscribers.h"
 
+#define WORKER_SLEEP_MAX SECOND /* so that an idle worker can be told from a hung one */
+
 struct gateway;
 
 /* Why a link's messages may have to wait before they go on. */

@@ -33,7 +33,7 @@ def test_the_last_member_is_drained_only_by_force(lab, gateway):
     sgsn.receive(bssap.reject(IMSIS[0], 17))
     gateway.ctl("undrain", "vlr1")
     assert states(gateway) == ["serving", "draining"]
-    assert "user 0 drains node vlr1" in gateway.log
+    assert "user 0 runs drain vlr1" in gateway.log
 
 
 def test_an_evacuation_says_its_cost_and_asks(lab, gateway):
