@@ -33,7 +33,7 @@ bool held_add(struct partitions *partitions, struct pending_update *pending,
     return true;
 }
 
-static struct kept *take_out(struct partitions *partitions, struct pending_update *pending)
+struct kept *held_take_out(struct partitions *partitions, struct pending_update *pending)
 {
     struct kept *kept = pending->held;
     *(kept->older ? &kept->older->newer : &partitions->held.oldest) = kept->newer;
@@ -48,7 +48,7 @@ static struct kept *take_out(struct partitions *partitions, struct pending_updat
 void held_discard(struct partitions *partitions, struct pending_update *pending,
                   enum drop_reason reason)
 {
-    pool_give(&partitions->kept, take_out(partitions, pending));
+    pool_give(&partitions->kept, held_take_out(partitions, pending));
     partitions->host.drop(partitions->host.context, reason);
 }
 
@@ -63,7 +63,7 @@ static void release(struct partitions *partitions, const struct message *request
 {
     struct subscriber subscriber = subscriber_find(partitions, request->imsi, request->flow);
     struct pending_update *pending = subscriber_pending(partitions, &subscriber);
-    struct kept *kept = take_out(partitions, pending);
+    struct kept *kept = held_take_out(partitions, pending);
     /* It reaches the VLR after every reset so far, and the SGSN's T6-1 runs on. */
     kept->message.epoch = partitions->view->epoch;
     atomic_store_explicit(&pending->epoch, kept->message.epoch, memory_order_release);

@@ -12,6 +12,7 @@ subscriber = declare_dependency(
     'overload.c',
     'question.c',
     'reset.c',
+    'saved.c',
     'sgsn_pool.c',
     'step.c',
     'subscribers.c',

@@ -50,6 +50,7 @@ struct question {
     bool flooded;  /* every member has been asked that will be */
     bool answered; /* by an SGSN that has the subscriber */
     bool silences_rejects;
+    pool_id pool;
     uint64_t awaited;  /* by rank */
     struct kept *kept; /* the request until it is flooded; then the reject that says most */
 };
@@ -211,6 +212,10 @@ void update_pass(struct partitions *partitions, struct subscriber *subscriber,
 void update_pass_answer(struct partitions *partitions, struct subscriber *subscriber,
                         const struct message *answer);
 
+/* For a subscriber that has no pending update. The caller sets `lai`. NULL if there is no room. */
+struct pending_update *update_begin(struct partitions *partitions, struct subscriber *subscriber,
+                                    node_id sgsn, node_id vlr, uint32_t stamp);
+
 /* Whether a request or an answer is for the pending update's location area. A reject names none. */
 bool update_fits(const struct partitions *partitions, const struct subscriber *subscriber,
                  const struct message *message);
@@ -225,6 +230,7 @@ struct kept *keep(struct partitions *partitions, const struct message *message);
 
 bool held_add(struct partitions *partitions, struct pending_update *pending,
               const struct message *request);
+struct kept *held_take_out(struct partitions *partitions, struct pending_update *pending);
 void held_discard(struct partitions *partitions, struct pending_update *pending,
                   enum drop_reason reason);
 

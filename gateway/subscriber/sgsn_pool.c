@@ -23,6 +23,7 @@ static void ask(struct partitions *partitions, struct question *question, struct
                 node_id member)
 {
     request->target = member;
+    question->pool = partitions->topology->nodes[member].pool;
     question->awaited |= bit_of(partitions, member);
     partitions_send(partitions, request);
 }

@@ -54,6 +54,28 @@ static void note_moves(struct partitions *partitions, const struct subscriber *s
         question_note(partitions, subscriber->imsi, ASKS_UPDATE, old.sgsn);
 }
 
+struct pending_update *update_begin(struct partitions *partitions, struct subscriber *subscriber,
+                                    node_id sgsn, node_id vlr, uint32_t stamp)
+{
+    if (!subscriber_admit(partitions, subscriber, true)) {
+        partitions_count(partitions, TRACKING_UNTRACKED);
+        return NULL;
+    }
+    if (partitions->pending.count == partitions->pending.capacity)
+        update_expire_oldest(partitions);
+
+    uint32_t index = aged_add(&partitions->pending, subscriber->imsi,
+                              partitions->now + partitions->all->settings.t6_1);
+    struct pending_update *pending = aged_at(&partitions->pending, index);
+    pending->held = NULL;
+    pending->sent = false;
+    atomic_store_explicit(&pending->epoch, stamp, memory_order_release);
+    subscriber_store(
+        partitions, subscriber,
+        (struct record){.sgsn = sgsn, .vlr = vlr, .state = STATE_UPDATE_PENDING, .pending = index});
+    return pending;
+}
+
 /* The update's entry, or NULL if it cannot be tracked. */
 static struct pending_update *track(struct partitions *partitions, struct subscriber *subscriber,
                                     const struct message *request)
@@ -68,25 +90,10 @@ static struct pending_update *track(struct partitions *partitions, struct subscr
         subscriber_end(partitions, subscriber);
         partitions_count(partitions, TRACKING_SUPERSEDED);
     }
-    if (!subscriber_admit(partitions, subscriber, true)) {
-        partitions_count(partitions, TRACKING_UNTRACKED);
-        return NULL;
-    }
-    if (partitions->pending.count == partitions->pending.capacity)
-        update_expire_oldest(partitions);
-
-    uint32_t index = aged_add(&partitions->pending, subscriber->imsi,
-                              partitions->now + partitions->all->settings.t6_1);
-    struct pending_update *pending = aged_at(&partitions->pending, index);
-    pending->lai = lai;
-    pending->held = NULL;
-    pending->sent = false;
-    atomic_store_explicit(&pending->epoch, request->epoch, memory_order_release);
-    subscriber_store(partitions, subscriber,
-                     (struct record){.sgsn = request->source,
-                                     .vlr = request->target,
-                                     .state = STATE_UPDATE_PENDING,
-                                     .pending = index});
+    struct pending_update *pending =
+        update_begin(partitions, subscriber, request->source, request->target, request->epoch);
+    if (LIKELY(pending))
+        pending->lai = lai;
     return pending;
 }
 

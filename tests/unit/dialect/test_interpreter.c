@@ -1,7 +1,7 @@
 /* Each message through both hooks, between nodes of either dialect. */
 #include <gsgw/draft.h>
 
-#include "gateway/dialect/interpreter.h"
+#include "gateway/dialect/saved.h"
 #include "tests/unit/codec/support.h"
 
 #define IMSI "01 08 0910101032547698 "
@@ -286,6 +286,25 @@ TEST(an_answer_follows_what_the_draft_node_asked)
     assert_int_equal(interpreter_counter(interpreter, DRAFT_SWALLOWED), 3);
 }
 
+TEST(what_was_asked_outlasts_the_interpreter)
+{
+    strcpy(nodes[OLD_SGSN].name, "old");
+    topology.workers = 1;
+    send(OLD_SGSN, VLR, "0e" IMSI "100101");
+    struct archive saved = {0};
+    struct error error;
+    interpreters_save(&interpreter, &topology, &saved, now);
+    send(VLR, OLD_SGSN, "12" IMSI); /* which makes it forget */
+
+    now += 3600 * SECOND;
+    struct reader cut = reader_over(saved.octets, saved.length - 1);
+    assert_false(interpreters_restore(&interpreter, &topology, cut, now, &error));
+    assert_true(interpreters_restore(&interpreter, &topology, archive_reader(&saved), now, &error));
+    send(VLR, OLD_SGSN, "12" IMSI);
+    assert_view(fate.passed, "0f" IMSI "100101");
+    archive_free(&saved);
+}
+
 TEST(the_gateways_own_messages_are_translated_and_never_answered)
 {
     struct message own = message_of(NO_NODE, OLD_SGSN, hex("0b" IMSI "0f0116"));
@@ -378,6 +397,7 @@ int main(void)
         WITH_INTERPRETER(what_has_an_equivalent_is_translated),
         WITH_INTERPRETER(what_has_none_is_answered_or_counted),
         WITH_INTERPRETER(an_answer_follows_what_the_draft_node_asked),
+        WITH_INTERPRETER(what_was_asked_outlasts_the_interpreter),
         WITH_INTERPRETER(the_gateways_own_messages_are_translated_and_never_answered),
         WITH_INTERPRETER(only_a_pools_number_changes_between_draft_nodes),
         WITH_INTERPRETER(what_outgrows_its_room_is_counted),

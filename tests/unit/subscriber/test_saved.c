@@ -1,0 +1,117 @@
+#include "gateway/peers/saved.h"
+#include "gateway/subscriber/saved.h"
+#include "tests/unit/subscriber/rig.h"
+
+#define LOW imsi_with(100, 0)
+#define MIDDLE imsi_with(400, 0)
+
+static struct error error;
+
+/* To a new rig, whose clock is another and whose table is empty. */
+static void move(void)
+{
+    struct archive coordinator = {0}, pending = {0};
+    peers_save(rig.peers, PEERS_LIVE, &coordinator, rig.now);
+    subscribers_save_pending(rig.subscribers, &pending, rig.now);
+    rig_tear_down(NULL);
+    rig_start(100, "");
+    rig.now = 500 * SECOND;
+    assert_true(
+        peers_restore(rig.peers, PEERS_LIVE, archive_reader(&coordinator), rig.now, &error));
+    let_pass(0);
+    assert_true(subscribers_restore_pending(rig.subscribers, rig.view, archive_reader(&pending),
+                                            rig.now, &error));
+    archive_free(&coordinator);
+    archive_free(&pending);
+}
+
+TEST(a_pending_update_is_answered_or_expires_on_time)
+{
+    request(CORE2, POOL, LOW, 1);
+    request(SGSN1, POOL, MIDDLE, 1);
+    let_pass(SECOND);
+    move();
+    assert_int_equal(grant(VLR1, CORE, LOW, 1), CORE2);
+    assert_record(LOW, STATE_ASSOCIATED, CORE2, VLR1);
+    let_pass(T6_1 - SECOND - 1);
+    assert_record(MIDDLE, STATE_UPDATE_PENDING, SGSN1, VLR2);
+    let_pass(1);
+    assert_record(MIDDLE, STATE_NULL, SGSN1, VLR2);
+}
+
+TEST(a_held_update_leaves_when_its_reset_is_acknowledged)
+{
+    reset_pooled(SGSN1, POOL);
+    request(SGSN1, POOL, LOW, 1);
+    move();
+    let_pass(0);
+    assert_int_equal(rig.sent_count, 0);
+    acknowledge(VLR1, SGSN1);
+    let_pass(0);
+    assert_int_equal(rig.sent_set, BIT(VLR1));
+}
+
+TEST(a_flood_still_waits_for_every_reject)
+{
+    pass(LONER, CORE, GSGW_BSSAP_PAGING_REQUEST, LOW);
+    assert_int_equal(reject_page(CORE1, LONER, LOW, GSGW_GS_DETACHED_FOR_NON_GPRS), NO_NODE);
+    move();
+    assert_int_equal(reject_page(CORE3, LONER, LOW, GSGW_GS_IMSI_UNKNOWN), NO_NODE);
+    assert_int_equal(reject_page(CORE2, LONER, LOW, GSGW_GS_IMSI_UNKNOWN), LONER);
+    assert_int_equal(rig.sent_last_octet, GSGW_GS_DETACHED_FOR_NON_GPRS);
+}
+
+TEST(a_page_that_its_sgsn_rejects_is_still_flooded)
+{
+    attach(CORE1, LONER, LOW);
+    assert_int_equal(pass(LONER, CORE, GSGW_BSSAP_PAGING_REQUEST, LOW), CORE1);
+    move();
+    reject_page(CORE1, LONER, LOW, GSGW_GS_IMSI_UNKNOWN);
+    assert_int_equal(rig.sent_set, BIT(CORE2) | BIT(CORE3));
+}
+
+TEST(held_updates_are_counted_unless_handed_over)
+{
+    reset_pooled(SGSN1, POOL);
+    for (int handed_over = 0; handed_over <= 1; handed_over++) {
+        request(SGSN1, POOL, LOW, 1);
+        subscribers_end_pending(rig.subscribers, rig.view, handed_over);
+        assert_int_equal(rig.refused, handed_over ? DROP_REASON_COUNT : DROP_SUPERSEDED);
+        assert_int_equal(partitions_held(share_of(LOW)), 0);
+        assert_record(LOW, STATE_NULL, SGSN1, VLR1);
+    }
+}
+
+TEST(a_changed_octet_is_refused_or_harmless)
+{
+    reset_pooled(SGSN1, POOL);
+    request(SGSN1, POOL, LOW, 1);
+    attach(CORE1, LONER, MIDDLE);
+    pass(LONER, CORE, GSGW_BSSAP_PAGING_REQUEST, MIDDLE);
+    struct archive saved = {0};
+    subscribers_save_pending(rig.subscribers, &saved, rig.now);
+    size_t refused = 0;
+    for (size_t bit = 0; bit < 8 * saved.length; bit++) {
+        saved.octets[bit / 8] ^= 1 << bit % 8;
+        refused += !subscribers_restore_pending(rig.subscribers, rig.view, archive_reader(&saved),
+                                                rig.now, &error);
+        reject_page(CORE1, LONER, MIDDLE, GSGW_GS_IMSI_UNKNOWN);
+        let_pass(0);
+        saved.octets[bit / 8] ^= 1 << bit % 8;
+    }
+    assert_in_range(refused, 1, 8 * saved.length - 1);
+    archive_free(&saved);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        RIG_TEST(a_pending_update_is_answered_or_expires_on_time),
+        RIG_TEST(a_held_update_leaves_when_its_reset_is_acknowledged),
+        RIG_TEST(a_flood_still_waits_for_every_reject),
+        RIG_TEST(a_page_that_its_sgsn_rejects_is_still_flooded),
+        RIG_TEST(held_updates_are_counted_unless_handed_over),
+        RIG_TEST(a_changed_octet_is_refused_or_harmless),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
