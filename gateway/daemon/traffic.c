@@ -372,7 +372,10 @@ static void forward(void *context, const struct message *message)
 
 struct links_host traffic_links_host(struct worker *worker)
 {
-    return (struct links_host){worker, report, forward, log_queue_sink(&worker->log)};
+    return (struct links_host){.context = worker,
+                               .report = report,
+                               .forward = forward,
+                               .log = log_queue_sink(&worker->log)};
 }
 
 struct interpreter_host traffic_interpreter_host(struct worker *worker)

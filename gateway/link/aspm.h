@@ -11,6 +11,7 @@
 
 #include "dataplane/base/counter.h"
 #include "dataplane/base/log.h"
+#include "gateway/link/tap.h"
 #include "gateway/topology/topology.h"
 
 enum link_state {
@@ -34,6 +35,8 @@ struct aspm_setup {
     /* If not NULL, called when aspm_active or aspm_activating of a server has changed. */
     void (*changed)(void *context, server_id server, nanos now);
     void *context;
+
+    const struct tap *tap; /* may be NULL */
 
     bool defers_activation; /* an ASPAC-ACK waits for aspm_acknowledge */
 };

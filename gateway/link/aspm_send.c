@@ -26,18 +26,23 @@ uint8_t *aspm_reserve_data(struct aspm *aspm, link_id id, server_id server, uint
 
     uint16_t stream = link->first_stream + (flow & link->stream_mask);
     uint8_t *room = aspm->sender.reserve(aspm->sender.context, id, stream, length);
+    aspm->reserved = (struct gsgw_octets){room, length};
     return LIKELY(room) ? gsgw_m3ua_data_frame(data, room) : NULL;
 }
 
 void aspm_commit(struct aspm *aspm, link_id id)
 {
     aspm_link_of(aspm, id)->queued++;
+    const struct tap *tap = aspm->setup.tap;
+    if (tap && tap_is_open(tap))
+        tap->sent(tap->context, id, aspm->reserved);
     aspm->sender.commit(aspm->sender.context, id);
 }
 
 static uint8_t *reserve_management(struct aspm *aspm, const struct aspm_link *link, size_t length)
 {
     uint8_t *room = aspm->sender.reserve(aspm->sender.context, link->id, 0, length);
+    aspm->reserved = (struct gsgw_octets){room, length};
     if (!room)
         log_line(&aspm->setup.log, LOG_LEVEL_WARNING,
                  "link %s: the peer does not read, and there is no room for a management message",

@@ -79,6 +79,7 @@ struct aspm_link {
 
 struct aspm {
     struct sender sender;
+    struct gsgw_octets reserved; /* in a send queue, and not yet committed */
     struct aspm_link *links;
     struct aspm_server *servers;
     struct aspm_server **by_context; /* sorted */

@@ -150,21 +150,30 @@ static void hasten_changeover(struct links *links, struct lane *lane, nanos now)
     }
 }
 
+static size_t held_octets(const struct lane *lane)
+{
+    return lane->queue.bytes + lane->parked.bytes;
+}
+
+enum drop_reason lane_refusal(const struct lane *lane)
+{
+    if (lane->reach == REACH_DOWN)
+        return DROP_UNREACHABLE;
+    return held_octets(lane) >= lane->destination->hold_limit ? DROP_CONGESTION : DROP_REASON_COUNT;
+}
+
 SIDE_PATH void lane_hold(struct links *links, struct lane *lane, const struct message *message,
                          nanos now)
 {
     struct destination *destination = lane->destination;
-    if (lane->reach == REACH_DOWN) {
-        links_refuse(links, message, DROP_UNREACHABLE);
-        return;
-    }
-    size_t held = lane->queue.bytes + lane->parked.bytes;
-    if (held >= destination->hold_limit / 4 * 3)
+    enum drop_reason refusal = lane_refusal(lane);
+    if (refusal != DROP_UNREACHABLE && held_octets(lane) >= destination->hold_limit / 4 * 3)
         hasten_changeover(links, lane, now);
-    if (held >= destination->hold_limit) {
-        links_refuse(links, message, DROP_CONGESTION);
+    if (refusal != DROP_REASON_COUNT) {
+        links_refuse(links, message, refusal);
         return;
     }
+    note_fate(links, message, FATE_WAITING);
     if (!lane->holding)
         agenda_advance(&links->agenda, &destination->appointment, now);
     keep(links, lane, lane->queue.count ? &lane->queue : &lane->parked, message);
@@ -172,6 +181,7 @@ SIDE_PATH void lane_hold(struct links *links, struct lane *lane, const struct me
 
 void lane_retrieve(struct links *links, struct lane *lane, const struct message *message)
 {
+    note_fate(links, message, FATE_RETRIEVED);
     size_t before = lane->retrieved.count;
     keep(links, lane, &lane->retrieved, message);
     if (!before && lane->retrieved.count) {
@@ -196,10 +206,12 @@ static bool pass_on(struct links *links, struct lane *lane, const struct message
 {
     if (lane->reach == REACH_DOWN)
         links_refuse(links, message, DROP_UNREACHABLE);
-    else if (lane->ready & bit_of(lane_slot(message)))
-        return way_out_transmit(links, lane, message, now);
-    else
+    else if (!(lane->ready & bit_of(lane_slot(message))))
         keep(links, lane, &lane->parked, message);
+    else if (way_out_transmit(links, lane, message, now))
+        note_fate(links, message, FATE_RELEASED);
+    else
+        return false;
     return true;
 }
 

@@ -57,6 +57,9 @@ void lane_init(struct lane *lane, struct destination *destination, uint8_t route
 /* Spreads the slots evenly over `paths`, moving as few as it can. Sends nothing. */
 void lane_spread(struct links *links, struct lane *lane, uint64_t paths, nanos now);
 
+/* Why lane_hold would refuse a message, or DROP_REASON_COUNT. */
+enum drop_reason lane_refusal(const struct lane *lane);
+
 /* For a message whose slot is not open. It is held, or else refused. */
 void lane_hold(struct links *links, struct lane *lane, const struct message *message, nanos now);
 

@@ -5,6 +5,7 @@
 #include "gateway/link/announce.h"
 #include "gateway/link/changeover.h"
 #include "gateway/link/congestion.h"
+#include "gateway/link/glimpse.h"
 #include "gateway/link/routes.h"
 #include "gateway/link/ssnm.h"
 #include "gateway/link/way_in.h"
@@ -42,6 +43,7 @@ static bool init_set(struct links *links, link_set_id id)
         .errors_received = &links->counters.errors_received,
         .changed = routes_server_changed,
         .context = links,
+        .tap = links->host.tap,
         .defers_activation = true,
     };
     struct set_state *set = &links->sets[id];
@@ -212,8 +214,12 @@ static SIDE_PATH void receive_other(struct links *links, link_id link, uint16_t 
     union aspm_input input;
     enum aspm_verdict verdict =
         aspm_receive(set->aspm, link, stream, octets.at, octets.length, now, &input);
+    struct message message;
     if (verdict == ASPM_SSNM)
         ssnm_receive(links, link, octets, &input.message, now);
+    else if (verdict != ASPM_HANDLED && verdict != ASPM_MALFORMED &&
+             glimpse_read(octets, link, &message))
+        drop_message(links, &message, DROP_NOT_ACTIVE);
     else if (verdict != ASPM_HANDLED)
         count_drop(links, verdict == ASPM_MALFORMED ? DROP_MALFORMED_M3UA : DROP_NOT_ACTIVE);
     else if (input.message.type == GSGW_M3UA_ASPAC && aspm_owes_acknowledgement(set->aspm, link))

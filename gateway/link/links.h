@@ -39,6 +39,10 @@ struct links_host {
     void (*forward)(void *context, const struct message *message);
 
     struct log log;
+
+    /* Either may be NULL. */
+    fate_note *note;
+    const struct tap *tap;
 };
 
 struct links_counters {

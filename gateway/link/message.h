@@ -7,6 +7,7 @@
  */
 #pragma once
 
+#include "gateway/link/fate.h"
 #include "gateway/topology/topology.h"
 
 #define MESSAGE_PAYLOAD_MAX 16384
@@ -48,11 +49,14 @@ struct message {
     uint16_t gs_offset, gs_length;
     uint16_t flags;
     uint8_t gs_type;
+    uint8_t why; /* enum why: how its target was chosen */
 
     link_id link;   /* that it came by */
     node_id source; /* NO_NODE for an STP's own */
     node_id target; /* NO_NODE until a member of `pool` has been chosen */
     pool_id pool;   /* that it was addressed to, or NO_POOL */
+
+    uint16_t detail; /* of `why`: mostly the node that was passed over */
 };
 
 _Static_assert(sizeof(struct message) <= CACHE_LINE, "a message crosses a ring in one cache line");

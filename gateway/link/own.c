@@ -36,7 +36,7 @@ static struct message reply_to(const struct topology *topology, const struct mes
 void own_refuse(struct links *links, const struct message *message, enum drop_reason reason,
                 enum gsgw_sccp_cause cause)
 {
-    count_drop(links, reason);
+    drop_message(links, message, reason);
     struct gsgw_sccp_message sccp, returned;
     if (message->flags & MESSAGE_OWN || message->source == NO_NODE ||
         message->si != GSGW_M3UA_SI_SCCP ||

@@ -140,5 +140,18 @@ static inline void count_drop(struct links *links, enum drop_reason reason)
     counter_add(&links->counters.drops[reason], 1);
 }
 
+static inline void note_fate(struct links *links, const struct message *message, enum fate fate)
+{
+    if (links->host.note)
+        links->host.note(links->host.context, message, fate);
+}
+
+static inline void drop_message(struct links *links, const struct message *message,
+                                enum drop_reason reason)
+{
+    count_drop(links, reason);
+    note_fate(links, message, fate_dropped(reason));
+}
+
 /* After anything that may have moved one of a link set's deadlines. */
 void set_reschedule(struct links *links, struct set_state *set);

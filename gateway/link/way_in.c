@@ -20,7 +20,7 @@ static SIDE_PATH bool turn_away(struct links *links, const struct message *messa
              link_name(links, message->link), point_code_format(variant, message->opc, opc),
              point_code_format(variant, message->dpc, dpc), why);
     if (reason == DROP_SCREENED || reason == DROP_MALFORMED_SCCP)
-        count_drop(links, reason);
+        drop_message(links, message, reason);
     else
         links_refuse(links, message, reason);
     return false;

@@ -1,6 +1,7 @@
 #include "gateway/link/way_out.h"
 
 #include "gateway/link/congestion.h"
+#include "gateway/link/rehearsal.h"
 #include "gateway/link/rewrite.h"
 #include "gateway/link/routes.h"
 
@@ -47,6 +48,15 @@ static SIDE_PATH bool broadcast(struct links *links, const struct route_state *r
     return copies;
 }
 
+static inline const struct route_state *route_of_slot(const struct lane *lane, unsigned slot,
+                                                      link_id *link)
+{
+    uint8_t path = lane->path[slot];
+    const struct route_state *route = &lane->destination->routes[PATH_ROUTE(path)];
+    *link = route->first_link + PATH_LINK(path);
+    return route;
+}
+
 bool way_out_transmit(struct links *links, struct lane *lane, const struct message *message,
                       nanos now)
 {
@@ -56,9 +66,8 @@ bool way_out_transmit(struct links *links, struct lane *lane, const struct messa
         return true;
     }
     unsigned slot = lane_slot(message);
-    uint8_t path = lane->path[slot];
-    const struct route_state *route = &lane->destination->routes[PATH_ROUTE(path)];
-    link_id link = route->first_link + PATH_LINK(path);
+    link_id link;
+    const struct route_state *route = route_of_slot(lane, slot, &link);
     bool written = UNLIKELY(route->broadcasts)
                        ? broadcast(links, route, message, now)
                        : write_data(links, route->aspm, link, route->server, message, &rewrite);
@@ -70,16 +79,46 @@ bool way_out_transmit(struct links *links, struct lane *lane, const struct messa
     return written;
 }
 
+static inline bool is_prohibited(const struct destination *destination,
+                                 const struct message *message)
+{
+    const unsigned to_subsystem = MESSAGE_TRANSLATED | MESSAGE_GS_SSN;
+    return UNLIKELY(destination->prohibited) && (message->flags & to_subsystem) == to_subsystem;
+}
+
+static inline bool is_open(const struct lane *lane, const struct message *message)
+{
+    return lane->open >> lane_slot(message) & 1;
+}
+
+struct forecast links_foresee(const struct links *links, const struct message *message)
+{
+    struct destination *destination = &links->destinations[message->target];
+    if (is_prohibited(destination, message))
+        return (struct forecast){fate_dropped(DROP_PROHIBITED), NO_LINK, false};
+    const struct lane *lane = routes_lane(links, destination, message);
+    if (!is_open(lane, message)) {
+        enum drop_reason refusal = lane_refusal(lane);
+        return (struct forecast){
+            refusal == DROP_REASON_COUNT ? FATE_WAITING : fate_dropped(refusal), NO_LINK, false};
+    }
+    link_id link;
+    bool broadcast = route_of_slot(lane, lane_slot(message), &link)->broadcasts;
+    size_t needed = links->sender.backlog(links->sender.context, link) + message->length;
+    if (!broadcast && needed > links->topology->links[link].send_queue)
+        return (struct forecast){fate_dropped(DROP_CONGESTION), NO_LINK, false};
+    return (struct forecast){FATE_SENT, link, broadcast};
+}
+
 HOT_PATH void links_send(struct links *links, const struct message *message, nanos now)
 {
     struct destination *destination = &links->destinations[message->target];
-    const unsigned to_subsystem = MESSAGE_TRANSLATED | MESSAGE_GS_SSN;
-    if (UNLIKELY(destination->prohibited) && (message->flags & to_subsystem) == to_subsystem) {
+    if (is_prohibited(destination, message)) {
         links_refuse(links, message, DROP_PROHIBITED);
         return;
     }
     struct lane *lane = routes_lane(links, destination, message);
-    if (UNLIKELY(!(lane->open >> lane_slot(message) & 1)))
+    if (UNLIKELY(!is_open(lane, message)))
         lane_hold(links, lane, message, now);
     else if (UNLIKELY(!way_out_transmit(links, lane, message, now)))
         links_refuse(links, message, DROP_CONGESTION);

@@ -16,6 +16,7 @@ static bool finish_here(struct partitions *partitions, const struct subscriber *
                                                  .present = GSGW_IE_BIT(GSGW_IE_IMSI),
                                                  .imsi = indication->imsi};
     member_answer(partitions, indication, &acknowledgement);
+    partitions_note(partitions, indication, FATE_ANSWERED);
     return true;
 }
 
@@ -65,6 +66,7 @@ void detach_pass_reject(struct partitions *partitions, struct subscriber *subscr
     struct record record = subscriber->record;
     if (is_caused_by_spread(partitions, record, reject)) {
         partitions_count(partitions, TRACKING_SWALLOWED);
+        partitions_note(partitions, reject, FATE_SWALLOWED);
         return;
     }
     if (record.state == STATE_ASSOCIATED && record.vlr == reject->target &&

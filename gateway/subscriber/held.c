@@ -30,6 +30,7 @@ bool held_add(struct partitions *partitions, struct pending_update *pending,
     partitions->held.newest = pending->held = kept;
     partitions->held.count++;
     partitions_count(partitions, TRACKING_HELD);
+    partitions_note(partitions, request, FATE_HELD);
     return true;
 }
 
@@ -48,8 +49,9 @@ struct kept *held_take_out(struct partitions *partitions, struct pending_update 
 void held_discard(struct partitions *partitions, struct pending_update *pending,
                   enum drop_reason reason)
 {
-    pool_give(&partitions->kept, held_take_out(partitions, pending));
-    partitions->host.drop(partitions->host.context, reason);
+    struct kept *kept = held_take_out(partitions, pending);
+    partitions_drop(partitions, &kept->message, reason);
+    pool_give(&partitions->kept, kept);
 }
 
 /* A reset owed to a member that has gone down may wait for hours, and another can serve. */

@@ -11,6 +11,7 @@ subscriber = declare_dependency(
     'member.c',
     'overload.c',
     'question.c',
+    'rehearsal.c',
     'reset.c',
     'saved.c',
     'sgsn_pool.c',

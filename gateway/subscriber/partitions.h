@@ -146,6 +146,27 @@ static inline void partitions_refuse(struct partitions *partitions, const struct
     partitions->host.refuse(partitions->host.context, message, reason);
 }
 
+static inline void partitions_note(struct partitions *partitions, const struct message *message,
+                                   enum fate fate)
+{
+    if (partitions->host.note)
+        partitions->host.note(partitions->host.context, message, fate);
+}
+
+static inline void partitions_drop(struct partitions *partitions, const struct message *message,
+                                   enum drop_reason reason)
+{
+    partitions->host.drop(partitions->host.context, reason);
+    partitions_note(partitions, message, fate_dropped(reason));
+}
+
+/* Returns `member`, and leaves in the message why it was chosen. */
+static inline node_id picked(struct message *message, node_id member, enum why why)
+{
+    message->why = why;
+    return member;
+}
+
 static inline struct gsgw_octets bssap_of(const struct message *message)
 {
     return (struct gsgw_octets){message->payload + message->gs_offset, message->gs_length};
@@ -291,16 +312,15 @@ bool member_answer(struct partitions *partitions, const struct message *request,
 /* vlr_pool.c. NO_NODE if no member can take it. */
 
 node_id vlr_pool_choose(const struct partitions *partitions, const struct subscriber *subscriber,
-                        const struct message *message);
+                        struct message *message);
 node_id vlr_pool_choose_for_update(struct partitions *partitions,
-                                   const struct subscriber *subscriber,
-                                   const struct message *request);
+                                   const struct subscriber *subscriber, struct message *request);
 
 /* sgsn_pool.c */
 
 /* The last known SGSN, if it is a member and can be reached. Else NO_NODE. */
 node_id sgsn_pool_last_known(const struct partitions *partitions,
-                             const struct subscriber *subscriber, const struct message *message);
+                             const struct subscriber *subscriber, struct message *message);
 
 /* A page or an alert for a pool or one of its members, and the members' answers. */
 void sgsn_pool_ask(struct partitions *partitions, struct subscriber *subscriber,

@@ -11,12 +11,15 @@ static uint64_t bit_of(const struct partitions *partitions, node_id member)
 }
 
 node_id sgsn_pool_last_known(const struct partitions *partitions,
-                             const struct subscriber *subscriber, const struct message *message)
+                             const struct subscriber *subscriber, struct message *message)
 {
     node_id sgsn = subscriber->record.sgsn;
-    bool usable =
-        is_addressed(partitions->topology, message, sgsn) && member_is_reachable(partitions, sgsn);
-    return usable ? sgsn : NO_NODE;
+    if (!is_addressed(partitions->topology, message, sgsn))
+        return picked(message, NO_NODE, WHY_ANY);
+    if (member_is_reachable(partitions, sgsn))
+        return picked(message, sgsn, WHY_CURRENT);
+    message->detail = sgsn;
+    return picked(message, NO_NODE, WHY_DOWN);
 }
 
 static void ask(struct partitions *partitions, struct question *question, struct message *request,
@@ -54,6 +57,7 @@ void sgsn_pool_ask(struct partitions *partitions, struct subscriber *subscriber,
         ask(partitions, question, request, known);
         return;
     }
+    request->why = request->why == WHY_DOWN ? WHY_FLOOD_DOWN : WHY_FLOOD_UNKNOWN;
     flood(partitions, question, request, NO_NODE);
     /* The others' rejects prove nothing while the SGSN that may have the subscriber is down. */
     question->silences_rejects =
@@ -71,6 +75,12 @@ static bool is_reject(const struct message *answer)
            answer->gs_type == GSGW_BSSAP_ALERT_REJECT;
 }
 
+static void merge(struct partitions *partitions, const struct message *answer)
+{
+    partitions_count(partitions, TRACKING_MERGED);
+    partitions_note(partitions, answer, FATE_MERGED);
+}
+
 /* Most members have never heard of the subscriber; the reject of one that has says more. */
 static void keep_reject(struct partitions *partitions, struct question *question,
                         const struct message *reject)
@@ -86,16 +96,21 @@ static void take_reject(struct partitions *partitions, struct subscriber *subscr
                         const struct message *reject, struct question *question)
 {
     if (!question->flooded) {
+        question->kept->message.why = WHY_FLOOD_REJECTED;
+        question->kept->message.detail = reject->source;
         flood(partitions, question, &question->kept->message, reject->source);
         pool_give(&partitions->kept, question->kept);
         question->kept = NULL;
     }
     keep_reject(partitions, question, reject);
-    if (question->awaited || question->silences_rejects)
-        partitions_count(partitions, TRACKING_MERGED);
-    else
-        detach_pass_reject(partitions, subscriber,
-                           question->kept ? &question->kept->message : reject);
+    if (question->awaited || question->silences_rejects) {
+        merge(partitions, reject);
+        return;
+    }
+    const struct message *passed = question->kept ? &question->kept->message : reject;
+    if (passed->source != reject->source)
+        partitions_note(partitions, reject, FATE_MERGED);
+    detach_pass_reject(partitions, subscriber, passed);
 }
 
 /* The request was forgotten, or came before the gateway started. */
@@ -107,7 +122,7 @@ static void take_unasked(struct partitions *partitions, struct subscriber *subsc
     else if (answer->source == subscriber->record.sgsn)
         detach_pass_reject(partitions, subscriber, answer);
     else
-        partitions_count(partitions, TRACKING_MERGED);
+        merge(partitions, answer);
 }
 
 void sgsn_pool_collect(struct partitions *partitions, struct subscriber *subscriber,
@@ -120,7 +135,7 @@ void sgsn_pool_collect(struct partitions *partitions, struct subscriber *subscri
     bool awaited = question->awaited & bit_of(partitions, answer->source);
     question->awaited &= ~bit_of(partitions, answer->source);
     if (!awaited || question->answered) {
-        partitions_count(partitions, TRACKING_MERGED);
+        merge(partitions, answer);
     } else if (is_reject(answer)) {
         take_reject(partitions, subscriber, answer, question);
     } else {

@@ -13,7 +13,8 @@ static bool is_page_or_alert(enum question_kind kind)
 static bool can_go(struct partitions *partitions, struct message *message)
 {
     if (UNLIKELY(message->target == NO_NODE))
-        message->target = member_any(partitions, message, member_is_reachable);
+        message->target = picked(message, member_any(partitions, message, member_is_reachable),
+                                 message->why == WHY_DOWN ? WHY_DOWN : WHY_ANY);
     if (UNLIKELY(message->target == NO_NODE))
         partitions_refuse(partitions, message, DROP_NO_MEMBER);
     else if (UNLIKELY(message->flags & MESSAGE_GS && overload_sheds(partitions, message)))
@@ -25,11 +26,11 @@ static bool can_go(struct partitions *partitions, struct message *message)
 
 /* An answer means nothing to another member, so it has no stand-in for one that is down. */
 static node_id choose_vlr(const struct partitions *partitions, const struct subscriber *subscriber,
-                          const struct message *message, enum question_kind answered)
+                          struct message *message, enum question_kind answered)
 {
     if (answered == ASKS_PAGE &&
         is_addressed(partitions->topology, message, subscriber->record.vlr))
-        return subscriber->record.vlr;
+        return picked(message, subscriber->record.vlr, WHY_CURRENT);
     return vlr_pool_choose(partitions, subscriber, message);
 }
 
@@ -43,8 +44,8 @@ static void pass_from_sgsn(struct partitions *partitions, struct subscriber *sub
     enum question_kind kind = question_answered(message, ROLE_SGSN);
     struct question *question = question_find(partitions, message->imsi, kind, message);
     if (message->target == NO_NODE)
-        message->target =
-            question ? question->asker : choose_vlr(partitions, subscriber, message, kind);
+        message->target = question ? picked(message, question->asker, WHY_ASKED)
+                                   : choose_vlr(partitions, subscriber, message, kind);
     if (!can_go(partitions, message))
         return;
     if (is_page_or_alert(kind) &&
@@ -88,19 +89,19 @@ static bool needs_note(const struct partitions *partitions, const struct subscri
 }
 
 static node_id choose_sgsn(struct partitions *partitions, const struct subscriber *subscriber,
-                           const struct message *message)
+                           struct message *message)
 {
     enum question_kind kind = question_answered(message, ROLE_VLR);
     if (kind == ASKS_UPDATE && update_fits(partitions, subscriber, message) &&
         is_addressed(partitions->topology, message, subscriber->record.sgsn))
-        return subscriber->record.sgsn;
+        return picked(message, subscriber->record.sgsn, WHY_ASKED);
     struct question *question = question_find(partitions, message->imsi, kind, message);
     if (!question)
         return sgsn_pool_last_known(partitions, subscriber, message);
     node_id asker = question->asker;
     if (kind != ASKS_ANYTHING)
         question_close(partitions, question);
-    return asker;
+    return picked(message, asker, WHY_ASKED);
 }
 
 static void pass_from_vlr(struct partitions *partitions, struct subscriber *subscriber,

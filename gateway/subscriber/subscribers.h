@@ -43,6 +43,7 @@ struct partitions_host {
     void (*drop)(void *context, enum drop_reason reason);
     struct table_memory memory;
     struct log log;
+    fate_note *note; /* of what is neither sent nor refused; may be NULL */
 };
 
 struct subscriber_settings {

@@ -109,7 +109,10 @@ static void turn_away(struct partitions *partitions, struct subscriber *subscrib
     };
     if (cause && member_answer(partitions, request, &reject)) {
         partitions_count(partitions, TRACKING_REJECTED);
-        partitions->host.drop(partitions->host.context, reason);
+        struct message rejected = *request;
+        rejected.why = WHY_REJECTED;
+        rejected.detail = cause;
+        partitions_drop(partitions, &rejected, reason);
     } else {
         partitions_refuse(partitions, request, reason);
     }
@@ -127,7 +130,7 @@ static bool shed(struct partitions *partitions, struct subscriber *subscriber,
     /* The VLR is at work on the first, and a reject would leave the two ends at odds. */
     if (is_repeat(partitions, subscriber, request) &&
         subscriber_pending(partitions, subscriber)->sent)
-        partitions->host.drop(partitions->host.context, reason);
+        partitions_drop(partitions, request, reason);
     else
         turn_away(partitions, subscriber, request, reason,
                   partitions->topology->nodes[request->target].overload.reject_cause);
@@ -193,7 +196,7 @@ void update_pass_answer(struct partitions *partitions, struct subscriber *subscr
                !subscriber_pending(partitions, subscriber)->held)) {
         if (UNLIKELY(is_wiped(partitions, answer))) {
             subscriber_end(partitions, subscriber);
-            partitions->host.drop(partitions->host.context, DROP_SUPERSEDED);
+            partitions_drop(partitions, answer, DROP_SUPERSEDED);
             return;
         }
         if (answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REJECT)
@@ -210,7 +213,7 @@ void update_pass_answer(struct partitions *partitions, struct subscriber *subscr
     partitions_count(partitions, TRACKING_UNMATCHED);
     if (fits && look_alike(partitions->topology, record.vlr, answer->source, answer->target)) {
         /* The SGSN would take it for the answer that it awaits. */
-        partitions->host.drop(partitions->host.context, DROP_SUPERSEDED);
+        partitions_drop(partitions, answer, DROP_SUPERSEDED);
         return;
     }
     if (answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT)

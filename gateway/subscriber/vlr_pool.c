@@ -8,19 +8,35 @@ static node_id hash_owner(const struct partitions *partitions, const struct mess
     return partitions->topology->pools[message->pool].owners[gsgw_imsi_hash(message->imsi)];
 }
 
+static enum why why_passed_over(const struct partitions *partitions, node_id member)
+{
+    const struct service *service = &partitions->view->services[member];
+    if (!view_is_up(partitions->view, member))
+        return WHY_DOWN;
+    if (service->draining)
+        return WHY_DRAINING;
+    return service->serves_from > partitions->now ? WHY_HELD_DOWN : WHY_SILENT;
+}
+
 static inline node_id choose(const struct partitions *partitions,
-                             const struct subscriber *subscriber, const struct message *message,
+                             const struct subscriber *subscriber, struct message *message,
                              member_test *test)
 {
     node_id current = subscriber->record.vlr;
-    if (is_addressed(partitions->topology, message, current) && test(partitions, current))
-        return current;
+    bool has_member = is_addressed(partitions->topology, message, current);
+    if (has_member && test(partitions, current))
+        return picked(message, current, WHY_CURRENT);
     node_id owner = hash_owner(partitions, message);
-    return test(partitions, owner) ? owner : member_any(partitions, message, test);
+    bool owner_will_do = test(partitions, owner);
+    if (LIKELY(owner_will_do && !has_member))
+        return picked(message, owner, WHY_HASH);
+    message->detail = has_member ? current : owner;
+    return picked(message, owner_will_do ? owner : member_any(partitions, message, test),
+                  why_passed_over(partitions, message->detail));
 }
 
 node_id vlr_pool_choose(const struct partitions *partitions, const struct subscriber *subscriber,
-                        const struct message *message)
+                        struct message *message)
 {
     return choose(partitions, subscriber, message, member_is_reachable);
 }
@@ -56,8 +72,7 @@ static bool repeats_pending(const struct partitions *partitions,
            view_is_up(partitions->view, record.vlr);
 }
 
-static node_id rebalanced(struct partitions *partitions, const struct message *request,
-                          node_id member)
+static node_id rebalanced(struct partitions *partitions, struct message *request, node_id member)
 {
     struct rebalance rebalance = partitions->view->rebalances[request->pool];
     if (LIKELY(!rebalance.share) || rebalance_lot(request->flow) >= rebalance.share)
@@ -67,18 +82,18 @@ static node_id rebalanced(struct partitions *partitions, const struct message *r
         !pace_allows(partitions, &partitions->pools[request->pool].paced_until, rebalance.rate))
         return member;
     partitions_count(partitions, TRACKING_REBALANCED);
-    return owner;
+    request->detail = member;
+    return picked(request, owner, WHY_REBALANCED);
 }
 
 node_id vlr_pool_choose_for_update(struct partitions *partitions,
-                                   const struct subscriber *subscriber,
-                                   const struct message *request)
+                                   const struct subscriber *subscriber, struct message *request)
 {
     bool was_held = request->target != NO_NODE; /* so no VLR has seen it */
     if (UNLIKELY(subscriber->record.state == STATE_UPDATE_PENDING) && !was_held &&
         !subscriber_pending(partitions, subscriber)->held &&
         repeats_pending(partitions, subscriber, request))
-        return subscriber->record.vlr;
+        return picked(request, subscriber->record.vlr, WHY_REPEAT);
 
     node_id member = choose(partitions, subscriber, request, is_serving);
     if (UNLIKELY(member == NO_NODE)) {

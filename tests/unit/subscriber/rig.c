@@ -150,7 +150,11 @@ void rig_start(uint64_t max_subscribers, const char *pool_keys)
         peers_create(rig.config->topology, &(struct peers_host){NULL, on_order, allocate, log});
     for (int node = SGSN1; node < POOL; node++)
         set_reach(node, REACH_UP);
-    struct partitions_host host = {NULL, on_send, on_refuse, on_drop, {NULL, take, retire}, log};
+    struct partitions_host host = {.send = on_send,
+                                   .refuse = on_refuse,
+                                   .drop = on_drop,
+                                   .memory = {NULL, take, retire},
+                                   .log = log};
     struct partitions_host hosts[WORKERS] = {host, host};
     struct subscriber_settings settings = {max_subscribers, T6_1, .seed = 1};
     rig.subscribers = subscribers_create(rig.config->topology, &settings, hosts);
