@@ -55,6 +55,27 @@ void fifo_pop(struct fifo *fifo, struct pool *pool)
     pool_give(pool, block);
 }
 
+static struct fifo_cursor cursor_at(const struct fifo_block *block)
+{
+    return (struct fifo_cursor){block, block ? block->read : 0};
+}
+
+struct fifo_cursor fifo_start(const struct fifo *fifo)
+{
+    return cursor_at(fifo->first);
+}
+
+const void *fifo_next(struct fifo_cursor *cursor)
+{
+    if (!cursor->block)
+        return NULL;
+    const uint64_t *record = &cursor->block->words[cursor->word];
+    cursor->word += words_for(*record);
+    if (cursor->word == cursor->block->written)
+        *cursor = cursor_at(cursor->block->next);
+    return record + 1;
+}
+
 void fifo_prepend(struct fifo *fifo, struct fifo *older)
 {
     if (!older->first)

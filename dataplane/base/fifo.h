@@ -25,6 +25,15 @@ void *fifo_push(struct fifo *fifo, struct pool *pool, size_t length);
 void *fifo_front(const struct fifo *fifo, size_t *length);
 void fifo_pop(struct fifo *fifo, struct pool *pool);
 
+/* Goes over the records, oldest first, of a queue that does not change meanwhile. */
+struct fifo_cursor {
+    const struct fifo_block *block;
+    uint32_t word;
+};
+
+struct fifo_cursor fifo_start(const struct fifo *fifo);
+const void *fifo_next(struct fifo_cursor *cursor); /* NULL at the end */
+
 /* Puts all of `older` in front of `fifo` and leaves `older` empty. Both use one pool. */
 void fifo_prepend(struct fifo *fifo, struct fifo *older);
 

@@ -120,23 +120,34 @@ static void review_pool(struct links *links, pool_id id)
     status->reach = reach;
 }
 
+uint8_t announce_changes(struct node_status old, struct node_status status)
+{
+    return (message_for[old.reach] != message_for[status.reach] ? CHANGED_REACH : 0) |
+           (old.congestion != status.congestion ? CHANGED_CONGESTION : 0);
+}
+
+void announce_later(struct links *links, node_id node, uint8_t changes)
+{
+    struct announcements *batch = &links->announcements;
+    if (changes && !batch->changes[node])
+        batch->nodes[batch->count++] = node;
+    batch->changes[node] |= changes;
+}
+
 void announce_adopt(struct links *links, const struct node_status *nodes, nanos now)
 {
     struct announcements *batch = &links->announcements;
     for (size_t node = 0; node < links->topology->node_count; node++) {
-        struct node_status old = links->published[node], status = nodes[node];
-        links->published[node] = status;
-        uint8_t changes =
-            (message_for[old.reach] != message_for[status.reach] ? CHANGED_REACH : 0) |
-            (old.congestion != status.congestion ? CHANGED_CONGESTION : 0);
-        if (changes && !batch->changes[node])
-            batch->nodes[batch->count++] = node;
-        batch->changes[node] |= changes;
+        announce_later(links, node, announce_changes(links->published[node], nodes[node]));
+        links->published[node] = nodes[node];
     }
-    for (size_t pool = 0; pool < links->topology->pool_count; pool++)
+    bool has_news = batch->count;
+    for (size_t pool = 0; pool < links->topology->pool_count; pool++) {
         review_pool(links, pool);
+        has_news |= links->pools[pool].changed;
+    }
     batch->appointment.keep = send_batch;
-    if (batch->count)
+    if (has_news)
         agenda_set(&links->agenda, &batch->appointment, max_u64(now, batch->allowed_at));
 }
 

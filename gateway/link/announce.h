@@ -6,6 +6,10 @@
 /* Copies a publication, and tells the peers what changed: now, or with the next batch. */
 void announce_adopt(struct links *links, const struct node_status *nodes, nanos now);
 
+/* What peers must hear when a node's status changes, and a note of it for the next batch. */
+uint8_t announce_changes(struct node_status old, struct node_status status);
+void announce_later(struct links *links, node_id node, uint8_t changes);
+
 /* Answers a DAUD. */
 void announce_audited(struct links *links, link_id link, struct gsgw_octets daud,
                       struct gsgw_octets affected);

@@ -2,18 +2,17 @@
 
 #include "gateway/link/routes.h"
 
-#define LEVEL_MAX 3
 #define ABATEMENT_POLL (10 * MILLISECOND)
 #define MEASURES_PER_QUEUE 64
 
 /* In percent of the send queue. */
 static const struct {
     unsigned onset, abatement;
-} marks[LEVEL_MAX + 1] = {[1] = {50, 25}, [2] = {70, 55}, [3] = {90, 75}};
+} marks[CONGESTION_LEVEL_MAX + 1] = {[1] = {50, 25}, [2] = {70, 55}, [3] = {90, 75}};
 
 static unsigned level_for(unsigned level, size_t percent)
 {
-    while (level < LEVEL_MAX && percent >= marks[level + 1].onset)
+    while (level < CONGESTION_LEVEL_MAX && percent >= marks[level + 1].onset)
         level++;
     while (level > 0 && percent < marks[level].abatement)
         level--;

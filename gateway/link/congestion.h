@@ -3,6 +3,7 @@
 
 #include "gateway/link/state.h"
 
+#define CONGESTION_LEVEL_MAX 3
 #define CONGESTION_FULL UINT32_MAX /* the charge for a message that found no room */
 
 void congestion_measure(struct links *links, link_id link, nanos now);

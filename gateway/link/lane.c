@@ -116,19 +116,30 @@ void lane_spread(struct links *links, struct lane *lane, uint64_t paths, nanos n
     advance_slots(links, lane, UINT64_MAX, now);
 }
 
-static void keep(struct links *links, struct lane *lane, struct fifo *fifo,
-                 const struct message *message)
+static bool store(struct links *links, struct lane *lane, struct fifo *fifo,
+                  const struct message *message)
 {
     struct message *copy = fifo_push(fifo, &links->blocks, sizeof *copy + message->length);
-    if (!copy) {
-        links_refuse(links, message, DROP_NO_MEMORY);
-        return;
-    }
+    if (!copy)
+        return false;
     *copy = *message;
     copy->payload = memcpy(copy + 1, message->payload, message->length);
     links->held++;
     lane->holding |= bit_of(lane_slot(message));
     lane->open &= ~lane->holding;
+    return true;
+}
+
+static void keep(struct links *links, struct lane *lane, struct fifo *fifo,
+                 const struct message *message)
+{
+    if (!store(links, lane, fifo, message))
+        links_refuse(links, message, DROP_NO_MEMORY);
+}
+
+bool lane_readmit(struct links *links, struct lane *lane, const struct message *message)
+{
+    return store(links, lane, &lane->queue, message);
 }
 
 static void release(struct links *links, struct fifo *fifo)

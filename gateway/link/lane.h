@@ -67,5 +67,8 @@ void lane_hold(struct links *links, struct lane *lane, const struct message *mes
 void lane_retrieve(struct links *links, struct lane *lane, const struct message *message);
 void lane_restore(struct links *links, nanos now);
 
+/* For one that was held when the lane was saved. False if there is no memory. */
+bool lane_readmit(struct links *links, struct lane *lane, const struct message *message);
+
 /* Moves the slots that may move, and sends or refuses what is held. Returns when to call again. */
 nanos lane_step(struct links *links, struct lane *lane, nanos now);

@@ -1,12 +1,12 @@
 #include "gateway/link/ssnm.h"
 
 #include "gateway/link/announce.h"
+#include "gateway/link/congestion.h"
 #include "gateway/link/routes.h"
 #include "gateway/link/scmg.h"
 
 /* Many peers never say that congestion has ended (3.4.4). */
 #define SCON_LIFE (5 * SECOND)
-#define CONGESTION_LEVEL_MAX 3
 
 struct news {
     link_id link;

@@ -15,6 +15,7 @@ struct link_traffic {
     struct set_state *set;
     link_set_id set_id;
     uint8_t congestion;
+    bool outdated; /* restored under other terms than its connection was made on */
 
     bool awaits_publication;
     uint64_t awaited_reports;

@@ -1,8 +1,9 @@
 link_rig = declare_dependency(
   dependencies: [link, config],
-  link_with: static_library('link_rig', files('rig.c', 'traffic.c', 'wire.c'),
+  link_with: static_library('link_rig', files('moving.c', 'rig.c', 'traffic.c', 'wire.c'),
                             dependencies: [cmocka, link, config]))
 
-foreach name : ['contexts', 'hidden_pool', 'management', 'random', 'roles', 'routes', 'routing', 'sg']
+foreach name : ['contexts', 'hidden_pool', 'management', 'random', 'roles', 'routes', 'routing',
+                'saved', 'sg']
   unit_tests += {'name': 'link_' + name, 'sources': files('test_' + name + '.c'), 'uses': [link_rig]}
 endforeach

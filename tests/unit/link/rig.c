@@ -28,33 +28,45 @@ static PRINTF_LIKE(3, 0) void write_log(void *context, enum log_level level, con
     vsnprintf(rig.log, sizeof rig.log, format, arguments);
 }
 
-void rig_open_variant(const char *variant, const char *network)
+struct config *rig_parse(const char *network, unsigned workers)
 {
     char *text;
     int length =
         asprintf(&text,
-                 "gateway: {point_code: 1, network_indicator: 2, workers: 1, variant: %s}\n"
+                 "gateway: {point_code: 1, network_indicator: 2, workers: %u, variant: %s}\n"
                  "listen: [{transport: tcp, addresses: [127.0.0.1]}]\n"
                  "m3ua: {t_r: 2s, t_ack: 3s, t_beat: 0s, audit_interval: 10s,"
                  " changeback_delay: 500ms}\n%s",
-                 variant, network);
+                 workers, rig.variant, network);
     assert_true(length > 0);
     struct error error;
-    rig = (struct rig){.config = config_parse("test", text, length, &error), .now = 100 * SECOND};
+    struct config *config = config_parse("test", text, length, &error);
     free(text);
-    if (!rig.config) {
+    if (!config) {
         fail_msg("%s", error.text);
-        return;
+        abort();
     }
-    struct topology *topology = rig.config->topology;
-    for (size_t i = 0; i < topology->link_count; i++)
-        topology->links[i].send_queue = SEND_QUEUE;
-    rig.topology = topology;
-    rig.reported = calloc(topology->node_count, sizeof *rig.reported);
-    struct sender sender = wires_open(&rig.wires, topology->link_count, SEND_QUEUE);
+    for (size_t i = 0; i < config->topology->link_count; i++)
+        config->topology->links[i].send_queue = SEND_QUEUE;
+    return config;
+}
+
+struct links *rig_layer(const struct topology *topology, unsigned worker)
+{
     struct links_host host = {.report = report, .forward = forward, .log.write = write_log};
-    rig.links = links_create(topology, 0, &sender, &host);
-    assert_non_null(rig.links);
+    struct links *links = links_create(topology, worker, &rig.sender, &host);
+    assert_non_null(links);
+    return links;
+}
+
+void rig_open_variant(const char *variant, const char *network)
+{
+    rig = (struct rig){.variant = variant, .network = network, .now = 100 * SECOND};
+    rig.config = rig_parse(network, 1);
+    rig.topology = rig.config->topology;
+    rig.reported = calloc(rig.topology->node_count, sizeof *rig.reported);
+    rig.sender = wires_open(&rig.wires, rig.topology->link_count, SEND_QUEUE);
+    rig.links = rig_layer(rig.topology, 0);
 }
 
 void rig_open(const char *network)

@@ -25,10 +25,12 @@
 #define LINK(name, port) "{name: " name ", remote: [192.0.2.9], remote_port: " #port "}"
 
 extern struct rig {
+    const char *variant, *network;
     struct config *config;
     const struct topology *topology;
     struct links *links;
     struct wires wires;
+    struct sender sender;
     nanos now;
 
     struct node_status *reported;
@@ -42,6 +44,10 @@ void rig_open(const char *network);
 void rig_open_variant(const char *variant, const char *network);
 int rig_close(void **state);
 #define RIG_TEST(name) cmocka_unit_test_teardown(name, rig_close)
+
+/* Further configurations and link layers, with the rig's variant, wires and host. */
+struct config *rig_parse(const char *network, unsigned workers);
+struct links *rig_layer(const struct topology *topology, unsigned worker);
 
 link_id link_named(const char *name);
 struct node_status status_of(const char *node);

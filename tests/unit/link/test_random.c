@@ -1,10 +1,13 @@
 /* Seeded runs: order and accounting under link faults, and mutated input. */
 #include <string.h>
 
+#include "dataplane/base/crc32c.h"
+#include "tests/unit/link/moving.h"
 #include "tests/unit/link/networks.h"
 
 #define SEEDS 40
 #define STEPS 4000
+#define MOVE_EVERY 60 /* steps, on average */
 #define SUBSCRIBERS 48
 #define OTHER_FLOWS 8
 #define CROWDED (SEND_QUEUE / 4 * 3 / 144) /* messages, none of which takes more octets to hold */
@@ -15,6 +18,15 @@ static uint32_t below(uint32_t bound)
 {
     random_state += 0x9e3779b97f4a7c15;
     return mix64(random_state) % bound;
+}
+
+/* It draws no random number, so that a run is the same with it and without. */
+static void switch_over_at_times(void)
+{
+    if (mix64(~random_state) % MOVE_EVERY)
+        return;
+    rig_switch_over();
+    settle();
 }
 
 /* clang-format off */
@@ -141,8 +153,11 @@ TEST(every_message_is_sent_once_and_in_order_or_counted)
         rig_open(faulty_network);
         for (size_t link = 0; link < rig.topology->link_count; link++)
             bring_up(rig.topology->links[link].name);
-        for (int step = 0; step < STEPS; step++)
+        for (int step = 0; step < STEPS; step++) {
             take_step();
+            if (seed % 2)
+                switch_over_at_times();
+        }
 
         rig.holds_publication = false;
         for (int round = 0; round < 500; round++) {
@@ -204,40 +219,64 @@ static void send_mutant(link_id link)
     peer_sends_octets(link, below(8) == 0, octets, below(16) ? length : below(length));
 }
 
-TEST(mutated_input_disturbs_no_other_link)
+/* Of what each link has carried since the last call, and when. */
+static uint64_t digest_output(uint64_t digest)
+{
+    for (size_t link = 0; link < rig.topology->link_count; link++)
+        for (const struct frame *frame; (frame = wires_take(&rig.wires, link));)
+            digest = mix64(digest + rig.now + link + frame->stream) +
+                     crc32c(0, frame->octets, frame->length);
+    return digest;
+}
+
+/* Returns a digest of all that the peers saw. */
+static uint64_t run_mutants(uint64_t seed, bool switches_over)
 {
     static const char *const settings[] = {"role: sg", "role: asp", "role: ipsp",
                                            "role: ipsp, exchange: double"};
-    for (uint64_t seed = 0; seed < SEEDS; seed++) {
-        char network[2048];
-        snprintf(network, sizeof network, MIXED_NETWORK("registration: true, %s"),
-                 settings[seed % 4]);
-        random_state = seed;
-        rig_open_variant(seed / 4 % 2 ? "ansi" : "itu", network);
-        for (size_t link = SGSN_LINK; link < rig.topology->link_count; link++)
-            bring_up(rig.topology->links[link].name);
-        connect_link(STP);
-        for (int step = 0; step < STEPS; step++) {
-            link_id link = below(4) ? STP : MEMBER;
-            if (state_of(link) != LINK_ASP_ACTIVE && !below(4)) {
-                peer_sends(link, below(2) ? GSGW_M3UA_ASPUP : GSGW_M3UA_ASPUP_ACK, PARAMETERS());
-                peer_sends(link, below(2) ? GSGW_M3UA_ASPAC : GSGW_M3UA_ASPAC_ACK, PARAMETERS());
-            }
-            send_mutant(link);
-            if (!below(200)) {
-                disconnect_link(link);
-                connect_link(link);
-            }
-            if (!below(20))
-                discard_output();
-            pass_time(below(10) * MILLISECOND);
+    char network[2048];
+    snprintf(network, sizeof network, MIXED_NETWORK("registration: true, %s"), settings[seed % 4]);
+    random_state = seed;
+    rig_open_variant(seed / 4 % 2 ? "ansi" : "itu", network);
+    for (size_t link = SGSN_LINK; link < rig.topology->link_count; link++)
+        bring_up(rig.topology->links[link].name);
+    connect_link(STP);
+    uint64_t digest = 0;
+    for (int step = 0; step < STEPS; step++) {
+        link_id link = below(4) ? STP : MEMBER;
+        if (state_of(link) != LINK_ASP_ACTIVE && !below(4)) {
+            peer_sends(link, below(2) ? GSGW_M3UA_ASPUP : GSGW_M3UA_ASPUP_ACK, PARAMETERS());
+            peer_sends(link, below(2) ? GSGW_M3UA_ASPAC : GSGW_M3UA_ASPAC_ACK, PARAMETERS());
         }
-        discard_output();
-        assert_true(DATA(SGSN_LINK, BY_TITLE(101, 201), .serial = 77));
-        assert_int_equal(expect_data(VLR_LINK).serial, 77);
-        assert_int_not_equal(drops(DROP_MALFORMED_SCCP), 0);
-        rig_close(NULL);
+        send_mutant(link);
+        if (switches_over)
+            switch_over_at_times();
+        if (!below(200)) {
+            disconnect_link(link);
+            connect_link(link);
+        }
+        if (!below(20))
+            digest = digest_output(digest);
+        pass_time(below(10) * MILLISECOND);
     }
+    digest = digest_output(digest);
+    assert_true(DATA(SGSN_LINK, BY_TITLE(101, 201), .serial = 77));
+    assert_int_equal(expect_data(VLR_LINK).serial, 77);
+    assert_int_not_equal(drops(DROP_MALFORMED_SCCP), 0);
+    rig_close(NULL);
+    return digest;
+}
+
+TEST(mutated_input_disturbs_no_other_link)
+{
+    for (uint64_t seed = 0; seed < SEEDS; seed++)
+        run_mutants(seed, false);
+}
+
+TEST(peers_cannot_tell_that_the_state_was_saved_and_restored)
+{
+    for (uint64_t seed = 0; seed < SEEDS / 4; seed++)
+        assert_int_equal(run_mutants(seed, true), run_mutants(seed, false));
 }
 
 int main(void)
@@ -245,6 +284,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         RIG_TEST(every_message_is_sent_once_and_in_order_or_counted),
         RIG_TEST(mutated_input_disturbs_no_other_link),
+        RIG_TEST(peers_cannot_tell_that_the_state_was_saved_and_restored),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
