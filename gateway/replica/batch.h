@@ -1,0 +1,56 @@
+/* One entry of the stream. docs/replication.md has the format. */
+#pragma once
+
+#include "dataplane/base/archive.h"
+#include "dataplane/base/error.h"
+#include "gateway/replica/position.h"
+#include "gateway/subscriber/journal.h"
+
+#define BATCH_FORMAT 1
+
+/* With its header a full batch stays within 64 KiB, which is a size class of Redis's allocator. */
+#define BATCH_ENTRIES_MAX 4080
+#define BATCH_ENTRY_SIZE 16
+
+enum batch_section {
+    SECTION_ENTRIES = 1,
+    SECTION_LEGEND = 2, /* makes it a key batch, at which reading can begin */
+    SECTION_STATE = 3,  /* the host's; in key batches only */
+};
+
+struct batch_header {
+    uint64_t lineage; /* drawn whenever an instance begins to lead */
+    struct position position;
+    bool standby_synced; /* as far as the active knows */
+};
+
+struct batch {
+    struct batch_header header;
+    bool is_key;
+    struct reader legend, state, entries;
+};
+
+/* Empties the archive first. Sections go in between. */
+void batch_begin(struct archive *archive, const struct batch_header *header);
+void batch_put_entries(struct archive *archive, const struct journal_entry *entries, size_t count);
+void batch_end(struct archive *archive);
+
+/* Checks the checksum, the format, the framing and every entry. It points into `octets`. */
+bool batch_open(struct batch *batch, struct reader octets, struct error *error);
+
+/* Of an open batch. False at the end. */
+bool batch_next_entry(struct batch *batch, struct journal_entry *entry);
+
+/* What the standby tells the active. */
+struct receipt {
+    uint64_t lineage;
+    uint64_t sequence; /* applied up to here */
+    enum holding {
+        HOLDS_PART, /* a repair would help */
+        HOLDS_ALL,
+        HOLDS_WHAT_FITS, /* its nodes, its room or its release keep it from holding all */
+    } holding;
+};
+
+void receipt_write(struct archive *archive, const struct receipt *receipt);
+bool receipt_read(struct receipt *receipt, struct reader octets, struct error *error);

@@ -1,0 +1,7 @@
+replica_sources = files(
+  'coverage.c',
+)
+
+replica = declare_dependency(
+  dependencies: [subscriber, crypto],
+  link_with: static_library('replica', dependencies: [subscriber, crypto], sources: replica_sources))

@@ -1,0 +1,29 @@
+/* How replication stands, at either end. */
+#pragma once
+
+#include "dataplane/base/util.h"
+
+struct replica_status {
+    bool store_up; /* the last request to Redis succeeded */
+    bool synced;   /* the standby has everything, less `lag`; the active learns it first */
+    nanos lag;
+    uint64_t term; /* the highest that the stream has shown */
+
+    /* Of one that leads. */
+    bool standby_seen;  /* one is reading the stream */
+    uint64_t fenced_by; /* the higher term for which Redis refuses its writes, or 0 */
+
+    /* Of one that follows. */
+    bool loading;  /* since its start it has neither reached the stream's end nor lost Redis */
+    bool complete; /* it has a whole table, though the active may have gone since */
+
+    uint64_t batches, octets; /* written and read */
+    uint64_t repairs;         /* breaks in the stream, seen from this end */
+    uint64_t refused;         /* batches that were corrupt, or of a newer format */
+    char problem[256];        /* why it is not synced, if there is more to say than "not yet" */
+};
+
+enum flush_depth {
+    FLUSH_TO_STORE,
+    FLUSH_TO_STANDBY, /* which has applied it, and has a whole table */
+};
