@@ -2,6 +2,7 @@
 import argparse
 import dataclasses
 import json
+import re
 import shlex
 import signal
 import subprocess
@@ -40,6 +41,8 @@ def _arguments() -> argparse.Namespace:
         description="Measures gsgw beside OsmoSTP, in a network namespace of its own.",
         epilog="Exits 1 if it could not measure, or if gsgw lost or spoilt a message.")
     add = parser.add_argument
+    version = re.findall(r"^  version: '(.*)'", (ROOT / "meson.build").read_text(), re.M)[0]
+    add("--version", action="version", version=f"gsgw {version}")
     add("--quick", action="store_true", help="one short round, in under 45 s")
     add("--json", action="store_true", help="print one JSON object, with every run")
     add("--only", action="append", choices=PARTS, help="just this part; may be repeated")

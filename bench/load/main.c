@@ -11,6 +11,7 @@
 #include "bench/profile/profile.h"
 #include "bench/scenario/command.h"
 #include "gateway/config/config.h"
+#include "gateway/config/text.h"
 
 enum exit_status {
     EXIT_CLEAN = 0,
@@ -172,6 +173,7 @@ int main(int argc, char **argv)
     struct options options;
     struct error error;
     if (!options_parse(argc, argv, &options, &error)) {
+        text_make_safe(error.text);
         fprintf(stderr, "gsgw-load: %s\nTry gsgw-load --help.\n", error.text);
         return EXIT_USAGE;
     }

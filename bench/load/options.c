@@ -7,6 +7,7 @@
 #include <stdlib.h>
 
 #include "bench/load/traffic.h"
+#include "gateway/topology/command_line.h"
 
 #define SECONDS_MAX 10000000
 #define RATE_MAX 1000000000
@@ -136,13 +137,24 @@ static const struct flag *flag_named(const char *word)
     return NULL;
 }
 
+static bool refuse_word(char *word, struct error *error)
+{
+    if (strncmp(word, "--", 2) != 0)
+        return error_set(error, "unknown %s '%s'", word[0] == '-' ? "flag" : "argument", word);
+    word[strcspn(word, "=")] = '\0';
+    struct nearest nearest = {.typed = word + 2};
+    for (size_t i = 0; i < COUNT_OF(flags); i++)
+        nearest_offer(&nearest, flags[i].name);
+    return command_line_refuse_name(&nearest, error);
+}
+
 /* Takes one flag and its value off the front of `*words`. */
 static bool take_flag(char ***words, char **end, struct options *options, struct error *error)
 {
     char *word = *(*words)++, *equals = strchr(word, '=');
     const struct flag *flag = flag_named(word);
     if (!flag)
-        return error_set(error, "unknown %s '%s'", word[0] == '-' ? "flag" : "argument", word);
+        return refuse_word(word, error);
 
     void *field = (char *)options + flag->field;
     if (!flag->argument) {
@@ -217,7 +229,7 @@ void options_print_help(FILE *out)
         out);
     for (const struct flag *flag = flags; flag < flags + COUNT_OF(flags); flag++) {
         int width = fprintf(out, "  --%s %s", flag->name, flag->argument ? flag->argument : "");
-        if (width >= HELP_COLUMN) {
+        if (width + 2 > HELP_COLUMN) { /* the completion knows a column by two spaces */
             fputc('\n', out);
             width = 0;
         }

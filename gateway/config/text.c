@@ -79,6 +79,16 @@ bool text_is_visible(const char *text)
     return true;
 }
 
+void text_make_safe(char *text)
+{
+    while (*text) {
+        struct character character = next_character(text);
+        if (!is_visible(character.code))
+            memset(text, '?', character.length);
+        text += character.length;
+    }
+}
+
 /* Takes one character from `text` and returns its safe form, which is in `safe`. */
 static const char *escape_next(const char **text, char safe[ESCAPE_SIZE])
 {

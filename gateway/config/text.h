@@ -16,6 +16,9 @@ void phrase_append(struct phrase *phrase, const char *format, ...) PRINTF_LIKE(2
 /* False if it has a control or invisible character, or is not UTF-8. */
 bool text_is_visible(const char *text);
 
+/* Puts a question mark for each octet of such a character, so that none can drive a terminal. */
+void text_make_safe(char *text);
+
 /* In double quotes, with YAML's escapes for all that is not visible. */
 void text_print_quoted(const char *text, FILE *out);
 

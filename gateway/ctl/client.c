@@ -3,12 +3,28 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include "gateway/daemon/control_protocol.h"
 
 #define TIMEOUT_SECONDS 10
+
+static const char *likely_cause(const char *path, int failure)
+{
+    struct stat status;
+    if (failure == EACCES)
+        return "the socket is open only to the gateway's user and group: join that group, or use "
+               "sudo";
+    if (failure == EAGAIN)
+        return "the gateway is there but takes no connection, so it is paused or hangs";
+    if (failure != ECONNREFUSED)
+        return "start gsgw, or give its gateway.control_socket with --socket";
+    if (stat(path, &status) == 0 && !S_ISSOCK(status.st_mode))
+        return "that is not a socket: give the gateway's gateway.control_socket with --socket";
+    return "the gateway that made this socket has died: see its log, and start gsgw again";
+}
 
 static int connect_to(const char *path, struct error *error)
 {
@@ -25,9 +41,9 @@ static int connect_to(const char *path, struct error *error)
     setsockopt(connection, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
     if (connect(connection, (const struct sockaddr *)&address, sizeof address) == 0)
         return connection;
-    error_set(error, "cannot reach a gateway at %s: %s; %s", path, strerror(errno),
-              errno == EACCES ? "the socket is open only to the gateway's user and group"
-                              : "start gsgw, or give its gateway.control_socket with --socket");
+    int failure = errno;
+    error_set(error, "cannot reach a gateway at %s: %s; %s", path, strerror(failure),
+              likely_cause(path, failure));
     close(connection);
     return -1;
 }

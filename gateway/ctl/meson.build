@@ -3,7 +3,7 @@ ctl_client = declare_dependency(
   link_with: static_library('ctl_client', 'client.c', dependencies: [base, jansson]))
 
 ctl = declare_dependency(
-  dependencies: [ctl_client, sheet, topology, jansson],
+  dependencies: [ctl_client, config, sheet, topology, jansson],
   link_with: static_library('ctl', dependencies: [sheet, topology, jansson], sources: files(
     'export.c',
     'flags.c',

@@ -13,16 +13,6 @@ struct cell {
     char text[512];
 };
 
-void text_make_safe(char *text)
-{
-    for (unsigned char *at = (unsigned char *)text; *at; at++) {
-        if (at[0] == 0xc2 && at[1] >= 0x80 && at[1] < 0xa0) /* C1 controls, in UTF-8 */
-            at[0] = at[1] = '?';
-        else if (*at < ' ' || *at == 0x7f)
-            *at = '?';
-    }
-}
-
 PRINTF_LIKE(2, 3) static void append(struct cell *cell, const char *format, ...)
 {
     size_t used = strlen(cell->text);

@@ -3,11 +3,10 @@
 
 #include <jansson.h>
 
+#include "gateway/config/text.h"
+
 /*
  * An object that holds only a list becomes a table with a column for each field. Any other becomes
  * a line for each field, and then a section for each nested object, without its zeros.
  */
 void table_print(const json_t *result);
-
-/* Replaces the characters that could drive a terminal. */
-void text_make_safe(char *text);

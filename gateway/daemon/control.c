@@ -186,13 +186,14 @@ static bool read_request(struct client *client, control_handler *handler, void *
 void control_serve(struct control *control, const struct pollfd waits[CONTROL_POLL_COUNT],
                    control_handler *handler, void *context)
 {
+    nanos polled = clock_now(); /* one client's long command must not use up another's time */
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++) {
         struct client *client = &control->clients[i];
         if (client->socket < 0)
             continue;
         bool stays = !waits[1 + i].revents ||
                      (client->reply ? send_reply(client) : read_request(client, handler, context));
-        if (!stays || client->deadline < clock_now())
+        if (!stays || client->deadline < polled)
             dismiss(client);
     }
     if (waits[0].revents)

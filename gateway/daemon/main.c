@@ -6,9 +6,11 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "gateway/config/text.h"
 #include "gateway/daemon/commands.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/rcu.h"
+#include "gateway/topology/command_line.h"
 
 #define EXIT_BAD_INPUT 2
 
@@ -20,8 +22,8 @@ static const char usage[] =
     "\n"
     "  -c, --config FILE  the configuration\n"
     "      --check        only check it, and print it with every default filled in\n"
-    "  -h, --help\n"
-    "      --version\n"
+    "  -h, --help         this text\n"
+    "      --version      the version\n"
     "\n"
     "Exit status: 0, 1 if it cannot start, 2 for a bad configuration or command line.\n";
 
@@ -38,13 +40,16 @@ static struct options read_options(int argc, char **argv)
                                           {"version", no_argument, NULL, 'v'},
                                           {0}};
     struct options options = {0};
-    for (int option; (option = getopt_long(argc, argv, "c:h", known, NULL)) != -1;) {
+    for (int option; (option = getopt_long(argc, argv, ":c:h", known, NULL)) != -1;) {
         if (option == 'c') {
             options.config = optarg;
         } else if (option == 'k') {
             options.check = true;
-        } else if (option == '?') {
-            fputs("Try gsgw --help.\n", stderr);
+        } else if (option == '?' || option == ':') {
+            struct error error;
+            command_line_refuse(option, argv, known, &error);
+            text_make_safe(error.text);
+            fprintf(stderr, "gsgw: %s\n", error.text);
             exit(EXIT_BAD_INPUT);
         } else {
             fputs(option == 'h' ? usage : "gsgw " GSGW_VERSION "\n", stdout);

@@ -135,7 +135,7 @@ def test_a_blocked_link_is_named(lab):
     (["--route", "title"], "--route takes global-title|point-code"),
     (["--window"], "--window needs a value"),
     (["--json=yes"], "--json takes no value"),
-    (["--verbose"], "unknown flag '--verbose'"),
+    (["--verbose"], "no option --verbose"),
     (["extra"], "unknown argument 'extra'"),
     (["--real-peer"], "--real-peer needs a --rate"),
     (["--transport", "sctp"], "does not listen on sctp, only on tcp"),
