@@ -10,7 +10,7 @@
 
 static void schedule(struct transport *transport, link_id id, nanos at)
 {
-    if (transport->shutting_down)
+    if (transport->shutting_down || transport->silent)
         return;
     transport->links[id].dial_at = at;
     transport->next_dial = min_u64(transport->next_dial, at);
@@ -33,7 +33,7 @@ void dialling_start(struct transport *transport)
         const struct plan_link *planned = &transport->plan->links[id];
         transport->links[id].dial_at = NEVER;
         transport->links[id].dial_wait = planned->redial_min;
-        if (planned->dials && planned->worker == transport->worker)
+        if (planned->dials && planned->worker == transport->worker && !transport->links[id].holder)
             schedule(transport, id, 0);
     }
 }
@@ -65,7 +65,7 @@ void dialling_restart(struct transport *transport, link_id link)
 
 void transport_dial_failed(struct transport *transport, link_id link, const char *cause)
 {
-    if (transport->shutting_down)
+    if (transport->shutting_down || transport->silent)
         return;
     const struct plan_link *planned = &transport->plan->links[link];
     char remote[IP_TEXT_SIZE];

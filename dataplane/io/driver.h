@@ -42,6 +42,14 @@ struct driver_ops {
 
     void (*shut_down)(struct driver *driver, nanos now);
     void (*link_status)(struct driver *driver, link_id link, struct transport_link_status *status);
+
+    /* As in service.h. `handed_over` is for transport_let_go; `announce` may be NULL. */
+    bool (*serve)(struct driver *driver, nanos now, struct error *error);
+    void (*fall_silent)(struct driver *driver, nanos now, bool handed_over);
+    void (*announce)(struct driver *driver, nanos now);
+
+    /* For worker 0: asks once. An answer goes to network_heard_rival. */
+    void (*probe)(struct driver *driver, nanos now);
 };
 
 /* A driver as a whole, over all workers. A driver embeds this in its shared state. */
@@ -49,6 +57,7 @@ struct backend {
     struct driver *drivers[PLAN_WORKERS_MAX];
     void (*counters)(const struct backend *backend, counter_visitor *visit, void *context);
     void (*close)(struct backend *backend);
+    bool can_probe;
 };
 
 struct backend *dpdk_open(struct network *network, const struct plan *plan, struct error *error);
@@ -58,6 +67,16 @@ struct backend *sockets_open(struct network *network, const struct plan *plan, s
 
 struct transport *network_transport(struct network *network, unsigned worker);
 const struct log *transport_log(const struct transport *transport);
+
+/* NULL where DPDK is not in use. */
+struct backend *network_dpdk_backend(const struct network *network);
+struct driver *transport_dpdk_driver(const struct transport *transport);
+
+/* Whether it was opened silent, and so shares its addresses. Any thread. */
+bool network_is_shared(const struct network *network);
+
+/* Another host has answered for our addresses. Any worker. */
+void network_heard_rival(struct network *network, nanos now, bool outranks);
 
 /*
  * The listening link that this peer may connect to, or NO_LINK. A link that has `local` or
@@ -86,6 +105,9 @@ bool transport_deliver(struct transport *transport, link_id link, uint16_t strea
  */
 void transport_link_up(struct transport *transport, struct driver *driver, link_id link,
                        enum transport_kind kind, uint16_t streams);
+
+/* Gives a link a connection that its worker knows of by other means, or with NULL takes it back. */
+void transport_link_resumed(struct transport *transport, struct driver *driver, link_id link);
 
 /* Before transport_link_down, for each message that never left, oldest first. It is copied. */
 void transport_keep_unsent(struct transport *transport, link_id link, const uint8_t *message,

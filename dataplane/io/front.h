@@ -4,6 +4,7 @@
 #include "dataplane/base/fifo.h"
 #include "dataplane/io/admission.h"
 #include "dataplane/io/driver.h"
+#include "dataplane/io/service.h"
 
 #define FRONT_COUNTERS(X)                                                                        \
     X(FRONT_OPENED, "transport_connections_opened", "Connections that came up")                  \
@@ -62,6 +63,14 @@ struct doorbell {
     int descriptor;
 };
 
+/* Only worker 0's is used. All but `due` is for any thread. */
+struct probing {
+    _Atomic nanos interval, answered_at;
+    atomic_uint asked; /* since the last answer */
+    atomic_bool outranked;
+    nanos due;
+};
+
 struct transport {
     struct doorbell doorbell;
     const struct plan *plan;
@@ -72,7 +81,8 @@ struct transport {
     struct front_link *links;              /* by link_id; only this worker's are used */
     nanos now;
     size_t connections; /* whose end the worker has not been told */
-    bool shutting_down;
+    bool shutting_down, silent, held;
+    struct probing probing;
 
     nanos next_dial;
     uint64_t jitter;
@@ -94,6 +104,7 @@ struct transport {
 
 struct network {
     const struct plan *plan;
+    bool shared;
     struct admission admission;
     struct backend *backends[BACKEND_KINDS];
     struct transport *transports[PLAN_WORKERS_MAX];
@@ -111,6 +122,10 @@ void events_report_state(struct transport *transport, struct transport_event eve
 /* sending.c */
 
 struct sender sending_interface(struct transport *transport);
+
+/* service.c */
+
+void probing_run(struct transport *transport, nanos interval);
 
 /* dialling.c */
 

@@ -5,6 +5,7 @@ front_sources = files(
   'events.c',
   'network.c',
   'sending.c',
+  'service.c',
   'transport.c',
 )
 

@@ -29,6 +29,7 @@ static bool add_transport(struct network *network, unsigned worker, const struct
     *transport = (struct transport){.plan = plan,
                                     .worker = worker,
                                     .log = *log,
+                                    .silent = network->shared,
                                     .sender = sending_interface(transport),
                                     .links = calloc(plan->link_count + 1, sizeof *transport->links),
                                     .doorbell.descriptor = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC)};
@@ -79,7 +80,8 @@ static bool open_parts(struct network *network, const struct log *logs, struct e
     return !plan->port_count || add_backend(network, BACKEND_DPDK, dpdk_open(network, plan, error));
 }
 
-struct network *network_open(const struct plan *plan, const struct log *logs, struct error *error)
+static struct network *open_network(const struct plan *plan, const struct log *logs, bool silent,
+                                    struct error *error)
 {
     struct network *network = calloc(1, sizeof *network);
     if (!network) {
@@ -87,10 +89,22 @@ struct network *network_open(const struct plan *plan, const struct log *logs, st
         return NULL;
     }
     network->plan = plan;
+    network->shared = silent;
     if (open_parts(network, logs, error))
         return network;
     network_close(network);
     return NULL;
+}
+
+struct network *network_open(const struct plan *plan, const struct log *logs, struct error *error)
+{
+    return open_network(plan, logs, false, error);
+}
+
+struct network *network_open_silent(const struct plan *plan, const struct log *logs,
+                                    struct error *error)
+{
+    return open_network(plan, logs, true, error);
 }
 
 void network_close(struct network *network)
@@ -139,6 +153,16 @@ const struct sender *network_sender(struct network *network, unsigned worker)
 struct transport *network_transport(struct network *network, unsigned worker)
 {
     return network->transports[worker];
+}
+
+struct backend *network_dpdk_backend(const struct network *network)
+{
+    return network->backends[BACKEND_DPDK];
+}
+
+struct driver *transport_dpdk_driver(const struct transport *transport)
+{
+    return transport->drivers[BACKEND_DPDK];
 }
 
 link_id network_admit(const struct network *network, const struct ip_address *remote,

@@ -2,8 +2,8 @@
  * Moving the live DPDK associations to another process, which may have other workers, link ids and
  * MAC addresses. Connections on sockets cannot move.
  *
- *     old: transport_hold; turn until network_is_settled; network_save; then transport_let_go if
- *          the switchover commits, or else transport_hold(false) and transport_announce
+ *     old: park the workers, or transport_hold, once network_is_settled; network_save; then
+ * transport_let_go if the switchover commits, or else transport_hold(false) and transport_announce
  *     new: network_resume; then transport_serve if it commits, or else network_discard_resumed
  *
  * What takes a network is called while every worker is parked; the rest is as in service.h.
@@ -12,7 +12,7 @@
 
 #include "dataplane/io/service.h"
 
-/* Whether a held transport has given its worker all that it had read. */
+/* Whether a transport has told its worker of every connection's end, and given all it had read. */
 bool transport_is_settled(const struct transport *transport);
 bool network_is_settled(const struct network *network);
 

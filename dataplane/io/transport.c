@@ -18,12 +18,13 @@ static void pass_pauses_on(struct transport *transport)
     }
 }
 
-size_t transport_receive(struct transport *transport, nanos now,
-                         const struct transport_event **events)
+static nanos probe_interval(const struct transport *transport)
 {
-    transport->now = now;
-    events_begin(transport);
+    return atomic_load_explicit(&transport->probing.interval, memory_order_relaxed);
+}
 
+static void run_drivers(struct transport *transport, nanos now)
+{
     /* The drivers take turns to go first, since the first can fill the burst. */
     transport->first_driver++;
     for (unsigned i = 0; i < BACKEND_KINDS; i++) {
@@ -33,7 +34,18 @@ size_t transport_receive(struct transport *transport, nanos now,
     }
     if (UNLIKELY(now >= transport->next_dial))
         dialling_run(transport);
+    nanos interval = probe_interval(transport);
+    if (interval && UNLIKELY(now >= transport->probing.due))
+        probing_run(transport, interval);
+}
 
+size_t transport_receive(struct transport *transport, nanos now,
+                         const struct transport_event **events)
+{
+    transport->now = now;
+    events_begin(transport);
+    if (LIKELY(!transport->held))
+        run_drivers(transport, now);
     events_end(transport);
     if (UNLIKELY(transport->has_new_connection))
         pass_pauses_on(transport);
@@ -45,6 +57,8 @@ bool transport_flush(struct transport *transport, nanos now)
 {
     bool moved = false;
     transport->now = now;
+    if (UNLIKELY(transport->held))
+        return false;
     for (unsigned i = 0; i < BACKEND_KINDS; i++) {
         struct driver *driver = transport->drivers[i];
         if (driver)
@@ -74,8 +88,12 @@ void transport_sleep(struct transport *transport, nanos now, nanos until)
 {
     struct pollfd watched[1 + BACKEND_KINDS] = {{transport->doorbell.descriptor, POLLIN, 0}};
     size_t count = 1;
-    until = transport->deferred.count ? 0 : min_u64(until, transport->next_dial);
-    for (unsigned i = 0; i < BACKEND_KINDS; i++) {
+    nanos timers =
+        min_u64(transport->next_dial, probe_interval(transport) ? transport->probing.due : NEVER);
+    until = transport->deferred.count
+                ? 0
+                : min_u64(until, transport->held ? now + POLL_INTERVAL : timers);
+    for (unsigned i = 0; i < BACKEND_KINDS && !transport->held; i++) {
         struct driver *driver = transport->drivers[i];
         if (!driver)
             continue;
@@ -171,6 +189,16 @@ void transport_link_up(struct transport *transport, struct driver *driver, link_
                                                             .link = link,
                                                             .streams = streams,
                                                             .has_streams = state->has_streams});
+}
+
+void transport_link_resumed(struct transport *transport, struct driver *driver, link_id link)
+{
+    struct front_link *state = &transport->links[link];
+    transport->connections += driver ? 1 : -1;
+    state->holder = state->sending = driver;
+    state->kind = TRANSPORT_DPDK;
+    state->has_streams = true;
+    state->paused = false;
 }
 
 void transport_link_down(struct transport *transport, link_id link, const char *cause,

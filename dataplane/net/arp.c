@@ -47,6 +47,13 @@ void arp_announce(struct net *net, const struct interface *interface)
     send_arp(net, interface, ARP_REQUEST, &broadcast, &interface->plan.address);
 }
 
+void arp_probe(struct net *net, const struct interface *interface)
+{
+    struct interface nobody = *interface;
+    nobody.plan.address = ip_from_v4((const uint8_t[4]){0});
+    send_arp(net, &nobody, ARP_REQUEST, &broadcast, &interface->plan.address);
+}
+
 void arp_input(struct net *net, const struct net_station *from, struct reader body)
 {
     uint16_t hardware = read_u16(&body), protocol = read_u16(&body);
@@ -74,7 +81,7 @@ void arp_input(struct net *net, const struct net_station *from, struct reader bo
                                   .add = interface != NULL,
                                   .override = true};
     bool is_announcement = ip_equal(&binding.address, &asked_for);
-    if (interface && operation == ARP_REQUEST && !is_announcement) {
+    if (net->serving && interface && operation == ARP_REQUEST && !is_announcement) {
         send_arp(net, interface, ARP_REPLY, sender_mac, &binding.address);
         tally(net, NET_ANSWERS);
     }

@@ -46,11 +46,17 @@ static void send_message(struct net *net, const struct interface *sender, struct
               sizeof octets);
 }
 
+static struct ip_address solicited_node_of(const struct ip_address *target)
+{
+    struct ip_address group = {{0xff, 0x02, [11] = 1, [12] = 0xff}};
+    memcpy(group.octets + 13, target->octets + 13, 3);
+    return group;
+}
+
 void discovery_solicit(struct net *net, const struct interface *asker,
                        const struct ip_address *target, const struct mac *known)
 {
-    struct ip_address solicited_node = {{0xff, 0x02, [11] = 1, [12] = 0xff}};
-    memcpy(solicited_node.octets + 13, target->octets + 13, 3);
+    struct ip_address solicited_node = solicited_node_of(target);
     send_message(net, asker, known ? *known : group_mac(&solicited_node),
                  known ? target : &solicited_node,
                  (struct message){.type = ND_NEIGHBOR_SOLICIT, .target = *target});
@@ -61,6 +67,18 @@ void discovery_announce(struct net *net, const struct interface *interface)
     send_message(
         net, interface, group_mac(&all_nodes), &all_nodes,
         (struct message){ND_NEIGHBOR_ADVERT, FLAG_OVERRIDE, interface->plan.address, NULL});
+}
+
+/* From the unspecified address, and so without the option (section 4.3). */
+void discovery_probe(struct net *net, const struct interface *interface)
+{
+    const struct ip_address *target = &interface->plan.address;
+    struct ip_address group = solicited_node_of(target);
+    uint8_t octets[ICMP_HEADER_SIZE + sizeof *target] = {ND_NEIGHBOR_SOLICIT};
+    memcpy(octets + ICMP_HEADER_SIZE, target, sizeof *target);
+    struct net_station station = station_beside(interface, group_mac(&group));
+    icmp_send(net, &station, &(struct ip_address){{0}}, &group, DISCOVERY_HOP_LIMIT, octets,
+              sizeof octets);
 }
 
 /* With the checks of sections 7.1.1 and 7.1.2. */
@@ -129,8 +147,8 @@ void discovery_input(struct net *net, const struct incoming *incoming)
     struct message message;
     if (!parse(incoming, &message))
         tally(net, NET_MALFORMED);
-    else if (message.type == ND_NEIGHBOR_SOLICIT)
-        take_solicitation(net, incoming->packet, &message);
-    else
+    else if (message.type == ND_NEIGHBOR_ADVERT)
         take_advertisement(net, incoming->packet, &message);
+    else if (net->serving)
+        take_solicitation(net, incoming->packet, &message);
 }

@@ -22,12 +22,9 @@ static bool ip_input(struct net *net, uint16_t type, struct reader body, struct 
     return true;
 }
 
-bool net_input(struct net *net, uint16_t port, const uint8_t *frame, size_t length,
-               struct net_packet *packet)
+bool ethernet_input(struct net *net, uint16_t port, const uint8_t *frame, size_t length,
+                    struct net_packet *packet)
 {
-    if (UNLIKELY(!net->serving))
-        return discard(net, NET_SILENCED);
-
     struct reader body = reader_over(frame, length);
     const struct mac *macs = (const struct mac *)read_octets(&body, 2 * sizeof *macs);
     uint16_t type = read_u16(&body), vlan = 0;
@@ -53,6 +50,14 @@ bool net_input(struct net *net, uint16_t port, const uint8_t *frame, size_t leng
     return false;
 }
 
+bool net_input(struct net *net, uint16_t port, const uint8_t *frame, size_t length,
+               struct net_packet *packet)
+{
+    if (UNLIKELY(!net->serving))
+        return discard(net, NET_SILENCED);
+    return ethernet_input(net, port, frame, length, packet);
+}
+
 size_t ethernet_write_header(const struct net *net, uint8_t *frame, const struct net_station *to,
                              enum ethertype type)
 {
@@ -67,7 +72,7 @@ size_t ethernet_write_header(const struct net *net, uint8_t *frame, const struct
 
 uint8_t *frame_buffer(struct net *net, uint16_t port)
 {
-    if (LIKELY(net->serving))
+    if (LIKELY(net->serving || net->anonymous))
         return net->host.buffer(net->host.context, port);
     tally(net, NET_SILENCED);
     return NULL;

@@ -86,6 +86,8 @@ bool icmp_input(struct net *net, const struct incoming *incoming)
         discovery_input(net, incoming);
         return false;
     }
+    if (!net->serving)
+        return false;
     if (incoming->to_group)
         return discard(net, NET_NOT_OURS);
     if (type == (is_v4 ? ICMP_ECHO : ICMP6_ECHO_REQUEST)) {

@@ -12,4 +12,5 @@ net = declare_dependency(
     'net.c',
     'output.c',
     'reassembly.c',
+    'silence.c',
   )))

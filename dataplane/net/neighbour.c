@@ -85,6 +85,14 @@ struct neighbour *neighbour_use(struct net *net, const struct next_hop *hop, boo
     return neighbour;
 }
 
+struct neighbour *neighbour_find(struct net *net, const struct next_hop *hop)
+{
+    bool found;
+    struct neighbour *neighbour =
+        look_up(net, &hop->neighbour, hop->interface->port, hop->interface->plan.vlan, &found);
+    return found ? neighbour : NULL;
+}
+
 uint8_t *neighbour_hold(struct net *net, struct neighbour *neighbour, size_t length)
 {
     struct pool *blocks = &net->neighbours.held_blocks;
@@ -141,7 +149,12 @@ void net_learn(struct net *net, const struct net_binding *binding)
 
 void neighbour_heard(struct net *net, const struct net_binding *binding)
 {
-    if (!own_interface(net, &binding->address, &binding->station)) {
+    bool is_rival = own_interface(net, &binding->address, &binding->station);
+    if (is_rival && net->host.rival)
+        net->host.rival(net->host.context, &binding->station);
+    if (!net->serving)
+        return;
+    if (!is_rival) {
         net_learn(net, binding);
         net->host.learned(net->host.context, binding);
         return;

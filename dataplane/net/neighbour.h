@@ -38,6 +38,9 @@ void neighbours_destroy(struct neighbours *neighbours);
 /* The hop's entry, made if need be. It is solicited if it is unresolved, stale or `doubted`. */
 struct neighbour *neighbour_use(struct net *net, const struct next_hop *hop, bool doubted);
 
+/* The hop's entry as it is, or NULL. */
+struct neighbour *neighbour_find(struct net *net, const struct next_hop *hop);
+
 /* Room for a frame that leaves once the neighbour is resolved, or NULL if too much is held. */
 uint8_t *neighbour_hold(struct net *net, struct neighbour *neighbour, size_t length);
 

@@ -26,6 +26,8 @@
     X(NET_SOLICITATIONS, "net_solicitations", "ARP requests and neighbour solicitations sent")     \
     X(NET_ANSWERS, "net_answers", "ARP requests and neighbour solicitations answered")             \
     X(NET_ANNOUNCEMENTS, "net_announcements", "Gratuitous ARPs and neighbour advertisements sent") \
+    X(NET_PROBES, "net_probes", "Times that a port asked whether another host has its address")    \
+    X(NET_RELAYED, "net_relayed", "Packets passed on to the other instance after a switchover")    \
     X(NET_ADDRESS_CONFLICTS, "net_address_conflicts", "Claims on our addresses by other hosts")    \
     X(NET_NEIGHBOUR_MOVES, "net_neighbour_moves", "Changes of a neighbour's MAC address")          \
     X(NET_NEIGHBOUR_FAILURES, "net_neighbour_failures", "Neighbours that did not answer")          \
@@ -68,6 +70,9 @@ struct net_host {
 
     /* To be given to net_learn of every other worker. */
     void (*learned)(void *context, const struct net_binding *binding);
+
+    /* Another station has claimed one of our addresses. May be NULL. */
+    void (*rival)(void *context, const struct net_station *station);
 };
 
 enum net_packet_kind {

@@ -57,6 +57,7 @@ struct net {
     struct net_host host;
     nanos now;
     bool serving;
+    bool anonymous; /* the frame being made claims no address of ours, so silence lets it pass */
     uint64_t seed, generation;
     const struct net_packet *answering;
     struct outgoing outgoing;
@@ -117,6 +118,10 @@ static inline struct net_station station_beside(const struct interface *interfac
 
 /* ethernet.c */
 
+/* net_input, whether or not the stack serves. */
+bool ethernet_input(struct net *net, uint16_t port, const uint8_t *frame, size_t length,
+                    struct net_packet *packet);
+
 uint8_t *frame_buffer(struct net *net, uint16_t port);
 void frame_send(struct net *net, uint16_t port, uint8_t *frame, size_t length);
 
@@ -130,11 +135,13 @@ void arp_input(struct net *net, const struct net_station *from, struct reader bo
 void arp_solicit(struct net *net, const struct interface *asker, const struct ip_address *target,
                  const struct mac *known);
 void arp_announce(struct net *net, const struct interface *interface);
+void arp_probe(struct net *net, const struct interface *interface);
 
 void discovery_input(struct net *net, const struct incoming *incoming);
 void discovery_solicit(struct net *net, const struct interface *asker,
                        const struct ip_address *target, const struct mac *known);
 void discovery_announce(struct net *net, const struct interface *interface);
+void discovery_probe(struct net *net, const struct interface *interface);
 
 /*
  * ipv4.c and ipv6.c. The `quoted` functions read the packet inside an ICMP error, which may be cut

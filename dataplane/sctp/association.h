@@ -125,6 +125,7 @@ struct sctp_endpoint {
     struct sctp_association *associations; /* by link_id */
     nanos now;
     bool shutting_down;
+    nanos foreign_cookies_until;            /* see sctp_succeed */
     struct sctp_association_queue flushing; /* may have something to send */
     struct sctp_association_queue stalled;  /* have messages that the host refused */
     struct sctp_held_list lent;             /* delivered in this turn */

@@ -343,6 +343,18 @@ static bool replace(struct sctp_association *association, const struct sctp_enve
     return true;
 }
 
+/* The predecessor may have made it. If it also took it, only its COOKIE ACK was lost. */
+static void answer_foreign_cookie(const struct sctp_association *association,
+                                  const struct sctp_envelope *back)
+{
+    if (!sctp_is_up(association) || back->tag != association->tcb.local_tag) {
+        sctp_send_chunk(back, SCTP_CHUNK_ABORT, SCTP_FLAG_REFLECTED, NULL);
+        return;
+    }
+    struct sctp_envelope envelope = sctp_envelope_on(association, association->tcb.data_path);
+    sctp_send_chunk(&envelope, SCTP_CHUNK_COOKIE_ACK, 0, NULL);
+}
+
 bool sctp_on_cookie_echo(struct sctp_association *association, struct sctp_arrival *arrival,
                          struct sctp_tlv chunk)
 {
@@ -353,6 +365,8 @@ bool sctp_on_cookie_echo(struct sctp_association *association, struct sctp_arriv
         cookie.local_port != arrival->back.local_port ||
         cookie.remote_port != arrival->back.remote_port) {
         sctp_count(endpoint, SCTP_BAD_COOKIE);
+        if (endpoint->now < endpoint->foreign_cookies_until)
+            answer_foreign_cookie(association, &arrival->back);
         return false;
     }
     const struct sctp_tcb *tcb = &association->tcb;

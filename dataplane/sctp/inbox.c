@@ -1,8 +1,5 @@
 #include "dataplane/sctp/inbox.h"
 
-/* Stacks number a stream's messages in TSN order, though no rule says so. This many need not be. */
-#define EARLY_MAX 16
-
 struct sctp_held *sctp_inbox_hold(struct sctp_association *association,
                                   const struct sctp_label *label, const uint8_t *octets)
 {
@@ -14,6 +11,14 @@ struct sctp_held *sctp_inbox_hold(struct sctp_association *association,
     association->inbox.count++;
     association->inbox.bytes += label->length;
     return held;
+}
+
+bool sctp_inbox_open_gap(struct sctp_association *association)
+{
+    struct sctp_inbox *inbox = &association->inbox;
+    if (!inbox->reorder && (inbox->reorder = pool_take(&association->endpoint->reorders)))
+        sctp_reorder_start(inbox->reorder);
+    return inbox->reorder;
 }
 
 static void uncount(struct sctp_inbox *inbox, const struct sctp_held *held)
@@ -104,7 +109,7 @@ static enum sctp_cause_code put_in_order(struct sctp_association *association,
     } else if (ahead == 0) {
         make_ready(association, message);
         advance_stream(association, label.stream);
-    } else if (ahead > 0 && inbox->early_count < EARLY_MAX) {
+    } else if (ahead > 0 && inbox->early_count < SCTP_EARLY_MAX) {
         struct sctp_held **end = &inbox->early;
         while (*end)
             end = &(*end)->next;
@@ -244,5 +249,24 @@ void sctp_inbox_hand_back(struct sctp_association *association)
                           message->label.length);
         discard(association, message);
     }
+    *inbox = (struct sctp_inbox){0};
+}
+
+static void discard_chain(struct sctp_association *association, struct sctp_held *first)
+{
+    for (struct sctp_held *next; first; first = next) {
+        next = first->next;
+        discard(association, first);
+    }
+}
+
+void sctp_inbox_clear(struct sctp_association *association)
+{
+    struct sctp_inbox *inbox = &association->inbox;
+    if (inbox->reorder)
+        salvage_beyond_gaps(association);
+    drop_partial(association);
+    discard_chain(association, inbox->early);
+    discard_chain(association, inbox->ready.first);
     *inbox = (struct sctp_inbox){0};
 }

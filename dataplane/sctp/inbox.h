@@ -3,6 +3,12 @@
 
 #include "dataplane/sctp/association.h"
 
+/* Stacks number a stream's messages in TSN order, though no rule says so. This many need not be. */
+#define SCTP_EARLY_MAX 16
+
+/* Makes the inbox's `reorder`, unless it has one. False if out of memory. */
+bool sctp_inbox_open_gap(struct sctp_association *association);
+
 /* A copy that counts against the receive window until it is delivered. NULL if out of memory. */
 struct sctp_held *sctp_inbox_hold(struct sctp_association *association,
                                   const struct sctp_label *label, const uint8_t *octets);
@@ -33,3 +39,6 @@ void sctp_inbox_stall(struct sctp_association *association);
 
 /* Gives the host every whole message, even from beyond a gap, and frees the rest. */
 void sctp_inbox_hand_back(struct sctp_association *association);
+
+/* Frees it all. */
+void sctp_inbox_clear(struct sctp_association *association);

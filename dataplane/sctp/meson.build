@@ -17,9 +17,12 @@ sctp = declare_dependency(
     'paths.c',
     'receive_window.c',
     'reorder.c',
+    'saved.c',
+    'saved_queues.c',
     'scoreboard.c',
     'secret.c',
     'send_queue.c',
     'shutdown.c',
+    'succession.c',
     'transmit.c',
   )))

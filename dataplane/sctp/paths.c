@@ -172,6 +172,13 @@ void sctp_path_set_mtu(struct sctp_association *association, uint8_t index, uint
     sctp_paths_size_fragments(association);
 }
 
+void sctp_path_refit(const struct sctp_association *association, struct sctp_path *path)
+{
+    struct sctp_flow flow = path->flow;
+    path->interface_mtu = min_u64(route(association, &flow, &path->flow), SCTP_MTU_MAX);
+    apply_mtu(path, path->mtu);
+}
+
 void sctp_paths_size_fragments(struct sctp_association *association)
 {
     struct sctp_tcb *tcb = &association->tcb;

@@ -42,5 +42,8 @@ void sctp_path_answered(struct sctp_association *association, uint8_t index);
 /* Within what IP guarantees and the interface allows. A lowered MTU is raised again later. */
 void sctp_path_set_mtu(struct sctp_association *association, uint8_t index, uint32_t mtu);
 
+/* Fits a path that another endpoint has set up to the interface that it has here. */
+void sctp_path_refit(const struct sctp_association *association, struct sctp_path *path);
+
 /* Sets the size at which messages are cut, so that any path can carry each fragment. */
 void sctp_paths_size_fragments(struct sctp_association *association);

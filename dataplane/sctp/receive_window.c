@@ -47,14 +47,6 @@ static bool admit(struct sctp_association *association, uint32_t tsn)
     return false;
 }
 
-static bool open_gap(struct sctp_association *association)
-{
-    struct sctp_inbox *inbox = &association->inbox;
-    if (!inbox->reorder && (inbox->reorder = pool_take(&association->endpoint->reorders)))
-        sctp_reorder_start(inbox->reorder);
-    return inbox->reorder;
-}
-
 static void close_gap_if_filled(struct sctp_association *association)
 {
     struct sctp_inbox *inbox = &association->inbox;
@@ -126,7 +118,7 @@ __attribute__((noinline)) static void receive_any(struct sctp_association *assoc
     bool in_order = tsn == tcb->cumulative_tsn + 1;
     struct sctp_held *waiting = NULL;
     enum sctp_cause_code fault = SCTP_CAUSE_NONE;
-    if ((!in_order && !open_gap(association)) ||
+    if ((!in_order && !sctp_inbox_open_gap(association)) ||
         !keep(association, &label, chunk.start + SCTP_DATA_HEADER_SIZE, &waiting)) {
         sctp_count(association->endpoint, SCTP_NO_MEMORY);
     } else if (in_order) {

@@ -49,7 +49,8 @@ static bool prepare(struct dpdk_backend *backend, struct error *error)
     backend->ports = calloc(plan->port_count, sizeof *backend->ports);
     backend->link_workers = calloc(plan->link_count + 1, 1);
     backend->interfaces = interfaces_create(plan->ports, plan->port_count);
-    if (!backend->ports || !backend->link_workers || !backend->interfaces ||
+    backend->tags = tags_create();
+    if (!backend->ports || !backend->link_workers || !backend->tags || !backend->interfaces ||
         !directory_build(&backend->directory, plan, mix64(clock_now())))
         return out_of_memory(error);
     for (size_t link = 0; link < plan->link_count; link++)
@@ -60,7 +61,12 @@ static bool prepare(struct dpdk_backend *backend, struct error *error)
     while (backend->port_count < plan->port_count)
         if (!prepare_port(backend, error))
             return false;
-    backend->keeper = memif_keeper_create(backend->ports, backend->port_count, error);
+    backend->keeper = memif_keeper_create(backend->ports, backend->port_count,
+                                          !network_is_shared(backend->network), error);
+    for (size_t i = 0; i < backend->port_count; i++)
+        backend->backend.can_probe |=
+            backend->ports[i].device.kind != DEVICE_MEMIF && plan->ports[i].address_count;
+    backend->backend.can_probe |= backend->keeper && memif_keeper_can_probe(backend->keeper);
     return backend->keeper != NULL;
 }
 
@@ -103,7 +109,9 @@ static bool add_worker(struct dpdk_backend *backend, unsigned index, struct erro
     worker->sctp = sctp_create(backend->plan, &sctp_host, secrets.sctp);
     if (!worker->watches || !worker->net || !worker->sctp)
         return out_of_memory(error);
-    net_serve(worker->net, true);
+    worker->succession = (struct succession){.due = NEVER, .announce_at = NEVER};
+    worker->is_silent = network_is_shared(backend->network);
+    net_serve(worker->net, !worker->is_silent);
     return true;
 }
 
@@ -134,12 +142,14 @@ static void free_backend(struct dpdk_backend *backend)
             sctp_destroy(worker->sctp);
         net_destroy(worker->net);
         steering_free(worker);
+        orphans_free(&worker->succession.orphans);
         free(worker->watches);
         free(worker);
     }
     directory_free(&backend->directory);
     interfaces_destroy(backend->interfaces);
     free(backend->link_workers);
+    free(backend->tags);
     free(backend->ports);
     free(backend);
 }

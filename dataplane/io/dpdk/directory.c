@@ -93,6 +93,25 @@ bool directory_build(struct directory *directory, const struct plan *plan, uint6
     return true;
 }
 
+void directory_keep_port(struct directory *directory, const struct plan *plan, link_id link,
+                         uint16_t port)
+{
+    for (size_t other = 0; other < plan->link_count; other++)
+        if (directory->local_ports[other] == port && !plan->links[other].local_port)
+            directory->local_ports[other] = directory->local_ports[link];
+    directory->local_ports[link] = port;
+}
+
+void directory_refill(struct directory *directory, const struct plan *plan)
+{
+    if (!directory->slots)
+        return;
+    memset(directory->slots, 0, (directory->mask + 1) * sizeof *directory->slots);
+    for (size_t id = 0; id < plan->link_count; id++)
+        if (dials_over_dpdk(&plan->links[id]))
+            add_link(directory, &plan->links[id], id);
+}
+
 void directory_free(struct directory *directory)
 {
     free(directory->slots);

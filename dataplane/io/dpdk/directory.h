@@ -19,6 +19,11 @@ static inline bool dials_over_dpdk(const struct plan_link *link)
 bool directory_build(struct directory *directory, const struct plan *plan, uint64_t seed);
 void directory_free(struct directory *directory);
 
+/* Makes `port` that of a link which dials. directory_refill must follow the last such call. */
+void directory_keep_port(struct directory *directory, const struct plan *plan, link_id link,
+                         uint16_t port);
+void directory_refill(struct directory *directory, const struct plan *plan);
+
 /* NO_LINK if no link dials so. */
 link_id directory_find(const struct directory *directory, const struct ip_address *local,
                        uint16_t local_port, const struct ip_address *remote, uint16_t remote_port);

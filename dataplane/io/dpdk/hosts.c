@@ -34,7 +34,8 @@ struct net_host worker_net_host(struct dpdk_worker *worker)
                              .log = transport_log(worker->transport),
                              .buffer = frame_room,
                              .send = send_frame,
-                             .learned = share_binding};
+                             .learned = share_binding,
+                             .rival = service_heard_rival};
 }
 
 /* Where an address stands in its link's list of remotes. */
@@ -88,6 +89,7 @@ static void report_up(void *context, link_id link, uint16_t streams)
 {
     struct dpdk_worker *worker = context;
     worker->came_up = link;
+    service_note_tag(worker, link);
     transport_link_up(worker->transport, &worker->driver, link, TRANSPORT_DPDK, streams);
 }
 
@@ -109,6 +111,7 @@ static void keep_unsent(void *context, link_id link, const uint8_t *message, siz
 static void report_down(void *context, link_id link, const char *cause, uint32_t in_doubt)
 {
     struct dpdk_worker *worker = context;
+    service_note_tag(worker, link);
     if (!worker->backend->is_closing)
         transport_link_down(worker->transport, link, cause, in_doubt);
 }

@@ -16,6 +16,7 @@
 #define ENDS_MAX RTE_MAX_ETHPORTS
 #define SESSIONS_MAX (ENDS_MAX + 8)
 #define REDIAL_INTERVAL (100 * MILLISECOND)
+#define RELISTEN_INTERVAL_MS 10       /* while the other instance still has a server's socket */
 #define LAST_WORDS (20 * MILLISECOND) /* for reading what a peer sent just before it left */
 #define PATIENCE_MS 5000              /* for the driver's own thread, and for a peer's handshake */
 
@@ -48,7 +49,8 @@ struct memif_keeper {
     struct end ends[ENDS_MAX];
     size_t end_count;
     struct session sessions[SESSIONS_MAX];
-    int stop;
+    int bell;
+    atomic_bool is_wanted, is_stopping;
     pthread_t thread;
     bool is_running;
 };
@@ -197,12 +199,35 @@ static void dial(struct memif_keeper *keeper, struct end *end)
         port_shut(end->port, errno == EACCES ? "this user may not open its socket" : no_server);
 }
 
+static void end_sessions(struct memif_keeper *keeper)
+{
+    for (size_t i = 0; i < SESSIONS_MAX; i++)
+        if (keeper->sessions[i].end)
+            end_session(&keeper->sessions[i], NULL);
+}
+
+static void withdraw(struct memif_keeper *keeper)
+{
+    for (struct end *end = keeper->ends; end < keeper->ends + keeper->end_count; end++)
+        if (end->is_server)
+            end_close(end);
+    end_sessions(keeper);
+}
+
 /* Returns how many milliseconds may pass before the next call, or -1 for any number. */
 static int run_timers(struct memif_keeper *keeper)
 {
     nanos now = clock_now();
-    bool waiting = false;
+    bool waiting = false, displaced = false;
+    if (!keeper->is_wanted) {
+        withdraw(keeper);
+        return -1;
+    }
     for (struct end *end = keeper->ends; end < keeper->ends + keeper->end_count; end++) {
+        if (!end_listen(end)) {
+            displaced = true;
+            port_shut(end->port, "cannot listen on its socket: another program may have it");
+        }
         if (!end->is_server && end->dial_at <= now)
             dial(keeper, end);
         waiting |= !end->is_server && end->dial_at != NEVER;
@@ -215,6 +240,8 @@ static int run_timers(struct memif_keeper *keeper)
         if (now >= session->started + PATIENCE_MS * MILLISECOND)
             end_session(session, "the server does not answer");
     }
+    if (displaced)
+        return RELISTEN_INTERVAL_MS;
     return waiting ? (int)(REDIAL_INTERVAL / MILLISECOND) : -1;
 }
 
@@ -223,8 +250,8 @@ static bool turn(struct memif_keeper *keeper)
 {
     int timeout = run_timers(keeper);
     struct {
-        struct pollfd stop, listeners[ENDS_MAX], sessions[SESSIONS_MAX][2];
-    } watched = {.stop = {keeper->stop, POLLIN, 0}};
+        struct pollfd bell, listeners[ENDS_MAX], sessions[SESSIONS_MAX][2];
+    } watched = {.bell = {keeper->bell, POLLIN, 0}};
     for (size_t i = 0; i < ENDS_MAX; i++) {
         const struct end *end = &keeper->ends[i];
         watched.listeners[i] = (struct pollfd){end->is_server ? end->listener : -1, POLLIN, 0};
@@ -234,7 +261,7 @@ static bool turn(struct memif_keeper *keeper)
         watched.sessions[i][0] = (struct pollfd){session->end ? session->outer : -1, POLLIN, 0};
         watched.sessions[i][1] = (struct pollfd){session->end ? session->inner : -1, POLLIN, 0};
     }
-    poll((struct pollfd *)&watched, sizeof watched / sizeof watched.stop, timeout);
+    poll((struct pollfd *)&watched, sizeof watched / sizeof watched.bell, timeout);
 
     /* Sessions first, so that a peer that has left does not stand in its successor's way. */
     for (size_t i = 0; i < SESSIONS_MAX; i++) {
@@ -251,7 +278,10 @@ static bool turn(struct memif_keeper *keeper)
         if (outer >= 0)
             start_session(keeper, &keeper->ends[i], outer);
     }
-    return !watched.stop.revents;
+    eventfd_t rings;
+    if (watched.bell.revents)
+        eventfd_read(keeper->bell, &rings);
+    return !keeper->is_stopping;
 }
 
 static void *keep(void *keeper)
@@ -265,17 +295,20 @@ static bool add_end(struct memif_keeper *keeper, struct port *port, struct error
 {
     if (keeper->end_count == ENDS_MAX)
         return error_set(error, "DPDK allows no more than %d ports", ENDS_MAX);
-    return end_open(&keeper->ends[keeper->end_count++], keeper->ends, port, error);
+    return end_open(&keeper->ends[keeper->end_count++], keeper->ends, port, keeper->is_wanted,
+                    error);
 }
 
-struct memif_keeper *memif_keeper_create(struct port *ports, size_t count, struct error *error)
+struct memif_keeper *memif_keeper_create(struct port *ports, size_t count, bool wanted,
+                                         struct error *error)
 {
     struct memif_keeper *keeper = calloc(1, sizeof *keeper);
     if (!keeper) {
         error_set(error, "cannot set up the ports: out of memory");
         return NULL;
     }
-    keeper->stop = -1;
+    keeper->bell = -1;
+    keeper->is_wanted = wanted;
     for (size_t i = 0; i < count; i++) {
         if (ports[i].device.kind == DEVICE_MEMIF && !add_end(keeper, &ports[i], error)) {
             memif_keeper_destroy(keeper);
@@ -283,6 +316,29 @@ struct memif_keeper *memif_keeper_create(struct port *ports, size_t count, struc
         }
     }
     return keeper;
+}
+
+void memif_keeper_want(struct memif_keeper *keeper, bool wanted)
+{
+    keeper->is_wanted = wanted;
+    if (keeper->is_running)
+        eventfd_write(keeper->bell, 1);
+}
+
+bool memif_keeper_can_probe(const struct memif_keeper *keeper)
+{
+    for (size_t i = 0; i < keeper->end_count; i++)
+        if (keeper->ends[i].is_server)
+            return true;
+    return false;
+}
+
+bool memif_keeper_has_rival(const struct memif_keeper *keeper)
+{
+    for (size_t i = 0; i < keeper->end_count; i++)
+        if (keeper->ends[i].is_server && socket_is_taken(&keeper->ends[i].outer))
+            return true;
+    return false;
 }
 
 const char *memif_keeper_arguments(const struct memif_keeper *keeper, const struct port *port)
@@ -307,14 +363,14 @@ bool memif_keeper_start(struct memif_keeper *keeper, struct error *error)
         if (keeper->ends[i].is_server && !port_start(keeper->ends[i].port, error))
             return false;
 
-    keeper->stop = eventfd(0, EFD_CLOEXEC);
-    int cause = keeper->stop < 0 ? errno : pthread_create(&keeper->thread, NULL, keep, keeper);
+    keeper->bell = eventfd(0, EFD_CLOEXEC);
+    int cause = keeper->bell < 0 ? errno : pthread_create(&keeper->thread, NULL, keep, keeper);
     if (cause)
         return error_set(error, "cannot start the thread that keeps memif: %s", strerror(cause));
     pthread_setname_np(keeper->thread, "gsgw-memif");
     keeper->is_running = true;
 
-    for (size_t i = 0; i < keeper->end_count; i++)
+    for (size_t i = 0; i < keeper->end_count && keeper->is_wanted; i++)
         for (unsigned waited = 0; is_connecting(&keeper->ends[i]) && waited < PATIENCE_MS; waited++)
             usleep(1000);
     return true;
@@ -325,17 +381,16 @@ void memif_keeper_destroy(struct memif_keeper *keeper)
     if (!keeper)
         return;
     if (keeper->is_running) {
-        eventfd_write(keeper->stop, 1);
+        keeper->is_stopping = true;
+        eventfd_write(keeper->bell, 1);
         pthread_join(keeper->thread, NULL);
-        for (size_t i = 0; i < SESSIONS_MAX; i++)
-            if (keeper->sessions[i].end)
-                end_session(&keeper->sessions[i], NULL);
+        end_sessions(keeper);
         for (size_t i = 0; i < keeper->end_count; i++)
             eal_run_on_interrupt_thread(stop_driver, keeper->ends[i].port);
     }
     for (size_t i = 0; i < keeper->end_count; i++)
         end_close(&keeper->ends[i]);
-    if (keeper->stop >= 0)
-        close(keeper->stop);
+    if (keeper->bell >= 0)
+        close(keeper->bell);
     free(keeper);
 }

@@ -13,8 +13,19 @@
 
 struct memif_keeper;
 
-/* Takes the sockets of those ports that are memif. It needs no EAL yet. NULL on failure. */
-struct memif_keeper *memif_keeper_create(struct port *ports, size_t count, struct error *error);
+/* If `wanted`, takes the sockets of the ports that are memif. It needs no EAL. NULL on failure. */
+struct memif_keeper *memif_keeper_create(struct port *ports, size_t count, bool wanted,
+                                         struct error *error);
+
+/*
+ * A memif joins two ends only, so a silent instance must leave its place to the other: while not
+ * wanted, the ports neither listen nor connect. Any thread; the keeper follows in its own time.
+ */
+void memif_keeper_want(struct memif_keeper *keeper, bool wanted);
+
+/* Whether some port is a server, and whether anybody listens on the socket of one. Any thread. */
+bool memif_keeper_can_probe(const struct memif_keeper *keeper);
+bool memif_keeper_has_rival(const struct memif_keeper *keeper);
 
 /* What port_set_up must force on this port. */
 const char *memif_keeper_arguments(const struct memif_keeper *keeper, const struct port *port);

@@ -10,6 +10,7 @@
 
 #define DEFAULT_SOCKET "/run/memif.sock" /* DPDK's */
 #define INNER_SUFFIX ".dpdk"
+#define OTHER_SUFFIX ".twin" /* as long, for the second of two instances on one socket */
 
 bool ends_share_socket(const struct end *a, const struct end *b)
 {
@@ -39,6 +40,8 @@ static bool name_sockets(struct end *end, struct error *error)
                  clock_now(), serial++);
     else
         memcpy(end->inner.path + length, INNER_SUFFIX, sizeof INNER_SUFFIX);
+    if (!end->inner.is_abstract && socket_is_taken(&end->inner))
+        memcpy(end->inner.path + length, OTHER_SUFFIX, sizeof OTHER_SUFFIX);
     return true;
 }
 
@@ -57,7 +60,14 @@ static const struct socket_name *listened_on(const struct end *end)
     return end->is_server ? &end->outer : &end->inner;
 }
 
-static bool take_socket(struct end *end, const struct end *first, struct error *error)
+bool end_listen(struct end *end)
+{
+    if (end->listens && end->listener < 0)
+        end->listener = socket_listen(listened_on(end));
+    return !end->listens || end->listener >= 0;
+}
+
+static bool take_socket(struct end *end, const struct end *first, bool wanted, struct error *error)
 {
     for (const struct end *earlier = first; earlier < end; earlier++) {
         if (ends_share_socket(earlier, end)) {
@@ -65,15 +75,16 @@ static bool take_socket(struct end *end, const struct end *first, struct error *
             return true;
         }
     }
-    end->listener = socket_listen(listened_on(end));
-    if (end->listener < 0)
+    end->listens = true;
+    if ((wanted || !end->is_server) && !end_listen(end))
         return error_set(error, "%s: cannot listen on memif socket %s: %s", end->port->device.name,
                          listened_on(end)->path, listen_failure(errno));
     socket_remove_if_stale(&end->inner);
     return true;
 }
 
-bool end_open(struct end *end, const struct end *first, struct port *port, struct error *error)
+bool end_open(struct end *end, const struct end *first, struct port *port, bool wanted,
+              struct error *error)
 {
     char role[DEVICE_VALUE_SIZE] = "", id[DEVICE_VALUE_SIZE] = "";
     device_argument(&port->device, "role", role);
@@ -82,7 +93,7 @@ bool end_open(struct end *end, const struct end *first, struct port *port, struc
                         .is_server = strstr(role, "server") || strstr(role, "master"),
                         .id = strtoul(id, NULL, 10),
                         .listener = -1};
-    if (!name_sockets(end, error) || !take_socket(end, first, error))
+    if (!name_sockets(end, error) || !take_socket(end, first, wanted, error))
         return false;
     struct socket_name inner = end->inner;
     snprintf(end->arguments, sizeof end->arguments, "socket=%s,socket-abstract=%s", inner.path,
@@ -90,8 +101,9 @@ bool end_open(struct end *end, const struct end *first, struct port *port, struc
     return true;
 }
 
-void end_close(const struct end *end)
+void end_close(struct end *end)
 {
     if (end->listener >= 0)
         socket_unlisten(end->listener, listened_on(end));
+    end->listener = -1;
 }

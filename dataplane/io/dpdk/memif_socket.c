@@ -52,6 +52,18 @@ static bool is_stale(const struct socket_name *name)
     return false;
 }
 
+/* Abstract names are apart for each type of socket, so one of those can only be tried by binding.
+ */
+bool socket_is_taken(const struct socket_name *name)
+{
+    int descriptor = name->is_abstract ? open_socket(name, SOCK_SEQPACKET, true)
+                                       : open_socket(name, SOCK_DGRAM, false);
+    if (descriptor < 0)
+        return errno == (name->is_abstract ? EADDRINUSE : EPROTOTYPE);
+    close(descriptor);
+    return false;
+}
+
 void socket_remove_if_stale(const struct socket_name *name)
 {
     if (is_stale(name))

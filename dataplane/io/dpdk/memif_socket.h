@@ -8,6 +8,9 @@ struct socket_name {
     char path[108];
 };
 
+/* Whether somebody listens on it. The owner does not notice the question. */
+bool socket_is_taken(const struct socket_name *name);
+
 /* Removes a socket file that nobody listens on. */
 void socket_remove_if_stale(const struct socket_name *name);
 

@@ -31,6 +31,10 @@ dpdk_sources = files(
   'plan_check.c',
   'port.c',
   'queue.c',
+  'saved.c',
+  'service.c',
   'steering.c',
+  'tags.c',
+  'takeover.c',
   'worker.c',
 )

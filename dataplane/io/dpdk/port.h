@@ -34,6 +34,8 @@ struct port {
     atomic_bool is_open;
     atomic_uint ups;
     _Atomic(const char *) trouble; /* why it is not open, as a static phrase; or NULL */
+
+    _Atomic uint64_t rival; /* the MAC address that last claimed one of its addresses, or 0 */
 };
 
 /* port.c: for the thread that opens and closes the network, and the memif keeper. */
@@ -69,6 +71,8 @@ static inline void queue_take(struct queue *queue)
 /* As in struct net_host. */
 uint8_t *queue_buffer(struct queue *queue);
 void queue_send(struct queue *queue, size_t length);
+
+void queue_drop_unsent(struct queue *queue);
 
 /* Hands the device what it will take. The rest waits, unless the device has long been stuck. */
 void queue_flush(struct queue *queue, nanos now);

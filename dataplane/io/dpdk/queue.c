@@ -64,7 +64,7 @@ void queue_release(struct queue *queue)
     queue->taken = 0;
 }
 
-static void drop_unsent(struct queue *queue)
+void queue_drop_unsent(struct queue *queue)
 {
     counter_add(&queue->counters[DPDK_TRANSMIT_DROPS], queue->unsent_count);
     rte_pktmbuf_free_bulk(queue->unsent, queue->unsent_count);
@@ -74,7 +74,7 @@ static void drop_unsent(struct queue *queue)
 static void transmit(struct queue *queue)
 {
     if (!enter_device(queue)) {
-        drop_unsent(queue);
+        queue_drop_unsent(queue);
         queue->stuck_since = 0;
         return;
     }
@@ -118,5 +118,5 @@ void queue_flush(struct queue *queue, nanos now)
     if (!queue->stuck_since)
         queue->stuck_since = now;
     else if (now - queue->stuck_since >= STUCK_AFTER)
-        drop_unsent(queue);
+        queue_drop_unsent(queue);
 }

@@ -221,3 +221,15 @@ void steering_exchange_frames(struct dpdk_worker *worker)
     for (size_t i = 0; i < worker->inlet_count; i++)
         drain_inlet(worker, &worker->inlets[(worker->turns + i) % worker->inlet_count]);
 }
+
+void steering_drop_frames(struct dpdk_worker *worker)
+{
+    for (size_t i = 0; i < worker->inlet_count; i++) {
+        struct ring *ring = worker->inlets[i].ring;
+        for (size_t length; ring_front(ring, &length);)
+            ring_pop(ring);
+        ring_release(ring);
+    }
+    for (size_t i = 0; i < worker->queue_count; i++)
+        queue_drop_unsent(worker->queues[i]);
+}

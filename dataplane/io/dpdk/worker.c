@@ -9,11 +9,6 @@
 #define RETRY_INTERVAL (50 * MICROSECOND) /* for output that found no room */
 #define EXPLANATION_INTERVAL (60 * SECOND)
 
-static struct dpdk_worker *worker_of(struct driver *driver)
-{
-    return CONTAINER_OF(driver, struct dpdk_worker, driver);
-}
-
 /* An id gives the thread its caches in the mbuf pools. Without one it is only slower. */
 static void attach(struct driver *driver)
 {
@@ -39,13 +34,19 @@ void worker_take_packet(struct dpdk_worker *worker, link_id link, const struct n
         [NET_PACKET_PROTOCOL_UNREACHABLE] = SCTP_ICMP_PROTOCOL_UNREACHABLE,
         [NET_PACKET_HOST_UNREACHABLE] = SCTP_ICMP_HOST_UNREACHABLE,
     };
+    if (UNLIKELY(worker->is_silent)) {
+        service_keep_late(worker, packet);
+        return;
+    }
     if (UNLIKELY(packet->kind != NET_PACKET_SCTP)) {
         sctp_input_icmp(worker->sctp, link, &packet->remote, errors[packet->kind], packet->mtu,
                         packet->payload, packet->length, now);
         return;
     }
     worker->came_up = NO_LINK;
-    net_answer(worker->net, packet);
+    /* An answer to a packet that the predecessor has passed on must not go back there. */
+    if (LIKELY(now >= worker->succession.relay_until) || link == NO_LINK)
+        net_answer(worker->net, packet);
     sctp_input(worker->sctp, link, &(struct sctp_flow){packet->local, packet->remote},
                packet->payload, packet->length, now);
     net_answer(worker->net, NULL);
@@ -118,20 +119,8 @@ static void explain_bad_checksums(struct dpdk_worker *worker, nanos now)
         "its offload off: ethtool -K ITS_INTERFACE tx-checksum-sctp off tx-sctp-segmentation off");
 }
 
-static void receive(struct driver *driver, nanos now)
+static void read_sources(struct dpdk_worker *worker, nanos now)
 {
-    struct dpdk_worker *worker = worker_of(driver);
-    worker->turns++;
-    worker->is_behind = worker->is_waiting = false;
-    net_poll(worker->net, now);
-    sctp_poll(worker->sctp, now);
-    for (size_t i = 0; i < worker->queue_count; i++) {
-        queue_release(worker->queues[i]);
-        if (worker->queues[i]->id == 0)
-            watch_port(worker, worker->queues[i]->port);
-    }
-    steering_release(worker);
-
     /* Whichever source is read first can fill the burst, so they take turns. */
     size_t sources = worker->queue_count + 1;
     for (size_t i = 0, source = worker->turns % sources; i < sources && !worker->is_behind; i++) {
@@ -141,6 +130,29 @@ static void receive(struct driver *driver, nanos now)
             steering_receive(worker, now);
         source = source + 1 < sources ? source + 1 : 0;
     }
+}
+
+static void receive(struct driver *driver, nanos now)
+{
+    struct dpdk_worker *worker = worker_of(driver);
+    worker->turns++;
+    worker->now = now;
+    worker->is_behind = worker->is_waiting = false;
+    net_poll(worker->net, now);
+    if (LIKELY(!worker->is_silent))
+        sctp_poll(worker->sctp, now);
+    if (UNLIKELY(now >= worker->succession.due))
+        service_run(worker, now);
+    for (size_t i = 0; i < worker->queue_count; i++) {
+        queue_release(worker->queues[i]);
+        if (worker->queues[i]->id == 0)
+            watch_port(worker, worker->queues[i]->port);
+    }
+    steering_release(worker);
+    if (LIKELY(!worker->is_silent))
+        read_sources(worker, now);
+    else
+        service_listen(worker, now);
     steering_publish(worker);
     explain_bad_checksums(worker, now);
 }
@@ -148,7 +160,8 @@ static void receive(struct driver *driver, nanos now)
 static bool flush(struct driver *driver, nanos now)
 {
     struct dpdk_worker *worker = worker_of(driver);
-    sctp_flush(worker->sctp, now);
+    if (LIKELY(!worker->is_silent))
+        sctp_flush(worker->sctp, now);
     steering_exchange_frames(worker);
     for (size_t i = 0; i < worker->queue_count; i++) {
         struct queue *queue = worker->queues[i];
@@ -167,7 +180,9 @@ static nanos deadline(struct driver *driver, nanos now)
     struct dpdk_worker *worker = worker_of(driver);
     if (worker->is_behind)
         return 0;
-    nanos timers = min_u64(sctp_deadline(worker->sctp), net_deadline(worker->net));
+    nanos timers = min_u64(worker->succession.due, net_deadline(worker->net));
+    if (!worker->is_silent)
+        timers = min_u64(timers, sctp_deadline(worker->sctp));
     return worker->is_waiting ? now + RETRY_INTERVAL : timers;
 }
 
@@ -247,4 +262,8 @@ const struct driver_ops dpdk_driver_ops = {
     .pause = pause_link,
     .shut_down = shut_down,
     .link_status = link_status,
+    .serve = service_begin,
+    .fall_silent = service_end,
+    .announce = service_announce,
+    .probe = service_probe,
 };

@@ -5,6 +5,7 @@
 #include "dataplane/io/dpdk/directory.h"
 #include "dataplane/io/dpdk/port.h"
 #include "dataplane/io/dpdk/ring.h"
+#include "dataplane/io/dpdk/tags.h"
 #include "dataplane/io/driver.h"
 #include "dataplane/net/net.h"
 #include "dataplane/sctp/sctp.h"
@@ -44,6 +45,17 @@ struct port_watch {
     const char *trouble;
 };
 
+/* What is left to do after the addresses have come from another instance, or gone to one. */
+struct succession {
+    nanos due; /* of service_run */
+    nanos announce_at;
+    struct orphans orphans;
+
+    nanos relay_until; /* the one that had the addresses passes the peers' packets on */
+    bool relays;       /* this is that one */
+    struct fifo late;  /* struct net_packet, each followed by its payload */
+};
+
 struct dpdk_worker {
     struct driver driver;
     struct dpdk_backend *backend;
@@ -54,7 +66,10 @@ struct dpdk_worker {
     unsigned turns;
     bool is_behind;  /* this turn left input unread */
     bool is_waiting; /* this turn left output for a ring or a device that was full */
+    bool is_silent;
+    nanos now;
     uint64_t activity_reported;
+    struct succession succession;
 
     struct queue **queues;
     struct outlet *outlets;     /* by port */
@@ -83,10 +98,23 @@ struct dpdk_backend {
     struct interfaces *interfaces;
     struct directory directory;
     struct memif_keeper *keeper;
+    struct tags *tags;
     struct dpdk_worker *workers[PLAN_WORKERS_MAX];
     uint8_t *link_workers; /* the plan's, packed for the sake of the cache */
     bool is_closing;
 };
+
+static inline struct dpdk_worker *worker_of(struct driver *driver)
+{
+    return CONTAINER_OF(driver, struct dpdk_worker, driver);
+}
+
+/* NULL where DPDK is not in use. */
+static inline struct dpdk_backend *dpdk_backend_of(const struct network *network)
+{
+    struct backend *whole = network_dpdk_backend(network);
+    return whole ? CONTAINER_OF(whole, struct dpdk_backend, backend) : NULL;
+}
 
 /* worker.c */
 
@@ -109,6 +137,24 @@ static inline bool worker_has_room(struct dpdk_worker *worker, size_t length)
 struct net_host worker_net_host(struct dpdk_worker *worker);
 struct sctp_host worker_sctp_host(struct dpdk_worker *worker);
 
+/* service.c */
+
+/* As `serve`, `fall_silent`, `announce` and `probe` of struct driver_ops. */
+bool service_begin(struct driver *driver, nanos now, struct error *error);
+void service_end(struct driver *driver, nanos now, bool handed_over);
+void service_announce(struct driver *driver, nanos now);
+void service_probe(struct driver *driver, nanos now);
+
+void service_heard_rival(void *context, const struct net_station *station);
+void service_run(struct dpdk_worker *worker, nanos now);
+
+/* After the link's association has begun or ended. */
+void service_note_tag(struct dpdk_worker *worker, link_id link);
+
+/* A silent worker's reading, and what it does with a packet. */
+void service_listen(struct dpdk_worker *worker, nanos now);
+void service_keep_late(struct dpdk_worker *worker, const struct net_packet *packet);
+
 /* steering.c */
 
 /* Gives out the queues and makes the rings. False if out of memory. */
@@ -127,6 +173,9 @@ void steering_publish(struct dpdk_worker *worker);
 
 /* Likewise for frames to send; and queues those that others have asked this worker to send. */
 void steering_exchange_frames(struct dpdk_worker *worker);
+
+/* Discards the frames that wait to leave by this worker's queues. */
+void steering_drop_frames(struct dpdk_worker *worker);
 
 /* plan_check.c: that the listeners and dialled links fit the ports' addresses. */
 bool plan_check(const struct plan *plan, const struct interfaces *interfaces, struct error *error);

@@ -58,6 +58,7 @@ static bool add_driver(struct socket_backend *backend, unsigned worker)
         .connections = calloc(plan->link_count + 1, sizeof *driver->connections),
         .scratch = malloc(INBOX_READ_MAX),
         .epoll = epoll_create1(EPOLL_CLOEXEC),
+        .silent = backend->silent,
         .accept_at = NEVER,
         .write_by = NEVER,
     };
@@ -72,6 +73,7 @@ static bool add_driver(struct socket_backend *backend, unsigned worker)
 static void free_driver(struct socket_driver *driver)
 {
     driver->shutting_down = true;
+    probes_close(driver);
     listeners_close(driver);
     handovers_take(driver);
     for (size_t link = 0; driver->connections && link < driver->plan->link_count; link++)
@@ -109,8 +111,11 @@ static bool open_parts(struct socket_backend *backend, struct error *error)
     for (unsigned worker = 0; worker < plan->workers; worker++)
         if (!add_driver(backend, worker))
             return error_set(error, "cannot set up the sockets: %s", socket_explain(errno));
+    for (size_t i = 0; i < plan->listener_count; i++)
+        backend->backend.can_probe |= plan->listeners[i].transport != TRANSPORT_DPDK;
     return check_dialling(plan, error) &&
-           listeners_open(socket_driver_of(backend->backend.drivers[0]), error);
+           (backend->silent ||
+            listeners_open(socket_driver_of(backend->backend.drivers[0]), error));
 }
 
 struct backend *sockets_open(struct network *network, const struct plan *plan, struct error *error)
@@ -123,6 +128,7 @@ struct backend *sockets_open(struct network *network, const struct plan *plan, s
     *backend = (struct socket_backend){
         .backend = {.counters = visit_counters, .close = close_backend},
         .network = network,
+        .silent = network_is_shared(network),
         .plan = plan,
     };
     if (open_parts(backend, error))

@@ -21,14 +21,6 @@ static struct route single_path(const struct plan_link *link, unsigned attempt)
     return route;
 }
 
-static struct ip_address any_address_for(const struct ip_list *remote)
-{
-    for (size_t i = 0; i < remote->count; i++)
-        if (!ip_is_v4(&remote->at[i]))
-            return (struct ip_address){0};
-    return ip_from_v4((const uint8_t[4]){0});
-}
-
 static bool start(int descriptor, const struct plan_link *link, struct route *route)
 {
     const struct protocol *protocol = protocol_of(link->transport);

@@ -43,6 +43,8 @@ static void begin_round(struct socket_driver *driver)
         uint32_t tag = events[i].data.u32;
         if (tag < LISTENER_TAG) {
             note_events(driver, &driver->connections[tag], events[i].events);
+        } else if (tag >= PROBE_TAG) {
+            probe_finish(driver, tag - PROBE_TAG);
         } else if (tag - LISTENER_TAG < driver->listener_count) {
             driver->listeners[tag - LISTENER_TAG].readable = true;
             driver->accept_at = 0;
@@ -194,6 +196,55 @@ static void link_status(struct driver *base, link_id link, struct transport_link
     session->protocol->status(session, status);
 }
 
+static bool is_first(const struct socket_driver *driver)
+{
+    return driver->backend->backend.drivers[0] == &driver->driver;
+}
+
+static bool serve(struct driver *base, nanos now, struct error *error)
+{
+    struct socket_driver *driver = socket_driver_of(base);
+    driver->now = now;
+    if (is_first(driver) && !driver->shutting_down) {
+        probes_close(driver);
+        if (!listeners_open(driver, error)) {
+            listeners_close(driver);
+            return false;
+        }
+        driver->backend->silent = false;
+    }
+    driver->silent = false;
+    return true;
+}
+
+static void fall_silent(struct driver *base, nanos now, bool handed_over)
+{
+    (void)handed_over;
+    struct socket_driver *driver = socket_driver_of(base);
+    driver->now = now;
+    driver->silent = true;
+    listeners_close(driver);
+    for (size_t link = 0; link < driver->plan->link_count; link++) {
+        struct connection *connection = &driver->connections[link];
+        if (connection->session.state == CONNECTION_UP)
+            connection_end(driver, connection, "this instance has stopped serving");
+        else
+            connection_discard(connection);
+    }
+    if (!is_first(driver))
+        return;
+    driver->backend->silent = true;
+    for (unsigned worker = 0; worker < driver->plan->workers; worker++)
+        network_wake(driver->backend->network, worker); /* to close what was handed to it */
+}
+
+static void probe(struct driver *base, nanos now)
+{
+    (void)now;
+    if (socket_driver_of(base)->silent)
+        probes_start(socket_driver_of(base));
+}
+
 const struct driver_ops socket_driver_ops = {
     .receive = receive,
     .flush = flush,
@@ -208,4 +259,7 @@ const struct driver_ops socket_driver_ops = {
     .pause = pause_link,
     .shut_down = shut_down,
     .link_status = link_status,
+    .serve = serve,
+    .fall_silent = fall_silent,
+    .probe = probe,
 };

@@ -30,6 +30,14 @@ uint16_t endpoint_port(const union endpoint *endpoint)
                                                     : endpoint->v6.sin6_port);
 }
 
+struct ip_address any_address_for(const struct ip_list *remote)
+{
+    for (size_t i = 0; i < remote->count; i++)
+        if (!ip_is_v4(&remote->at[i]))
+            return (struct ip_address){0};
+    return ip_from_v4((const uint8_t[4]){0});
+}
+
 static size_t count_v4(const struct ip_list *list)
 {
     size_t count = 0;

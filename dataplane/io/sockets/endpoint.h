@@ -16,6 +16,9 @@ socklen_t endpoint_from(union endpoint *endpoint, const struct ip_address *addre
 struct ip_address endpoint_address(const union endpoint *endpoint);
 uint16_t endpoint_port(const union endpoint *endpoint);
 
+/* The wildcard from which all of these can be reached. */
+struct ip_address any_address_for(const struct ip_list *remote);
+
 /* A socket that does not block and suits every one of the addresses, or -1 with errno. */
 int socket_open(int protocol, const struct ip_list *local, const struct ip_list *remote);
 

@@ -133,6 +133,11 @@ static int accept_one(struct socket_driver *driver, const struct listener *liste
     struct ip_address local = endpoint_address(&own);
     link_id link = network_admit(driver->backend->network, &remote, endpoint_port(&peer), &local,
                                  endpoint_port(&own));
+    if (is_probe(driver, link, endpoint_port(&peer))) {
+        counter_add(&driver->counters[SOCKETS_PROBES], 1);
+        socket_abort(descriptor);
+        return 0;
+    }
     if (link == NO_LINK) {
         transport_refuse(driver->transport, &remote, endpoint_port(&peer));
         socket_abort(descriptor);
@@ -171,7 +176,7 @@ void listeners_accept(struct socket_driver *driver)
 static void adopt(struct socket_driver *driver, const struct handover *handover)
 {
     struct connection *connection = &driver->connections[handover->link];
-    if (driver->shutting_down) {
+    if (driver->shutting_down || driver->silent) {
         socket_abort(handover->descriptor);
         return;
     }
@@ -187,6 +192,9 @@ static void adopt(struct socket_driver *driver, const struct handover *handover)
 
 void handovers_take(struct socket_driver *driver)
 {
+    /* The workers begin to serve one by one, and this one's turn is near. */
+    if (driver->silent && !driver->backend->silent && !driver->shutting_down)
+        return;
     struct handover *oldest = NULL;
     for (struct handover *newest = atomic_exchange(&driver->handovers, NULL), *next; newest;
          newest = next) {

@@ -10,6 +10,7 @@ sockets_sources = files(
   'kernel_sctp_write.c',
   'listener.c',
   'outbox.c',
+  'probe.c',
   'tcp.c',
 )
 sockets_libraries = [dependency('libsctp')]

@@ -11,6 +11,8 @@
     X(SOCKETS_WRITES, "socket_writes", "Batches written to a connection")                          \
     X(SOCKETS_ACCEPT_FAILURES, "socket_accept_failures",                                           \
       "Times that a connection could not be taken for want of descriptors or memory")              \
+    X(SOCKETS_PROBES, "socket_probes_answered",                                                    \
+      "Connections by which the other instance asked after this one")                              \
     X(SOCKETS_FRAMING_LOST, "tcp_framing_lost", "TCP connections closed for an impossible length") \
     X(SOCKETS_OVERSIZED, "kernel_sctp_messages_too_long",                                          \
       "Messages over 65,536 octets that were discarded")                                           \
@@ -94,8 +96,11 @@ struct listener {
     bool readable;
 };
 
-/* Epoll's data is a link_id, or this plus the index of a listener. */
+/* Epoll's data is a link_id, or one of these plus the index of a listener or a probe. */
 #define LISTENER_TAG 0x10000U
+#define PROBE_TAG 0x20000U
+
+#define PROBES_MAX 8 /* addresses asked at a time */
 
 struct socket_driver {
     _Alignas(CACHE_LINE) struct handover *_Atomic handovers; /* newest first; seldom written */
@@ -111,12 +116,17 @@ struct socket_driver {
     int epoll;
     nanos now, tend_at, write_by;
     size_t round_left; /* connections to read before epoll is asked again */
-    bool moved, shutting_down;
+    bool moved, shutting_down, silent;
 
     /* The first worker has all the listeners. */
     struct listener *listeners;
     size_t listener_count;
     nanos accept_at;
+
+    /* And the probes: each a descriptor, or -1 once it has ended. */
+    int probes[PROBES_MAX];
+    size_t probe_count;
+    int probe_error; /* the last that was logged */
 
     struct counter counters[SOCKETS_COUNTER_COUNT];
 };
@@ -125,6 +135,7 @@ struct socket_backend {
     struct backend backend;
     struct network *network;
     const struct plan *plan;
+    atomic_bool silent; /* the first worker is */
 };
 
 enum io_result {
@@ -229,6 +240,16 @@ enum io_result session_failed(struct session *session, int error);
 
 void dial_begin(struct socket_driver *driver, struct connection *connection);
 void dial_finish(struct socket_driver *driver, struct connection *connection, bool failed);
+
+/* probe.c */
+
+/* Gives up those under way, and connects to the listeners' addresses. */
+void probes_start(struct socket_driver *driver);
+void probe_finish(struct socket_driver *driver, size_t index);
+void probes_close(struct socket_driver *driver);
+
+/* Whether an accepted connection, which `link` would admit, is the other instance's probe. */
+bool is_probe(const struct socket_driver *driver, link_id link, uint16_t remote_port);
 
 /* listener.c */
 

@@ -108,7 +108,8 @@ static void close_fake(struct backend *backend)
 static struct backend *open_fake(struct fake *fake, struct network *network)
 {
     memset(fake, 0, sizeof *fake);
-    fake->backend = (struct backend){{&fake->driver}, no_counters, close_fake};
+    fake->backend =
+        (struct backend){.drivers = {&fake->driver}, .counters = no_counters, .close = close_fake};
     fake->driver.ops = &fake_ops;
     fake->transport = network_transport(network, 0);
     fake->opened = true;
