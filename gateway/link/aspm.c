@@ -207,7 +207,7 @@ void aspm_settle(struct aspm *aspm, nanos now)
 {
     link_mask blocked = 0;
     FOR_EACH_LINK (link, aspm)
-        blocked |= link->blocked ? link->bit : 0;
+        blocked |= aspm_is_barred(aspm, link) ? link->bit : 0;
     requester_settle(aspm, now);
     FOR_EACH_SERVER (server, aspm) {
         responder_settle(aspm, server, now);
@@ -231,6 +231,7 @@ void aspm_connected(struct aspm *aspm, link_id id, uint16_t streams, bool has_st
     aspm_forget(aspm, link);
     reset_link(link);
     link->connected = true;
+    link->withdrawn = aspm_is_barred(aspm, link);
     link->has_streams = has_streams;
     link->starts = starts_exchange(aspm, link);
 
@@ -255,6 +256,18 @@ void aspm_disconnected(struct aspm *aspm, link_id id, nanos now)
     aspm_settle(aspm, now);
 }
 
+/* The link has just been barred, or has ceased to be. */
+static void change_bar(struct aspm *aspm, struct aspm_link *link, nanos now)
+{
+    bool barred = aspm_is_barred(aspm, link);
+    link->withdrawn = false;
+    link->drain_due = barred ? now : NEVER;
+    link->drain_mark = link->queued;
+    link->drain_limit = now + aspm->set.acknowledgement;
+    if (!barred)
+        responder_invite(aspm, link);
+}
+
 void aspm_block(struct aspm *aspm, link_id id, bool blocked, nanos now)
 {
     struct aspm_link *link = aspm_link_of(aspm, id);
@@ -264,12 +277,25 @@ void aspm_block(struct aspm *aspm, link_id id, bool blocked, nanos now)
     log_line(&aspm->setup.log, LOG_LEVEL_INFO, "link %s: %s", link->link->name,
              blocked ? "blocked" : "unblocked");
     link->blocked = blocked;
-    link->withdrawn = false;
-    link->drain_due = blocked ? now : NEVER;
-    link->drain_mark = link->queued;
-    link->drain_limit = now + aspm->set.acknowledgement;
-    if (!blocked)
-        responder_invite(aspm, link);
+    if (!aspm->standing_by)
+        change_bar(aspm, link, now);
+    aspm_settle(aspm, now);
+}
+
+void aspm_stand_by(struct aspm *aspm, bool standing_by, nanos now)
+{
+    if (aspm->standing_by == standing_by)
+        return;
+    FOR_EACH_LINK (link, aspm)
+        aspm_acknowledge(aspm, link->id, now);
+    aspm->standing_by = standing_by;
+
+    /* What was yielded to the other instance, or refused on its account, is asked for at once. */
+    FOR_EACH_SERVER (server, aspm)
+        server->yielded = server->resting = 0;
+    FOR_EACH_LINK (link, aspm)
+        if (!link->blocked)
+            change_bar(aspm, link, now);
     aspm_settle(aspm, now);
 }
 

@@ -86,6 +86,9 @@ bool aspm_owes_acknowledgement(const struct aspm *aspm, link_id id);
  */
 void aspm_block(struct aspm *aspm, link_id id, bool blocked, nanos now);
 
+/* Keeps every link out of traffic in the same way, whether it is blocked or not. */
+void aspm_stand_by(struct aspm *aspm, bool standing_by, nanos now);
+
 /* Runs T(ack), T(r) and T(beat). Returns aspm_deadline. */
 nanos aspm_step(struct aspm *aspm, nanos now);
 

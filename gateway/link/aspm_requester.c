@@ -51,7 +51,7 @@ static bool prepare(struct aspm *aspm, struct aspm_link *link, nanos now)
     else if (must_withdraw(aspm, link))
         aspm_send_bare(aspm, link, GSGW_M3UA_ASPIA);
     else
-        return !link->blocked;
+        return !aspm_is_barred(aspm, link);
     link->awaits_answer = true;
     start_timer(aspm, link, now);
     return false;

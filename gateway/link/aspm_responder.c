@@ -186,7 +186,7 @@ static enum gsgw_m3ua_error check_activation(const struct aspm *aspm,
                                              const struct aspm_request *request)
 {
     struct optional_u32 mode = requested_mode(request);
-    if (request->link->blocked)
+    if (aspm_is_barred(aspm, request->link))
         return GSGW_M3UA_MANAGEMENT_BLOCKING;
     if (mode.present && (mode.value < GSGW_M3UA_OVERRIDE || mode.value > GSGW_M3UA_BROADCAST))
         return GSGW_M3UA_UNSUPPORTED_TRAFFIC_MODE;

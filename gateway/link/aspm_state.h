@@ -67,7 +67,7 @@ struct aspm_link {
     bool starts; /* this end sends the requests */
     bool own_up, own_registered;
     bool awaits_answer; /* to ASPUP, REG REQ or ASPIA */
-    bool withdrawn;     /* blocked, and drained, so that the peer may be told */
+    bool withdrawn;     /* barred, and drained, so that the peer may be told */
 
     uint8_t silent_beats;
     enum link_state logged;
@@ -88,6 +88,7 @@ struct aspm {
     struct link_set set;
     struct aspm_setup setup;
     nanos deadline;
+    bool standing_by;
 };
 
 /* A management message that has been received and has decoded. */
@@ -124,6 +125,12 @@ static inline struct optional_u32 aspm_context(const struct aspm_link *link,
 static inline bool aspm_is_up(const struct aspm_link *link)
 {
     return link->peer_up || link->own_up;
+}
+
+/* Whether this end keeps the link out of traffic. */
+static inline bool aspm_is_barred(const struct aspm *aspm, const struct aspm_link *link)
+{
+    return link->blocked || aspm->standing_by;
 }
 
 /* aspm.c */

@@ -272,6 +272,18 @@ void links_block(struct links *links, link_id link, bool blocked, nanos now)
     set_reschedule(links, set);
 }
 
+void links_stand_by(struct links *links, bool standing_by, nanos now)
+{
+    links->standing_by = standing_by;
+    for (size_t id = 0; id < links->topology->link_set_count; id++) {
+        struct set_state *set = &links->sets[id];
+        if (!set->aspm)
+            continue;
+        aspm_stand_by(set->aspm, standing_by, now);
+        set_reschedule(links, set);
+    }
+}
+
 size_t links_held(const struct links *links)
 {
     return links->held;

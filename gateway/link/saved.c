@@ -82,6 +82,7 @@ static void resume_link(struct links *links, link_id link, nanos now)
 
 static void resume_set(struct links *links, struct set_state *set, nanos now)
 {
+    set->aspm->standing_by = links->standing_by;
     aspm_settle(set->aspm, now);
     for (unsigned i = 0; i < set->link_set->server_count; i++)
         resume_routes(links, set, set->link_set->first_server + i, now);
@@ -120,6 +121,7 @@ static void inherit(struct counter *counter, const struct counter *old)
 
 static void inherit_layer(struct links *links, const struct links *replaced)
 {
+    links->standing_by = replaced->standing_by;
     struct links_counters *counters = &links->counters;
     const struct links_counters *old = &replaced->counters;
     for (size_t reason = 0; reason < DROP_REASON_COUNT; reason++)

@@ -35,5 +35,5 @@ bool links_restore(struct links *const *layers, struct reader saved, nanos now,
  */
 void links_resume(struct links *links, uint64_t reports, nanos now);
 
-/* Counters belong to a process and are not saved. This adds those of the layers being replaced. */
+/* Counters and standing by belong to a process and are not saved. This takes them over. */
 void links_inherit_counters(struct links *const *layers, struct links *const *replaced);

@@ -111,6 +111,7 @@ struct links {
 
     struct sender sender;
     struct links_host host;
+    bool standing_by;
     struct agenda agenda;
     struct announcements announcements;
 

@@ -160,10 +160,32 @@ static void expect_links(unsigned active)
     assert_int_equal(far.data, 20);
 }
 
+static void expect_standing_by(void)
+{
+    exchange_for(2 * T_ACK);
+    for (int link = A; link <= B; link++) {
+        assert_int_equal(state_of(link), LINK_ASP_INACTIVE);
+        assert_int_equal(aspm_link_state(far.aspm, link), LINK_ASP_INACTIVE);
+    }
+    assert_int_equal(aspm_active(far.aspm, 0), 0);
+}
+
+/* No time may pass: a takeover cannot wait for either end's T(ack). */
+static void take_over(unsigned active)
+{
+    links_stand_by(rig.links, false, rig.now);
+    settle();
+    exchange();
+    assert_int_equal(__builtin_popcount(aspm_active(far.aspm, 0)), active);
+    SEND(S, ASPAC);
+    expect_links(active);
+}
+
 static void run_both_ends(const char *network, unsigned active)
 {
     rig_open(network);
     bring_up("s");
+    links_stand_by(rig.links, true, rig.now);
     struct link_set set = rig.topology->link_sets[0];
     set.role = aspm_opposite_role(set.role);
     struct sender sender = wires_open(&far.wires, rig.topology->link_count, SEND_QUEUE);
@@ -172,7 +194,11 @@ static void run_both_ends(const char *network, unsigned active)
         connect_link(link);
         aspm_connected(far.aspm, link, 17, true, rig.now);
     }
-    expect_links(active);
+    expect_standing_by();
+    take_over(active);
+    links_stand_by(rig.links, true, rig.now);
+    expect_standing_by();
+    take_over(active);
     for (int link = A; link <= B; link++) {
         links_block(rig.links, link, true, rig.now);
         expect_links(1);
@@ -189,7 +215,31 @@ static void run_both_ends(const char *network, unsigned active)
     rig_close(NULL);
 }
 
-TEST(every_role_comes_up_and_blocks_against_its_opposite)
+TEST(a_standby_refuses_activation_and_a_block_outlasts_the_takeover)
+{
+    rig_open(LISTENING("role: sg"));
+    links_stand_by(rig.links, true, rig.now);
+    for (int link = A; link <= B; link++) {
+        connect_link(link);
+        SEND(link, ASPUP);
+        discard_output();
+        SEND(link, ASPAC, CONTEXT(7));
+        EXPECT_ERROR(link, MANAGEMENT_BLOCKING);
+    }
+    links_block(rig.links, A, true, rig.now);
+    links_block(rig.links, A, false, rig.now);
+    links_block(rig.links, B, true, rig.now);
+    EXPECT_NOTHING(A);
+    links_stand_by(rig.links, false, rig.now);
+    EXPECT(A, NTFY, STATUS(GSGW_M3UA_AS_INACTIVE), CONTEXT(7));
+    EXPECT_NOTHING(B);
+    SEND(B, ASPAC, CONTEXT(7));
+    EXPECT_ERROR(B, MANAGEMENT_BLOCKING);
+    SEND(A, ASPAC, CONTEXT(7));
+    EXPECT(A, ASPAC_ACK);
+}
+
+TEST(every_role_takes_over_and_blocks_against_its_opposite)
 {
     run_both_ends(LISTENING("role: sg"), 2);
     run_both_ends(DIALLING("role: sg, traffic_mode: override"), 1);
@@ -210,7 +260,8 @@ int main(void)
         RIG_TEST(an_overridden_asp_waits_until_it_is_needed),
         RIG_TEST(an_asp_registers_when_it_has_no_context),
         RIG_TEST(a_double_exchange_sends_only_to_a_peer_that_has_activated),
-        RIG_TEST(every_role_comes_up_and_blocks_against_its_opposite),
+        RIG_TEST(a_standby_refuses_activation_and_a_block_outlasts_the_takeover),
+        RIG_TEST(every_role_takes_over_and_blocks_against_its_opposite),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
