@@ -32,6 +32,7 @@ link = declare_dependency(
     'scmg.c',
     'screen.c',
     'ssnm.c',
+    'succession.c',
     'way_in.c',
     'way_out.c',
   )))

@@ -1,5 +1,7 @@
 replica_sources = files(
   'coverage.c',
+  'handover.c',
+  'switchover.c',
 )
 
 replica = declare_dependency(

@@ -1,0 +1,50 @@
+#include "gateway/link/succession.h"
+
+#include "gateway/link/aspm_state.h"
+#include "gateway/link/routes.h"
+
+void links_let_go(struct links *links, bool with_connections)
+{
+    for (size_t id = 0; id < links->topology->node_count; id++) {
+        struct lane *lanes[] = {&links->destinations[id].lane, links->destinations[id].direct};
+        for (size_t i = 0; i < COUNT_OF(lanes) && lanes[i]; i++) {
+            fifo_clear(&lanes[i]->parked, &links->blocks);
+            fifo_clear(&lanes[i]->queue, &links->blocks);
+            lanes[i]->holding = 0;
+            lanes[i]->open = lanes[i]->ready;
+        }
+    }
+    links->held = 0;
+    for (size_t id = 0; with_connections && id < links->topology->link_count; id++)
+        if (links->traffic[id].set)
+            aspm_link_of(links->traffic[id].set->aspm, id)->blocked = false;
+}
+
+static void await_routes(struct links *links, struct destination *destination, nanos now)
+{
+    for (unsigned i = 0; i < destination->node->route_count; i++) {
+        struct route_state *route = &destination->routes[i];
+        route->recovering_until = now + route->set->link_set->recovery;
+    }
+    routes_review(links, destination, now);
+}
+
+void links_take_held(struct links *links, const struct links *restored, nanos now)
+{
+    for (size_t id = 0; id < links->topology->node_count; id++)
+        if (restored->destinations[id].status.reach != REACH_DOWN)
+            await_routes(links, &links->destinations[id], now);
+
+    for (size_t id = 0; id < links->topology->node_count; id++) {
+        const struct destination *old = &restored->destinations[id];
+        const struct lane *lanes[] = {&old->lane, old->direct};
+        for (size_t i = 0; i < COUNT_OF(lanes) && lanes[i]; i++) {
+            struct fifo_cursor cursor = fifo_start(&lanes[i]->queue);
+            for (const struct message *message; (message = fifo_next(&cursor));)
+                links_send(links, message, now);
+        }
+    }
+    for (size_t reason = 0; reason < DROP_REASON_COUNT; reason++)
+        counter_add(&links->counters.drops[reason],
+                    counter_read(&restored->counters.drops[reason]));
+}
