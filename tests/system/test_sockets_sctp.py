@@ -6,7 +6,8 @@ from lab import attach, bssap, entry, eventually, over, program
 pytestmark = over("sctp")
 
 
-@pytest.mark.parametrize("command", ["test_io_sockets sctp", "io/test_kernel_sctp"])
+@pytest.mark.parametrize("command", ["test_io_sockets sctp", "test_io_service sctp",
+                                     "io/test_kernel_sctp"])
 def test_the_cases_in_c_pass(lab, command):
     name, *arguments = command.split()
     done = lab.guest.run(program(f"tests/unit/{name}"), *arguments, seconds=300)

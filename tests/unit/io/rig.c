@@ -85,7 +85,7 @@ static void note_line(void *context, enum log_level level, const char *format, v
 bool rig_try_open(void)
 {
     const struct log logs[RIG_WORKERS] = {{.write = note_line}, {.write = note_line}};
-    rig.network = network_open(&rig.plan, logs, &rig.error);
+    rig.network = (rig.silent ? network_open_silent : network_open)(&rig.plan, logs, &rig.error);
     for (unsigned worker = 0; rig.network && worker < RIG_WORKERS; worker++)
         rig.transports[worker] = network_attach(rig.network, worker);
     return rig.network != NULL;

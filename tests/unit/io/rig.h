@@ -23,6 +23,7 @@ struct seen {
 
 struct rig {
     enum transport_kind kind;
+    bool silent; /* as it opens */
     struct plan plan;
     struct plan_link links[RIG_LINKS];
     struct plan_listener listener;

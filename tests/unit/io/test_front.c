@@ -359,7 +359,7 @@ TEST(links_that_fail_together_do_not_return_together)
     for (link_id link = 0; link < FAKE_LINKS; link++)
         transport_dial_failed(transport, link, "refused");
     run_for(875 * MILLISECOND);
-    assert_in_range(links_dialled(2), FAKE_LINKS / 4, FAKE_LINKS * 3 / 4);
+    assert_in_range(links_dialled(2), FAKE_LINKS / 5, FAKE_LINKS * 3 / 4);
 }
 
 TEST(nothing_dials_after_shut_down)

@@ -1,4 +1,4 @@
-foreach name : ['interfaces', 'ipv4', 'ipv6', 'neighbour', 'fragments']
+foreach name : ['interfaces', 'ipv4', 'ipv6', 'neighbour', 'fragments', 'silence']
   unit_tests += {'name': 'net_' + name, 'sources': files('test_@0@.c'.format(name), 'wire.c'),
                  'uses': [net]}
 endforeach

@@ -44,6 +44,12 @@ static void take_binding(void *context __attribute__((unused)), const struct net
     wire.learned_count++;
 }
 
+static void take_rival(void *context __attribute__((unused)),
+                       const struct net_station *station __attribute__((unused)))
+{
+    wire.rival_count++;
+}
+
 static void take_line(void *context __attribute__((unused)),
                       enum log_level level __attribute__((unused)),
                       const char *format __attribute__((unused)),
@@ -66,9 +72,9 @@ int wire_set_up(void **state __attribute__((unused)))
     wire.interfaces = interfaces_create(ports, COUNT_OF(ports));
     for (size_t port = 0; port < COUNT_OF(ports); port++)
         wire.interfaces->ports[port].mac = (struct mac){{2, 0, 0, 0, port, 1}};
-    wire.net =
-        net_create(wire.interfaces,
-                   &(struct net_host){NULL, &log, give_buffer, take_frame, take_binding, NULL}, 7);
+    wire.net = net_create(
+        wire.interfaces,
+        &(struct net_host){NULL, &log, give_buffer, take_frame, take_binding, take_rival}, 7);
     net_serve(wire.net, true);
     wire_pass(100 * SECOND);
     return 0;

@@ -31,7 +31,7 @@ extern struct wire {
     nanos now;
     bool is_full;
     struct frame sent[WIRE_FRAMES + 1]; /* beyond that, only counted */
-    size_t sent_count, learned_count, logged_count;
+    size_t sent_count, learned_count, logged_count, rival_count;
     struct net_binding learned;
     struct net_packet packet; /* from the last wire_input */
     uint8_t *input;
