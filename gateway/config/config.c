@@ -19,7 +19,8 @@ static bool load(struct loader *loader, struct source raw)
            schema_read(loader, &settings_section, root, &settings->gateway.variant,
                        &settings->origin) &&
            resolve_gateway(loader, settings) && resolve_devices(loader, settings) &&
-           resolve_link_defaults(loader, settings) && resolve_network(loader, settings);
+           resolve_link_defaults(loader, settings) && resolve_network(loader, settings) &&
+           resolve_ha(loader, &settings->ha);
 }
 
 struct config *config_parse(const char *path, const char *text, size_t length, struct error *error)

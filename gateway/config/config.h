@@ -5,6 +5,7 @@
 
 #include "dataplane/base/error.h"
 #include "dataplane/base/plan.h"
+#include "gateway/config/ha.h"
 #include "gateway/topology/topology.h"
 
 struct config {
@@ -16,6 +17,7 @@ struct config {
     uint64_t max_subscribers;
     nanos t6_1;
     char *control_socket;
+    struct ha_config ha;
 
     /* Lines of the form "FILE:LINE: ...", about what is valid but deserves the operator's eye. */
     char **warnings;

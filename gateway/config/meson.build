@@ -1,6 +1,7 @@
 config = declare_dependency(
   dependencies: [topology, yaml],
-  link_with: static_library('config', dependencies: [topology, yaml], sources: files(
+  link_with: static_library('config', dependencies: [topology, yaml],
+                            c_args: '-DREDIS_HAS_TLS=' + hiredis_ssl.found().to_string(), sources: files(
     'arena.c',
     'check_connection.c',
     'config.c',
@@ -9,11 +10,14 @@ config = declare_dependency(
     'origin.c',
     'print.c',
     'read.c',
+    'redis_url.c',
     'resolve_devices.c',
     'resolve_gateway.c',
+    'resolve_ha.c',
     'resolve_links.c',
     'resolve_network.c',
     'resolve_pools.c',
+    'secret.c',
     'settings.c',
     'source.c',
     'text.c',

@@ -7,7 +7,7 @@
 #include "gateway/config/settings.h"
 #include "gateway/topology/builder.h"
 
-/* The gateway's own keys and ha. */
+/* The gateway's own keys. */
 bool resolve_gateway(struct loader *loader, struct settings *settings);
 
 /* The plan's DPDK ports and listeners. */
@@ -18,6 +18,8 @@ bool resolve_link_defaults(struct loader *loader, struct settings *settings);
 
 /* The topology and the plan's links. It calls the functions below. */
 bool resolve_network(struct loader *loader, struct settings *settings);
+
+bool resolve_ha(struct loader *loader, const struct ha_settings *given);
 
 /* Fills in one link set, whose `first_link` is set, and its links in the topology and the plan. */
 bool resolve_link_set(struct loader *loader, struct peer_settings *peer, link_set_id id);

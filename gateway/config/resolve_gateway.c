@@ -35,10 +35,7 @@ static bool warn_of_inactive_keys(struct loader *loader, const struct settings *
         !caution(loader, LINE_OF(&settings->gateway, http),
                  "this version has no HTTP server, and does not act on http"))
         return false;
-    return !settings->ha.origin.present ||
-           caution(loader, settings->ha.origin.line,
-                   "this version has no standby, and does not act on ha: every instance that is "
-                   "started serves at once");
+    return true;
 }
 
 bool resolve_gateway(struct loader *loader, struct settings *settings)

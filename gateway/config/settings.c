@@ -5,6 +5,7 @@
 #include <sys/un.h>
 
 #include "gateway/config/document.h"
+#include "gateway/config/redis_url.h"
 
 #define MINUTE (60 * SECOND)
 #define NAME_MAX_OCTETS (TOPOLOGY_NAME_SIZE - 1)
@@ -73,6 +74,8 @@ static const struct word dialects[] = {
 static const struct word shed_actions[] = {{"reject", true}, {"drop", false}, {0}};
 static const struct word reset_policies[] = {
     {"spread", RESET_SPREAD}, {"absorb", RESET_ABSORB}, {0}};
+static const struct word ha_modes[] = {
+    {"shared-address", HA_SHARED_ADDRESS}, {"own-addresses", HA_OWN_ADDRESSES}, {0}};
 static const struct word reject_causes[] = {{"17", 17}, {"22", 22}, {0}};
 
 const char *transport_word(enum transport_kind transport)
@@ -270,10 +273,59 @@ static const struct key pool_keys[] = {
 static SECTION(pool, .noun = "a pool");
 #undef RECORD
 
+#define HA_TEXT TEXT(HA_TEXT_SIZE - 1), .zero_word = "none"
+
+#define RECORD struct sentinel_settings
+static const struct key sentinel_keys[] = {
+    {LIST("addresses", addresses, HA_SENTINELS_MAX), .type = &type_sentinel, .required = true},
+    {FIELD("user", user), HA_TEXT},
+    {FIELD("password_file", password_file), HA_TEXT},
+};
+static SECTION(sentinel, .noun = "the sentinel section");
+#undef RECORD
+
+#define RECORD struct tls_settings
+static const struct key tls_keys[] = {
+    {FIELD("ca_file", ca_file), HA_TEXT},
+    {FIELD("certificate_file", certificate_file), HA_TEXT},
+    {FIELD("key_file", key_file), HA_TEXT},
+    {FIELD("server_name", server_name), HA_TEXT},
+};
+static SECTION(tls, .noun = "the tls section");
+#undef RECORD
+
+#define RECORD struct heartbeat_settings
+static const struct key heartbeat_keys[] = {
+    {FIELD("local", local), .type = &type_endpoint, .required = true},
+    {FIELD("peer", peer), .type = &type_endpoint, .required = true},
+    {FIELD("secret_file", secret_file), TEXT(HA_TEXT_SIZE - 1), .required = true},
+};
+static SECTION(heartbeat, .noun = "the heartbeat section");
+#undef RECORD
+
+#define RECORD struct ha_timer_settings
+static const struct key ha_timer_keys[] = {
+    {FIELD("interval", interval), DURATION(10 * MILLISECOND, 10 * SECOND), .preset = "100ms"},
+    {FIELD("takeover_after", takeover_after), DURATION(100 * MILLISECOND, MINUTE),
+     .preset = "600ms"},
+    {FIELD("redis_timeout", redis_timeout), DURATION(500 * MILLISECOND, MINUTE), .preset = "1s"},
+};
+static SECTION(ha_timer, .noun = "the timers section");
+#undef RECORD
+
 #define RECORD struct ha_settings
 static const struct key ha_keys[] = {
     {FIELD("instance", instance), TEXT(NAME_MAX_OCTETS), .required = true},
+    {FIELD("mode", mode), KEYWORD(ha_modes), .preset = "shared-address"},
     {FIELD("redis", redis), .type = &type_redis_url, .required = true},
+    {FIELD("user", user), HA_TEXT},
+    {FIELD("password_file", password_file), HA_TEXT},
+    {FIELD("prefix", prefix), TEXT(NAME_MAX_OCTETS), .preset = "gsgw"},
+    {FIELD("sentinel", sentinel), .section = &sentinel_section, .optional = true},
+    {FIELD("tls", tls), .section = &tls_section, .optional = true},
+    {FIELD("heartbeat", heartbeat), .section = &heartbeat_section, .optional = true},
+    {FIELD("timers", timers), .section = &ha_timer_section},
+    {FIELD("program", program), HA_TEXT},
 };
 static SECTION(ha, .noun = "the ha section");
 #undef RECORD

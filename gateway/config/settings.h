@@ -137,10 +137,38 @@ struct pool_settings {
     LIST_OF(struct member_settings) members;
 };
 
+struct sentinel_settings {
+    struct origin origin;
+    LIST_OF(struct redis_server) addresses;
+    char *user, *password_file;
+};
+
+struct tls_settings {
+    struct origin origin;
+    char *ca_file, *certificate_file, *key_file, *server_name;
+};
+
+struct heartbeat_settings {
+    struct origin origin;
+    struct endpoint local, peer;
+    char *secret_file;
+};
+
+struct ha_timer_settings {
+    struct origin origin;
+    nanos interval, takeover_after, redis_timeout;
+};
+
 struct ha_settings {
     struct origin origin;
     char *instance;
-    char *redis;
+    enum ha_mode mode;
+    char *redis, *user, *password_file, *prefix;
+    struct sentinel_settings sentinel;
+    struct tls_settings tls;
+    struct heartbeat_settings heartbeat;
+    struct ha_timer_settings timers;
+    char *program;
 };
 
 struct settings {

@@ -23,7 +23,6 @@ struct hash_range {
 
 extern const struct value_type type_host;          /* struct ip_address, of one host */
 extern const struct value_type type_local_address; /* the same, or 0.0.0.0 or :: for any */
-extern const struct value_type type_redis_url;     /* char * */
 
 extern const struct value_type type_subnet_address;
 struct subnet_address {

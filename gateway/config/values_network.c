@@ -1,11 +1,7 @@
-/* Addresses, subnets, endpoints and URLs. */
+/* Addresses, subnets and endpoints. */
 #include <string.h>
 
-#include "gateway/config/document.h"
 #include "gateway/config/values.h"
-
-#define REDIS_SCHEME "redis://"
-#define HOST_NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_"
 
 struct phrase address_text(const struct ip_address *address)
 {
@@ -125,49 +121,3 @@ const struct value_type type_endpoint = {
     .parse = parse_endpoint,
     .print = print_endpoint,
     .expectation = "an IP address and a port, such as 127.0.0.1:9180 or \"[::1]:9180\""};
-
-/* The host follows the last @, because people leave that character unescaped in passwords. */
-static const char *redis_host(const char *url)
-{
-    const char *at = strrchr(url, '@');
-    return at ? at + 1 : url + strlen(REDIS_SCHEME);
-}
-
-static bool parse_redis_url(struct scalar scalar, const char *text)
-{
-    *(const char **)scalar.field = text;
-    if (strncasecmp(text, REDIS_SCHEME, strlen(REDIS_SCHEME)) != 0 || !text_is_visible(text))
-        return false;
-
-    struct endpoint server;
-    const char *rest = redis_host(text);
-    size_t name_length = strspn(rest, HOST_NAME_CHARACTERS);
-    rest += name_length;
-    if (name_length == 0 && !take_bracketed_address(&rest, &server.address))
-        return false;
-    if (*rest == ':' && !take_port(&rest, &server.port))
-        return false;
-    if (take_character(&rest, '/'))
-        rest += strspn(rest, "0123456789");
-    return *rest == '\0';
-}
-
-/* Credentials with no colon are a password alone, as redis-cli reads them. */
-static void print_redis_url(struct scalar scalar, FILE *out)
-{
-    const char *url = *(const char **)scalar.field;
-    const char *user = url + strlen(REDIS_SCHEME), *host = redis_host(url);
-    const char *colon = memchr(user, ':', host - user);
-    char shown[DOCUMENT_TEXT_MAX + sizeof "***@"];
-    snprintf(shown, sizeof shown, REDIS_SCHEME "%.*s%s%s", colon ? (int)(colon + 1 - user) : 0,
-             user, host > user ? "***@" : "", host);
-    text_print_quoted(shown, out);
-}
-
-const struct value_type type_redis_url = {
-    .parse = parse_redis_url,
-    .print = print_redis_url,
-    .expectation = "redis://[[USER]:PASSWORD@]HOST[:PORT][/DATABASE]; TLS (rediss://) is not "
-                   "built in",
-    .keeps_text = true,
-    .secret = true};

@@ -1,9 +1,11 @@
+subdir('ha')
+
 subdir('reload')
 
 daemon = declare_dependency(
-  dependencies: [subscriber, dialect, config, io, jansson, urcu, threads],
+  dependencies: [subscriber, dialect, config, store, io, jansson, urcu, threads],
   link_with: static_library('daemon',
-    dependencies: [subscriber, dialect, config, io, jansson, urcu, threads],
+    dependencies: [subscriber, dialect, config, store, io, jansson, urcu, threads],
     sources: reload_sources + files(
       'audit.c',
       'call.c',

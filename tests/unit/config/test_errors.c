@@ -97,7 +97,6 @@ TEST(bad_values)
         {HEAD LINKS(1, "{remote: 0.0.0.0}"), 4, "the IP address of one host"},
         {HEAD LINKS(1, "{remote: 192.0.2.011}"), 4, "leading zeros"},
         {HEAD LINKS(1, "{remote: 192.0.2.9, send_queue: 1MiB}"), 4, "from 2MiB to 1GiB"},
-        {HEAD VLR(1) "ha: {instance: a, redis: \"rediss://h\"}\n", 5, "TLS (rediss://) is not"},
     };
     assert_all_refused(mistakes, COUNT_OF(mistakes));
 }
@@ -227,7 +226,7 @@ TEST(doubtful_files_are_accepted_with_one_warning)
 {
     static const struct mistake doubts[] = {
         {WITH_GATEWAY("http: \"[::1]:9180\""), 4, "does not act on http"},
-        {HEAD VLR(1) "ha: {instance: a, redis: \"redis://h\"}\n", 5, "does not act on ha"},
+        {HEAD VLR(1) "ha: {instance: a, redis: \"redis://h\"}\n", 5, "cannot see a hang"},
         {WITH_GATEWAY("cores: [1, 2, 1]"), 4, "share core 1"},
         {HEAD VLR(1) STP(""), 5, "no node is behind link set \"stp\""},
         {HEAD BARE_NODE(1, vlr, "via: stp") BARE_NODE(2, vlr, "via: stp, routing_context: 5")

@@ -1,0 +1,187 @@
+#include "gateway/daemon/ha/store_dial.h"
+
+#include <errno.h>
+#include <fcntl.h>
+
+#include "gateway/config/secret.h"
+#include "gateway/config/text.h"
+#include "gateway/daemon/ha/tls.h"
+
+/* Redis before 7 wraps the errors of a script, so a mark may stand anywhere in the text. */
+static const struct {
+    const char *mark;
+    enum store_failure failure;
+    const char *cause; /* NULL lets Redis speak */
+} known_errors[] = {
+    {"FENCED", STORE_FENCED, NULL},
+    {"OOM ", STORE_FULL, "it is out of memory (OOM); raise its maxmemory"},
+    {"WRONGPASS", STORE_DENIED, "wrong password or user; check password_file and user"},
+    {"invalid password", STORE_DENIED, "wrong password; check password_file"},
+    {"NOAUTH", STORE_DENIED, "it wants a password; set password_file"},
+    {"unauthenticated", STORE_DENIED, "it wants a password; set password_file"},
+    {"without any password", STORE_DENIED, "it has no password, yet one is configured here"},
+    {"NOPERM", STORE_DENIED, NULL},
+    {"READONLY", STORE_UNREACHABLE, "it is a read-only replica; expected the master"},
+    {"LOADING", STORE_UNREACHABLE, "it is still loading its data"},
+};
+
+static bool fail(struct store_dial *dial, enum store_failure failure, const char *cause)
+{
+    const struct redis_server *server = &dial->server;
+    dial->failure = failure;
+    if (server->port == 0)
+        return error_set(&dial->error, "Redis at %s: %s", server->host, cause);
+    return error_set(&dial->error,
+                     strchr(server->host, ':') ? "Redis at [%s]:%u: %s" : "Redis at %s:%u: %s",
+                     server->host, server->port, cause);
+}
+
+static void fail_as_told(struct store_dial *dial, char *text)
+{
+    /* This error repeats the command's arguments, which may be a password. */
+    char *arguments = strstr(text, ", with args");
+    if (arguments)
+        *arguments = '\0';
+    for (char *at = text; *at; at++)
+        if (*at < ' ' || *at > '~')
+            *at = '?';
+    for (size_t i = 0; i < COUNT_OF(known_errors); i++) {
+        if (strstr(text, known_errors[i].mark)) {
+            fail(dial, known_errors[i].failure, known_errors[i].cause ?: text);
+            return;
+        }
+    }
+    fail(dial, STORE_REFUSED, text);
+}
+
+redisReply *store_judge(struct store_dial *dial, const redisContext *connection, redisReply *reply)
+{
+    if (!reply) {
+        bool late = connection->err == REDIS_ERR_IO && errno == EAGAIN;
+        fail(dial, STORE_UNREACHABLE, late ? "no answer in time" : connection->errstr);
+        return NULL;
+    }
+    if (reply->type != REDIS_REPLY_ERROR)
+        return reply;
+    fail_as_told(dial, reply->str);
+    freeReplyObject(reply);
+    return NULL;
+}
+
+static bool succeeded(struct store_dial *dial, const redisContext *connection, redisReply *reply)
+{
+    reply = store_judge(dial, connection, reply);
+    freeReplyObject(reply);
+    return reply != NULL;
+}
+
+/* The file is read each time, so that a new password needs no restart. */
+static bool log_in(struct store_dial *dial, redisContext *connection,
+                   const struct redis_login *login)
+{
+    char password[HA_SECRET_SIZE];
+    memcpy(password, login->password, sizeof password);
+    struct error error;
+    if (*login->password_file &&
+        !secret_read("password_file", login->password_file, 1, password, &error))
+        return fail(dial, STORE_DENIED, error.text);
+    if (!*password)
+        return true;
+    redisReply *reply = *login->user ? redisCommand(connection, "AUTH %s %s", login->user, password)
+                                     : redisCommand(connection, "AUTH %s", password);
+    explicit_bzero(password, sizeof password);
+    return succeeded(dial, connection, reply);
+}
+
+static bool prepare(struct store_dial *dial, redisContext *connection, struct timeval timeout)
+{
+    if (!connection)
+        return fail(dial, STORE_UNREACHABLE, "out of memory here");
+    if (connection->err || redisSetTimeout(connection, timeout) != REDIS_OK)
+        return fail(dial, STORE_UNREACHABLE, connection->errstr);
+    fcntl(connection->fd, F_SETFD, FD_CLOEXEC);
+    struct error error;
+    return !dial->config.tls.on ||
+           tls_start(&dial->config.tls, dial->server.host, connection, &error) ||
+           fail(dial, STORE_UNREACHABLE, error.text);
+}
+
+static redisContext *connect_to(struct store_dial *dial, const struct redis_server *server,
+                                const struct redis_login *login)
+{
+    struct timeval timeout = {.tv_sec = (time_t)(dial->config.timeout / SECOND),
+                              .tv_usec = (long)(dial->config.timeout % SECOND / MICROSECOND)};
+    dial->server = *server;
+    redisContext *connection = server->port
+                                   ? redisConnectWithTimeout(server->host, server->port, timeout)
+                                   : redisConnectUnixWithTimeout(server->host, timeout);
+    if (prepare(dial, connection, timeout) && log_in(dial, connection, login))
+        return connection;
+    redisFree(connection);
+    return NULL;
+}
+
+static const char *text_at(const redisReply *reply, size_t index)
+{
+    bool there = reply->type == REDIS_REPLY_ARRAY && index < reply->elements &&
+                 reply->element[index]->type == REDIS_REPLY_STRING;
+    return there ? reply->element[index]->str : "";
+}
+
+static bool ask_sentinel(struct store_dial *dial, struct redis_server *master)
+{
+    const struct redis_config *config = &dial->config;
+    redisContext *connection =
+        connect_to(dial, &config->sentinels[dial->sentinel], &config->sentinel_login);
+    if (!connection)
+        return false;
+    redisReply *reply = store_judge(
+        dial, connection,
+        redisCommand(connection, "SENTINEL get-master-addr-by-name %s", config->server.host));
+    redisFree(connection);
+    if (!reply)
+        return false;
+    snprintf(master->host, sizeof master->host, "%s", text_at(reply, 0));
+    master->port = (uint16_t)strtoul(text_at(reply, 1), NULL, 10);
+    freeReplyObject(reply);
+    return (master->port != 0 && text_is_visible(master->host)) ||
+           fail(dial, STORE_UNREACHABLE,
+                phrase("this sentinel knows no master named %s", config->server.host).text);
+}
+
+static bool is_master(struct store_dial *dial, redisContext *connection)
+{
+    redisReply *reply = store_judge(dial, connection, redisCommand(connection, "ROLE"));
+    if (!reply)
+        return false;
+    bool master = strcmp(text_at(reply, 0), "master") == 0;
+    freeReplyObject(reply);
+    return master || fail(dial, STORE_UNREACHABLE, "a sentinel named it, but it is not the master");
+}
+
+/* A sentinel's answer may be stale, so the server itself must confirm it. */
+static redisContext *discover(struct store_dial *dial)
+{
+    for (size_t tried = 0; tried < dial->config.sentinel_count; tried++) {
+        struct redis_server master;
+        redisContext *connection =
+            ask_sentinel(dial, &master) ? connect_to(dial, &master, &dial->config.login) : NULL;
+        if (connection && is_master(dial, connection))
+            return connection;
+        redisFree(connection);
+        dial->sentinel = (dial->sentinel + 1) % dial->config.sentinel_count;
+    }
+    return NULL;
+}
+
+redisContext *store_dial(struct store_dial *dial)
+{
+    const struct redis_config *config = &dial->config;
+    redisContext *connection =
+        config->sentinel_count ? discover(dial) : connect_to(dial, &config->server, &config->login);
+    if (!connection || config->database == 0 ||
+        succeeded(dial, connection, redisCommand(connection, "SELECT %u", config->database)))
+        return connection;
+    redisFree(connection);
+    return NULL;
+}

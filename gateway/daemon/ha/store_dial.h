@@ -1,0 +1,21 @@
+/* The making of a store's connection: Sentinel, TLS and the login. */
+#pragma once
+
+#include "gateway/daemon/ha/store.h"
+
+struct store_dial {
+    struct redis_config config;
+    size_t sentinel;            /* the one to ask first */
+    struct redis_server server; /* the one last talked to, which messages name */
+    enum store_failure failure;
+    struct error error;
+};
+
+/* A connection to the master, ready for commands; or NULL, with `failure` and `error`. */
+redisContext *store_dial(struct store_dial *dial);
+
+/*
+ * What hiredis has just returned, unless that is a failure. Then NULL, with `failure` and `error`,
+ * and after STORE_UNREACHABLE the connection is of no more use.
+ */
+redisReply *store_judge(struct store_dial *dial, const redisContext *connection, redisReply *reply);
