@@ -1,8 +1,7 @@
-/* One entry of the stream. docs/replication.md has the format. */
+/* One entry of the stream, and the standby's receipt. docs/replication.md has the format. */
 #pragma once
 
 #include "dataplane/base/archive.h"
-#include "dataplane/base/error.h"
 #include "gateway/replica/position.h"
 #include "gateway/subscriber/journal.h"
 
@@ -10,12 +9,12 @@
 
 /* With its header a full batch stays within 64 KiB, which is a size class of Redis's allocator. */
 #define BATCH_ENTRIES_MAX 4080
-#define BATCH_ENTRY_SIZE 16
 
 enum batch_section {
     SECTION_ENTRIES = 1,
-    SECTION_LEGEND = 2, /* makes it a key batch, at which reading can begin */
-    SECTION_STATE = 3,  /* the host's; in key batches only */
+    SECTION_LEGEND = 2, /* this and the next make a key batch, at which reading can begin */
+    SECTION_PEERS = 3,
+    SECTION_TAGS = 4,
 };
 
 struct batch_header {
@@ -27,7 +26,7 @@ struct batch_header {
 struct batch {
     struct batch_header header;
     bool is_key;
-    struct reader legend, state, entries;
+    struct reader entries, legend, peers, tags;
 };
 
 /* Empties the archive first. Sections go in between. */
@@ -38,17 +37,16 @@ void batch_end(struct archive *archive);
 /* Checks the checksum, the format, the framing and every entry. It points into `octets`. */
 bool batch_open(struct batch *batch, struct reader octets, struct error *error);
 
-/* Of an open batch. False at the end. */
-bool batch_next_entry(struct batch *batch, struct journal_entry *entry);
+/* From an open batch's `entries`. False at their end. */
+bool batch_next_entry(struct reader *entries, struct journal_entry *entry);
 
-/* What the standby tells the active. */
 struct receipt {
     uint64_t lineage;
     uint64_t sequence; /* applied up to here */
     enum holding {
-        HOLDS_PART, /* a repair would help */
-        HOLDS_ALL,
-        HOLDS_WHAT_FITS, /* its nodes, its room or its release keep it from holding all */
+        HOLDS_PART = 0, /* a repair would help */
+        HOLDS_ALL = 1,
+        HOLDS_WHAT_FITS = 2, /* records name nodes that it lacks */
     } holding;
 };
 

@@ -1,5 +1,11 @@
 replica_sources = files(
+  'batch.c',
   'coverage.c',
+  'ends.c',
+  'follower.c',
+  'key.c',
+  'leader.c',
+  'retention.c',
   'handover.c',
   'switchover.c',
 )

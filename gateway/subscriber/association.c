@@ -29,6 +29,11 @@ static void count_association(struct partitions *partitions, struct record recor
     atomic_store_explicit(place, word + change, memory_order_relaxed);
 }
 
+void association_count(struct partitions *partitions, struct record record)
+{
+    count_association(partitions, record, +1);
+}
+
 static void count_hint(struct partitions *partitions, gsgw_digits imsi, node_id vlr, int change)
 {
     if (vlr == NO_NODE)
@@ -39,11 +44,27 @@ static void count_hint(struct partitions *partitions, gsgw_digits imsi, node_id 
         counter_add(&partitions->pools[pool].misplaced[rebalance_lot(mix64(imsi))], change);
 }
 
+static void report_change(struct partitions *partitions, const struct subscriber *subscriber,
+                          struct record record)
+{
+    struct record old = subscriber->record;
+    uint64_t before = record_copy(partitions, old), after = record_pack(record);
+    if (record.state == STATE_UPDATE_PENDING) {
+        bool stays = record.sgsn == old.sgsn && record.vlr == old.vlr;
+        after =
+            stays ? before : record_pack((struct record){.sgsn = record.sgsn, .vlr = record.vlr});
+        ((struct pending_update *)aged_at(&partitions->pending, record.pending))->copied = after;
+    }
+    if (partitions->copying.journal && after != before)
+        copying_report(&partitions->copying, (struct journal_entry){subscriber->imsi, after});
+}
+
 void subscriber_store(struct partitions *partitions, struct subscriber *subscriber,
                       struct record record)
 {
     struct record old = subscriber->record;
     struct pending_update *pending = subscriber_pending(partitions, subscriber);
+    report_change(partitions, subscriber, record);
     table_write(subscriber->table, subscriber->slot, record);
     subscriber->record = record;
     if (pending) {

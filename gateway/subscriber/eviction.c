@@ -80,7 +80,7 @@ static bool sweep_has_work(struct partitions *partitions)
         partitions->sweep.epoch = partitions->view->epoch;
         partitions_restart_sweep(partitions);
     }
-    return partitions->sweep.partitions_left &&
+    return partitions->sweep.partitions_left && !partitions->copying.following &&
            subscribers_records(partitions->all) > sweep_above(partitions->all);
 }
 

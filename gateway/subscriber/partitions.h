@@ -7,6 +7,7 @@
 
 #include "dataplane/base/pool.h"
 #include "gateway/subscriber/aged.h"
+#include "gateway/subscriber/copying_state.h"
 #include "gateway/subscriber/subscribers.h"
 
 /* Bounds for each worker. */
@@ -24,6 +25,7 @@ struct kept {
 struct pending_update {
     struct aged aged;
     uint64_t lai;
+    uint64_t copied;        /* what a standby has of the record meanwhile */
     struct kept *held;      /* the request, while it waits for a reset */
     _Atomic uint32_t epoch; /* the stamp of the request; other threads read it with the record */
     bool sent;              /* to the VLR */
@@ -75,6 +77,8 @@ struct partitions {
     /* Those of the current call. */
     const struct view *view;
     nanos now;
+
+    struct copying copying;
 
     struct aged_list pending, questions;
     uint32_t *question_buckets;
@@ -201,6 +205,17 @@ bool association_stands(const struct view *view, struct record record);
 /* NULL unless the record says update pending. A reset does not end it: the answer may yet come. */
 struct pending_update *subscriber_pending(const struct partitions *partitions,
                                           const struct subscriber *subscriber);
+
+/* Counts a record that the counts lack. */
+void association_count(struct partitions *partitions, struct record record);
+
+/* The record as it is replicated, packed. */
+static inline uint64_t record_copy(const struct partitions *partitions, struct record record)
+{
+    if (record.state != STATE_UPDATE_PENDING)
+        return record_pack(record);
+    return ((const struct pending_update *)aged_at(&partitions->pending, record.pending))->copied;
+}
 
 /* Each needs a record. */
 void subscriber_store(struct partitions *partitions, struct subscriber *subscriber,

@@ -72,6 +72,20 @@ static inline struct record slot_record(const struct slot *slot)
     return record_unpack(atomic_load_explicit(&slot->record, memory_order_acquire));
 }
 
+/* A mark that readers do not see, and that the record's next write removes. */
+#define SLOT_DOUBTED ((uint64_t)1 << 31)
+
+static inline void slot_doubt(struct slot *slot)
+{
+    uint64_t word = atomic_load_explicit(&slot->record, memory_order_relaxed);
+    atomic_store_explicit(&slot->record, word | SLOT_DOUBTED, memory_order_release);
+}
+
+static inline bool slot_is_doubted(const struct slot *slot)
+{
+    return atomic_load_explicit(&slot->record, memory_order_relaxed) & SLOT_DOUBTED;
+}
+
 /* For other threads. What was read in between means nothing unless table_read_valid says so. */
 
 uint32_t table_read_begin(const struct table *table);

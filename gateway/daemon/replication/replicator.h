@@ -4,13 +4,14 @@
  * follows from the start.
  *
  * Any thread but a worker may make these calls. Only those with a `limit` wait, RCU-offline.
- * It uses the coordinator's `peers` even during a freeze: write to those under topology_seize.
+ * One that leads reads the coordinator's `peers` even during a freeze: write under topology_seize.
  */
 #pragma once
 
-#include "dataplane/base/error.h"
+#include "dataplane/base/archive.h"
 #include "gateway/replica/status.h"
 
+struct gateway;
 struct replicator;
 
 /*
@@ -41,3 +42,27 @@ bool replicator_flush(struct replicator *replicator, enum flush_depth depth, nan
                       struct error *error);
 
 struct replica_status replicator_status(struct replicator *replicator);
+
+/* The active's verification tags as last received, for transport_abort_tagged. The caller frees. */
+struct archive replicator_take_tags(struct replicator *replicator);
+
+/* Its life, on the main thread. All but the first take NULL. */
+
+/* Before the coordinator and the workers start, and after they have. */
+struct replicator *replicator_create(struct gateway *gateway, struct error *error);
+bool replicator_start(struct replicator *replicator, struct error *error);
+
+/* Before the workers stop, which may still owe snapshots, and after. Each may wait 2 s for Redis.
+ */
+void replicator_prepare_stop(struct replicator *replicator);
+void replicator_stop(struct replicator *replicator);
+
+/* After the coordinator has stopped. */
+void replicator_destroy(struct replicator *replicator);
+
+void replicator_print_log(struct replicator *replicator);
+
+/* Around each of the coordinator's turns. False while it follows, and must decide nothing itself.
+ */
+bool replicator_begin_turn(struct replicator *replicator, nanos now);
+void replicator_end_turn(struct replicator *replicator);

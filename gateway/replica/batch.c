@@ -1,0 +1,134 @@
+#include "gateway/replica/batch.h"
+
+#include "dataplane/base/crc32c.h"
+#include "gateway/subscriber/subscribers.h"
+
+#define ENTRY_SIZE 16
+#define CHECKSUM_SIZE 4
+#define FLAG_STANDBY_SYNCED 1
+
+/* Every format starts with a checksum of the rest and its number, so newer differs from corrupt. */
+static void envelope_begin(struct archive *archive)
+{
+    archive->length = 0;
+    archive->failed = false;
+    archive_u32(archive, 0);
+    archive_u8(archive, BATCH_FORMAT);
+}
+
+void batch_end(struct archive *archive)
+{
+    if (!archive->failed)
+        store_be32(archive->octets,
+                   crc32c(0, archive->octets + CHECKSUM_SIZE, archive->length - CHECKSUM_SIZE));
+}
+
+static bool envelope_open(struct reader *reader, struct error *error)
+{
+    uint32_t checksum = read_u32(reader);
+    if (!reader_left(reader) || checksum != crc32c(0, reader->at, reader_left(reader)))
+        return error_set(error, "it is corrupt: its checksum is wrong");
+    return read_format(reader, BATCH_FORMAT, "it", error);
+}
+
+void batch_begin(struct archive *archive, const struct batch_header *header)
+{
+    envelope_begin(archive);
+    archive_u8(archive, header->standby_synced ? FLAG_STANDBY_SYNCED : 0);
+    archive_u64(archive, header->lineage);
+    archive_u64(archive, header->position.term);
+    archive_u64(archive, header->position.sequence);
+}
+
+void batch_put_entries(struct archive *archive, const struct journal_entry *entries, size_t count)
+{
+    size_t start = archive->length;
+    archive_octets(archive, entries, count * ENTRY_SIZE);
+    for (size_t i = 0; i < count && !archive->failed; i++) {
+        uint64_t coded[2] = {htole64(entries[i].imsi), htobe64(entries[i].word)};
+        memcpy(archive->octets + start + i * ENTRY_SIZE, coded, ENTRY_SIZE);
+    }
+}
+
+bool batch_next_entry(struct reader *entries, struct journal_entry *entry)
+{
+    uint64_t coded[2];
+    if (reader_left(entries) < ENTRY_SIZE)
+        return false;
+    memcpy(coded, entries->at, ENTRY_SIZE);
+    entries->at += ENTRY_SIZE;
+    *entry = (struct journal_entry){le64toh(coded[0]), be64toh(coded[1])};
+    return true;
+}
+
+static bool is_marker(struct journal_entry entry)
+{
+    uint64_t kind = entry.word >> 32;
+    return kind >= MARKER_BEGIN && kind <= MARKER_DIRTY && (uint32_t)entry.word < PARTITION_COUNT;
+}
+
+static bool is_record(struct journal_entry entry)
+{
+    uint64_t tbcd = htole64(entry.imsi);
+    gsgw_digits imsi;
+    struct record record = record_unpack(entry.word);
+    if (!gsgw_digits_from_tbcd((const uint8_t *)&tbcd, sizeof tbcd, &imsi) ||
+        record_pack(record) != entry.word)
+        return false;
+    if (record.state == STATE_ASSOCIATED)
+        return record.sgsn != NO_NODE && record.vlr != NO_NODE;
+    return record.state == STATE_NULL;
+}
+
+static bool check_entries(struct reader entries, struct error *error)
+{
+    for (struct journal_entry entry; batch_next_entry(&entries, &entry);)
+        if (entry.imsi ? !is_record(entry) : !is_marker(entry))
+            return error_set(error, "it is corrupt: an entry is neither a record nor a marker");
+    return !reader_left(&entries) || error_set(error, "it is corrupt: an entry is cut short");
+}
+
+bool batch_open(struct batch *batch, struct reader octets, struct error *error)
+{
+    if (!envelope_open(&octets, error))
+        return false;
+    struct reader none = reader_over(octets.at, 0);
+    *batch = (struct batch){.entries = none, .legend = none, .peers = none, .tags = none};
+    batch->header.standby_synced = read_u8(&octets) & FLAG_STANDBY_SYNCED;
+    batch->header.lineage = read_u64(&octets);
+    batch->header.position.term = read_u64(&octets);
+    batch->header.position.sequence = read_u64(&octets);
+
+    struct reader *sections[] = {[SECTION_ENTRIES] = &batch->entries,
+                                 [SECTION_LEGEND] = &batch->legend,
+                                 [SECTION_PEERS] = &batch->peers,
+                                 [SECTION_TAGS] = &batch->tags};
+    uint16_t tag;
+    for (struct reader content; read_section(&octets, &tag, &content);)
+        if (tag && tag < COUNT_OF(sections))
+            *sections[tag] = content;
+    if (octets.failed)
+        return error_set(error, "it is corrupt: it is cut short");
+    batch->is_key = reader_left(&batch->legend);
+    return check_entries(batch->entries, error);
+}
+
+void receipt_write(struct archive *archive, const struct receipt *receipt)
+{
+    envelope_begin(archive);
+    archive_u8(archive, receipt->holding);
+    archive_u64(archive, receipt->lineage);
+    archive_u64(archive, receipt->sequence);
+    batch_end(archive);
+}
+
+bool receipt_read(struct receipt *receipt, struct reader octets, struct error *error)
+{
+    if (!envelope_open(&octets, error))
+        return false;
+    receipt->holding = read_u8(&octets);
+    receipt->lineage = read_u64(&octets);
+    receipt->sequence = read_u64(&octets);
+    return (!octets.failed && receipt->holding <= HOLDS_WHAT_FITS) ||
+           error_set(error, "it is corrupt: it is no receipt");
+}

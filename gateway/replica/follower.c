@@ -1,0 +1,324 @@
+#include "gateway/replica/follower.h"
+
+#include <inttypes.h>
+
+#include "gateway/replica/coverage.h"
+
+#define WAIT_FOR_WORKERS (200 * MICROSECOND)
+#define LOOK_BACK_AFTER (500 * MILLISECOND) /* of silence */
+
+struct follower {
+    const struct replica_store *store;
+    const struct replica_host *host;
+    struct progress *progress;
+    nanos now, retry_at;
+
+    struct stored_batch fetched[BATCHES_PER_CALL];
+    size_t fetched_count, next;
+    nanos fetched_at;
+    bool at_end;           /* the stream had no more at that time */
+    struct reader entries; /* of the open batch, still to be dealt out */
+
+    uint64_t lineage, state_lineage; /* of the last batch, and of the last key */
+    bool has_key;                    /* since the last break */
+    struct node_map map;
+    struct coverage coverage;
+    bool lacks_nodes; /* that a record has named since the last break */
+    uint64_t no_room;
+
+    bool told_synced;
+    nanos heard_at; /* a batch that was new since the end had been reached */
+    nanos look_back_at, receipt_at;
+    struct position last_head;
+    struct receipt receipt; /* the last that was sent */
+    struct archive archive;
+};
+
+#define NOTE_PROBLEM(follower, ...) \
+    progress_note_problem((follower)->progress, &(follower)->host->log, __VA_ARGS__)
+
+void follower_distrust(struct follower *follower)
+{
+    follower->progress->status.repairs += follower->has_key;
+    follower->progress->status.synced = follower->progress->status.complete = false;
+    follower->coverage = (struct coverage){0};
+    follower->has_key = follower->lacks_nodes = false;
+    follower->entries.at = follower->entries.end;
+}
+
+static bool workers_are_done(const struct follower *follower)
+{
+    for (unsigned i = 0; i < follower->host->workers; i++)
+        if (journal_count(&follower->host->lines[i].in))
+            return false;
+    return true;
+}
+
+static node_id map_node(struct follower *follower, const node_id *ours, node_id theirs)
+{
+    if (LIKELY(ours[theirs] != NODE_UNKNOWN))
+        return ours[theirs];
+    follower->lacks_nodes = true;
+    return NO_NODE;
+}
+
+/* False if its worker has no room yet. */
+static bool deal(struct follower *follower, struct journal_entry entry)
+{
+    struct journal_marker marker = marker_unpack(entry);
+    unsigned partition = entry.imsi ? partition_of(mix64(entry.imsi)) : marker.partition;
+    struct journal *journal =
+        &follower->host->lines[partition_worker(partition, follower->host->workers)].in;
+    if (LIKELY(entry.imsi)) {
+        struct record record = record_unpack(entry.word);
+        record.sgsn = map_node(follower, follower->map.sgsns, record.sgsn);
+        record.vlr = map_node(follower, follower->map.vlrs, record.vlr);
+        return journal_put(journal, (struct journal_entry){entry.imsi, record_pack(record)});
+    }
+    if (!journal_room(journal))
+        return false;
+    /* A second beginning, after a snapshot that was given up, has to reach the worker too. */
+    bool matters = coverage_take(&follower->coverage, marker) ||
+                   follower->coverage.partitions[partition] == COVER_FILLING;
+    return !matters || marker.kind == MARKER_DIRTY || journal_put(journal, entry);
+}
+
+static bool deal_entries(struct follower *follower)
+{
+    struct journal_entry entry;
+    for (struct reader rest = follower->entries; batch_next_entry(&rest, &entry);
+         follower->entries = rest)
+        if (!deal(follower, entry))
+            return false;
+    return true;
+}
+
+static void refuse(struct follower *follower, struct position position, const char *cause)
+{
+    bool is_news = !strstr(follower->progress->status.problem, cause);
+    follower->progress->status.refused++;
+    if (is_news)
+        NOTE_PROBLEM(follower, "batch %" PRIu64 "-%" PRIu64 " is refused: %s", position.term,
+                     position.sequence, cause);
+    follower_distrust(follower);
+}
+
+static bool take_key(struct follower *follower, const struct batch *key, struct error *error)
+{
+    const struct replica_host *host = follower->host;
+    bool had_them_all = !*follower->map.first_unknown;
+    if (!host->restore(host->context, key, key->header.lineage != follower->state_lineage,
+                       &follower->map, error))
+        return false;
+    follower->state_lineage = key->header.lineage;
+    if (*follower->map.first_unknown && had_them_all)
+        log_line(&host->log, LOG_LEVEL_WARNING,
+                 "replication: node %s of the stream is not in this instance's configuration, or "
+                 "has the other role",
+                 follower->map.first_unknown);
+    if (follower->lacks_nodes && !*follower->map.first_unknown)
+        follower_distrust(follower);
+    follower->has_key = true;
+    return true;
+}
+
+/* False if it has to wait: records of one lineage must not meet the epochs of another. */
+static bool open_batch(struct follower *follower, const struct stored_batch *stored)
+{
+    struct progress *progress = follower->progress;
+    struct position position = stored->position, last = progress->position;
+    struct batch batch;
+    struct error error;
+    bool good = batch_open(&batch, stored->octets, &error);
+    if (good && batch.header.lineage != follower->lineage && !workers_are_done(follower))
+        return false;
+    progress->position = position;
+    progress->status.batches++;
+    progress->status.octets += reader_left(&stored->octets);
+    if (good && (batch.header.position.term != position.term ||
+                 batch.header.position.sequence != position.sequence))
+        good = error_set(&error, "it is corrupt: it belongs elsewhere in the stream");
+    if (good) {
+        if (batch.header.lineage != follower->lineage || position.sequence != last.sequence + 1)
+            follower_distrust(follower);
+        follower->lineage = batch.header.lineage;
+        follower->told_synced = batch.header.standby_synced;
+        progress->status.term = max_u64(progress->status.term, position.term);
+    }
+    if (!good || (batch.is_key && !take_key(follower, &batch, &error)))
+        refuse(follower, position, error.text);
+    else if (follower->has_key)
+        follower->entries = batch.entries;
+    return true;
+}
+
+/* Returns whether all that was fetched has been applied. */
+static bool apply_fetched(struct follower *follower)
+{
+    const struct replica_host *host = follower->host;
+    bool dealt;
+    while ((dealt = host->restored(host->context) && deal_entries(follower)) &&
+           follower->next < follower->fetched_count &&
+           (dealt = open_batch(follower, &follower->fetched[follower->next])))
+        follower->next++;
+    for (unsigned i = 0; i < host->workers; i++)
+        if (journal_count(&host->lines[i].in))
+            host->wake(host->context, i);
+    return dealt && workers_are_done(follower);
+}
+
+static enum holding judge_holding(struct follower *follower)
+{
+    uint64_t no_room = 0;
+    for (unsigned i = 0; i < follower->host->workers; i++)
+        no_room += counter_read(&follower->host->lines[i].no_room);
+    if (no_room != follower->no_room) {
+        follower->no_room = no_room;
+        NOTE_PROBLEM(follower, "there is no room for all of the subscribers: raise "
+                               "gateway.max_subscribers, or give the gateway more memory");
+        follower_distrust(follower);
+    }
+    if (!coverage_is_whole(&follower->coverage))
+        return HOLDS_PART;
+    if (follower->lacks_nodes)
+        NOTE_PROBLEM(follower,
+                     "subscribers are on node %s, which this instance lacks: give both instances "
+                     "the same nodes",
+                     follower->map.first_unknown);
+    return follower->lacks_nodes ? HOLDS_WHAT_FITS : HOLDS_ALL;
+}
+
+static bool send_receipt(struct follower *follower, struct error *error)
+{
+    struct receipt receipt = {follower->lineage, follower->progress->position.sequence,
+                              judge_holding(follower)};
+    follower->progress->status.complete = receipt.holding == HOLDS_ALL;
+    bool same = receipt.sequence == follower->receipt.sequence &&
+                receipt.holding == follower->receipt.holding;
+    if (!follower->lineage || (same && follower->now < follower->receipt_at))
+        return true;
+    follower->receipt = receipt;
+    follower->receipt_at = follower->now + HEARTBEAT_EVERY;
+    receipt_write(&follower->archive, &receipt);
+    if (follower->archive.failed)
+        return error_set(error, "out of memory");
+    return follower->store->put_receipt(follower->store->context,
+                                        archive_reader(&follower->archive), error);
+}
+
+/*
+ * Someone may be writing behind our position, if the terms began anew. An end that is behind and
+ * stands still is only an old copy, which must not be applied over a newer table.
+ */
+static bool look_back(struct follower *follower, struct error *error)
+{
+    struct position head, last = follower->last_head;
+    if (!follower->store->head(follower->store->context, &head, error))
+        return false;
+    follower->last_head = head;
+    if (last.term && position_before(last, head) &&
+        position_before(head, follower->progress->position)) {
+        follower->progress->position = (struct position){head.term, 0};
+        follower_distrust(follower);
+    }
+    return true;
+}
+
+static bool fetch(struct follower *follower, bool hurry, struct error *error)
+{
+    size_t count = 0;
+    bool was_at_end = follower->at_end;
+    follower->fetched_count = follower->next = 0;
+    if (!follower->store->read(follower->store->context, follower->progress->position,
+                               was_at_end && !hurry, follower->fetched, &count, error))
+        return false;
+    follower->fetched_count = count;
+    follower->fetched_at = follower->now;
+    follower->at_end = count < BATCHES_PER_CALL;
+    if (count && !follower->progress->status.loading)
+        follower->heard_at = follower->now;
+    if (count)
+        follower->last_head = (struct position){0};
+    else if (follower->now < follower->look_back_at)
+        return true;
+    follower->look_back_at = follower->now + LOOK_BACK_AFTER;
+    return count || look_back(follower, error);
+}
+
+static void note_applied(struct follower *follower)
+{
+    struct progress *progress = follower->progress;
+    if (!follower->at_end)
+        return;
+    progress->caught_up_at = follower->fetched_at;
+    if (progress->status.loading && follower->lineage)
+        log_line(&follower->host->log, LOG_LEVEL_INFO,
+                 "replication: loaded %" PRIu64 " subscribers from Redis, which had %s",
+                 follower->host->records(follower->host->context),
+                 coverage_is_whole(&follower->coverage) ? "a whole table" : "part of a table");
+    progress->status.loading = false;
+}
+
+static void judge_synced(struct follower *follower, bool applied)
+{
+    struct progress *progress = follower->progress;
+    struct replica_status *status = &progress->status;
+    nanos silence = follower->heard_at ? follower->now - follower->heard_at : 0;
+    nanos behind = (applied && follower->at_end) || !progress->caught_up_at
+                       ? 0
+                       : follower->now - progress->caught_up_at;
+    status->lag = max_u64(behind, silence > 2 * HEARTBEAT_EVERY ? silence : 0);
+    status->complete &= coverage_is_whole(&follower->coverage);
+    status->synced = status->complete && status->store_up && follower->told_synced &&
+                     follower->heard_at && status->lag < SYNCED_LAG_MAX;
+    if (status->synced)
+        status->problem[0] = '\0';
+}
+
+nanos follower_step(struct follower *follower, bool hurry, nanos now)
+{
+    struct replica_status *status = &follower->progress->status;
+    follower->now = now;
+    bool applied = apply_fetched(follower);
+    if (applied)
+        note_applied(follower);
+    if (applied && now >= follower->retry_at) {
+        /* A Redis that is full takes no receipt, but can still be read. */
+        struct error error;
+        bool acknowledged = send_receipt(follower, &error);
+        status->store_up = fetch(follower, hurry, &error);
+        if (!status->store_up || !acknowledged)
+            NOTE_PROBLEM(follower, "cannot %s Redis: %s", status->store_up ? "write to" : "read",
+                         error.text);
+        follower->told_synced &= status->store_up && acknowledged;
+        if (!status->store_up) {
+            status->loading = follower->at_end = false;
+            follower->retry_at = now + STORE_RETRY_AFTER;
+        }
+    }
+    judge_synced(follower, applied);
+    return applied ? max_u64(now, follower->retry_at) : now + WAIT_FOR_WORKERS;
+}
+
+struct follower *follower_create(const struct replica_store *store, const struct replica_host *host,
+                                 struct progress *progress)
+{
+    struct follower *follower = calloc(1, sizeof *follower);
+    if (!follower)
+        return NULL;
+    follower->store = store;
+    follower->host = host;
+    follower->progress = progress;
+    for (unsigned i = 0; i < host->workers; i++)
+        follower->no_room += counter_read(&host->lines[i].no_room);
+    progress_begin(progress);
+    progress->status.loading = !progress->position.sequence;
+    return follower;
+}
+
+void follower_destroy(struct follower *follower)
+{
+    if (follower)
+        archive_free(&follower->archive);
+    free(follower);
+}

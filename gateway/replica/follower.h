@@ -1,0 +1,20 @@
+/*
+ * The standby's end: reads the stream and deals its entries out to the workers. It applies all that
+ * it can, whatever is missing, and only a whole snapshot of a partition removes what that lacks.
+ */
+#pragma once
+
+#include "gateway/replica/ends.h"
+
+struct follower;
+
+/* As leader_create. It reads on from the progress's position. */
+struct follower *follower_create(const struct replica_store *store, const struct replica_host *host,
+                                 struct progress *progress);
+void follower_destroy(struct follower *follower);
+
+/* Returns when it is next due. `hurry` says that somebody waits for its progress. */
+nanos follower_step(struct follower *follower, bool hurry, nanos now);
+
+/* The table or the topology has changed by other means, so every partition needs repair. */
+void follower_distrust(struct follower *follower);
