@@ -185,8 +185,7 @@ bool scenarios_run(struct run *run)
                             .ladders = options->json ? NULL : stdout,
                             .list = json_array()};
     struct error error;
-    struct capture *capture =
-        options->pcap ? capture_open(options->pcap, run->session->plan, &error) : NULL;
+    struct capture *capture = options->pcap ? capture_open(options->pcap, &error) : NULL;
     if (options->pcap && !capture)
         session_fail(run->session, "%s", error.text);
     else if (run_connect(run))

@@ -19,6 +19,17 @@ static void turn(struct link_courier *links)
     session_turn(links->run->session, &(struct offer){0});
 }
 
+static void capture_message(struct link_courier *links, link_id link, bool to_gateway,
+                            struct gsgw_octets message)
+{
+    const struct plan_link *planned = &links->run->session->plan->links[link];
+    capture_add(links->capture, &(struct capture_packet){.link = link,
+                                                         .peer = planned->local.at[0],
+                                                         .gateway = planned->remote.at[0],
+                                                         .to_gateway = to_gateway,
+                                                         .message = message});
+}
+
 static bool send_from(struct link_courier *links, node_id node, const struct letter *letter)
 {
     const struct access *access = &links->run->session->access;
@@ -27,8 +38,8 @@ static bool send_from(struct link_courier *links, node_id node, const struct let
                        (struct gsgw_octets){letter->octets, letter->length}, &envelope) ||
         !envelope_send(access, &envelope))
         return false;
-    capture_add(links->capture, envelope.link, true,
-                (struct gsgw_octets){envelope.octets, envelope.length});
+    capture_message(links, envelope.link, true,
+                    (struct gsgw_octets){envelope.octets, envelope.length});
     return true;
 }
 
@@ -93,8 +104,8 @@ static bool take(void *context, const struct transport_event *event)
     const char *link = links->run->session->plan->links[arrival->link].name;
     struct contents contents;
     enum contents_kind kind = envelope_open(&links->run->session->access, arrival, &contents);
-    capture_add(links->capture, arrival->link, false,
-                (struct gsgw_octets){arrival->octets, arrival->length});
+    capture_message(links, arrival->link, false,
+                    (struct gsgw_octets){arrival->octets, arrival->length});
     if (kind == CONTENTS_GS && links->cast)
         take_letter(links, &contents);
     else if (kind == CONTENTS_RETURNED)

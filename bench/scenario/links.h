@@ -2,8 +2,8 @@
 #pragma once
 
 #include "bench/load/run.h"
-#include "bench/scenario/capture.h"
 #include "bench/scenario/play.h"
+#include "gateway/capture/capture.h"
 
 #define INBOX_MAX 8
 

@@ -23,9 +23,8 @@ scenario_player = declare_dependency(
   )))
 
 scenario = declare_dependency(
-  dependencies: [scenario_player, dependency('libpcap')],
+  dependencies: [scenario_player, capture],
   sources: files(
-    'capture.c',
     'command.c',
     'envelope.c',
     'links.c',

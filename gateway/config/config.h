@@ -15,6 +15,7 @@ struct config {
     int cores[PLAN_WORKERS_MAX]; /* by worker; -1 leaves one unpinned */
     bool busy_poll;              /* idle workers never sleep */
     uint64_t max_subscribers;
+    uint64_t history; /* entries for each worker */
     nanos t6_1;
     char *control_socket;
     struct ha_config ha;

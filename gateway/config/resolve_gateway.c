@@ -46,6 +46,7 @@ bool resolve_gateway(struct loader *loader, struct settings *settings)
         return false;
 
     config->busy_poll = gateway->busy_poll;
+    config->history = gateway->history;
     config->max_subscribers = gateway->max_subscribers;
     config->t6_1 = gateway->t6_1;
     config->control_socket = gateway->control_socket;

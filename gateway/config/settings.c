@@ -94,6 +94,7 @@ static const struct key gateway_keys[] = {
     {LIST("cores", cores, PLAN_WORKERS_MAX), INTEGER(0, CPU_SETSIZE - 1)},
     {FIELD("busy_poll", busy_poll), KEYWORD(booleans), .preset = "false"},
     {FIELD("max_subscribers", max_subscribers), INTEGER(1, 1000000000), .preset = "1000000"},
+    {FIELD("history", history), INTEGER(0, 100000000), .preset = "500000"},
     {FIELD("t6_1", t6_1), DURATION(10 * MILLISECOND, 10 * MINUTE), .preset = "10s"},
     {FIELD("control_socket", control_socket), .type = &type_socket_path, .max = SOCKET_PATH_MAX,
      .preset = "/run/gsgw/control.sock"},

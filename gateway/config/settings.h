@@ -14,6 +14,7 @@ struct gateway_settings {
     LIST_OF(unsigned) cores;
     bool busy_poll;
     uint64_t max_subscribers;
+    uint64_t history;
     nanos t6_1;
     char *control_socket;
     struct endpoint http;

@@ -10,3 +10,9 @@ json_t *operation_run(const struct options *options, struct error *error);
 json_t *export_run(const struct options *options, struct error *error);
 
 json_t *import_run(const struct options *options, struct error *error);
+
+/* history and route. Unless JSON is wanted they print by themselves, and give its null. */
+json_t *explain_run(const struct options *options, struct error *error);
+
+/* It prints as it goes, and gives JSON's null. */
+json_t *trace_run(const struct options *options, struct error *error);

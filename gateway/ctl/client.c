@@ -48,11 +48,11 @@ static int connect_to(const char *path, struct error *error)
     return -1;
 }
 
-/* Closes the connection. */
-static json_t *exchange(int connection, const char *line, size_t length)
+/* The connection becomes `stream`, or else is closed. */
+static json_t *exchange(int connection, const char *line, size_t length, FILE **stream)
 {
     bool sent = send(connection, line, length, MSG_NOSIGNAL) == (ssize_t)length;
-    FILE *in = sent ? fdopen(connection, "r") : NULL;
+    FILE *in = *stream = sent ? fdopen(connection, "r") : NULL;
     if (!in) {
         close(connection);
         return NULL;
@@ -60,7 +60,6 @@ static json_t *exchange(int connection, const char *line, size_t length)
     char *text = NULL;
     size_t size = 0;
     ssize_t received = getline(&text, &size, in);
-    fclose(in);
     json_t *reply = received > 0 ? json_loadb(text, received, 0, NULL) : NULL;
     free(text);
     return reply;
@@ -84,15 +83,15 @@ static size_t write_request(char line[CONTROL_REQUEST_MAX + 1], const char *comm
     return length + 1;
 }
 
-json_t *client_call(const char *socket_path, const char *command, const char *argument,
-                    const json_t *options, struct error *error)
+static json_t *ask(const char *socket_path, const char *command, const char *argument,
+                   const json_t *options, FILE **stream, struct error *error)
 {
     char line[CONTROL_REQUEST_MAX + 1];
     size_t length = write_request(line, command, argument, options, error);
     int connection = length ? connect_to(socket_path, error) : -1;
     if (connection < 0)
         return NULL;
-    json_t *reply = exchange(connection, line, length);
+    json_t *reply = exchange(connection, line, length, stream);
 
     json_t *result = json_incref(json_object_get(reply, "result"));
     const char *refusal = json_string_value(json_object_get(reply, "error"));
@@ -102,5 +101,33 @@ json_t *client_call(const char *socket_path, const char *command, const char *ar
         error_set(error, "%s closed, or gave no gateway's answer within %d s", socket_path,
                   TIMEOUT_SECONDS);
     json_decref(reply);
+    return result;
+}
+
+json_t *client_call(const char *socket_path, const char *command, const char *argument,
+                    const json_t *options, struct error *error)
+{
+    FILE *stream = NULL;
+    json_t *result = ask(socket_path, command, argument, options, &stream, error);
+    if (stream)
+        fclose(stream);
+    return result;
+}
+
+json_t *client_stream(const char *socket_path, const char *command, const json_t *options,
+                      FILE **stream, struct error *error)
+{
+    *stream = NULL;
+    json_t *result = ask(socket_path, command, NULL, options, stream, error);
+    if (!*stream)
+        return NULL;
+    if (!result) {
+        fclose(*stream);
+        return NULL;
+    }
+    const struct timeval for_ever = {0};
+    setsockopt(fileno(*stream), SOL_SOCKET, SO_RCVTIMEO, &for_ever, sizeof for_ever);
+    send(fileno(*stream), "\n", 1,
+         MSG_NOSIGNAL); /* the sign to start; a failure shows as its end */
     return result;
 }

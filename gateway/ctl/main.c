@@ -31,9 +31,9 @@ static json_t *act(const struct options *options, struct error *error)
     static const struct {
         const char *command;
         json_t *(*run)(const struct options *options, struct error *error);
-    } actions[] = {{"evacuate", operation_run},
-                   {"rebalance", operation_run},
-                   {"export", export_run},
+    } actions[] = {{"evacuate", operation_run}, {"rebalance", operation_run},
+                   {"history", explain_run},    {"route", explain_run},
+                   {"trace", trace_run},        {"export", export_run},
                    {"import", import_run}};
     for (size_t i = 0; i < COUNT_OF(actions); i++)
         if (strcmp(actions[i].command, options->command) == 0)

@@ -3,8 +3,10 @@ ctl_client = declare_dependency(
   link_with: static_library('ctl_client', 'client.c', dependencies: [base, jansson]))
 
 ctl = declare_dependency(
-  dependencies: [ctl_client, config, sheet, topology, jansson],
-  link_with: static_library('ctl', dependencies: [sheet, topology, jansson], sources: files(
+  dependencies: [ctl_client, capture, config, sheet, topology, jansson],
+  link_with: static_library('ctl', dependencies: [capture, sheet, topology, jansson], sources: files(
+    'decode.c',
+    'explain.c',
     'export.c',
     'flags.c',
     'help.c',
@@ -14,6 +16,7 @@ ctl = declare_dependency(
     'options.c',
     'roster.c',
     'table.c',
+    'trace.c',
   )))
 
 ctl_main = declare_dependency(dependencies: ctl, sources: files('main.c'))

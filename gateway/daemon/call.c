@@ -14,6 +14,17 @@ bool call_flag(const struct call *call, const char *name)
     return json_is_true(json_object_get(call->options, name));
 }
 
+const char *call_text(const struct call *call, const char *name)
+{
+    return json_string_value(json_object_get(call->options, name));
+}
+
+bool call_imsi(struct call *call, const char *text, gsgw_digits *imsi)
+{
+    return (gsgw_digits_parse(text, imsi) && gsgw_digits_count(*imsi) >= 6) ||
+           error_set(&call->error, "'%s' is not an IMSI: expected 6 to 15 digits", text);
+}
+
 bool call_number(struct call *call, const char *name, uint64_t least, uint64_t most,
                  uint64_t *value)
 {

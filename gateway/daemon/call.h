@@ -11,6 +11,7 @@ struct call {
     const char *argument;
     const json_t *options;
     unsigned user;
+    int socket;         /* the caller's connection, which is closed after the reply */
     struct error error; /* set by a command that returns NULL */
 };
 
@@ -22,6 +23,11 @@ CONTROL_COMMANDS(DECLARE_COMMAND)
 const struct view *call_view(const struct call *call);
 
 bool call_flag(const struct call *call, const char *name);
+
+/* NULL if the option is absent or not a string. */
+const char *call_text(const struct call *call, const char *name);
+
+bool call_imsi(struct call *call, const char *text, gsgw_digits *imsi);
 
 /* Leaves `value` alone if the option is absent. */
 bool call_number(struct call *call, const char *name, uint64_t least, uint64_t most,

@@ -78,9 +78,10 @@ static json_t *answer(struct call *call, const char *text, size_t length)
     return result;
 }
 
-char *commands_answer(void *gateway, const char *request, size_t length, unsigned user)
+char *commands_answer(void *gateway, const char *request, size_t length, unsigned user, int socket)
 {
-    struct call call = {.gateway = gateway, .user = user, .error = {"out of memory"}};
+    struct call call = {
+        .gateway = gateway, .user = user, .socket = socket, .error = {"out of memory"}};
     call.topology = call.gateway->topology;
     rcu_online();
     json_t *result = answer(&call, request, length);

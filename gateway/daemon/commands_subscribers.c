@@ -4,12 +4,6 @@
 #define IMPORTS_PER_ERRAND 256
 #define EXPORTS_PER_ERRAND 1024 /* on average */
 
-static bool parse_imsi(struct call *call, const char *text, gsgw_digits *imsi)
-{
-    return (gsgw_digits_parse(text, imsi) && gsgw_digits_count(*imsi) >= 6) ||
-           error_set(&call->error, "'%s' is not an IMSI: expected 6 to 15 digits", text);
-}
-
 static struct worker *owner_of(const struct call *call, unsigned partition)
 {
     return &call->gateway->workers[partition_worker(partition, call->topology->workers)];
@@ -24,7 +18,7 @@ static const struct view *newest_view(const struct worker *worker)
 json_t *command_imsi(struct call *call)
 {
     gsgw_digits imsi;
-    if (!parse_imsi(call, call->argument, &imsi))
+    if (!call_imsi(call, call->argument, &imsi))
         return NULL;
     return report_imsi(call->gateway, call_view(call), imsi);
 }
@@ -43,7 +37,7 @@ static void forget(struct worker *worker, void *data)
 json_t *command_forget(struct call *call)
 {
     gsgw_digits imsi;
-    if (!parse_imsi(call, call->argument, &imsi))
+    if (!call_imsi(call, call->argument, &imsi))
         return NULL;
     struct worker *worker = owner_of(call, partition_of(mix64(imsi)));
     struct forgetting *task = errand_prepare(worker, sizeof *task, &call->error);
@@ -165,7 +159,7 @@ static long parse_rows(struct call *call, char *text, struct hint hints[ROWS_MAX
     for (char *rest, *word = strtok_r(text, " \n", &rest); word;
          word = strtok_r(NULL, " \n", &rest)) {
         struct hint hint = {0};
-        if (!parse_imsi(call, word, &hint.imsi) ||
+        if (!call_imsi(call, word, &hint.imsi) ||
             !parse_node(call, strtok_r(NULL, " \n", &rest), ROLE_SGSN, &hint.sgsn) ||
             !parse_node(call, strtok_r(NULL, " \n", &rest), ROLE_VLR, &hint.vlr))
             return -1;

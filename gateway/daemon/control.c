@@ -174,7 +174,7 @@ static bool read_request(struct client *client, control_handler *handler, void *
     socklen_t size = sizeof caller;
     getsockopt(client->socket, SOL_SOCKET, SO_PEERCRED, &caller, &size);
     size_t length = end ? (size_t)(end - client->request) : client->received;
-    client->reply = handler(context, client->request, length, caller.uid);
+    client->reply = handler(context, client->request, length, caller.uid, client->socket);
     if (!client->reply)
         return false;
     client->reply_length = strlen(client->reply);

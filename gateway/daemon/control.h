@@ -10,7 +10,8 @@
 #define CONTROL_POLL_COUNT (1 + CONTROL_CLIENTS_MAX)
 
 /* Turns a request into a line of text from malloc, or NULL. `user` is the caller's id. */
-typedef char *control_handler(void *context, const char *request, size_t length, unsigned user);
+typedef char *control_handler(void *context, const char *request, size_t length, unsigned user,
+                              int socket);
 
 struct control;
 

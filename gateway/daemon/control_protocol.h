@@ -11,6 +11,8 @@
 #pragma once
 
 #include <jansson.h>
+#include <stdint.h>
+#include <time.h>
 
 #define CONTROL_VERSION 1
 #define CONTROL_REQUEST_MAX 65536
@@ -30,6 +32,10 @@ enum audit {
     X(links, NULL, AUDIT_NEVER, "Each link: its M3UA state, transport and paths")                 \
     X(pools, NULL, AUDIT_NEVER, "Each pool's members: whether they serve, and whom they hold")    \
     X(imsi, "IMSI", AUDIT_ALWAYS, "One subscriber's association")                                 \
+    X(history, "IMSI", AUDIT_ALWAYS,                                                              \
+      "Its recent messages: what the gateway did with each, and why")                             \
+    X(route, NULL, AUDIT_ALWAYS, "Where a message would go now and why, without sending it")      \
+    X(trace, NULL, AUDIT_ALWAYS, "A subscriber's or a node's messages, live or as a capture")     \
     X(export, "[FILE]", AUDIT_ONCE, "Write every routing hint as CSV")                            \
     X(block, "LINK", AUDIT_ALWAYS, "Take a link out of traffic")                                  \
     X(unblock, "LINK", AUDIT_ALWAYS, "Let a blocked link carry traffic again")                    \
@@ -52,4 +58,15 @@ static inline json_t *control_text(char *text)
         if (*at & 0x80)
             *at = '?';
     return json_string(text);
+}
+
+/* Nanoseconds since 1970 as RFC 3339 in UTC, with `decimals` digits of the second. */
+static inline json_t *control_time(uint64_t nanoseconds, int decimals)
+{
+    time_t seconds = (time_t)(nanoseconds / 1000000000);
+    struct tm parts;
+    char whole[32], fraction[16];
+    strftime(whole, sizeof whole, "%FT%T", gmtime_r(&seconds, &parts));
+    snprintf(fraction, sizeof fraction, "%09u", (unsigned)(nanoseconds % 1000000000));
+    return json_sprintf("%s.%.*sZ", whole, decimals, fraction);
 }

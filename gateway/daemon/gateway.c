@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "dataplane/io/clock.h"
+#include "gateway/daemon/explain/trace.h"
 
 static bool out_of_memory(struct error *error)
 {
@@ -131,6 +132,7 @@ void gateway_stop(struct gateway *gateway)
 {
     if (gateway->network)
         stop_workers(gateway);
+    traces_end(gateway);
     coordinator_stop(&gateway->coordinator);
     subscribers_destroy(gateway->subscribers);
     if (gateway->network)

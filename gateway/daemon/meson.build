@@ -1,12 +1,13 @@
+subdir('explain')
 subdir('ha')
 
 subdir('reload')
 
 daemon = declare_dependency(
-  dependencies: [subscriber, dialect, config, store, io, jansson, urcu, threads],
+  dependencies: [subscriber, explain, dialect, config, store, io, jansson, urcu, threads],
   link_with: static_library('daemon',
-    dependencies: [subscriber, dialect, config, store, io, jansson, urcu, threads],
-    sources: reload_sources + files(
+    dependencies: [subscriber, explain, dialect, config, store, io, jansson, urcu, threads],
+    sources: explain_sources + reload_sources + files(
       'audit.c',
       'call.c',
       'commands.c',

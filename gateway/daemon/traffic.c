@@ -9,6 +9,7 @@
 #include <gsgw/bssap.h>
 #include <stdlib.h>
 
+#include "gateway/daemon/explain/trace.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/subscriber/reset.h"
 
@@ -21,6 +22,12 @@ static void drop(void *context, enum drop_reason reason)
     counter_add(&links_counters(worker->links)->drops[reason], 1);
 }
 
+static void lose(struct worker *worker, const struct message *message, enum drop_reason reason)
+{
+    drop(worker, reason);
+    witness_note_links(worker, message, fate_dropped(reason));
+}
+
 static size_t packed_size(const struct message *message)
 {
     return sizeof *message + message->length;
@@ -29,7 +36,7 @@ static size_t packed_size(const struct message *message)
 static void pack(struct worker *worker, struct message *room, const struct message *message)
 {
     if (UNLIKELY(!room)) {
-        drop(worker, DROP_NO_MEMORY);
+        lose(worker, message, DROP_NO_MEMORY);
         return;
     }
     *room = *message;
@@ -85,6 +92,16 @@ static bool is_last_copy(struct worker *worker, const struct message *reset)
     return *copies == 0;
 }
 
+/* NULL if the message ends here. */
+static const struct message *interpret(struct worker *worker, const struct message *message)
+{
+    uint64_t notes = worker->witness.notes;
+    const struct message *spoken = interpreter_send(worker->interpreter, message, worker->now);
+    if (!spoken && worker->witness.notes == notes)
+        witness_note_links(worker, message, FATE_FINISHED);
+    return spoken;
+}
+
 static void leave(struct worker *worker, const struct message *message)
 {
     struct peer_event reset;
@@ -92,12 +109,11 @@ static void leave(struct worker *worker, const struct message *message)
     if (is_reset && !is_last_copy(worker, message))
         return;
     if (is_outdated_accept(worker, message)) {
-        drop(worker, DROP_SUPERSEDED);
+        lose(worker, message, DROP_SUPERSEDED);
         return;
     }
     const struct message *spoken = message;
-    if (LIKELY(!worker->interpreter) ||
-        (spoken = interpreter_send(worker->interpreter, message, worker->now)))
+    if (LIKELY(!worker->interpreter) || (spoken = interpret(worker, message)))
         links_send(worker->links, spoken, worker->now);
     /* Only now, so that nothing that the sender's link holds back can overtake the reset. */
     if (is_reset)
@@ -110,6 +126,7 @@ bool traffic_from_coordinator(struct worker *worker)
     for (const struct peer_order *order; (order = mailbox_take(&worker->orders));) {
         uint8_t buffer[LINKS_COMPOSE_SIZE];
         struct message message;
+        witness_order(worker, *order);
         reset_compose(worker->topology, *order, buffer, &message);
         leave(worker, &message);
         found = true;
@@ -194,6 +211,7 @@ static void pause_link(struct worker *worker, link_id link)
 static void pass_reset(struct worker *worker, struct message message, struct peer_event event)
 {
     run_batch(worker);
+    witness_reset(worker, &message);
     worker->inlets[message.link].resets++;
     pause_link(worker, message.link);
     if (event.kind != PEER_RESET_RELAYED) {
@@ -225,6 +243,8 @@ static void receive(struct worker *worker, const struct transport_event *event)
 {
     if (UNLIKELY(worker->backed_up)) /* management too, which makes mail for the coordinator */
         pause_link(worker, event->link);
+    if (tap_is_open(&worker->witness.tap))
+        traces_see(worker, event->link, true, (struct gsgw_octets){event->message, event->length});
     struct message *message = &worker->batch[worker->batch_count];
     if (!links_receive(worker->links, event->link, event->stream, event->message, event->length,
                        worker->now, message))
@@ -241,6 +261,13 @@ static void receive(struct worker *worker, const struct transport_event *event)
         run_batch(worker);
 }
 
+static void disconnected(struct worker *worker, const struct transport_event *event)
+{
+    if (event->in_doubt)
+        witness_doubt(worker, event->link);
+    links_disconnected(worker->links, event->link, event->cause, event->in_doubt, worker->now);
+}
+
 void traffic_from_transport(struct worker *worker, const struct transport_event *events,
                             size_t count)
 {
@@ -251,8 +278,7 @@ void traffic_from_transport(struct worker *worker, const struct transport_event 
             links_connected(worker->links, event->link, event->streams, event->has_streams,
                             worker->now);
         else
-            links_disconnected(worker->links, event->link, event->cause, event->in_doubt,
-                               worker->now);
+            disconnected(worker, event);
     }
     if (worker->batch_count)
         run_batch(worker);
@@ -324,6 +350,22 @@ static void refuse(void *context, const struct message *message, enum drop_reaso
     links_refuse(worker->links, message, reason);
 }
 
+static void refuse_for_partition(void *context, const struct message *message,
+                                 enum drop_reason reason)
+{
+    struct worker *worker = context;
+    worker->witness.deciding = true;
+    refuse(worker, message, reason);
+    worker->witness.deciding = false;
+}
+
+static void send_for_partition(void *context, const struct message *message)
+{
+    struct worker *worker = context;
+    witness_sent(&worker->witness, worker, message, worker->now);
+    send_to_target(worker, message);
+}
+
 static void *take_table(void *context, size_t size)
 {
     struct worker *worker = context;
@@ -342,8 +384,9 @@ static void retire_table(void *context, void *memory, size_t size)
 struct partitions_host traffic_partitions_host(struct worker *worker)
 {
     return (struct partitions_host){.context = worker,
-                                    .send = send_to_target,
-                                    .refuse = refuse,
+                                    .send = send_for_partition,
+                                    .refuse = refuse_for_partition,
+                                    .note = witness_note_partitions,
                                     .drop = drop,
                                     .memory = {worker, take_table, retire_table},
                                     .log = log_queue_sink(&worker->log)};
@@ -367,7 +410,7 @@ static void forward(void *context, const struct message *message)
     if (mailbox_spilled(mailbox) < OWN_SPILL_MAX)
         mail(worker, mailbox, message);
     else
-        drop(worker, DROP_CONGESTION);
+        lose(worker, message, DROP_CONGESTION);
 }
 
 struct links_host traffic_links_host(struct worker *worker)
@@ -375,6 +418,8 @@ struct links_host traffic_links_host(struct worker *worker)
     return (struct links_host){.context = worker,
                                .report = report,
                                .forward = forward,
+                               .note = witness_note_links,
+                               .tap = &worker->witness.tap,
                                .log = log_queue_sink(&worker->log)};
 }
 

@@ -182,6 +182,7 @@ bool worker_init(struct worker *worker, struct gateway *gateway, unsigned index)
     worker->to_partitions = zeroed_lines(topology->workers * sizeof(struct mailbox));
     worker->to_links = zeroed_lines(topology->workers * sizeof(struct mailbox));
     bool made = worker->inlets && worker->paused && worker->to_partitions && worker->to_links &&
+                witness_init(worker, gateway->config->history) &&
                 log_queue_init(&worker->log, gateway->log_bell) &&
                 mailbox_init(&worker->to_coordinator, MAILBOX_SIZE, &worker->pool) &&
                 mailbox_init(&worker->orders, MAILBOX_SIZE, &gateway->coordinator.pool);
@@ -265,6 +266,7 @@ void worker_destroy(struct worker *worker)
     free_mailboxes(worker, worker->to_links);
     mailbox_destroy(&worker->to_coordinator);
     mailbox_destroy(&worker->orders);
+    witness_destroy(&worker->witness);
     log_queue_destroy(&worker->log);
     pool_destroy(&worker->pool);
     pages_destroy(&worker->pages);

@@ -8,6 +8,7 @@
 
 #include "dataplane/io/transport.h"
 #include "gateway/daemon/errand.h"
+#include "gateway/daemon/explain/witness.h"
 #include "gateway/daemon/logger.h"
 #include "gateway/daemon/pages.h"
 #include "gateway/daemon/stopwatch.h"
@@ -47,6 +48,7 @@ struct worker {
     struct stopwatch stopwatch;
 
     alignas(CACHE_LINE) struct errand errand;
+    alignas(CACHE_LINE) struct witness witness;
 
     /* The rest is the worker's alone. */
     alignas(CACHE_LINE) struct transport *transport;

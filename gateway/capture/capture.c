@@ -1,14 +1,17 @@
-#include "bench/scenario/capture.h"
+#include "gateway/capture/capture.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <gsgw/m3ua.h>
 #include <pcap/pcap.h>
 #include <stdlib.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 #include "dataplane/base/crc32c.h"
 #include "dataplane/base/cursor.h"
 
-#define FRAME_MAX 4096
+#define FRAME_MAX 65532 /* what IP can carry, in whole words */
 #define IPV4_HEADER 20
 #define IPV6_HEADER 40
 #define SCTP_HEADER 12
@@ -19,24 +22,40 @@
 
 struct capture {
     const char *path;
-    const struct plan *plan;
     pcap_t *pcap;
     pcap_dumper_t *dumper;
-    uint32_t sent[][2]; /* by link, and then by whether toward the gateway */
+    uint8_t frame[FRAME_MAX];
+    uint32_t sent[NO_LINK + 1][2]; /* by link, and then by whether toward the gateway */
 };
 
-struct capture *capture_open(const char *path, const struct plan *plan, struct error *error)
+/* A file that was there already is closed to others too. */
+static FILE *create_private(const char *path)
 {
-    FILE *file = fopen(path, "wb"); /* by name, libpcap would take "-" for stdout */
+    int descriptor = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0600);
+    struct stat status;
+    bool ready = descriptor >= 0 && fstat(descriptor, &status) == 0 &&
+                 (!S_ISREG(status.st_mode) ||
+                  (fchmod(descriptor, 0600) == 0 && ftruncate(descriptor, 0) == 0));
+    FILE *file = ready ? fdopen(descriptor, "wb") : NULL;
+    if (!file && descriptor >= 0)
+        close(descriptor);
+    return file;
+}
+
+struct capture *capture_open(const char *path, struct error *error)
+{
+    FILE *file = create_private(path);
     if (!file) {
         error_set(error, "cannot write the capture %s: %s", path, strerror(errno));
         return NULL;
     }
-    struct capture *capture = calloc(1, sizeof *capture + plan->link_count * sizeof *capture->sent);
+    struct capture *capture = calloc(1, sizeof *capture);
     pcap_t *pcap = pcap_open_dead(DLT_RAW, FRAME_MAX);
     pcap_dumper_t *dumper = capture && pcap ? pcap_dump_fopen(pcap, file) : NULL;
     if (dumper) {
-        *capture = (struct capture){path, plan, pcap, dumper};
+        capture->path = path;
+        capture->pcap = pcap;
+        capture->dumper = dumper;
         return capture;
     }
     error_set(error, "cannot start the capture %s", path);
@@ -71,22 +90,23 @@ static void write_ipv6(struct writer *writer, const struct ip_address *const end
     write_octets(writer, ends[1], sizeof *ends[1]);
 }
 
-void capture_add(struct capture *capture, link_id link, bool to_gateway, struct gsgw_octets message)
+void capture_add(struct capture *capture, const struct capture_packet *packet)
 {
     if (!capture)
         return;
-    const struct plan_link *planned = &capture->plan->links[link];
-    const struct ip_address *node = &planned->local.at[0], *gateway = &planned->remote.at[0];
+    link_id link = packet->link;
+    bool to_gateway = packet->to_gateway;
+    const struct ip_address *node = &packet->peer, *gateway = &packet->gateway;
     const struct ip_address *const ends[2] = {to_gateway ? node : gateway,
                                               to_gateway ? gateway : node};
     uint16_t node_port = FIRST_DYNAMIC_PORT + link;
     uint32_t number = capture->sent[link][to_gateway]++;
     size_t data =
-        min_u64(message.length, FRAME_MAX - IPV6_HEADER - SCTP_HEADER - DATA_CHUNK_HEADER);
+        min_u64(packet->message.length, FRAME_MAX - IPV6_HEADER - SCTP_HEADER - DATA_CHUNK_HEADER);
     size_t length = SCTP_HEADER + DATA_CHUNK_HEADER + round_up(data, 4);
 
-    uint8_t frame[FRAME_MAX] = {0};
-    struct writer writer = writer_over(frame, sizeof frame);
+    uint8_t *frame = capture->frame;
+    struct writer writer = writer_over(frame, FRAME_MAX);
     size_t header = ip_is_v4(gateway) ? IPV4_HEADER : IPV6_HEADER;
     (ip_is_v4(gateway) ? write_ipv4 : write_ipv6)(&writer, ends, length);
     write_u16(&writer, to_gateway ? node_port : GSGW_M3UA_PORT);
@@ -99,22 +119,32 @@ void capture_add(struct capture *capture, link_id link, bool to_gateway, struct 
     write_u16(&writer, 1);          /* the stream, and the number within it */
     write_u16(&writer, number);
     write_u32(&writer, GSGW_M3UA_PPID);
-    write_octets(&writer, message.at, data);
+    write_octets(&writer, packet->message.at, data);
+    write_octets(&writer, (const uint8_t[4]){0}, round_up(data, 4) - data);
     uint32_t checksum = htole32(crc32c(0, frame + header, length));
     memcpy(frame + header + 8, &checksum, sizeof checksum);
 
-    struct pcap_pkthdr record = {.caplen = header + length, .len = header + length};
-    gettimeofday(&record.ts, NULL);
+    struct pcap_pkthdr record = {.ts = {(time_t)(packet->microseconds / 1000000),
+                                        (suseconds_t)(packet->microseconds % 1000000)},
+                                 .caplen = header + length,
+                                 .len = header + length};
+    if (!packet->microseconds)
+        gettimeofday(&record.ts, NULL);
     pcap_dump((u_char *)capture->dumper, &record, frame);
+}
+
+bool capture_flush(struct capture *capture, struct error *error)
+{
+    return !capture ||
+           (pcap_dump_flush(capture->dumper) == 0 && !ferror(pcap_dump_file(capture->dumper))) ||
+           error_set(error, "cannot write the capture %s: %s", capture->path, strerror(errno));
 }
 
 bool capture_close(struct capture *capture, struct error *error)
 {
     if (!capture)
         return true;
-    bool written =
-        (pcap_dump_flush(capture->dumper) == 0 && !ferror(pcap_dump_file(capture->dumper))) ||
-        error_set(error, "cannot write the capture %s: %s", capture->path, strerror(errno));
+    bool written = capture_flush(capture, error);
     pcap_dump_close(capture->dumper);
     pcap_close(capture->pcap);
     free(capture);

@@ -1,0 +1,66 @@
+/* history: the workers' rings are searched from here, while they go on writing. */
+#include "gateway/daemon/call.h"
+#include "gateway/daemon/explain/wall_clock.h"
+#include "gateway/daemon/rcu.h"
+#include "gateway/explain/story.h"
+#include "gateway/explain/wording.h"
+
+static json_t *describe_events(const struct topology *topology, const struct story *story,
+                               int64_t offset)
+{
+    json_t *events = json_array();
+    for (size_t i = 0; i < story->count; i++) {
+        const struct event *event = &story->events[i];
+        json_t *row = json_pack("{s:o}", "time", control_time(event->time + offset, 3));
+        json_object_update_new(row, event_describe(topology, event, story_was_stopped(story, i)));
+        json_array_append_new(events, row);
+    }
+    return events;
+}
+
+/* Offline, since a long search must not hold up a publication. */
+static bool gather(struct call *call, struct story_subject subject, struct story *story)
+{
+    unsigned workers = call->topology->workers;
+    unsigned owner = partition_worker(partition_of(mix64(subject.imsi)), workers);
+    const struct history *histories[PLAN_WORKERS_MAX];
+    for (unsigned i = 0; i < workers; i++)
+        histories[i] = &call->gateway->workers[(owner + i) % workers].witness.history;
+    rcu_offline();
+    bool gathered = story_gather(story, call->topology, histories, workers, subject);
+    rcu_online();
+    return gathered;
+}
+
+static json_t *report(struct call *call, gsgw_digits imsi, const struct story *story)
+{
+    nanos now = clock_now();
+    nanos since = min_u64(story->since ? story->since : call->gateway->started, now);
+    int64_t offset = wall_clock_offset();
+    json_t *result = report_imsi(call->gateway, call_view(call), imsi);
+    json_object_update_new(
+        result, json_pack("{s:o, s:I, s:b, s:I, s:o}", "since", control_time(since + offset, 3),
+                          "reach_seconds", (json_int_t)((now - since) / SECOND), "since_start",
+                          !story->since, "left_out", (json_int_t)story->left_out, "events",
+                          describe_events(call->topology, story, offset)));
+    return result;
+}
+
+json_t *command_history(struct call *call)
+{
+    gsgw_digits imsi;
+    if (!call_imsi(call, call->argument, &imsi))
+        return NULL;
+    if (!call->gateway->workers[0].witness.history.entries) {
+        error_set(&call->error, "this gateway keeps no history: gateway.history is 0. "
+                                "`trace --imsi` shows messages from now on");
+        return NULL;
+    }
+    struct record record = subscribers_look_up(call->gateway->subscribers, call_view(call), imsi);
+    struct story *story = malloc(sizeof *story);
+    json_t *result = NULL;
+    if (story && gather(call, (struct story_subject){imsi, record.sgsn, record.vlr}, story))
+        result = report(call, imsi, story);
+    free(story);
+    return result;
+}

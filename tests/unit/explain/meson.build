@@ -1,0 +1,2 @@
+unit_tests += {'name': 'explain_history', 'sources': files('test_history.c'),
+               'uses': [explain, threads]}
