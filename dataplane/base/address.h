@@ -50,3 +50,9 @@ const char *ip_format(const struct ip_address *address, char text[IP_TEXT_SIZE])
 bool ip_same_subnet(const struct ip_address *a, const struct ip_address *b, unsigned prefix);
 
 bool ip_list_has(const struct ip_list *list, const struct ip_address *address);
+
+/* The same addresses in the same order. */
+static inline bool ip_list_equal(const struct ip_list *a, const struct ip_list *b)
+{
+    return a->count == b->count && memcmp(a->at, b->at, a->count * sizeof *a->at) == 0;
+}

@@ -29,3 +29,9 @@ struct sctp_tuning {
                           .init_max_retransmits = 8,         \
                           .potentially_failed_after = 0,     \
                           .streams = 17})
+
+static inline bool sctp_tuning_equal(const struct sctp_tuning *a, const struct sctp_tuning *b)
+{
+    size_t unpadded = offsetof(struct sctp_tuning, streams) + sizeof a->streams;
+    return memcmp(a, b, unpadded) == 0;
+}

@@ -10,7 +10,7 @@
 
 static void schedule(struct transport *transport, link_id id, nanos at)
 {
-    if (transport->shutting_down || transport->silent)
+    if (transport->shutting_down || transport->silent || transport->links[id].closed)
         return;
     transport->links[id].dial_at = at;
     transport->next_dial = min_u64(transport->next_dial, at);
@@ -65,7 +65,7 @@ void dialling_restart(struct transport *transport, link_id link)
 
 void transport_dial_failed(struct transport *transport, link_id link, const char *cause)
 {
-    if (transport->shutting_down || transport->silent)
+    if (transport->shutting_down || transport->silent || transport->links[link].closed)
         return;
     const struct plan_link *planned = &transport->plan->links[link];
     char remote[IP_TEXT_SIZE];

@@ -41,6 +41,7 @@ struct driver_ops {
     void (*pause)(struct driver *driver, link_id link, bool paused);
 
     void (*shut_down)(struct driver *driver, nanos now);
+    void (*close_link)(struct driver *driver, link_id link, bool closed, nanos now);
     void (*link_status)(struct driver *driver, link_id link, struct transport_link_status *status);
 
     /* As in service.h. `handed_over` is for transport_let_go; `announce` may be NULL. */
@@ -52,12 +53,21 @@ struct driver_ops {
     void (*probe)(struct driver *driver, nanos now);
 };
 
+/* A driver's part of a replan, as in replan.h. The transports already have the plan at `commit`. */
+struct backend_replan {
+    void (*commit)(struct backend_replan *part, nanos now);
+    void (*free)(struct backend_replan *part);
+};
+
 /* A driver as a whole, over all workers. A driver embeds this in its shared state. */
 struct backend {
     struct driver *drivers[PLAN_WORKERS_MAX];
     void (*counters)(const struct backend *backend, counter_visitor *visit, void *context);
     void (*close)(struct backend *backend);
-    bool can_probe;
+    struct backend_replan *(*replan)(struct backend *backend, const struct plan *plan,
+                                     const link_id *kept, const struct log *log,
+                                     struct error *error);
+    _Atomic bool can_probe;
 };
 
 struct backend *dpdk_open(struct network *network, const struct plan *plan, struct error *error);
@@ -122,6 +132,9 @@ void transport_keep_received(struct transport *transport, link_id link, uint16_t
 
 void transport_link_down(struct transport *transport, link_id link, const char *cause,
                          uint32_t in_doubt);
+
+/* At a replan's commit: the driver has no connection for the link, and is not dialling it. */
+void transport_link_lost(struct transport *transport, const struct driver *driver, link_id link);
 
 /* `cause` is logged at once, so it need not be static. */
 void transport_dial_failed(struct transport *transport, link_id link, const char *cause);

@@ -42,6 +42,7 @@ struct front_link {
     struct driver *sending; /* `holder`, once every earlier end has been retrieved */
     uint32_t send_queue;
     bool paused;
+    bool closed; /* by transport_close_link */
     bool has_streams;
     enum transport_kind kind;
     uint32_t unretrieved;  /* connections that have ended */
@@ -106,11 +107,18 @@ struct network {
     const struct plan *plan;
     bool shared;
     struct admission admission;
-    struct backend *backends[BACKEND_KINDS];
+    struct backend *_Atomic backends[BACKEND_KINDS]; /* a replan can add one */
     struct transport *transports[PLAN_WORKERS_MAX];
 };
 
 #define FRONT_BLOCK_SIZE (TRANSPORT_MESSAGE_MAX + sizeof(struct transport_event) + FIFO_OVERHEAD)
+
+/* network.c */
+
+bool plan_uses(const struct plan *plan, enum backend_kind backend);
+
+/* False if it is NULL. */
+bool network_add_backend(struct network *network, enum backend_kind kind, struct backend *backend);
 
 /* events.c */
 

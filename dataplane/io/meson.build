@@ -4,6 +4,7 @@ front_sources = files(
   'dialling.c',
   'events.c',
   'network.c',
+  'replan.c',
   'sending.c',
   'service.c',
   'transport.c',

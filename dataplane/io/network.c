@@ -8,7 +8,7 @@
 
 static const struct counter_info counter_infos[] = {FRONT_COUNTERS(COUNTER_INFO)};
 
-static bool plan_uses(const struct plan *plan, enum backend_kind backend)
+bool plan_uses(const struct plan *plan, enum backend_kind backend)
 {
     for (size_t i = 0; i < plan->listener_count; i++)
         if (backend_of(plan->listeners[i].transport) == backend)
@@ -53,7 +53,7 @@ static void free_transport(struct transport *transport)
     free(transport);
 }
 
-static bool add_backend(struct network *network, enum backend_kind kind, struct backend *backend)
+bool network_add_backend(struct network *network, enum backend_kind kind, struct backend *backend)
 {
     network->backends[kind] = backend;
     for (unsigned worker = 0; backend && worker < network->plan->workers; worker++)
@@ -75,9 +75,10 @@ static bool open_parts(struct network *network, const struct log *logs, struct e
 
     /* Sockets first: they fail faster than DPDK starts. */
     if (plan_uses(plan, BACKEND_SOCKETS) &&
-        !add_backend(network, BACKEND_SOCKETS, sockets_open(network, plan, error)))
+        !network_add_backend(network, BACKEND_SOCKETS, sockets_open(network, plan, error)))
         return false;
-    return !plan->port_count || add_backend(network, BACKEND_DPDK, dpdk_open(network, plan, error));
+    return !plan->port_count ||
+           network_add_backend(network, BACKEND_DPDK, dpdk_open(network, plan, error));
 }
 
 static struct network *open_network(const struct plan *plan, const struct log *logs, bool silent,

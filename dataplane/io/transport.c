@@ -53,6 +53,16 @@ size_t transport_receive(struct transport *transport, nanos now,
     return transport->event_count;
 }
 
+size_t transport_receive_kept(struct transport *transport, nanos now,
+                              const struct transport_event **events)
+{
+    bool held = transport->held;
+    transport->held = true;
+    size_t count = transport_receive(transport, now, events);
+    transport->held = held;
+    return count;
+}
+
 bool transport_flush(struct transport *transport, nanos now)
 {
     bool moved = false;

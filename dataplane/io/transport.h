@@ -97,6 +97,10 @@ void network_wake(struct network *network, unsigned worker);
 size_t transport_receive(struct transport *transport, nanos now,
                          const struct transport_event **events);
 
+/* The same for what had happened before and found no room in a burst. It polls nothing. */
+size_t transport_receive_kept(struct transport *transport, nanos now,
+                              const struct transport_event **events);
+
 /*
  * Sends what has been committed, bundled, with the acknowledgements that are due. Returns whether
  * this turn moved any packet or octet, in either direction.

@@ -102,7 +102,8 @@ struct sctp_association {
     struct sctp_endpoint *endpoint;
     const struct plan_link *plan;
     link_id link;
-    bool paused;
+    link_id serial; /* its first id, by which a cookie still knows it after a replan */
+    bool paused, closed;
     bool flushing, stalled; /* it is in the endpoint's queue of that name */
     STAILQ_ENTRY(sctp_association) next_flushing, next_stalled;
     struct timer timer; /* no later than any deadline in the TCB */
@@ -124,7 +125,6 @@ struct sctp_endpoint {
     const struct plan *plan;
     struct sctp_association *associations; /* by link_id */
     nanos now;
-    bool shutting_down;
     nanos foreign_cookies_until;            /* see sctp_succeed */
     struct sctp_association_queue flushing; /* may have something to send */
     struct sctp_association_queue stalled;  /* have messages that the host refused */

@@ -4,7 +4,7 @@
 #include "dataplane/sctp/handshake.h"
 #include "dataplane/sctp/inbox.h"
 #include "dataplane/sctp/receive_window.h"
-#include "dataplane/sctp/shutdown.h"
+#include "dataplane/sctp/replan.h"
 #include "dataplane/sctp/transmit.h"
 
 const struct counter_info sctp_counter_info[SCTP_COUNTERS] = {SCTP_COUNTER_TABLE(COUNTER_INFO)};
@@ -13,7 +13,7 @@ struct sctp_endpoint *sctp_create(const struct plan *plan, const struct sctp_hos
                                   const uint8_t secret[SCTP_SECRET_SIZE])
 {
     struct sctp_endpoint *endpoint = calloc(1, sizeof *endpoint);
-    struct sctp_association *associations = calloc(plan->link_count + 1, sizeof *associations);
+    struct sctp_association *associations = sctp_prepare_links(endpoint, plan);
     if (!endpoint || !associations) {
         free(endpoint);
         free(associations);
@@ -28,11 +28,6 @@ struct sctp_endpoint *sctp_create(const struct plan *plan, const struct sctp_hos
     pool_init(&endpoint->blocks, sizeof(struct sctp_block));
     pool_init(&endpoint->reorders, sizeof(struct sctp_reorder));
     sctp_store_init(&endpoint->store);
-    for (size_t link = 0; link < plan->link_count; link++) {
-        associations[link].endpoint = endpoint;
-        associations[link].plan = &plan->links[link];
-        associations[link].link = link;
-    }
     return endpoint;
 }
 
@@ -102,7 +97,7 @@ nanos sctp_deadline(const struct sctp_endpoint *endpoint)
 void sctp_connect(struct sctp_endpoint *endpoint, link_id link, uint16_t local_port, nanos now)
 {
     endpoint->now = now;
-    if (endpoint->shutting_down)
+    if (endpoint->associations[link].closed)
         endpoint->host.connect_failed(endpoint->host.context, link, "shutting down");
     else if (endpoint->associations[link].tcb.state == SCTP_STATE_CLOSED)
         sctp_handshake_dial(&endpoint->associations[link], local_port);
@@ -195,14 +190,8 @@ void sctp_abort(struct sctp_endpoint *endpoint, link_id link, const char *cause)
 
 void sctp_shut_down(struct sctp_endpoint *endpoint, nanos now)
 {
-    endpoint->now = now;
-    endpoint->shutting_down = true;
-    for (size_t link = 0; link < endpoint->plan->link_count; link++) {
-        if (sctp_is_up(&endpoint->associations[link]))
-            sctp_shutdown_begin(&endpoint->associations[link]);
-        else
-            sctp_abort(endpoint, link, "shutting down");
-    }
+    for (size_t link = 0; link < endpoint->plan->link_count; link++)
+        sctp_close_link(endpoint, link, true, now);
 }
 
 bool sctp_status(const struct sctp_endpoint *endpoint, link_id link, struct sctp_status *status)

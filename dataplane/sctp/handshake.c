@@ -177,7 +177,7 @@ static bool is_same_peer(const struct sctp_association *association,
 static bool is_welcome(const struct sctp_association *association,
                        const struct sctp_envelope *envelope, bool same_peer, struct ip_list *locals)
 {
-    if (envelope->endpoint->shutting_down)
+    if (association->closed)
         return false;
     if (!same_peer)
         return !association->plan->dials && sctp_find_listener(envelope, locals);
@@ -238,7 +238,7 @@ static void answer_init(struct sctp_association *association, const struct sctp_
             .theirs = init->offer,
             .local_port = envelope->local_port,
             .remote_port = envelope->remote_port,
-            .link = association->link,
+            .link = association->serial,
             .addresses = addresses,
             .confirmed = source,
         };
@@ -361,7 +361,7 @@ bool sctp_on_cookie_echo(struct sctp_association *association, struct sctp_arriv
     struct sctp_endpoint *endpoint = arrival->back.endpoint;
     struct sctp_cookie cookie;
     if (!sctp_cookie_open(&endpoint->secret, sctp_tlv_value(chunk), endpoint->now, &cookie) ||
-        cookie.link != association->link || cookie.ours.tag != arrival->back.tag ||
+        cookie.link != association->serial || cookie.ours.tag != arrival->back.tag ||
         cookie.local_port != arrival->back.local_port ||
         cookie.remote_port != arrival->back.remote_port) {
         sctp_count(endpoint, SCTP_BAD_COOKIE);

@@ -17,6 +17,7 @@ sctp = declare_dependency(
     'paths.c',
     'receive_window.c',
     'reorder.c',
+    'replan.c',
     'saved.c',
     'saved_queues.c',
     'scoreboard.c',

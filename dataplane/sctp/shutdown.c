@@ -81,9 +81,8 @@ void sctp_on_shutdown_complete(struct sctp_association *association, struct sctp
     (void)arrival;
     (void)chunk;
     sctp_count(association->endpoint, SCTP_SHUTDOWNS);
-    sctp_association_close(association, association->endpoint->shutting_down
-                                            ? "shut down"
-                                            : "the peer shut the association down");
+    sctp_association_close(association, association->closed ? "shut down"
+                                                            : "the peer shut the association down");
 }
 
 void sctp_on_shutdown_ack(struct sctp_association *association, struct sctp_arrival *arrival,

@@ -219,7 +219,8 @@ struct backend *dpdk_open(struct network *network, const struct plan *plan, stru
         out_of_memory(error);
         return NULL;
     }
-    backend->backend = (struct backend){.counters = visit_counters, .close = close_backend};
+    backend->backend =
+        (struct backend){.counters = visit_counters, .close = close_backend, .replan = dpdk_replan};
     backend->network = network;
     backend->plan = plan;
     if (prepare(backend, error) && start(backend, error))

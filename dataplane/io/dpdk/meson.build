@@ -31,6 +31,7 @@ dpdk_sources = files(
   'plan_check.c',
   'port.c',
   'queue.c',
+  'replan.c',
   'saved.c',
   'service.c',
   'steering.c',

@@ -182,6 +182,8 @@ void steering_receive(struct dpdk_worker *worker, nanos now)
                 net_learn(worker->net, &record->binding);
                 continue;
             }
+            if (UNLIKELY(record->link == STEERED_ASTRAY))
+                continue;
             struct net_packet packet = record->packet;
             packet.payload = (const uint8_t *)(record + 1);
             worker_take_packet(worker, record->link, &packet, now);
@@ -232,4 +234,27 @@ void steering_drop_frames(struct dpdk_worker *worker)
     }
     for (size_t i = 0; i < worker->queue_count; i++)
         queue_drop_unsent(worker->queues[i]);
+}
+
+static void renumber(struct steered *record, const link_id *staying)
+{
+    if (record->link < STEERED_ASTRAY)
+        record->link = staying[record->link] == NO_LINK ? STEERED_ASTRAY : staying[record->link];
+}
+
+void steering_renumber(struct dpdk_worker *worker, const link_id *staying)
+{
+    for (unsigned i = 0; i < worker->backend->plan->workers; i++) {
+        struct ring *ring = worker->steering[i].ring;
+        if (!ring)
+            continue;
+        ring_publish(ring);
+        size_t read = ring->read, length;
+        for (struct steered *record; (record = ring_front(ring, &length)); ring_pop(ring))
+            renumber(record, staying);
+        ring->read = read;
+        struct fifo_cursor overflow = fifo_start(&worker->steering[i].overflow);
+        for (const void *record; (record = fifo_next(&overflow));)
+            renumber((struct steered *)record, staying);
+    }
 }

@@ -4,6 +4,7 @@
 #include <rte_lcore.h>
 
 #include "dataplane/base/cursor.h"
+#include "dataplane/sctp/replan.h"
 
 #define CHUNK_INIT 1
 #define RETRY_INTERVAL (50 * MICROSECOND) /* for output that found no room */
@@ -232,6 +233,11 @@ static void shut_down(struct driver *driver, nanos now)
     sctp_shut_down(worker_of(driver)->sctp, now);
 }
 
+static void close_link(struct driver *driver, link_id link, bool closed, nanos now)
+{
+    sctp_close_link(worker_of(driver)->sctp, link, closed, now);
+}
+
 static void link_status(struct driver *driver, link_id link, struct transport_link_status *status)
 {
     struct sctp_status association;
@@ -261,6 +267,7 @@ const struct driver_ops dpdk_driver_ops = {
     .abort = abort_link,
     .pause = pause_link,
     .shut_down = shut_down,
+    .close_link = close_link,
     .link_status = link_status,
     .serve = service_begin,
     .fall_silent = service_end,

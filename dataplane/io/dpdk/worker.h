@@ -12,6 +12,8 @@
 
 #define STEERED_MAX (sizeof(struct steered) + NET_DATAGRAM_MAX)
 
+#define STEERED_ASTRAY (NO_LINK - 1) /* its link has since been removed, or left that worker */
+
 /* What one worker tells another. A packet's payload follows it. */
 struct steered {
     link_id link; /* NO_LINK for a binding */
@@ -176,6 +178,14 @@ void steering_exchange_frames(struct dpdk_worker *worker);
 
 /* Discards the frames that wait to leave by this worker's queues. */
 void steering_drop_frames(struct dpdk_worker *worker);
+
+/* For a replan: gives the packets that this worker has steered their links' new ids. */
+void steering_renumber(struct dpdk_worker *worker, const link_id *staying);
+
+/* replan.c */
+
+struct backend_replan *dpdk_replan(struct backend *whole, const struct plan *plan,
+                                   const link_id *kept, const struct log *log, struct error *error);
 
 /* plan_check.c: that the listeners and dialled links fit the ports' addresses. */
 bool plan_check(const struct plan *plan, const struct interfaces *interfaces, struct error *error);

@@ -12,12 +12,12 @@
 
 static const struct counter_info counter_infos[] = {SOCKETS_COUNTERS(COUNTER_INFO)};
 
-static void raise_descriptor_limit(const struct plan *plan, const struct log *log)
+void sockets_raise_descriptor_limit(const struct plan *plan, const struct log *log)
 {
     rlim_t needed = plan->link_count + plan->listener_count * IP_LIST_MAX + 2 * plan->workers;
     rlim_t wanted = needed + plan->link_count + OTHER_DESCRIPTORS; /* a replacement for each link */
     struct rlimit limit;
-    if (getrlimit(RLIMIT_NOFILE, &limit) != 0 || limit.rlim_cur >= wanted)
+    if (!plan->link_count || getrlimit(RLIMIT_NOFILE, &limit) != 0 || limit.rlim_cur >= wanted)
         return;
     limit.rlim_cur = min_u64(wanted, limit.rlim_max);
     if (setrlimit(RLIMIT_NOFILE, &limit) != 0 || limit.rlim_cur < needed)
@@ -27,8 +27,7 @@ static void raise_descriptor_limit(const struct plan *plan, const struct log *lo
                  (unsigned long long)limit.rlim_cur, plan->link_count, (unsigned long long)wanted);
 }
 
-/* A link that could never dial is an error now, not a warning for ever. */
-static bool check_dialling(const struct plan *plan, struct error *error)
+bool sockets_check_dialling(const struct plan *plan, struct error *error)
 {
     for (size_t id = 0; id < plan->link_count; id++) {
         const struct plan_link *link = &plan->links[id];
@@ -44,6 +43,14 @@ static bool check_dialling(const struct plan *plan, struct error *error)
     return true;
 }
 
+bool sockets_listen(const struct plan *plan)
+{
+    for (size_t i = 0; i < plan->listener_count; i++)
+        if (plan->listeners[i].transport != TRANSPORT_DPDK)
+            return true;
+    return false;
+}
+
 static bool add_driver(struct socket_backend *backend, unsigned worker)
 {
     const struct plan *plan = backend->plan;
@@ -55,7 +62,7 @@ static bool add_driver(struct socket_backend *backend, unsigned worker)
         .backend = backend,
         .transport = network_transport(backend->network, worker),
         .plan = plan,
-        .connections = calloc(plan->link_count + 1, sizeof *driver->connections),
+        .connections = connections_create(plan),
         .scratch = malloc(INBOX_READ_MAX),
         .epoll = epoll_create1(EPOLL_CLOEXEC),
         .silent = backend->silent,
@@ -65,8 +72,6 @@ static bool add_driver(struct socket_backend *backend, unsigned worker)
     backend->backend.drivers[worker] = &driver->driver;
     pool_init(&driver->outbox_pool, sizeof(struct outbox_block));
     pool_init(&driver->inbox_store.pool, sizeof(struct inbox_block));
-    for (size_t link = 0; driver->connections && link < plan->link_count; link++)
-        driver->connections[link].link = link;
     return driver->connections && driver->scratch && driver->epoll >= 0;
 }
 
@@ -107,13 +112,12 @@ static void visit_counters(const struct backend *base, counter_visitor *visit, v
 static bool open_parts(struct socket_backend *backend, struct error *error)
 {
     const struct plan *plan = backend->plan;
-    raise_descriptor_limit(plan, transport_log(network_transport(backend->network, 0)));
+    sockets_raise_descriptor_limit(plan, transport_log(network_transport(backend->network, 0)));
     for (unsigned worker = 0; worker < plan->workers; worker++)
         if (!add_driver(backend, worker))
             return error_set(error, "cannot set up the sockets: %s", socket_explain(errno));
-    for (size_t i = 0; i < plan->listener_count; i++)
-        backend->backend.can_probe |= plan->listeners[i].transport != TRANSPORT_DPDK;
-    return check_dialling(plan, error) &&
+    backend->backend.can_probe = sockets_listen(plan);
+    return sockets_check_dialling(plan, error) &&
            (backend->silent ||
             listeners_open(socket_driver_of(backend->backend.drivers[0]), error));
 }
@@ -126,7 +130,7 @@ struct backend *sockets_open(struct network *network, const struct plan *plan, s
         return NULL;
     }
     *backend = (struct socket_backend){
-        .backend = {.counters = visit_counters, .close = close_backend},
+        .backend = {.counters = visit_counters, .close = close_backend, .replan = sockets_replan},
         .network = network,
         .silent = network_is_shared(network),
         .plan = plan,

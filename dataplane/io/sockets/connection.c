@@ -1,5 +1,6 @@
 /* The life of one connected socket, whichever its protocol. */
 #include <errno.h>
+#include <stdlib.h>
 #include <sys/epoll.h>
 #include <unistd.h>
 
@@ -35,12 +36,26 @@ enum io_result session_failed(struct session *session, int error)
     }
 }
 
-bool connection_open(struct socket_driver *driver, struct connection *connection,
-                     const struct protocol *protocol, int descriptor)
+struct connection *connections_create(const struct plan *plan)
+{
+    struct connection *connections = calloc(plan->link_count + 1, sizeof *connections);
+    for (size_t link = 0; connections && link < plan->link_count; link++)
+        connections[link].link = link;
+    return connections;
+}
+
+bool connection_watch(struct socket_driver *driver, const struct connection *connection,
+                      int operation, int descriptor)
 {
     struct epoll_event interest = {.events = EPOLLIN | EPOLLOUT | EPOLLRDHUP | EPOLLET,
                                    .data.u32 = connection->link};
-    if (epoll_ctl(driver->epoll, EPOLL_CTL_ADD, descriptor, &interest) != 0)
+    return epoll_ctl(driver->epoll, operation, descriptor, &interest) == 0;
+}
+
+bool connection_open(struct socket_driver *driver, struct connection *connection,
+                     const struct protocol *protocol, int descriptor)
+{
+    if (!connection_watch(driver, connection, EPOLL_CTL_ADD, descriptor))
         return false;
     connection->session = (struct session){
         .protocol = protocol, .descriptor = descriptor, .state = CONNECTION_DIALLING};
@@ -182,7 +197,7 @@ void connection_write(struct socket_driver *driver, struct connection *connectio
     if (outbox_unwritten(&session->outbox)) {
         if (!session->blocked)
             chore_add(driver, CHORE_WRITE, connection);
-    } else if (driver->shutting_down) {
+    } else if (connection->closed) {
         shutdown(session->descriptor, SHUT_WR);
         session->shut_at = max_u64(driver->now, 1);
         chore_add(driver, CHORE_TEND, connection);

@@ -175,19 +175,24 @@ static void pause_link(struct driver *base, link_id link, bool paused)
         chore_add(socket_driver_of(base), CHORE_READ, connection);
 }
 
+static void close_link(struct driver *base, link_id link, bool closed, nanos now)
+{
+    struct connection *connection = connection_of(base, link);
+    socket_driver_of(base)->now = now;
+    connection->closed = closed;
+    if (connection->session.state == CONNECTION_UP)
+        chore_add(socket_driver_of(base), CHORE_WRITE, connection);
+    else
+        connection_discard(connection);
+}
+
 static void shut_down(struct driver *base, nanos now)
 {
     struct socket_driver *driver = socket_driver_of(base);
-    driver->now = now;
     driver->shutting_down = true;
     listeners_close(driver);
-    for (size_t link = 0; link < driver->plan->link_count; link++) {
-        struct connection *connection = &driver->connections[link];
-        if (connection->session.state == CONNECTION_UP)
-            chore_add(driver, CHORE_WRITE, connection);
-        else
-            connection_discard(connection);
-    }
+    for (size_t link = 0; link < driver->plan->link_count; link++)
+        close_link(base, link, true, now);
 }
 
 static void link_status(struct driver *base, link_id link, struct transport_link_status *status)
@@ -258,6 +263,7 @@ const struct driver_ops socket_driver_ops = {
     .abort = abort_connection,
     .pause = pause_link,
     .shut_down = shut_down,
+    .close_link = close_link,
     .link_status = link_status,
     .serve = serve,
     .fall_silent = fall_silent,

@@ -28,69 +28,88 @@ static struct sctp_tuning handshake_tuning(const struct plan *plan)
     return tuning;
 }
 
-static bool start_listening(struct socket_driver *driver, const struct protocol *protocol,
-                            const struct ip_list *addresses, uint16_t port)
+bool listener_tune(const struct listener *listener, const struct plan *plan)
 {
-    int descriptor = socket_open(protocol->number, addresses, &(struct ip_list){0});
-    if (descriptor < 0)
-        return false;
-    struct epoll_event interest = {.events = EPOLLIN | EPOLLET,
-                                   .data.u32 = LISTENER_TAG + driver->listener_count};
-    driver->listeners[driver->listener_count++] = (struct listener){protocol, descriptor, false};
-    struct sctp_tuning tuning = handshake_tuning(driver->plan);
-
-    /* SO_REUSEPORT lets our links dial from this port. Set last, it hides no other listener. */
-    return protocol->tune(descriptor, &tuning) && protocol->bind(descriptor, addresses, port) &&
-           listen(descriptor, SOMAXCONN) == 0 &&
-           socket_set(descriptor, SOL_SOCKET, SO_REUSEPORT, true) &&
-           epoll_ctl(driver->epoll, EPOLL_CTL_ADD, descriptor, &interest) == 0;
+    struct sctp_tuning tuning = handshake_tuning(plan);
+    return listener->protocol->tune(listener->descriptor, &tuning);
 }
 
-static bool open_one(struct socket_driver *driver, const struct protocol *protocol,
-                     const struct ip_list *addresses, uint16_t port, struct error *error)
+static bool start_listening(struct listener *listener, const struct plan *plan, bool shares_port)
 {
-    if (start_listening(driver, protocol, addresses, port))
+    const struct protocol *protocol = listener->protocol;
+    int descriptor = socket_open(protocol->number, &listener->addresses, &(struct ip_list){0});
+    listener->descriptor = descriptor;
+
+    /* SO_REUSEPORT lets our links dial from this port. Set last, it hides no other listener. */
+    return descriptor >= 0 && listener_tune(listener, plan) &&
+           (!shares_port || socket_set(descriptor, SOL_SOCKET, SO_REUSEPORT, true)) &&
+           protocol->bind(descriptor, &listener->addresses, listener->port) &&
+           listen(descriptor, SOMAXCONN) == 0 &&
+           socket_set(descriptor, SOL_SOCKET, SO_REUSEPORT, true);
+}
+
+bool listener_open(struct listener *listener, const struct plan *plan, bool shares_port,
+                   struct error *error)
+{
+    if (start_listening(listener, plan, shares_port))
         return true;
     const char *cause = socket_explain(errno);
     char list[IP_LIST_MAX * (IP_TEXT_SIZE + 2)] = "", address[IP_TEXT_SIZE];
-    for (size_t i = 0, used = 0; i < addresses->count; i++)
+    for (size_t i = 0, used = 0; i < listener->addresses.count; i++)
         used += snprintf(list + used, sizeof list - used, "%s%s", i ? ", " : "",
-                         ip_format(&addresses->at[i], address));
-    return error_set(error, "cannot listen for %s on %s port %u: %s", protocol->name, list, port,
-                     cause);
+                         ip_format(&listener->addresses.at[i], address));
+    return error_set(error, "cannot listen for %s on %s port %u: %s", listener->protocol->name,
+                     list, listener->port, cause);
 }
 
-static bool open_planned(struct socket_driver *driver, const struct plan_listener *planned,
-                         struct error *error)
+void listener_watch(struct socket_driver *driver, size_t index)
 {
-    const struct protocol *protocol = protocol_of(planned->transport);
-    if (protocol->multihomed)
-        return open_one(driver, protocol, &planned->addresses, planned->port, error);
-    for (size_t i = 0; i < planned->addresses.count; i++) {
-        struct ip_list single = {.at = {planned->addresses.at[i]}, .count = 1};
-        if (!open_one(driver, protocol, &single, planned->port, error))
-            return false;
+    struct epoll_event interest = {.events = EPOLLIN | EPOLLET, .data.u32 = LISTENER_TAG + index};
+    const struct listener *listener = &driver->listeners[index];
+    if (epoll_ctl(driver->epoll, EPOLL_CTL_ADD, listener->descriptor, &interest) != 0)
+        log_line(transport_log(driver->transport), LOG_LEVEL_ERROR,
+                 "port %u will take no connection until the next reload: %s", listener->port,
+                 socket_explain(errno));
+}
+
+struct listener *listeners_plan(const struct plan *plan, size_t *count)
+{
+    struct listener *listeners = calloc(plan->listener_count * IP_LIST_MAX + 1, sizeof *listeners);
+    *count = 0;
+    for (size_t i = 0; listeners && i < plan->listener_count; i++) {
+        const struct plan_listener *planned = &plan->listeners[i];
+        if (planned->transport == TRANSPORT_DPDK)
+            continue;
+        const struct protocol *protocol = protocol_of(planned->transport);
+        for (size_t at = 0; at < (protocol->multihomed ? 1 : planned->addresses.count); at++) {
+            struct ip_list single = {.at = {planned->addresses.at[at]}, .count = 1};
+            listeners[(*count)++] =
+                (struct listener){protocol, protocol->multihomed ? planned->addresses : single,
+                                  planned->port, .descriptor = -1};
+        }
     }
-    return true;
+    return listeners;
 }
 
 bool listeners_open(struct socket_driver *driver, struct error *error)
 {
-    const struct plan *plan = driver->plan;
-    driver->listeners = calloc(plan->listener_count * IP_LIST_MAX + 1, sizeof *driver->listeners);
+    driver->listeners = listeners_plan(driver->plan, &driver->listener_count);
     if (!driver->listeners)
         return error_set(error, "cannot listen: out of memory");
-    for (size_t i = 0; i < plan->listener_count; i++)
-        if (plan->listeners[i].transport != TRANSPORT_DPDK &&
-            !open_planned(driver, &plan->listeners[i], error))
+    for (size_t i = 0; i < driver->listener_count; i++) {
+        if (!listener_open(&driver->listeners[i], driver->plan, false, error))
             return false;
+        listener_watch(driver, i);
+    }
     return true;
 }
 
 void listeners_close(struct socket_driver *driver)
 {
-    while (driver->listener_count)
-        close(driver->listeners[--driver->listener_count].descriptor);
+    for (size_t i = 0; i < driver->listener_count; i++)
+        if (driver->listeners[i].descriptor >= 0)
+            close(driver->listeners[i].descriptor);
+    driver->listener_count = 0;
     free(driver->listeners);
     driver->listeners = NULL;
     driver->accept_at = NEVER;
@@ -103,7 +122,7 @@ static void report_failure(struct socket_driver *driver, int error)
              socket_explain(error));
 }
 
-static void hand_over(struct socket_driver *driver, struct handover accepted)
+void handovers_add(struct socket_driver *driver, struct handover accepted)
 {
     struct handover *handover = malloc(sizeof *handover);
     if (!handover) {
@@ -143,7 +162,7 @@ static int accept_one(struct socket_driver *driver, const struct listener *liste
         socket_abort(descriptor);
         return 0;
     }
-    hand_over(driver, (struct handover){NULL, listener->protocol, descriptor, link});
+    handovers_add(driver, (struct handover){NULL, listener->protocol, descriptor, link});
     return 0;
 }
 
@@ -176,7 +195,7 @@ void listeners_accept(struct socket_driver *driver)
 static void adopt(struct socket_driver *driver, const struct handover *handover)
 {
     struct connection *connection = &driver->connections[handover->link];
-    if (driver->shutting_down || driver->silent) {
+    if (connection->closed || driver->shutting_down || driver->silent) {
         socket_abort(handover->descriptor);
         return;
     }
@@ -190,11 +209,8 @@ static void adopt(struct socket_driver *driver, const struct handover *handover)
     socket_abort(handover->descriptor);
 }
 
-void handovers_take(struct socket_driver *driver)
+struct handover *handovers_remove(struct socket_driver *driver)
 {
-    /* The workers begin to serve one by one, and this one's turn is near. */
-    if (driver->silent && !driver->backend->silent && !driver->shutting_down)
-        return;
     struct handover *oldest = NULL;
     for (struct handover *newest = atomic_exchange(&driver->handovers, NULL), *next; newest;
          newest = next) {
@@ -202,7 +218,15 @@ void handovers_take(struct socket_driver *driver)
         newest->next = oldest;
         oldest = newest;
     }
-    for (struct handover *next; oldest; oldest = next) {
+    return oldest;
+}
+
+void handovers_take(struct socket_driver *driver)
+{
+    /* The workers begin to serve one by one, and this one's turn is near. */
+    if (driver->silent && !driver->backend->silent && !driver->shutting_down)
+        return;
+    for (struct handover *oldest = handovers_remove(driver), *next; oldest; oldest = next) {
         next = oldest->next;
         adopt(driver, oldest);
         free(oldest);

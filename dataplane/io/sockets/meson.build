@@ -11,6 +11,7 @@ sockets_sources = files(
   'listener.c',
   'outbox.c',
   'probe.c',
+  'replan.c',
   'tcp.c',
 )
 sockets_libraries = [dependency('libsctp')]

@@ -72,6 +72,7 @@ struct session {
 struct connection {
     struct session session;
     bool queued[CHORE_COUNT];
+    bool closed; /* by transport_close_link */
     link_id link;
     unsigned dials;
     struct connection *next[CHORE_COUNT];
@@ -92,7 +93,9 @@ struct handover {
 
 struct listener {
     const struct protocol *protocol;
-    int descriptor;
+    struct ip_list addresses;
+    uint16_t port;
+    int descriptor; /* -1 until it is open */
     bool readable;
 };
 
@@ -210,7 +213,28 @@ static inline struct connection *chore_take(struct socket_driver *driver, enum c
     return connection;
 }
 
+/* backend.c */
+
+bool sockets_listen(const struct plan *plan);
+void sockets_raise_descriptor_limit(const struct plan *plan, const struct log *log);
+
+/* A link that could never dial is an error now, not a warning for ever. */
+bool sockets_check_dialling(const struct plan *plan, struct error *error);
+
+/* replan.c */
+
+struct backend_replan *sockets_replan(struct backend *base, const struct plan *plan,
+                                      const link_id *kept, const struct log *log,
+                                      struct error *error);
+
 /* connection.c */
+
+/* One for each link, for free(). NULL if out of memory. */
+struct connection *connections_create(const struct plan *plan);
+
+/* `operation` is epoll's. False leaves the cause in errno. */
+bool connection_watch(struct socket_driver *driver, const struct connection *connection,
+                      int operation, int descriptor);
 
 /* Gives a closed connection its socket. False, with errno, leaves the socket to the caller. */
 bool connection_open(struct socket_driver *driver, struct connection *connection,
@@ -253,9 +277,23 @@ bool is_probe(const struct socket_driver *driver, link_id link, uint16_t remote_
 
 /* listener.c */
 
+/* One for each socket that the plan asks for, not yet open. For free(); NULL if out of memory. */
+struct listener *listeners_plan(const struct plan *plan, size_t *count);
+
+/* With `shares_port`, one of our own may still be listening there. */
+bool listener_open(struct listener *listener, const struct plan *plan, bool shares_port,
+                   struct error *error);
+bool listener_tune(const struct listener *listener, const struct plan *plan);
+void listener_watch(struct socket_driver *driver, size_t index);
+
 bool listeners_open(struct socket_driver *driver, struct error *error);
 void listeners_accept(struct socket_driver *driver);
 void listeners_close(struct socket_driver *driver);
+
+/* Gives a socket to its link's worker; and takes those that were given to this one, oldest first.
+ */
+void handovers_add(struct socket_driver *driver, struct handover accepted);
+struct handover *handovers_remove(struct socket_driver *driver);
 
 /* Makes each socket that was handed to this worker its link's connection. */
 void handovers_take(struct socket_driver *driver);
