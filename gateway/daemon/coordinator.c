@@ -9,6 +9,7 @@
 #include "dataplane/io/clock.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/rcu.h"
+#include "gateway/daemon/replication/replicator.h"
 
 #define MAIL_PER_WORKER 256
 #define TALLY_INTERVAL (100 * MILLISECOND)
@@ -125,16 +126,20 @@ nanos coordinator_take_turn(struct coordinator *coordinator)
 {
     struct gateway *gateway = coordinator->gateway;
     struct turn turn = {.now = clock_now(), .deadline = NEVER};
+    bool decides = replicator_begin_turn(gateway->replicator, turn.now);
     for (unsigned i = 0; i < gateway->topology->workers; i++)
         read_mail(coordinator, &gateway->workers[i].to_coordinator, &turn);
-    tally_pools(coordinator, &turn);
+    if (decides)
+        tally_pools(coordinator, &turn);
     bool commanded = coordinator->has_command;
     if (commanded)
         peers_take(coordinator->peers, &coordinator->command, turn.now);
-    turn.deadline = min_u64(turn.deadline, peers_step(coordinator->peers, turn.now));
+    if (decides)
+        turn.deadline = min_u64(turn.deadline, peers_step(coordinator->peers, turn.now));
 
     /* No reset goes out until every worker holds back the updates that it could wipe. */
     publish(coordinator, &turn);
+    replicator_end_turn(gateway->replicator);
     post_orders(gateway, &turn);
     if (commanded)
         coordinator->has_command = false;

@@ -9,6 +9,7 @@
 
 #include "dataplane/io/clock.h"
 #include "gateway/daemon/explain/trace.h"
+#include "gateway/daemon/replication/replicator.h"
 
 static bool out_of_memory(struct error *error)
 {
@@ -54,6 +55,13 @@ static bool open_network(struct gateway *gateway, struct error *error)
     return true;
 }
 
+static bool make_replicator(struct gateway *gateway, struct error *error)
+{
+    if (gateway->config->ha.on)
+        gateway->replicator = replicator_create(gateway, error);
+    return gateway->replicator || !gateway->config->ha.on;
+}
+
 static bool start_workers(struct gateway *gateway, struct error *error)
 {
     for (unsigned i = 0; i < gateway->topology->workers; i++)
@@ -77,9 +85,9 @@ struct gateway *gateway_start(const struct config *config, struct error *error)
     if (gateway->log_bell < 0)
         error_set(error, "cannot make an eventfd: %s", strerror(errno));
     else if (make_workers(gateway, error) && make_subscribers(gateway, error) &&
-             open_network(gateway, error) &&
+             open_network(gateway, error) && make_replicator(gateway, error) &&
              coordinator_start(&gateway->coordinator, gateway, error) &&
-             start_workers(gateway, error))
+             start_workers(gateway, error) && replicator_start(gateway->replicator, error))
         return gateway;
     gateway_stop(gateway);
     return NULL;
@@ -92,6 +100,7 @@ void gateway_print_logs(struct gateway *gateway)
     for (unsigned i = 0; gateway->workers && i < gateway->topology->workers; i++)
         log_queue_print(&gateway->workers[i].log);
     log_queue_print(&gateway->coordinator_log);
+    replicator_print_log(gateway->replicator);
 }
 
 uint64_t gateway_drops(const struct gateway *gateway, enum drop_reason reason)
@@ -130,8 +139,10 @@ static void stop_workers(struct gateway *gateway)
 
 void gateway_stop(struct gateway *gateway)
 {
+    replicator_prepare_stop(gateway->replicator);
     if (gateway->network)
         stop_workers(gateway);
+    replicator_stop(gateway->replicator);
     traces_end(gateway);
     coordinator_stop(&gateway->coordinator);
     subscribers_destroy(gateway->subscribers);
@@ -140,6 +151,7 @@ void gateway_stop(struct gateway *gateway)
     gateway_print_logs(gateway);
     for (unsigned i = 0; gateway->workers && i < gateway->topology->workers; i++)
         worker_destroy(&gateway->workers[i]);
+    replicator_destroy(gateway->replicator);
     pool_destroy(&gateway->coordinator.pool); /* after the mailboxes that spill into it */
     log_queue_destroy(&gateway->coordinator_log);
     if (gateway->log_bell >= 0)

@@ -2,12 +2,13 @@ subdir('explain')
 subdir('ha')
 
 subdir('reload')
+subdir('replication')
 
 daemon = declare_dependency(
-  dependencies: [subscriber, explain, dialect, config, store, io, jansson, urcu, threads],
+  dependencies: [replica, explain, dialect, config, store, io, jansson, urcu, threads],
   link_with: static_library('daemon',
-    dependencies: [subscriber, explain, dialect, config, store, io, jansson, urcu, threads],
-    sources: explain_sources + reload_sources + files(
+    dependencies: [replica, explain, dialect, config, store, io, jansson, urcu, threads],
+    sources: explain_sources + reload_sources + replication_sources + files(
       'audit.c',
       'call.c',
       'commands.c',

@@ -7,6 +7,7 @@
 #include "dataplane/io/clock.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/rcu.h"
+#include "gateway/subscriber/copying.h"
 
 #define MAILBOX_SIZE (128 << 10)
 #define POOL_BLOCK_SIZE (2 * MESSAGE_PAYLOAD_MAX)
@@ -41,6 +42,7 @@ static struct turn pass_on(struct worker *worker, const struct transport_event *
     struct turn turn = {0};
     /* After the input, so that a peer's reaction to a publication never meets an older view. */
     adopt_view(worker);
+    nanos copy_due = partitions_copy(worker->partitions, worker->view, worker->now);
     bool had_errand = errand_step(worker);
 
     turn.had_messages = traffic_from_coordinator(worker) || count;
@@ -52,6 +54,7 @@ static struct turn pass_on(struct worker *worker, const struct transport_event *
     const struct view *newest = coordinator_view(&worker->gateway->coordinator);
     turn.deadline = min_u64(partitions_sweep(worker->partitions, newest, worker->now),
                             links_step(worker->links, worker->now));
+    turn.deadline = min_u64(turn.deadline, copy_due);
     if (traffic_post(worker))
         turn.deadline = min_u64(turn.deadline, worker->now + RETRY_SPILL_AFTER);
     turn.had_work = turn.had_messages || had_errand;

@@ -1,0 +1,1 @@
+replication_sources = files('host.c', 'replicator.c', 'stream.c', 'thread.c')
