@@ -9,6 +9,7 @@
 #include "gateway/topology/topology.h"
 
 struct config {
+    char *path;
     struct topology *topology;
     struct plan plan; /* its links have the same ids as the topology's */
 
@@ -33,6 +34,18 @@ struct config *config_load(const char *path, struct error *error);
 
 /* The same for text in memory; `path` only names it in messages. */
 struct config *config_parse(const char *path, const char *text, size_t length, struct error *error);
+
+/* The running topology, whose nodes keep their ids and whose link sets keep their workers. */
+struct predecessor {
+    const struct topology *topology;
+    bool holes_are_free; /* nothing names its holes any more, so new nodes may take them */
+};
+
+/* The same two for a configuration that is to replace a running one. */
+struct config *config_load_next(const char *path, struct predecessor predecessor,
+                                struct error *error);
+struct config *config_parse_next(const char *path, const char *text, size_t length,
+                                 struct predecessor predecessor, struct error *error);
 
 /* The effective configuration as YAML, in one canonical form, with secrets hidden. */
 void config_print(const struct config *config, FILE *out);

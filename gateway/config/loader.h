@@ -11,6 +11,7 @@ struct loader {
     const char *path;
     struct error *error;
     struct config *config; /* being made */
+    struct predecessor predecessor;
     struct arena *scratch; /* freed when the load ends */
     void *symbols;         /* a tsearch tree */
 };

@@ -14,11 +14,6 @@ struct printer {
 static void print_block(const struct printer *printer, const struct origin *record, int indent,
                         bool is_entry);
 
-static const void *field_of(const struct origin *record, const struct key *key)
-{
-    return (const char *)record + key->offset;
-}
-
 static struct list list_at(const void *field)
 {
     struct list list;
@@ -59,7 +54,7 @@ static void print_entry(const struct printer *printer, const struct origin *reco
     for (size_t i = 0; i < section->key_count; i++) {
         const struct key *key = &section->keys[i];
         fprintf(printer->out, "%s%s: ", i > 0 ? ", " : "{", key->name);
-        print_inline(printer, key, field_of(record, key));
+        print_inline(printer, key, schema_field(record, key));
     }
     fputs("}\n", printer->out);
 }
@@ -89,7 +84,7 @@ static void print_block(const struct printer *printer, const struct origin *reco
 {
     for (size_t i = 0; i < record->section->key_count; i++) {
         const struct key *key = &record->section->keys[i];
-        const void *field = field_of(record, key);
+        const void *field = schema_field(record, key);
         if (key->optional && !((const struct origin *)field)->present)
             continue;
         fprintf(printer->out, "%*s%s:", is_entry && i == 0 ? 0 : indent, "", key->name);
@@ -100,4 +95,44 @@ static void print_block(const struct printer *printer, const struct origin *reco
 void schema_print(const struct origin *record, enum gsgw_variant variant, FILE *out)
 {
     print_block(&(struct printer){.out = out, .variant = variant}, record, 0, false);
+}
+
+struct list schema_list(const struct origin *record, const struct key *key)
+{
+    return list_at(schema_field(record, key));
+}
+
+void schema_print_key(const struct origin *record, const struct key *key, enum gsgw_variant variant,
+                      FILE *out)
+{
+    print_inline(&(struct printer){.out = out, .variant = variant}, key, schema_field(record, key));
+}
+
+static void print_given_list(struct list list, const struct key *key, enum gsgw_variant variant,
+                             FILE *out)
+{
+    fputc('[', out);
+    for (size_t i = 0; i < list.count; i++) {
+        fputs(i > 0 ? ", " : "", out);
+        schema_print_given((const void *)(list.at + i * key->size), variant, out);
+    }
+    fputc(']', out);
+}
+
+void schema_print_given(const struct origin *record, enum gsgw_variant variant, FILE *out)
+{
+    fputc('{', out);
+    for (size_t i = 0, printed = 0; i < record->section->key_count; i++) {
+        const struct key *key = &record->section->keys[i];
+        if (!record->key_lines[i])
+            continue;
+        fprintf(out, "%s%s: ", printed++ ? ", " : "", key->name);
+        if (!key->section)
+            schema_print_key(record, key, variant, out);
+        else if (key->list_max)
+            print_given_list(schema_list(record, key), key, variant, out);
+        else
+            schema_print_given(schema_field(record, key), variant, out);
+    }
+    fputc('}', out);
 }

@@ -1,6 +1,8 @@
 /* Nodes, STPs and the routes between them. The STPs' link sets come first, then the nodes' own. */
 #include "gateway/config/resolve.h"
+#include "gateway/config/succession.h"
 #include "gateway/topology/nearest.h"
+#include "gateway/topology/placement.h"
 
 #define KIND_NODE "node"
 #define KIND_LINK_SET "link set"
@@ -9,6 +11,7 @@
 struct network {
     struct loader *loader;
     struct topology *topology;
+    node_id *ids;                      /* by place in the file */
     struct optional_u32 *own_contexts; /* by link set */
     struct route_request *requests;
     size_t link_set_count, link_count, request_count; /* so far */
@@ -215,6 +218,8 @@ static bool add_node(struct network *network, struct node_settings *given, node_
 static bool add_everyone(struct network *network, struct settings *settings)
 {
     struct loader *loader = network->loader;
+    for (size_t id = 0; id < network->topology->node_count; id++) /* holes, unless a node comes */
+        network->topology->nodes[id] = (struct node){.id = id, .role = ROLE_VLR, .pool = NO_POOL};
     if (!claim_point_code(loader, LINE_OF(&settings->gateway, point_code),
                           settings->gateway.point_code, "the gateway"))
         return false;
@@ -225,7 +230,7 @@ static bool add_everyone(struct network *network, struct settings *settings)
             return false;
     }
     for (size_t i = 0; i < settings->nodes.count; i++)
-        if (!add_node(network, &settings->nodes.at[i], i))
+        if (!add_node(network, &settings->nodes.at[i], network->ids[i]))
             return false;
     for (size_t i = 0; i < settings->pools.count; i++)
         if (!resolve_pool(loader, &settings->pools.at[i], i))
@@ -271,12 +276,17 @@ bool resolve_network(struct loader *loader, struct settings *settings)
 {
     struct plan *plan = &loader->config->plan;
     struct topology_size size = measure(settings);
+    node_id *ids = take_scratch(loader, size.nodes * sizeof *ids);
+    size.nodes = ids ? succession_number_nodes(loader, settings, ids) : 0;
+    if (!size.nodes)
+        return false;
     struct topology *topology = loader->config->topology = topology_create(size);
     plan->links = take_kept(loader, size.links * sizeof *plan->links);
     plan->link_count = size.links;
     struct network network = {
         .loader = loader,
         .topology = topology,
+        .ids = ids,
         .own_contexts = take_scratch(loader, size.link_sets * sizeof *network.own_contexts),
         .requests =
             take_scratch(loader, size.nodes * TOPOLOGY_ROUTES_MAX * sizeof *network.requests)};
@@ -289,7 +299,9 @@ bool resolve_network(struct loader *loader, struct settings *settings)
     topology->workers = settings->gateway.workers;
     if (!add_everyone(&network, settings))
         return false;
-    if (!topology_finish(topology, network.own_contexts, network.requests, network.request_count))
+    const struct topology *running = loader->predecessor.topology;
+    if (!topology_finish(topology, network.own_contexts, network.requests, network.request_count) ||
+        (running && !place_as_before(topology, running)))
         return refuse_memory(loader);
 
     for (size_t link = 0; link < size.links; link++)

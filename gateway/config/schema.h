@@ -97,3 +97,15 @@ bool schema_read(struct loader *loader, const struct section *section, const str
                  const enum gsgw_variant *variant, struct origin *record);
 
 void schema_print(const struct origin *record, enum gsgw_variant variant, FILE *out);
+
+/* On one line: a key that takes no section, and those keys of a record that the file gives. */
+void schema_print_key(const struct origin *record, const struct key *key, enum gsgw_variant variant,
+                      FILE *out);
+void schema_print_given(const struct origin *record, enum gsgw_variant variant, FILE *out);
+
+static inline const void *schema_field(const struct origin *record, const struct key *key)
+{
+    return (const char *)record + key->offset;
+}
+
+struct list schema_list(const struct origin *record, const struct key *key);

@@ -36,6 +36,12 @@ uint64_t interpreter_counter(const struct interpreter *interpreter, enum interpr
     return interpreter ? counter_read(&interpreter->counters[which]) : 0;
 }
 
+void interpreter_inherit_counters(struct interpreter *interpreter, const struct interpreter *old)
+{
+    for (size_t which = 0; which < INTERPRETER_COUNTER_COUNT; which++)
+        counter_add(&interpreter->counters[which], interpreter_counter(old, which));
+}
+
 bool interpreter_recode(struct interpreter *interpreter, struct message *message,
                         struct gsgw_octets gs, struct recoded_payload *room)
 {

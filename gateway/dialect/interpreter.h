@@ -58,3 +58,6 @@ const struct message *interpreter_send(struct interpreter *interpreter,
 
 /* Any thread may read it. It is 0 where there is no interpreter. */
 uint64_t interpreter_counter(const struct interpreter *interpreter, enum interpreter_counter which);
+
+/* Adds the counts of the one that it replaces. */
+void interpreter_inherit_counters(struct interpreter *interpreter, const struct interpreter *old);

@@ -34,14 +34,22 @@ void association_count(struct partitions *partitions, struct record record)
     count_association(partitions, record, +1);
 }
 
+void count_misplaced(struct partitions *partitions, gsgw_digits imsi, node_id vlr, int change)
+{
+    pool_id pool = vlr == NO_NODE ? NO_POOL : partitions->topology->nodes[vlr].pool;
+    if (pool == NO_POOL || partitions->topology->pools[pool].owners[gsgw_imsi_hash(imsi)] == vlr)
+        return;
+    uint64_t flow = mix64(imsi);
+    if (partition_of(flow) < partitions->review.next)
+        counter_add(&partitions->pools[pool].misplaced[rebalance_lot(flow)], change);
+}
+
 static void count_hint(struct partitions *partitions, gsgw_digits imsi, node_id vlr, int change)
 {
     if (vlr == NO_NODE)
         return;
     counter_add(&partitions->gates[vlr].hints, change);
-    pool_id pool = partitions->topology->nodes[vlr].pool;
-    if (pool != NO_POOL && partitions->topology->pools[pool].owners[gsgw_imsi_hash(imsi)] != vlr)
-        counter_add(&partitions->pools[pool].misplaced[rebalance_lot(mix64(imsi))], change);
+    count_misplaced(partitions, imsi, vlr, change);
 }
 
 static void report_change(struct partitions *partitions, const struct subscriber *subscriber,

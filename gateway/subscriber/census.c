@@ -8,6 +8,7 @@
 struct record record_resolve(const struct partitions *share, const struct view *view,
                              struct record record)
 {
+    record = record_without_holes(share->topology, record);
     if (record.state == STATE_UPDATE_PENDING) {
         const struct pending_update *pending = aged_at(&share->pending, record.pending);
         record.epoch = atomic_load_explicit(&pending->epoch, memory_order_acquire);
@@ -36,6 +37,9 @@ struct record subscribers_look_up(const struct subscribers *subscribers, const s
 uint64_t subscribers_of_pair(const struct subscribers *subscribers, const struct view *view,
                              node_id sgsn, node_id vlr)
 {
+    const struct node *nodes = subscribers->topology->nodes;
+    if (node_is_hole(&nodes[sgsn]) || node_is_hole(&nodes[vlr]))
+        return 0;
     uint64_t total = 0;
     FOR_EACH_SHARE (share, subscribers) {
         uint64_t word = atomic_load_explicit(

@@ -105,6 +105,11 @@ struct partitions {
         nanos due;
     } sweep;
 
+    struct {
+        _Atomic unsigned next; /* the first partition that is still to be reviewed, or `end` */
+        nanos due;
+    } review;
+
     struct counter counters[TRACKING_COUNTER_COUNT];
 };
 
@@ -217,6 +222,9 @@ static inline uint64_t record_copy(const struct partitions *partitions, struct r
     return ((const struct pending_update *)aged_at(&partitions->pending, record.pending))->copied;
 }
 
+/* Does nothing for a partition that is still to be reviewed. */
+void count_misplaced(struct partitions *partitions, gsgw_digits imsi, node_id vlr, int change);
+
 /* Each needs a record. */
 void subscriber_store(struct partitions *partitions, struct subscriber *subscriber,
                       struct record record);
@@ -236,6 +244,14 @@ bool subscriber_admit(struct partitions *partitions, struct subscriber *subscrib
 nanos partitions_evict_some(struct partitions *partitions);
 
 void partitions_restart_sweep(struct partitions *partitions);
+
+/* review.c */
+
+/* A record that names a removed node keeps only the other half of its hint. */
+struct record record_without_holes(const struct topology *topology, struct record record);
+
+/* Returns when there is more to do. */
+nanos partitions_review_some(struct partitions *partitions);
 
 /* hints.c. Sets the parts of the hint that are missing; either node may be NO_NODE. */
 enum import_result hint_learn(struct partitions *partitions, struct subscriber *subscriber,

@@ -16,6 +16,7 @@ static bool share_init(struct subscribers *all, unsigned worker, const struct pa
     while (partition_worker(share->end, topology->workers) <= worker)
         share->end++;
     share->sweep.partition = share->first;
+    share->review.next = share->end;
 
     /* A reset in a pool fills these within moments, and a new page can cost milliseconds. */
     uint32_t warm =

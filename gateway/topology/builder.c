@@ -126,6 +126,8 @@ static bool make_indexes(struct topology *topology)
 
     for (size_t id = 0; id < topology->node_count; id++) {
         const struct node *node = &topology->nodes[id];
+        if (node_is_hole(node))
+            continue;
         enter(&topology->numbers, node->number)->node = id;
         enter(&topology->point_codes, point_code_key(node->point_code))->node = id;
     }

@@ -38,7 +38,7 @@ static unsigned edit_distance(const char *a, const char *b)
 void nearest_offer(struct nearest *nearest, const char *name)
 {
     unsigned distance = edit_distance(nearest->typed, name);
-    if (nearest->name && nearest->distance <= distance)
+    if (!*name || (nearest->name && nearest->distance <= distance)) /* a hole has no name */
         return;
     nearest->name = name;
     nearest->distance = distance;

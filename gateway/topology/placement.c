@@ -6,6 +6,7 @@
 struct group {
     link_set_id leader;
     uint64_t traffic;
+    const struct link_set *anchor; /* a running link set whose worker it keeps, or NULL */
 };
 
 static link_set_id leader_of(struct group *groups, link_set_id set)
@@ -35,14 +36,27 @@ static void form_groups(const struct topology *topology, struct group *groups)
         groups[set].leader = set;
     for (size_t id = 0; id < topology->node_count; id++) {
         const struct node *node = &topology->nodes[id];
-        in_role[node->role]++;
+        in_role[node->role] += !node_is_hole(node);
         for (size_t i = 1; i < node->route_count; i++)
             join(groups, node->routes[0].link_set, node->routes[i].link_set);
     }
     for (size_t id = 0; id < topology->node_count; id++) {
         const struct node *node = &topology->nodes[id];
-        groups[leader_of(groups, node->routes[0].link_set)].traffic +=
-            max_u64(topology->node_count - in_role[node->role], 1);
+        if (!node_is_hole(node))
+            groups[leader_of(groups, node->routes[0].link_set)].traffic +=
+                max_u64(in_role[node->role == ROLE_SGSN ? ROLE_VLR : ROLE_SGSN], 1);
+    }
+}
+
+static void anchor_groups(const struct topology *topology, const struct topology *before,
+                          struct group *groups)
+{
+    for (size_t set = 0; set < topology->link_set_count; set++) {
+        const struct link_set *old = topology_link_set_named(before, topology->link_sets[set].name);
+        struct group *group = &groups[leader_of(groups, set)];
+        if (old && old->worker < topology->workers &&
+            (!group->anchor || old->link_count > group->anchor->link_count))
+            group->anchor = old;
     }
 }
 
@@ -68,14 +82,22 @@ static void deal(struct topology *topology, struct group *leaders, size_t count,
     }
 }
 
-static void place(struct topology *topology, struct group *groups, struct group *leaders,
-                  uint64_t *loads)
+static void place(struct topology *topology, const struct topology *before, struct group *groups,
+                  struct group *leaders, uint64_t *loads)
 {
     form_groups(topology, groups);
+    if (before)
+        anchor_groups(topology, before, groups);
     size_t count = 0;
-    for (size_t set = 0; set < topology->link_set_count; set++)
-        if (groups[set].leader == set)
-            leaders[count++] = groups[set];
+    for (size_t set = 0; set < topology->link_set_count; set++) {
+        const struct group *group = &groups[set];
+        if (group->anchor) {
+            topology->link_sets[set].worker = group->anchor->worker;
+            loads[group->anchor->worker] += max_u64(group->traffic, 1);
+        } else if (group->leader == set) {
+            leaders[count++] = *group;
+        }
+    }
     deal(topology, leaders, count, loads);
 
     for (size_t set = 0; set < topology->link_set_count; set++)
@@ -86,16 +108,21 @@ static void place(struct topology *topology, struct group *groups, struct group 
     }
 }
 
-bool place_on_workers(struct topology *topology)
+bool place_as_before(struct topology *topology, const struct topology *before)
 {
     struct group *groups = calloc(topology->link_set_count + 1, sizeof *groups);
     struct group *leaders = calloc(topology->link_set_count + 1, sizeof *leaders);
     uint64_t *loads = calloc(topology->workers, sizeof *loads);
     bool allocated = groups && leaders && loads;
     if (allocated)
-        place(topology, groups, leaders, loads);
+        place(topology, before, groups, leaders, loads);
     free(groups);
     free(leaders);
     free(loads);
     return allocated;
+}
+
+bool place_on_workers(struct topology *topology)
+{
+    return place_as_before(topology, NULL);
 }

@@ -8,3 +8,9 @@
  * stay together, and the expected traffic is spread evenly. False if there is no memory.
  */
 bool place_on_workers(struct topology *topology);
+
+/*
+ * The same, but a link set that `before` has too keeps its worker. Where a node now joins link sets
+ * of different workers, those with fewer links move.
+ */
+bool place_as_before(struct topology *topology, const struct topology *before);

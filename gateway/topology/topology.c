@@ -5,7 +5,7 @@
 
 node_id topology_node_named(const struct topology *topology, const char *name)
 {
-    for (size_t node = 0; node < topology->node_count; node++)
+    for (size_t node = 0; *name && node < topology->node_count; node++)
         if (strcmp(topology->nodes[node].name, name) == 0)
             return node;
     return NO_NODE;
@@ -17,6 +17,22 @@ link_id topology_link_named(const struct topology *topology, const char *name)
         if (strcmp(topology->links[link].name, name) == 0)
             return link;
     return NO_LINK;
+}
+
+const struct link_set *topology_link_set_named(const struct topology *topology, const char *name)
+{
+    for (size_t set = 0; set < topology->link_set_count; set++)
+        if (strcmp(topology->link_sets[set].name, name) == 0)
+            return &topology->link_sets[set];
+    return NULL;
+}
+
+size_t topology_living_nodes(const struct topology *topology)
+{
+    size_t count = 0;
+    for (size_t node = 0; node < topology->node_count; node++)
+        count += !node_is_hole(&topology->nodes[node]);
+    return count;
 }
 
 void topology_free(struct topology *topology)

@@ -245,9 +245,13 @@ static inline bool topology_routes_via(const struct topology *topology, node_id 
     return false;
 }
 
-/* NO_NODE or NO_LINK if there is none of that name. These search, and are meant for commands. */
+/* NO_NODE, NO_LINK or NULL if none has that name. These search, and are meant for commands. */
 node_id topology_node_named(const struct topology *topology, const char *name);
 link_id topology_link_named(const struct topology *topology, const char *name);
+const struct link_set *topology_link_set_named(const struct topology *topology, const char *name);
+
+/* `node_count` less the holes. */
+size_t topology_living_nodes(const struct topology *topology);
 
 /* 3-8-3 with dots for ITU, 8-8-8 with dashes for ANSI. Returns `text`. */
 #define POINT_CODE_TEXT_SIZE 16
