@@ -29,15 +29,6 @@ static bool resolve_cores(struct loader *loader, struct gateway_settings *gatewa
     return true;
 }
 
-static bool warn_of_inactive_keys(struct loader *loader, const struct settings *settings)
-{
-    if (settings->gateway.http.port != 0 &&
-        !caution(loader, LINE_OF(&settings->gateway, http),
-                 "this version has no HTTP server, and does not act on http"))
-        return false;
-    return true;
-}
-
 bool resolve_gateway(struct loader *loader, struct settings *settings)
 {
     struct config *config = loader->config;
@@ -52,5 +43,5 @@ bool resolve_gateway(struct loader *loader, struct settings *settings)
     config->control_socket = gateway->control_socket;
     config->plan.workers = gateway->workers;
     config->plan.payload_protocol = GSGW_M3UA_PPID;
-    return warn_of_inactive_keys(loader, settings);
+    return true;
 }

@@ -103,6 +103,19 @@ static const struct key gateway_keys[] = {
 static SECTION(gateway, .noun = "the gateway section");
 #undef RECORD
 
+static const struct word log_formats[] = {{"text", false}, {"json", true}, {0}};
+static const struct word log_levels[] = {
+    {"info", LOG_LEVEL_INFO}, {"warning", LOG_LEVEL_WARNING}, {"error", LOG_LEVEL_ERROR}, {0}};
+
+#define RECORD struct log_settings
+static const struct key log_keys[] = {
+    {FIELD("format", json), KEYWORD(log_formats), .preset = "text"},
+    {FIELD("level", level), KEYWORD(log_levels), .preset = "info"},
+    {FIELD("mask_imsis", mask_imsis), KEYWORD(booleans), .preset = "true"},
+};
+static SECTION(log, .noun = "the log section");
+#undef RECORD
+
 #define RECORD struct address_settings
 static const struct key address_keys[] = {
     {FIELD("address", address), .type = &type_subnet_address, .required = true},
@@ -334,6 +347,7 @@ static SECTION(ha, .noun = "the ha section");
 #define RECORD struct settings
 static const struct key settings_keys[] = {
     {FIELD("gateway", gateway), .section = &gateway_section, .required = true},
+    {FIELD("log", log), .section = &log_section},
     {FIELD("dpdk", dpdk), .section = &dpdk_section},
     {LIST("listen", listen, 64), .section = &listener_section},
     {FIELD("sctp", sctp), .section = &sctp_section},

@@ -1,6 +1,7 @@
 /* The file as records: one struct for each kind of mapping, and one field for each key. */
 #pragma once
 
+#include "dataplane/base/log.h"
 #include "gateway/config/values.h"
 
 typedef LIST_OF(struct ip_address) address_list;
@@ -18,6 +19,13 @@ struct gateway_settings {
     nanos t6_1;
     char *control_socket;
     struct endpoint http;
+};
+
+struct log_settings {
+    struct origin origin;
+    bool json;
+    enum log_level level;
+    bool mask_imsis;
 };
 
 struct address_settings {
@@ -175,6 +183,7 @@ struct ha_settings {
 struct settings {
     struct origin origin;
     struct gateway_settings gateway;
+    struct log_settings log;
     struct dpdk_settings dpdk;
     LIST_OF(struct listener_settings) listen;
     struct sctp_settings sctp;

@@ -161,8 +161,12 @@ void table_print(const json_t *result)
         print_list(value);
         return;
     }
-    print_fields(result, false);
+    size_t printed = print_fields(result, false);
     json_object_foreach ((json_t *)result, key, value) {
+        if (json_is_array(value) && json_object_get(result, "alarms")) {
+            printf("%s%s\n", printed++ ? "\n" : "", heading_of(key).text);
+            print_list(value);
+        }
         if (!json_is_object(value))
             continue;
         printf("\n%s\n", heading_of(key).text);

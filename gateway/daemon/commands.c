@@ -86,6 +86,7 @@ char *commands_answer(void *gateway, const char *request, size_t length, unsigne
     rcu_online();
     json_t *result = answer(&call, request, length);
     rcu_offline();
+    log_flush(50 * MILLISECOND); /* so that a command is on record before its answer */
     json_t *reply = json_pack("{s:i, s:o}", "version", CONTROL_VERSION, result ? "result" : "error",
                               result ? result : control_text(call.error.text));
     char *text = json_dumps(reply, JSON_COMPACT | JSON_REAL_PRECISION(10));

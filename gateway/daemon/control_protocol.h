@@ -31,6 +31,7 @@ enum audit {
     X(nodes, NULL, AUDIT_NEVER, "Each SGSN and VLR: whether it can be reached, and its traffic")  \
     X(links, NULL, AUDIT_NEVER, "Each link: its M3UA state, transport and paths")                 \
     X(pools, NULL, AUDIT_NEVER, "Each pool's members: whether they serve, and whom they hold")    \
+    X(alarms, NULL, AUDIT_NEVER, "What is wrong now, and what was lately")                        \
     X(imsi, "IMSI", AUDIT_ALWAYS, "One subscriber's association")                                 \
     X(history, "IMSI", AUDIT_ALWAYS,                                                              \
       "Its recent messages: what the gateway did with each, and why")                             \

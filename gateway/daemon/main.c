@@ -6,9 +6,11 @@
 #include <sys/signalfd.h>
 #include <unistd.h>
 
+#include "gateway/config/settings.h"
 #include "gateway/config/text.h"
 #include "gateway/daemon/commands.h"
 #include "gateway/daemon/gateway.h"
+#include "gateway/daemon/monitor/monitor.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/topology/command_line.h"
 
@@ -92,15 +94,17 @@ static void serve(struct gateway *gateway, struct control *control, int signals)
     rcu_join();
     rcu_offline();
     for (;;) {
-        struct pollfd waits[2 + CONTROL_POLL_COUNT] = {{.fd = signals, .events = POLLIN},
+        struct pollfd waits[3 + CONTROL_POLL_COUNT] = {{.fd = signals, .events = POLLIN},
                                                        {.fd = gateway->log_bell, .events = POLLIN}};
-        if (poll(waits, COUNT_OF(waits), control_prepare(control, waits + 2)) < 0)
+        int timeout = monitor_prepare(gateway, &waits[2], control_prepare(control, waits + 3));
+        if (poll(waits, COUNT_OF(waits), timeout) < 0)
             continue;
         if (waits[1].revents)
             gateway_print_logs(gateway);
         if (waits[0].revents && asked_to_stop(signals))
             break;
-        control_serve(control, waits + 2, commands_answer, gateway);
+        control_serve(control, waits + 3, commands_answer, gateway);
+        monitor_serve(gateway);
     }
     rcu_leave();
 }
@@ -109,11 +113,14 @@ static int run(const struct config *config)
 {
     struct error error;
     int signals = catch_signals();
+    log_start();
     if (signals < 0)
         error_set(&error, "cannot catch signals: %s", strerror(errno));
     struct control *control = signals < 0 ? NULL : control_open(config->control_socket, &error);
-    struct gateway *gateway = control ? gateway_start(config, &error) : NULL;
+    struct monitor *monitor = control ? monitor_open(config, &error) : NULL;
+    struct gateway *gateway = monitor ? gateway_start(config, &error) : NULL;
     if (gateway) {
+        gateway->monitor = monitor;
         log_line(&log_to_stderr, LOG_LEVEL_INFO,
                  "gsgw " GSGW_VERSION " is ready: nodes %zu, links %zu, workers %u",
                  config->topology->node_count, config->topology->link_count,
@@ -121,8 +128,9 @@ static int run(const struct config *config)
         serve(gateway, control, signals);
         log_line(&log_to_stderr, LOG_LEVEL_INFO, "stopping");
     } else {
-        fprintf(stderr, "gsgw: %s\n", error.text);
+        log_plain(LOG_LEVEL_ERROR, "gsgw: ", error.text);
     }
+    monitor_close(monitor);
     if (control)
         control_close(control);
     if (!gateway)
@@ -149,9 +157,12 @@ int main(int argc, char **argv)
         fprintf(stderr, "%s\n", error.text);
         return EXIT_BAD_INPUT;
     }
+    if (!options.check)
+        log_configure(&config->settings->log);
     for (size_t i = 0; i < config->warning_count; i++)
-        fprintf(stderr, "%s\n", config->warnings[i]);
+        log_plain(LOG_LEVEL_WARNING, "", config->warnings[i]);
     int status = options.check ? check(config) : run(config);
     config_free(config);
+    log_flush(SECOND);
     return status;
 }

@@ -1,3 +1,5 @@
+subdir('log')
+subdir('monitor')
 subdir('explain')
 subdir('ha')
 
@@ -5,10 +7,10 @@ subdir('reload')
 subdir('replication')
 
 daemon = declare_dependency(
-  dependencies: [replica, explain, dialect, config, store, io, jansson, urcu, threads],
+  dependencies: [replica, explain, dialect, config, store, io, jansson, microhttpd, urcu, threads],
   link_with: static_library('daemon',
-    dependencies: [replica, explain, dialect, config, store, io, jansson, urcu, threads],
-    sources: explain_sources + reload_sources + replication_sources + files(
+    dependencies: [replica, explain, dialect, config, store, io, jansson, microhttpd, urcu, threads],
+    sources: log_sources + monitor_sources + explain_sources + reload_sources + replication_sources + files(
       'audit.c',
       'call.c',
       'commands.c',

@@ -39,28 +39,31 @@ static json_t *drops(const struct gateway *gateway)
     return object;
 }
 
-static json_t *counters(const struct gateway *gateway)
+void report_counters(const struct gateway *gateway, counter_visitor *visit, void *context)
 {
     static const struct counter_info errors_sent = {"m3ua_errors_sent", "M3UA ERR messages sent"},
                                      errors_received = {"m3ua_errors_received",
                                                         "M3UA ERR messages received"},
                                      suppressed = {"log_lines_suppressed",
-                                                   "Lines left out of the log by its rate limit"};
-    json_t *object = json_object();
+                                                   "Lines left out of the log"};
     for (int i = 0; i < TRACKING_COUNTER_COUNT; i++)
-        add_counter(object, &tracking_counter_info[i],
-                    subscribers_counter(gateway->subscribers, i));
+        visit(context, &tracking_counter_info[i], subscribers_counter(gateway->subscribers, i));
     for (unsigned i = 0; i < gateway->topology->workers; i++) {
         const struct links_counters *link_layer = links_counters(gateway->workers[i].links);
-        add_counter(object, &errors_sent, counter_read(&link_layer->errors_sent));
-        add_counter(object, &errors_received, counter_read(&link_layer->errors_received));
-        add_counter(object, &suppressed, counter_read(&gateway->workers[i].log.suppressed));
+        visit(context, &errors_sent, counter_read(&link_layer->errors_sent));
+        visit(context, &errors_received, counter_read(&link_layer->errors_received));
         for (int which = 0; which < INTERPRETER_COUNTER_COUNT; which++)
-            add_counter(object, &interpreter_counter_info[which],
-                        interpreter_counter(gateway->workers[i].interpreter, which));
+            visit(context, &interpreter_counter_info[which],
+                  interpreter_counter(gateway->workers[i].interpreter, which));
     }
-    add_counter(object, &suppressed, counter_read(&gateway->coordinator_log.suppressed));
-    network_counters(gateway->network, add_counter, object);
+    visit(context, &suppressed, log_suppressed());
+    network_counters(gateway->network, visit, context);
+}
+
+static json_t *counters(const struct gateway *gateway)
+{
+    json_t *object = json_object();
+    report_counters(gateway, add_counter, object);
     return object;
 }
 

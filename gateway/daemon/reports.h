@@ -10,6 +10,9 @@ static inline json_t *json_count(uint64_t value)
     return json_integer((json_int_t)value);
 }
 
+/* Every counter but the drops; some once for each worker. Status and metrics derive from this. */
+void report_counters(const struct gateway *gateway, counter_visitor *visit, void *context);
+
 /* Inside an RCU read-side section. */
 json_t *report_status(const struct gateway *gateway, const struct view *view);
 json_t *report_nodes(const struct gateway *gateway, const struct view *view);

@@ -112,6 +112,7 @@ static void leave(struct worker *worker, const struct message *message)
         lose(worker, message, DROP_SUPERSEDED);
         return;
     }
+    meter_leave(&worker->meter, message);
     const struct message *spoken = message;
     if (LIKELY(!worker->interpreter) || (spoken = interpret(worker, message)))
         links_send(worker->links, spoken, worker->now);
@@ -252,6 +253,7 @@ static void receive(struct worker *worker, const struct transport_event *event)
     if (UNLIKELY(worker->interpreter) &&
         !interpreter_receive(worker->interpreter, message, worker->batch_count, worker->now))
         return;
+    meter_arrive(&worker->meter, message, worker->now);
     struct inlet *inlet = &worker->inlets[event->link];
     if (UNLIKELY(inlet->paused) && (inlet->held.count || awaits_publication(worker, event->link)))
         pack(worker, fifo_push(&inlet->held, &worker->pool, packed_size(message)), message);

@@ -67,6 +67,7 @@ static struct turn take_turn(struct worker *worker)
     nanos last_start = worker->now;
     worker->now = clock_now();
     stopwatch_note(&worker->stopwatch, last_start, worker->now);
+    meter_end_turn(&worker->meter, worker->now);
     const struct transport_event *events;
     size_t count = transport_receive(worker->transport, worker->now, &events);
     struct turn turn = pass_on(worker, events, count);

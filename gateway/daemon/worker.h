@@ -10,6 +10,7 @@
 #include "gateway/daemon/errand.h"
 #include "gateway/daemon/explain/witness.h"
 #include "gateway/daemon/logger.h"
+#include "gateway/daemon/monitor/meter.h"
 #include "gateway/daemon/pages.h"
 #include "gateway/daemon/stopwatch.h"
 #include "gateway/dialect/interpreter.h"
@@ -46,6 +47,7 @@ struct worker {
     struct log_queue log;
 
     struct stopwatch stopwatch;
+    struct meter meter;
 
     alignas(CACHE_LINE) struct errand errand;
     alignas(CACHE_LINE) struct witness witness;

@@ -42,7 +42,8 @@ struct message {
      */
     uint64_t flow;
 
-    uint32_t epoch; /* the worker sets it to the newest that was published when this came in */
+    uint32_t epoch;   /* the worker sets it to the newest that was published when this came in */
+    uint32_t arrived; /* the worker's stamp, for the latency histogram; 0 if there is none */
     uint32_t opc, dpc;
     uint8_t si, ni, priority, sls;
     uint16_t length; /* of the payload */

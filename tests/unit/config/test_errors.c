@@ -225,7 +225,6 @@ TEST(bad_pools)
 TEST(doubtful_files_are_accepted_with_one_warning)
 {
     static const struct mistake doubts[] = {
-        {WITH_GATEWAY("http: \"[::1]:9180\""), 4, "does not act on http"},
         {HEAD VLR(1) "ha: {instance: a, redis: \"redis://h\"}\n", 5, "cannot see a hang"},
         {WITH_GATEWAY("cores: [1, 2, 1]"), 4, "share core 1"},
         {HEAD VLR(1) STP(""), 5, "no node is behind link set \"stp\""},

@@ -1,0 +1,105 @@
+# Alert rules for gsgw. They expect the job "gsgw", and a label `pair` on the targets if there are
+# several pairs. To test them: promtool test rules alerts_test.yaml
+groups:
+  - name: gsgw
+    rules:
+      - alert: GsgwUnreachable
+        expr: up{job="gsgw"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.instance }} does not answer scrapes"
+          runbook: docs/monitoring.md#alert-rules
+
+      - alert: GsgwNoActive
+        expr: max by (job, pair) (gsgw_active) == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "No instance is active"
+          runbook: docs/monitoring.md#alert-rules
+
+      - alert: GsgwTwoActives
+        expr: count by (job, pair) (gsgw_active == 1 and gsgw_ha_term) > 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Both instances of a pair are active"
+          runbook: docs/monitoring.md#alert-rules
+
+      - alert: GsgwWorkerHung
+        expr: gsgw_healthy == 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A worker of {{ $labels.instance }} hangs"
+          runbook: docs/alarms.md#worker_hung
+
+      - alert: GsgwNodeDown
+        expr: >-
+          (gsgw_node_up == 0 or gsgw_node_prohibited == 1)
+          and on (job, instance) gsgw_active == 1
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "Node {{ $labels.node }} cannot be reached"
+          runbook: docs/alarms.md#node_down
+
+      - alert: GsgwShedding
+        expr: >-
+          increase(gsgw_messages_dropped_total{reason=~"congestion|overload|held_too_many|no_memory"}[5m]) > 0
+        labels: {severity: major}
+        annotations:
+          summary: "Messages are shed: {{ $labels.reason }}"
+          runbook: docs/alarms.md#shedding
+
+      - alert: GsgwLinkDown
+        expr: >-
+          gsgw_link_up == 0 unless gsgw_link_blocked == 1
+          unless on (job, instance) gsgw_alarms{alarm="link_down"} == 0
+        for: 1m
+        labels: {severity: major}
+        annotations:
+          summary: "Link {{ $labels.link }} is down"
+          runbook: docs/alarms.md#link_down
+
+      - alert: GsgwRedisLost
+        expr: gsgw_ha_redis_up == 0
+        for: 1m
+        labels: {severity: major}
+        annotations:
+          summary: "{{ $labels.instance }} has lost Redis"
+          runbook: docs/alarms.md#redis_lost
+
+      - alert: GsgwStandbyNotSynced
+        expr: gsgw_ha_synced == 0
+        for: 2m
+        labels: {severity: major}
+        annotations:
+          summary: "{{ $labels.instance }} has no synced standby"
+          runbook: docs/alarms.md#standby_not_synced
+
+      - alert: GsgwTableFilling
+        expr: gsgw_table_records / gsgw_table_capacity_records > 0.8
+        for: 2m
+        labels: {severity: minor}
+        annotations:
+          summary: "The table of {{ $labels.instance }} is over 80% full"
+          runbook: docs/alarms.md#table_filling
+
+      - alert: GsgwPathDown
+        expr: gsgw_path_up == 0
+        for: 2m
+        labels: {severity: minor}
+        annotations:
+          summary: "Path {{ $labels.address }} of link {{ $labels.link }} is down"
+          runbook: docs/alarms.md#path_down
+
+      - alert: GsgwDropping
+        expr: >-
+          sum by (job, instance) (rate(gsgw_messages_dropped_total[2m]))
+          > 0.01 * sum by (job, instance) (rate(gsgw_messages_received_total[2m]))
+        for: 2m
+        labels: {severity: major}
+        annotations:
+          summary: "{{ $labels.instance }} drops over 1% of its messages"
+          runbook: docs/monitoring.md#alert-rules

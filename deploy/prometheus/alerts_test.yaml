@@ -1,0 +1,173 @@
+# Each alert is quiet at first, and fires once its series go wrong in the third minute.
+rule_files: [alerts.yaml]
+evaluation_interval: 1m
+tests:
+  - input_series:
+      - {series: 'up{job="gsgw", instance="a"}', values: 1x2 0x10}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwUnreachable, eval_time: 2m}
+      - alertname: GsgwUnreachable
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, severity: critical}
+            exp_annotations:
+              summary: "a does not answer scrapes"
+              runbook: docs/monitoring.md#alert-rules
+
+  - input_series:
+      - {series: 'gsgw_active{job="gsgw", instance="a"}', values: 1x2 0x10}
+      - {series: 'gsgw_active{job="gsgw", instance="b"}', values: 0x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwNoActive, eval_time: 2m}
+      - alertname: GsgwNoActive
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, severity: critical}
+            exp_annotations:
+              summary: "No instance is active"
+              runbook: docs/monitoring.md#alert-rules
+
+  - input_series:
+      - {series: 'gsgw_active{job="gsgw", instance="a"}', values: 1x13}
+      - {series: 'gsgw_active{job="gsgw", instance="b"}', values: 0x2 1x10}
+      - {series: 'gsgw_ha_term{job="gsgw", instance="a"}', values: 1x13}
+      - {series: 'gsgw_ha_term{job="gsgw", instance="b"}', values: 2x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwTwoActives, eval_time: 2m}
+      - alertname: GsgwTwoActives
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, severity: critical}
+            exp_annotations:
+              summary: "Both instances of a pair are active"
+              runbook: docs/monitoring.md#alert-rules
+
+  - input_series:
+      - {series: 'gsgw_healthy{job="gsgw", instance="a"}', values: 1x2 0x10}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwWorkerHung, eval_time: 2m}
+      - alertname: GsgwWorkerHung
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, severity: critical}
+            exp_annotations:
+              summary: "A worker of a hangs"
+              runbook: docs/alarms.md#worker_hung
+
+  - input_series:
+      - {series: 'gsgw_node_up{job="gsgw", instance="a", node="vlr1"}', values: 1x2 0x10}
+      - {series: 'gsgw_active{job="gsgw", instance="a"}', values: 1x13}
+      - {series: 'gsgw_node_up{job="gsgw", instance="standby", node="vlr1"}', values: 0x13}
+      - {series: 'gsgw_active{job="gsgw", instance="standby"}', values: 0x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwNodeDown, eval_time: 2m}
+      - alertname: GsgwNodeDown
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, node: vlr1, severity: critical}
+            exp_annotations:
+              summary: "Node vlr1 cannot be reached"
+              runbook: docs/alarms.md#node_down
+
+  - input_series:
+      - {series: 'gsgw_messages_dropped_total{job="gsgw", instance="a", reason="overload"}', values: 0x2 5x10}
+      - {series: 'gsgw_messages_dropped_total{job="gsgw", instance="a", reason="no_route"}', values: 0+1x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwShedding, eval_time: 2m}
+      - alertname: GsgwShedding
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, reason: overload, severity: major}
+            exp_annotations:
+              summary: "Messages are shed: overload"
+              runbook: docs/alarms.md#shedding
+
+  - input_series:
+      - {series: 'gsgw_link_up{job="gsgw", instance="a", link="vlr1"}', values: 1x2 0x10}
+      - {series: 'gsgw_link_up{job="gsgw", instance="a", link="spare"}', values: 0x13}
+      - {series: 'gsgw_link_blocked{job="gsgw", instance="a", link="spare"}', values: 1x13}
+      - {series: 'gsgw_link_up{job="gsgw", instance="standby", link="vlr1"}', values: 0x13}
+      - {series: 'gsgw_alarms{job="gsgw", instance="standby", alarm="link_down"}', values: 0x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwLinkDown, eval_time: 2m}
+      - alertname: GsgwLinkDown
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, link: vlr1, severity: major}
+            exp_annotations:
+              summary: "Link vlr1 is down"
+              runbook: docs/alarms.md#link_down
+
+  - input_series:
+      - {series: 'gsgw_ha_redis_up{job="gsgw", instance="a"}', values: 1x2 0x10}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwRedisLost, eval_time: 2m}
+      - alertname: GsgwRedisLost
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, severity: major}
+            exp_annotations:
+              summary: "a has lost Redis"
+              runbook: docs/alarms.md#redis_lost
+
+  - input_series:
+      - {series: 'gsgw_ha_synced{job="gsgw", instance="a"}', values: 1x2 0x10}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwStandbyNotSynced, eval_time: 2m}
+      - alertname: GsgwStandbyNotSynced
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, severity: major}
+            exp_annotations:
+              summary: "a has no synced standby"
+              runbook: docs/alarms.md#standby_not_synced
+
+  - input_series:
+      - {series: 'gsgw_table_records{job="gsgw", instance="a"}', values: 80x2 81x10}
+      - {series: 'gsgw_table_capacity_records{job="gsgw", instance="a"}', values: 100x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwTableFilling, eval_time: 2m}
+      - alertname: GsgwTableFilling
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, severity: minor}
+            exp_annotations:
+              summary: "The table of a is over 80% full"
+              runbook: docs/alarms.md#table_filling
+
+  - input_series:
+      - {series: 'gsgw_path_up{job="gsgw", instance="a", link="vlr1", address="192.0.2.21"}', values: 1x2 0x10}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwPathDown, eval_time: 2m}
+      - alertname: GsgwPathDown
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, link: vlr1, address: 192.0.2.21, severity: minor}
+            exp_annotations:
+              summary: "Path 192.0.2.21 of link vlr1 is down"
+              runbook: docs/alarms.md#path_down
+
+  - input_series:
+      - {series: 'gsgw_messages_dropped_total{job="gsgw", instance="a", reason="no_route"}', values: 0+5x2 110+100x10}
+      - {series: 'gsgw_messages_received_total{job="gsgw", instance="a"}', values: 0+1000x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwDropping, eval_time: 2m}
+      - alertname: GsgwDropping
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, severity: major}
+            exp_annotations:
+              summary: "a drops over 1% of its messages"
+              runbook: docs/monitoring.md#alert-rules

@@ -1,0 +1,113 @@
+#include "gateway/daemon/log/output.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <poll.h>
+#include <pthread.h>
+#include <unistd.h>
+
+#include "dataplane/io/clock.h"
+
+#define CAPACITY (4 << 20)
+#define ORDINARY_MAX (1 << 20)
+
+static struct {
+    pthread_mutex_t lock; /* never held across a write */
+    pthread_cond_t filled, emptied;
+    bool started;
+    size_t front, length;
+    nanos progress_at;
+} output = {.lock = PTHREAD_MUTEX_INITIALIZER,
+            .filled = PTHREAD_COND_INITIALIZER,
+            .emptied = PTHREAD_COND_INITIALIZER};
+static char ring[CAPACITY];
+
+/* What a closed or full file refuses is lost: there is nowhere to say so. */
+static void write_all(const char *text, size_t length)
+{
+    while (length) {
+        ssize_t count = write(STDERR_FILENO, text, length);
+        if (count < 0 && errno != EAGAIN && errno != EINTR)
+            return;
+        if (count < 0) {
+            poll(&(struct pollfd){.fd = STDERR_FILENO, .events = POLLOUT}, 1, -1);
+            continue;
+        }
+        text += count;
+        length -= count;
+    }
+}
+
+/* Whole lines that a pipe takes in one piece, so that another writer's cannot come between. */
+static size_t next_piece(void)
+{
+    size_t most = min_u64(min_u64(output.length, CAPACITY - output.front), PIPE_BUF);
+    const char *last = memrchr(ring + output.front, '\n', most);
+    return last ? (size_t)(last + 1 - (ring + output.front)) : most;
+}
+
+static void *run(void *argument)
+{
+    pthread_mutex_lock(&output.lock);
+    for (;;) {
+        while (!output.length)
+            pthread_cond_wait(&output.filled, &output.lock);
+        const char *text = ring + output.front;
+        size_t length = next_piece();
+        pthread_mutex_unlock(&output.lock);
+        write_all(text, length);
+        pthread_mutex_lock(&output.lock);
+        output.progress_at = clock_now();
+        output.length -= length;
+        /* Back to the start when it can, so that the rest of the ring is never made resident. */
+        output.front = output.length ? (output.front + length) % CAPACITY : 0;
+        if (!output.length)
+            pthread_cond_broadcast(&output.emptied);
+    }
+    return argument;
+}
+
+/* The thread is never joined, since it may be stuck in a write. */
+bool output_start(void)
+{
+    pthread_t thread;
+    if (pthread_create(&thread, NULL, run, NULL) != 0)
+        return false;
+    pthread_setname_np(thread, "log");
+    pthread_detach(thread);
+    output.started = true;
+    return true;
+}
+
+bool output_put(const char *text, size_t length, bool precious)
+{
+    if (!output.started) {
+        write_all(text, length);
+        return true;
+    }
+    pthread_mutex_lock(&output.lock);
+    bool fits = output.length + length <= (precious ? CAPACITY : ORDINARY_MAX);
+    if (fits) {
+        size_t back = (output.front + output.length) % CAPACITY;
+        size_t first = min_u64(length, CAPACITY - back);
+        memcpy(ring + back, text, first);
+        memcpy(ring, text + first, length - first);
+        if (!output.length)
+            output.progress_at = clock_now();
+        output.length += length;
+        pthread_cond_signal(&output.filled);
+    }
+    pthread_mutex_unlock(&output.lock);
+    return fits;
+}
+
+void output_flush(nanos patience)
+{
+    pthread_mutex_lock(&output.lock);
+    nanos end = output.progress_at + patience;
+    struct timespec deadline = {(time_t)(end / SECOND), (long)(end % SECOND)};
+    while (output.length &&
+           pthread_cond_clockwait(&output.emptied, &output.lock, CLOCK_MONOTONIC, &deadline) == 0)
+        continue;
+    pthread_mutex_unlock(&output.lock);
+}

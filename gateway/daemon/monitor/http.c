@@ -1,0 +1,198 @@
+#include "gateway/daemon/monitor/http.h"
+
+#include <errno.h>
+#include <microhttpd.h>
+#include <netinet/in.h>
+#include <unistd.h>
+
+#include "dataplane/io/clock.h"
+
+#define CLIENTS_MAX 32
+#define REQUEST_MEMORY (32 << 10)
+
+/* From connecting to the last octet. The library's own timeout is reset by each one. */
+#define CLIENT_TIMEOUT (5 * SECOND)
+
+#define PLAIN_TEXT "text/plain; charset=utf-8"
+
+struct client {
+    struct MHD_Connection *connection; /* NULL if the place is free */
+    nanos deadline;
+};
+
+struct http {
+    struct MHD_Daemon *daemon;
+    const struct http_route *routes;
+    void *context;
+    struct client clients[CLIENTS_MAX];
+};
+
+/* The library then finds the connection closed. */
+static void cut_off(struct client *client)
+{
+    if (client->connection)
+        shutdown(MHD_get_connection_info(client->connection, MHD_CONNECTION_INFO_CONNECTION_FD)
+                     ->connect_fd,
+                 SHUT_RDWR);
+    *client = (struct client){0};
+}
+
+/* When all places are taken the oldest client goes, so silent ones cannot lock a scraper out. */
+static void note_client(void *context, struct MHD_Connection *connection, void **unused,
+                        enum MHD_ConnectionNotificationCode change)
+{
+    (void)unused;
+    struct http *http = context;
+    struct client *oldest = http->clients;
+    for (struct client *client = http->clients; client < http->clients + CLIENTS_MAX; client++) {
+        if (client->connection == connection)
+            *client = (struct client){0};
+        if (client->deadline < oldest->deadline)
+            oldest = client;
+    }
+    if (change != MHD_CONNECTION_NOTIFY_STARTED)
+        return;
+    cut_off(oldest);
+    *oldest = (struct client){connection, clock_now() + CLIENT_TIMEOUT};
+}
+
+static enum MHD_Result respond(struct MHD_Connection *connection, unsigned status,
+                               const char *content_type, struct MHD_Response *response)
+{
+    const char *const headers[][2] = {
+        {"Content-Type", content_type},
+        {"Allow", "GET, HEAD"},
+        {"Cache-Control", "no-store"},
+        {"Connection", "close"},
+        {"Content-Security-Policy", "default-src 'self'; img-src data:; frame-ancestors 'none'"},
+        {"X-Content-Type-Options", "nosniff"}};
+    if (!response)
+        return MHD_NO;
+    for (size_t i = 0; i < COUNT_OF(headers); i++)
+        MHD_add_response_header(response, headers[i][0], headers[i][1]);
+    enum MHD_Result result = MHD_queue_response(connection, status, response);
+    MHD_destroy_response(response);
+    return result;
+}
+
+static struct MHD_Response *fixed(const char *text)
+{
+    return MHD_create_response_from_buffer(strlen(text), (void *)text, MHD_RESPMEM_PERSISTENT);
+}
+
+static enum MHD_Result respond_by(const struct http *http, struct MHD_Connection *connection,
+                                  const struct http_route *route)
+{
+    if (route->text)
+        return respond(connection, MHD_HTTP_OK, route->content_type, fixed(route->text));
+    char *body = NULL;
+    size_t length = 0;
+    FILE *out = open_memstream(&body, &length);
+    if (!out)
+        return MHD_NO;
+    unsigned status = route->write(http->context, out);
+    bool whole = !ferror(out);
+    struct MHD_Response *response = NULL;
+    if (fclose(out) == 0 && whole)
+        response = MHD_create_response_from_buffer(length, body, MHD_RESPMEM_MUST_FREE);
+    if (!response)
+        free(body);
+    return respond(connection, status, route->content_type, response);
+}
+
+/* It answers as soon as the headers are in, so the body of a request is never read. */
+static enum MHD_Result answer(void *context, struct MHD_Connection *connection, const char *path,
+                              const char *method, const char *version, const char *upload,
+                              size_t *upload_size, /* NOLINT(readability-non-const-parameter) */
+                              void **unused)
+{
+    (void)version, (void)upload, (void)upload_size, (void)unused;
+    const struct http *http = context;
+    if (strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)
+        return respond(connection, MHD_HTTP_METHOD_NOT_ALLOWED, PLAIN_TEXT,
+                       fixed("This server is read-only: gsgwctl acts.\n"));
+    for (const struct http_route *route = http->routes; route->path; route++)
+        if (strcmp(route->path, path) == 0)
+            return respond_by(http, connection, route);
+    return respond(connection, MHD_HTTP_NOT_FOUND, PLAIN_TEXT,
+                   fixed("Not found. There are /, /metrics, /healthz and /readyz.\n"));
+}
+
+static int listen_on(const struct ip_address *address, uint16_t port, struct error *error)
+{
+    struct sockaddr_in v4 = {.sin_family = AF_INET, .sin_port = htons(port)};
+    struct sockaddr_in6 v6 = {.sin6_family = AF_INET6, .sin6_port = htons(port)};
+    memcpy(&v4.sin_addr, ip_v4_octets(address), sizeof v4.sin_addr);
+    memcpy(&v6.sin6_addr, address->octets, sizeof v6.sin6_addr);
+    bool is_v4 = ip_is_v4(address);
+    int listener =
+        socket(is_v4 ? AF_INET : AF_INET6, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
+    if (listener >= 0 &&
+        setsockopt(listener, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
+        bind(listener, is_v4 ? (struct sockaddr *)&v4 : (struct sockaddr *)&v6,
+             is_v4 ? sizeof v4 : sizeof v6) == 0 &&
+        listen(listener, 128) == 0)
+        return listener;
+    int failure = errno;
+    char text[IP_TEXT_SIZE];
+    error_set(error, "cannot serve HTTP on %s port %u: %s; %schange gateway.http",
+              ip_format(address, text), port, strerror(failure),
+              failure == EADDRINUSE ? "stop the program that listens there, or " : "");
+    if (listener >= 0)
+        close(listener);
+    return -1;
+}
+
+struct http *http_open(const struct ip_address *address, uint16_t port,
+                       const struct http_route *routes, void *context, struct error *error)
+{
+    int listener = listen_on(address, port, error);
+    if (listener < 0)
+        return NULL;
+    struct http *http = calloc(1, sizeof *http);
+    if (http) {
+        *http = (struct http){.routes = routes, .context = context};
+        /* The limit leaves room for those that have been cut off and are not yet gone. */
+        http->daemon = MHD_start_daemon(
+            MHD_USE_EPOLL, 0, NULL, NULL, answer, http, MHD_OPTION_LISTEN_SOCKET, listener,
+            MHD_OPTION_CONNECTION_LIMIT, 4U * CLIENTS_MAX, MHD_OPTION_CONNECTION_MEMORY_LIMIT,
+            (size_t)REQUEST_MEMORY, MHD_OPTION_NOTIFY_CONNECTION, note_client, http,
+            MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)(2 * CLIENT_TIMEOUT / SECOND), MHD_OPTION_END);
+    }
+    if (http && http->daemon)
+        return http;
+    error_set(error, "cannot start the HTTP server: out of memory or of file descriptors");
+    close(listener);
+    free(http);
+    return NULL;
+}
+
+void http_close(struct http *http)
+{
+    MHD_stop_daemon(http->daemon);
+    free(http);
+}
+
+nanos http_prepare(const struct http *http, struct pollfd *wait)
+{
+    *wait =
+        (struct pollfd){.fd = MHD_get_daemon_info(http->daemon, MHD_DAEMON_INFO_EPOLL_FD)->epoll_fd,
+                        .events = POLLIN};
+    MHD_UNSIGNED_LONG_LONG milliseconds;
+    nanos deadline = MHD_get_timeout(http->daemon, &milliseconds) == MHD_YES
+                         ? clock_now() + milliseconds * MILLISECOND
+                         : NEVER;
+    for (size_t i = 0; i < CLIENTS_MAX; i++)
+        if (http->clients[i].connection)
+            deadline = min_u64(deadline, http->clients[i].deadline);
+    return deadline;
+}
+
+void http_serve(struct http *http)
+{
+    nanos now = clock_now();
+    for (size_t i = 0; i < CLIENTS_MAX; i++)
+        if (http->clients[i].deadline <= now)
+            cut_off(&http->clients[i]);
+    MHD_run(http->daemon);
+}

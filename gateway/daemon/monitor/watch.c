@@ -1,0 +1,133 @@
+#include "gateway/daemon/monitor/watch.h"
+
+#include "dataplane/io/clock.h"
+#include "gateway/daemon/health.h"
+#include "gateway/daemon/role.h"
+
+#define TABLE_PERCENT 80
+#define SHEDDING_LASTS (5 * SECOND) /* after the last message that was shed */
+
+static void watch_workers(struct alarms *alarms, const struct gateway *gateway)
+{
+    for (unsigned i = 0; i < gateway->topology->workers; i++) {
+        char name[32];
+        snprintf(name, sizeof name, "worker-%u", i);
+        if (health_is_hung(&gateway->workers[i]))
+            alarms_note(alarms, ALARM_WORKER_HUNG, name, "it has stopped taking turns");
+    }
+}
+
+static void watch_nodes(struct alarms *alarms, const struct gateway *gateway)
+{
+    const struct view *view = coordinator_view(&gateway->coordinator);
+    for (size_t id = 0; id < gateway->topology->node_count; id++) {
+        const struct node *node = &gateway->topology->nodes[id];
+        if (node_is_hole(node))
+            continue;
+        if (view->nodes[id].reach < REACH_RESTRICTED)
+            alarms_note(alarms, ALARM_NODE_DOWN, node->name, "no route to it is active");
+        else if (view->nodes[id].subsystem_prohibited)
+            alarms_note(alarms, ALARM_NODE_DOWN, node->name, "its Gs subsystem is prohibited");
+    }
+}
+
+static void watch_paths(struct alarms *alarms, const char *link,
+                        const struct transport_link_status *status)
+{
+    for (size_t i = 0; status->connected && i < status->path_count; i++) {
+        const struct transport_path_status *path = &status->paths[i];
+        if (path->state != PATH_INACTIVE && path->state != PATH_POTENTIALLY_FAILED)
+            continue;
+        char subject[ALARM_SUBJECT_SIZE], address[IP_TEXT_SIZE];
+        snprintf(subject, sizeof subject, "%s %s", link, ip_format(&path->remote, address));
+        alarms_note(alarms, ALARM_PATH_DOWN, subject, "that address does not answer");
+    }
+}
+
+/* A link that is up but inactive is a spare, or a standby's, and one that is blocked is meant. */
+static void watch_links(struct watch *watch, const struct topology *topology)
+{
+    for (size_t id = 0; id < topology->link_count; id++) {
+        const struct link_description *link = &watch->survey.links[id];
+        const char *name = topology->links[id].name;
+        if (!watch->survey.known[id] || link->link.blocked)
+            continue;
+        if (link->link.state == LINK_DISCONNECTED)
+            alarms_note(&watch->alarms, ALARM_LINK_DOWN, name, "not connected");
+        else if (link->link.state == LINK_ASP_DOWN)
+            alarms_note(&watch->alarms, ALARM_LINK_DOWN, name, "connected, but M3UA is down");
+        watch_paths(&watch->alarms, name, &link->transport);
+    }
+}
+
+static void watch_table(struct alarms *alarms, const struct gateway *gateway)
+{
+    uint64_t records = subscribers_records(gateway->subscribers);
+    uint64_t most = gateway->config->max_subscribers;
+    if (100 * records > TABLE_PERCENT * most)
+        alarms_note(alarms, ALARM_TABLE_FILLING, "subscribers", "%llu of max_subscribers %llu",
+                    (unsigned long long)records, (unsigned long long)most);
+}
+
+static void watch_shedding(struct watch *watch, const struct gateway *gateway, nanos now)
+{
+    static const enum drop_reason reasons[] = {DROP_CONGESTION, DROP_OVERLOAD, DROP_HELD_TOO_MANY,
+                                               DROP_NO_MEMORY};
+    for (size_t i = 0; i < COUNT_OF(reasons); i++) {
+        struct shed *shed = &watch->shed[reasons[i]];
+        uint64_t count = gateway_drops(gateway, reasons[i]);
+        if (count > shed->count)
+            shed->until = now + SHEDDING_LASTS;
+        shed->count = count;
+        if (now < shed->until)
+            alarms_note(&watch->alarms, ALARM_SHEDDING, drop_reason_info[reasons[i]].name,
+                        "%llu shed since the start", (unsigned long long)count);
+    }
+}
+
+static void watch_pair(struct alarms *alarms, struct role_status role)
+{
+    if (!role.redis_up)
+        alarms_note(alarms, ALARM_REDIS_LOST, "redis", "it cannot be reached or used");
+    if (!role.synced)
+        alarms_note(alarms, ALARM_STANDBY_NOT_SYNCED, "standby", "%s",
+                    !role.active     ? "this instance lacks part of the table"
+                    : role.peer_seen ? "the other instance lacks part of the table"
+                                     : "no other instance is seen");
+}
+
+static bool keeps_links_as_standby(const struct gateway *gateway)
+{
+    return gateway->config->ha.mode == HA_OWN_ADDRESSES;
+}
+
+bool watch_look(struct watch *watch, struct gateway *gateway)
+{
+    if (!survey_take(&watch->survey, gateway))
+        return false;
+    struct role_status role = role_status(gateway);
+    nanos now = clock_now();
+    watch_workers(&watch->alarms, gateway);
+    watch_table(&watch->alarms, gateway);
+    watch_shedding(watch, gateway, now);
+    if (role.active)
+        watch_nodes(&watch->alarms, gateway);
+    if (role.active || keeps_links_as_standby(gateway))
+        watch_links(watch, gateway->topology);
+    if (role.paired)
+        watch_pair(&watch->alarms, role);
+
+    struct timespec calendar;
+    clock_gettime(CLOCK_REALTIME, &calendar);
+    bool starting = !watch->looked_at || role.active != watch->was_active;
+    alarms_conclude(&watch->alarms, starting, now, calendar);
+    watch->looked_at = now;
+    watch->was_active = role.active;
+    return true;
+}
+
+void watch_destroy(struct watch *watch)
+{
+    alarms_destroy(&watch->alarms);
+    survey_destroy(&watch->survey);
+}
