@@ -48,9 +48,12 @@ subdir('bench/profile')
 
 # The programs are declared here so that they land at the top of the build folder.
 programs = {'gsgw': daemon_main, 'gsgwctl': ctl_main, 'gsgw-load': [load, profile]}
+executables = {}
 foreach name, parts : programs
-  executable(name, dependencies: parts, install: true)
+  executables += {name: executable(name, dependencies: parts, install: true)}
 endforeach
+
+subdir('deploy')
 
 if get_option('tests')
   subdir('tests')

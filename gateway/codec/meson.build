@@ -25,7 +25,11 @@ libgsgw_exports = files('libgsgw.map')
 libgsgw = shared_library('gsgw', codec_sources,
   include_directories: includes,
   version: meson.project_version(),
+  install: true,
   c_args: '-fno-semantic-interposition',
   link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'libgsgw.map',
   link_depends: libgsgw_exports,
   override_options: sanitized ? ['b_lundef=false'] : [])
+
+install_subdir(meson.project_source_root() / 'include/gsgw', install_dir: get_option('includedir'))
+import('pkgconfig').generate(libgsgw, description: 'Codecs for M3UA, SCCP and BSSAP+')
