@@ -74,6 +74,7 @@ const struct flag ctl_flags[] = {
     {"dry-run", " import ", "dry_run", "Only check the file", SWITCH},
     {"abort", " evacuate rebalance ", "abort", "Stop the one under way", SWITCH},
     {"force", " drain evacuate ", "force", "Even a pool's last member in service", SWITCH},
+    {"force", " promote ", "force", "Even if the other is active, whose associations drop", SWITCH},
     {"force", " import ", "force", "Even doubtful IMSIs, or too many", SWITCH},
     {"interval", " evacuate ", "interval_ms", "Between SGSNs, such as 500ms or 2m (10s)",
      "TIME", &milliseconds},

@@ -2,11 +2,14 @@
 
 #include "gateway/daemon/audit.h"
 #include "gateway/daemon/call.h"
+#include "gateway/daemon/ha/commands.h"
 #include "gateway/daemon/rcu.h"
 
 json_t *command_status(struct call *call)
 {
-    return report_status(call->gateway, call_view(call));
+    json_t *status = report_status(call->gateway, call_view(call));
+    ha_add_status(call->gateway, status);
+    return status;
 }
 
 json_t *command_nodes(struct call *call)
@@ -29,7 +32,7 @@ static json_t *run_audited(struct call *call, const struct command *command)
     struct audited request = {call->user,        command->name,  command->audit,
                               command->argument, call->argument, call->options};
     audit_request(&request);
-    json_t *result = command->run(call);
+    json_t *result = ha_allows(call, command->name) ? command->run(call) : NULL;
     if (!result)
         audit_refusal(&request, call->error.text);
     return result;

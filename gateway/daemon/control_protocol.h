@@ -46,6 +46,7 @@ enum audit {
       "Drain it, and make its subscribers update, one SGSN at a time")                            \
     X(rebalance, "POOL", AUDIT_UNLESS_DRY_RUN,                                                    \
       "Return subscribers to their hash owner at their next update")                              \
+    X(promote, NULL, AUDIT_ALWAYS, "Make this standby the active, if there is no other")          \
     X(forget, "IMSI", AUDIT_ALWAYS, "Remove a subscriber's record and routing hint")              \
     X(import, "FILE", AUDIT_ONCE, "Add routing hints from CSV, or with - from standard input")
 

@@ -8,8 +8,10 @@
 #include <unistd.h>
 
 #include "dataplane/io/clock.h"
+#include "dataplane/io/service.h"
 #include "gateway/daemon/explain/trace.h"
 #include "gateway/daemon/replication/replicator.h"
+#include "gateway/daemon/role.h"
 
 static bool out_of_memory(struct error *error)
 {
@@ -45,7 +47,10 @@ static bool open_network(struct gateway *gateway, struct error *error)
     struct log logs[PLAN_WORKERS_MAX];
     for (unsigned i = 0; i < gateway->topology->workers; i++)
         logs[i] = log_queue_sink(&gateway->workers[i].log);
-    gateway->network = network_open(&gateway->config->plan, logs, error);
+    const struct ha_config *ha = &gateway->config->ha;
+    bool silent = ha->on && ha->mode == HA_SHARED_ADDRESS;
+    gateway->network =
+        (silent ? network_open_silent : network_open)(&gateway->config->plan, logs, error);
     gateway_print_logs(gateway);
     if (!gateway->network)
         return false;
@@ -86,8 +91,10 @@ struct gateway *gateway_start(const struct config *config, struct error *error)
         error_set(error, "cannot make an eventfd: %s", strerror(errno));
     else if (make_workers(gateway, error) && make_subscribers(gateway, error) &&
              open_network(gateway, error) && make_replicator(gateway, error) &&
+             role_open(gateway, error) &&
              coordinator_start(&gateway->coordinator, gateway, error) &&
-             start_workers(gateway, error) && replicator_start(gateway->replicator, error))
+             start_workers(gateway, error) && replicator_start(gateway->replicator, error) &&
+             role_start(gateway, error))
         return gateway;
     gateway_stop(gateway);
     return NULL;
@@ -143,6 +150,7 @@ void gateway_stop(struct gateway *gateway)
     if (gateway->network)
         stop_workers(gateway);
     replicator_stop(gateway->replicator);
+    role_close(gateway);
     traces_end(gateway);
     coordinator_stop(&gateway->coordinator);
     subscribers_destroy(gateway->subscribers);

@@ -23,7 +23,9 @@ struct gateway {
     struct replicator *replicator;    /* NULL without an `ha` section */
     struct trace *traces[TRACES_MAX]; /* the main thread's */
 
-    int log_bell; /* an eventfd: another thread has queued a line */
+    int log_bell;              /* an eventfd: another thread has queued a line */
+    struct ha *ha;             /* NULL without the section */
+    _Atomic nanos serve_until; /* from then on another may have taken over, so workers are silent */
     _Atomic bool stopping;
     _Atomic unsigned workers_serving; /* those that have not yet closed all their links */
 };

@@ -12,6 +12,7 @@
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/monitor/monitor.h"
 #include "gateway/daemon/rcu.h"
+#include "gateway/daemon/role.h"
 #include "gateway/topology/command_line.h"
 
 #define EXIT_BAD_INPUT 2
@@ -94,16 +95,19 @@ static void serve(struct gateway *gateway, struct control *control, int signals)
     rcu_join();
     rcu_offline();
     for (;;) {
-        struct pollfd waits[3 + CONTROL_POLL_COUNT] = {{.fd = signals, .events = POLLIN},
+        struct pollfd waits[4 + CONTROL_POLL_COUNT] = {{.fd = signals, .events = POLLIN},
                                                        {.fd = gateway->log_bell, .events = POLLIN}};
-        int timeout = monitor_prepare(gateway, &waits[2], control_prepare(control, waits + 3));
+        waits[3] = (struct pollfd){.fd = role_bell(gateway), .events = POLLIN};
+        int timeout = monitor_prepare(gateway, &waits[2], control_prepare(control, waits + 4));
         if (poll(waits, COUNT_OF(waits), timeout) < 0)
             continue;
         if (waits[1].revents)
             gateway_print_logs(gateway);
+        if (waits[3].revents)
+            role_serve(gateway);
         if (waits[0].revents && asked_to_stop(signals))
             break;
-        control_serve(control, waits + 3, commands_answer, gateway);
+        control_serve(control, waits + 4, commands_answer, gateway);
         monitor_serve(gateway);
     }
     rcu_leave();

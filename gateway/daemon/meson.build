@@ -10,7 +10,7 @@ daemon = declare_dependency(
   dependencies: [replica, explain, dialect, config, store, io, jansson, microhttpd, urcu, threads],
   link_with: static_library('daemon',
     dependencies: [replica, explain, dialect, config, store, io, jansson, microhttpd, urcu, threads],
-    sources: log_sources + monitor_sources + explain_sources + reload_sources + replication_sources + files(
+    sources: ha_sources + log_sources + monitor_sources + explain_sources + reload_sources + replication_sources + files(
       'audit.c',
       'call.c',
       'commands.c',
@@ -28,7 +28,6 @@ daemon = declare_dependency(
       'pages.c',
       'reports.c',
       'reports_pools.c',
-      'role.c',
       'stopwatch.c',
       'traffic.c',
       'worker.c',

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "dataplane/io/clock.h"
+#include "gateway/daemon/role.h"
 
 static const char *node_name(const struct topology *topology, node_id node)
 {
@@ -106,7 +107,7 @@ json_t *report_status(const struct gateway *gateway, const struct view *view)
         const char *name;
         json_t *value;
     } fields[] = {
-        {"role", json_string("active")},
+        {"role", json_string(role_status(gateway).active ? "active" : "standby")},
         {"version", json_string(GSGW_VERSION)},
         {"workers", json_count(topology->workers)},
         {"uptime_seconds", json_count((clock_now() - gateway->started) / SECOND)},

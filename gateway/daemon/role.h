@@ -1,7 +1,7 @@
 /* Where this instance stands in its pair. One without an `ha` section is always active. */
 #pragma once
 
-#include "dataplane/base/util.h"
+#include "dataplane/base/error.h"
 
 struct gateway;
 
@@ -13,7 +13,33 @@ struct role_status {
     bool peer_seen; /* the other instance is alive, by its heartbeat or by Redis */
     bool synced;    /* the standby, which is this instance or the other, has the whole table */
     nanos lag;      /* of that standby */
+
+    /* The term in the other's last report, if that was a standby's or an active's; else 0. */
+    uint64_t peer_yielded, peer_serves;
 };
 
-/* Any thread; it never waits. */
+/* Any thread but a worker. It waits for no more than a few instructions of another. */
 struct role_status role_status(const struct gateway *gateway);
+
+/* The rest is for the main thread, RCU-offline. */
+
+/* Makes `gateway->ha`, before the workers start, as a standby. Does nothing without the section. */
+bool role_open(struct gateway *gateway, struct error *error);
+
+/* Starts the election, once all else runs. */
+bool role_start(struct gateway *gateway, struct error *error);
+
+/* Once the workers have ended: lets the other take over at once. */
+void role_close(struct gateway *gateway);
+
+/* Call role_serve when this is readable. It is -1 without the section. */
+int role_bell(const struct gateway *gateway);
+
+/* Carries out what the election has decided. */
+void role_serve(struct gateway *gateway);
+
+/* For a switchover. The last two are called while frozen, once the lease and the term have moved.
+ */
+uint64_t role_run_id(const struct gateway *gateway);
+void role_yield(struct gateway *gateway, uint64_t term);  /* the links have been let go */
+void role_assume(struct gateway *gateway, uint64_t term); /* the links have been resumed */

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #include "dataplane/io/clock.h"
+#include "dataplane/io/service.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/subscriber/copying.h"
@@ -61,6 +62,19 @@ static struct turn pass_on(struct worker *worker, const struct transport_event *
     return turn;
 }
 
+/* An active that was paused may have been replaced, so it is silent until the election knows. */
+static void mind_role(struct worker *worker)
+{
+    bool in_doubt =
+        worker->now >= atomic_load_explicit(&worker->gateway->serve_until, memory_order_relaxed);
+    if (LIKELY(!in_doubt && !worker->in_doubt))
+        return;
+    worker->in_doubt = in_doubt;
+    transport_hold(worker->transport, in_doubt);
+    if (!in_doubt)
+        transport_announce(worker->transport);
+}
+
 static struct turn take_turn(struct worker *worker)
 {
     rcu_quiescent();
@@ -68,6 +82,7 @@ static struct turn take_turn(struct worker *worker)
     worker->now = clock_now();
     stopwatch_note(&worker->stopwatch, last_start, worker->now);
     meter_end_turn(&worker->meter, worker->now);
+    mind_role(worker);
     const struct transport_event *events;
     size_t count = transport_receive(worker->transport, worker->now, &events);
     struct turn turn = pass_on(worker, events, count);

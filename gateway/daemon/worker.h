@@ -59,6 +59,7 @@ struct worker {
     struct pool pool; /* for spills and held messages */
 
     nanos now;
+    bool in_doubt; /* of its role, so its transport is held */
     const struct view *view;
     uint64_t adopted_version;
     uint64_t reports;

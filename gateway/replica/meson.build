@@ -1,7 +1,12 @@
 replica_sources = files(
   'batch.c',
   'coverage.c',
+  'election.c',
+  'election_active.c',
+  'election_standby.c',
   'ends.c',
+  'heartbeat.c',
+  'report.c',
   'follower.c',
   'key.c',
   'leader.c',

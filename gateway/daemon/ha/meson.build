@@ -9,3 +9,14 @@ store = declare_dependency(
     'store_dial.c',
     hiredis_ssl.found() ? 'tls.c' : 'tls_absent.c',
   )))
+
+ha_sources = files(
+  'change.c',
+  'commands.c',
+  'heartbeat_socket.c',
+  'lease.c',
+  'problems.c',
+  'program.c',
+  'role.c',
+  'threads.c',
+)

@@ -1,0 +1,72 @@
+/*
+ * The election's wiring. Its own thread keeps time and speaks the heartbeat, a second one waits for
+ * Redis, and the main thread changes the role. They share `election` under a lock that nobody holds
+ * across a wait.
+ */
+#pragma once
+
+#include <pthread.h>
+
+#include "gateway/daemon/gateway.h"
+#include "gateway/daemon/ha/store.h"
+#include "gateway/replica/election.h"
+#include "gateway/replica/heartbeat.h"
+
+struct ha {
+    struct gateway *gateway;
+    struct ha_config config;
+    uint64_t run;
+    int main_bell, election_bell; /* eventfds */
+    int socket;                   /* the heartbeat's, or -1 */
+    struct store *store;
+    pthread_t election_thread, lease_thread;
+    bool election_runs, lease_runs;
+
+    pthread_mutex_t lock;
+    pthread_cond_t ask; /* wakes the lease's thread */
+    struct election election;
+    struct heartbeat heartbeat;
+    bool probing, stopping;
+    bool serving; /* the main thread has made the workers serve; only it writes this */
+    struct error store_error;
+    uint64_t heartbeats_refused;
+    enum heartbeat_verdict refusal; /* the last */
+    nanos refused_at;
+
+    /* The main thread's. */
+    uint64_t led_term;   /* 0 while the replicator follows */
+    const char *program; /* what the program was last told */
+    bool has_served, confirming;
+    nanos failing_since;
+    struct error failure; /* why it cannot serve */
+    nanos twin_since;
+    struct error problem; /* as last logged */
+};
+
+/* threads.c */
+
+bool ha_start_threads(struct ha *ha, struct error *error);
+void ha_stop_threads(struct ha *ha);
+
+/* Around every change to `election`. Leaving takes its step, and acts on the results. */
+nanos ha_enter(struct ha *ha);
+void ha_leave(struct ha *ha);
+
+/* heartbeat_socket.c. Sending and receiving are done under the lock, and never wait. */
+
+bool ha_open_heartbeat(struct ha *ha, struct error *error);
+void ha_send_heartbeat(struct ha *ha, const struct stamp *answered, nanos now);
+void ha_receive_heartbeats(struct ha *ha);
+
+/* lease.c */
+
+bool lease_exchange(struct store *store, const struct lease_request *request, nanos length,
+                    struct lease_answer *answer, struct error *error);
+
+/* program.c: runs `ha.program` with "active" or "standby", unless that is what it last heard. */
+
+void ha_tell_program(struct ha *ha, const char *role);
+
+/* problems.c: logs what the operator must mend, when that changes. For the main thread. */
+
+void ha_note_problems(struct ha *ha);

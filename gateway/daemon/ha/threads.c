@@ -1,0 +1,134 @@
+/* The election's thread, the lease's, and the step that follows every change. */
+#include <poll.h>
+#include <sys/eventfd.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include "dataplane/io/clock.h"
+#include "dataplane/io/service.h"
+#include "gateway/daemon/ha/ha.h"
+
+#define URGENT_NICENESS (-10)
+
+nanos ha_enter(struct ha *ha)
+{
+    pthread_mutex_lock(&ha->lock);
+    return clock_now();
+}
+
+static void exchange_with_probe(struct ha *ha)
+{
+    struct network *network = ha->gateway->network;
+    if (ha->probing != ha->election.probing && !ha->stopping) {
+        ha->probing = ha->election.probing;
+        network_probe(network, ha->probing ? min_u64(ha->config.interval, SECOND) : 0);
+    }
+    struct probe_report report = network_probe_report(network);
+    ha->election.probe =
+        (struct probe_news){report.unanswered, report.answered_at, report.outranked};
+}
+
+void ha_leave(struct ha *ha)
+{
+    struct election *election = &ha->election;
+    nanos now = clock_now(), was_due = election->due;
+    exchange_with_probe(ha);
+    if (election_step(election, now)) {
+        ha_send_heartbeat(ha, NULL, now);
+        eventfd_write(ha->main_bell, 1);
+    }
+    exchange_with_probe(ha);
+    ha->gateway->serve_until = ha->serving ? election->serve_until : NEVER;
+    if (election->ask_due)
+        pthread_cond_signal(&ha->ask);
+    if (election->due < was_due)
+        eventfd_write(ha->election_bell, 1);
+    pthread_mutex_unlock(&ha->lock);
+}
+
+/* Where that is allowed, so that a busy machine delays these threads last. */
+static void become_urgent(const char *name)
+{
+    pthread_setname_np(pthread_self(), name);
+    setpriority(PRIO_PROCESS, gettid(), URGENT_NICENESS);
+}
+
+static void *keep_time(void *argument)
+{
+    struct ha *ha = argument;
+    become_urgent("election");
+    struct pollfd waits[] = {{.fd = ha->election_bell, .events = POLLIN},
+                             {.fd = ha->socket, .events = POLLIN}};
+    for (;;) {
+        eventfd_t rings;
+        eventfd_read(ha->election_bell, &rings);
+        ha_enter(ha);
+        ha_receive_heartbeats(ha);
+        ha_leave(ha);
+
+        pthread_mutex_lock(&ha->lock);
+        bool stopping = ha->stopping;
+        nanos due = ha->election.due;
+        pthread_mutex_unlock(&ha->lock);
+        if (stopping)
+            return NULL;
+        poll(waits, COUNT_OF(waits), poll_timeout(due));
+    }
+}
+
+/* Its last request is the one that resigns, unless Redis is not there to take it. */
+static void *keep_lease(void *argument)
+{
+    struct ha *ha = argument;
+    become_urgent("lease");
+    for (bool last = false; !last;) {
+        struct lease_request request;
+        pthread_mutex_lock(&ha->lock);
+        while (!election_ask(&ha->election, clock_now(), &request))
+            pthread_cond_wait(&ha->ask, &ha->lock);
+        last = ha->stopping;
+        pthread_mutex_unlock(&ha->lock);
+
+        struct lease_answer answer;
+        struct error error = {""};
+        bool answered =
+            lease_exchange(ha->store, &request, ha->config.takeover_after, &answer, &error);
+
+        nanos now = ha_enter(ha);
+        ha->store_error = error;
+        election_answer(&ha->election, answered ? &answer : NULL, now);
+        if (ha->stopping) {
+            election_resign(&ha->election, now);
+            last |= !answered;
+        }
+        ha_leave(ha);
+    }
+    return NULL;
+}
+
+bool ha_start_threads(struct ha *ha, struct error *error)
+{
+    int failure = pthread_create(&ha->election_thread, NULL, keep_time, ha);
+    ha->election_runs = !failure;
+    if (!failure)
+        failure = pthread_create(&ha->lease_thread, NULL, keep_lease, ha);
+    ha->lease_runs = !failure;
+    return !failure || error_set(error, "cannot start the election: %s", strerror(failure));
+}
+
+void ha_stop_threads(struct ha *ha)
+{
+    if (!ha->election_runs)
+        return;
+    nanos now = ha_enter(ha);
+    ha->stopping = ha->election.ask_due = true;
+    ha->election.facts.ready = ha->election.promoted = false;
+    election_resign(&ha->election, now);
+    if (!election_has_store(&ha->election, now))
+        store_interrupt(ha->store);
+    ha_leave(ha);
+    eventfd_write(ha->election_bell, 1);
+    pthread_join(ha->election_thread, NULL);
+    if (ha->lease_runs)
+        pthread_join(ha->lease_thread, NULL);
+}

@@ -1,0 +1,260 @@
+/* The election's clock, and what it learns from its witnesses. */
+#include <stdio.h>
+
+#include "gateway/replica/election_state.h"
+
+void election_init(struct election *election, const struct election_settings *settings,
+                   uint64_t run, const char *name, nanos now)
+{
+    *election = (struct election){
+        .settings = *settings, .own.run = run, .stepped_at = now, .active_seen_at = now};
+    snprintf(election->own.name, sizeof election->own.name, "%s", name);
+    election_enter(election, ELECTION_STANDBY, "every instance starts as one", now);
+}
+
+bool election_sees_peer(const struct election *election, nanos now)
+{
+    return is_recent(election, election->peer_seen_at, now);
+}
+
+bool election_hears_peer(const struct election *election, nanos now)
+{
+    return is_recent(election, election->heard_at, now);
+}
+
+bool election_has_store(const struct election *election, nanos now)
+{
+    return election->store_up &&
+           (!election->asking || is_recent(election, election->request.asked_at, now));
+}
+
+bool report_comes_first(const struct report *one, const struct report *other)
+{
+    int order = strcmp(one->name, other->name);
+    return order ? order < 0 : one->run < other->run;
+}
+
+void election_enter(struct election *election, enum election_state state, const char *cause,
+                    nanos now)
+{
+    election->state = state;
+    election->cause = cause;
+    election->state_since = election->beat_due = now;
+    election->rival_since = election->rival_term = 0;
+}
+
+static void put_off_silence(struct election *election, nanos beat_at)
+{
+    election->serve_until =
+        beat_at + election->settings.takeover_after - election->settings.interval;
+}
+
+void election_lead(struct election *election, uint64_t term, const char *cause, nanos beat_at,
+                   nanos now)
+{
+    election_enter(election, ELECTION_ACTIVE, cause, now);
+    election->own.term = term;
+    election->other_holds = election->resigned_until = 0;
+    election->promoted = false;
+    election_see_term(election, term);
+    put_off_silence(election, beat_at);
+}
+
+void election_step_down(struct election *election, const char *cause, nanos now)
+{
+    election_enter(election, ELECTION_STANDBY, cause, now);
+    election->serve_until = election->forced_until = 0;
+    election->active_seen_at = now;
+    election->active_run = election->peer.run;
+}
+
+void election_outbid(struct election *election, uint64_t term)
+{
+    if (term < election->own.term)
+        return;
+    election_see_term(election, term);
+    election->own.term = ++election->own.term_seen;
+    election->ask_due = true;
+}
+
+static void see_active(struct election *election, uint64_t run, nanos at)
+{
+    election->active_run = run;
+    election->active_seen_at = max_u64(election->active_seen_at, at);
+}
+
+static void see_peer(struct election *election, const struct report *peer, nanos at)
+{
+    election->peer = *peer;
+    election->peer_seen_at = at;
+    election_see_term(election, peer->term_seen);
+    if (report_has(peer, REPORT_ACTIVE))
+        see_active(election, peer->run, at);
+}
+
+void election_hear(struct election *election, const struct report *peer, nanos written_after,
+                   nanos now)
+{
+    election->ask_due |= peer->flags != election->peer.flags;
+    see_peer(election, peer, now);
+    election->heard_at = now;
+    election->peer_wrote_after = written_after;
+}
+
+static enum lease_wish wish_of(const struct election *election, nanos now)
+{
+    if (election->state == ELECTION_STANDBY)
+        return election->granted_at ? LEASE_RELEASE : LEASE_LOOK;
+    return now < election->forced_until && !election->granted_at ? LEASE_SEIZE : LEASE_CLAIM;
+}
+
+bool election_ask(struct election *election, nanos now, struct lease_request *request)
+{
+    if (election->asking || !election->ask_due)
+        return false;
+    election->asking = true;
+    election->ask_due = false;
+    *request = election->request = (struct lease_request){
+        .wish = wish_of(election, now),
+        .term = election_leads(election) ? election->own.term : election->own.term_seen + 1,
+        .report = election->own,
+        .asked_at = now};
+    return true;
+}
+
+static void take_grant(struct election *election, nanos now)
+{
+    const struct lease_request *request = &election->request;
+    election->granted_at = request->asked_at;
+    election->other_holds = 0;
+    /* Even one that has had second thoughts: its grant has fenced the other. */
+    if (!election_leads(election) && !report_has(&request->report, REPORT_ACTIVE))
+        election_lead(election, request->term, "it has the lease, and sees no other active",
+                      request->asked_at, now);
+}
+
+/*
+ * A holder of a lower term may be an active that has died, in a Redis that is behind. If it lives,
+ * it renews the lease.
+ */
+static void take_refusal(struct election *election, const struct lease_answer *answer, nanos now)
+{
+    if (election->other_holds) {
+        if (answer->term > election->own.term || !is_recent(election, election->other_holds, now))
+            election_step_down(election, "the other instance holds the lease", now);
+    } else if (election->state == ELECTION_CONFIRMING) {
+        election_step_down(election, "the other instance has served meanwhile", now);
+    } else {
+        election_outbid(election, answer->term);
+    }
+}
+
+static void see_lease(struct election *election, const struct lease_answer *answer, nanos now)
+{
+    bool taken = answer->holder != 0 && answer->holder != election->own.run;
+    election->granted_at = 0;
+    election->other_holds = taken ? (election->other_holds ?: now) : 0;
+    nanos length = election->settings.takeover_after;
+    if (taken)
+        see_active(election, answer->holder,
+                   now - min_u64(now, length - min_u64(length, answer->remaining)));
+}
+
+void election_answer(struct election *election, const struct lease_answer *answer, nanos now)
+{
+    const struct lease_request *request = &election->request;
+    if (answer && !election->store_up)
+        election->store_up_since = now;
+    election->asking = false;
+    election->store_up = answer != NULL;
+    if (!answer)
+        return;
+
+    election_see_term(election, answer->term);
+    nanos written = now - min_u64(now, answer->other_age);
+    if (answer->other.run && !election_hears_peer(election, now) &&
+        is_recent(election, written, now))
+        see_peer(election, &answer->other, written);
+    if (answer->granted) {
+        take_grant(election, now);
+        return;
+    }
+    see_lease(election, answer, now);
+    bool claimed = request->wish == LEASE_CLAIM || request->wish == LEASE_SEIZE;
+    if (claimed && election_leads(election) && request->wish == wish_of(election, now) &&
+        request->term == election->own.term)
+        take_refusal(election, answer, now);
+}
+
+static void write_report(struct election *election, nanos now)
+{
+    struct report *own = &election->own;
+    own->nodes = election->facts.nodes;
+    own->settings = election->facts.settings;
+    if (election->rival_since && report_has(own, REPORT_CONTESTED))
+        return;
+    bool leads = election_leads(election);
+    own->nodes_up = election->facts.nodes_up;
+    own->flags = (leads ? REPORT_ACTIVE : 0) | (election->facts.ready ? REPORT_READY : 0) |
+                 (election->facts.complete ? REPORT_COMPLETE : 0) |
+                 (now < election->resigned_until ? REPORT_RESIGNED : 0) |
+                 (leads && is_recent(election, election->granted_at, now) ? REPORT_LEASE : 0) |
+                 (now < election->forced_until ? REPORT_FORCED : 0) |
+                 (election->rival_since ? REPORT_CONTESTED : 0);
+}
+
+/* Time in which this instance did not run is no silence of the other's, nor of Redis's. */
+static void allow_for_pause(struct election *election, nanos now)
+{
+    nanos gap = now - election->stepped_at;
+    election->stepped_at = now;
+    if (gap <= 2 * election->settings.interval)
+        return;
+    election->active_seen_at = min_u64(now, election->active_seen_at + gap);
+    if (election->state != ELECTION_ACTIVE)
+        election->state_since = min_u64(now, election->state_since + gap);
+}
+
+bool election_step(struct election *election, nanos now)
+{
+    allow_for_pause(election, now);
+    election_see_term(election, election->facts.term_seen);
+    if (!election_leads(election))
+        election_step_standby(election, now);
+    if (election_leads(election))
+        election_step_active(election, now);
+    write_report(election, now);
+
+    bool beats = now >= election->beat_due || election->own.flags != election->flags_sent;
+    if (beats) {
+        election->beat_due = now + election->settings.interval;
+        election->flags_sent = election->own.flags;
+        election->ask_due = true;
+        if (election->state == ELECTION_ACTIVE)
+            put_off_silence(election, now);
+    }
+    nanos silence_ends = election->active_seen_at + election->settings.takeover_after;
+    election->due = min_u64(election->beat_due, silence_ends > now ? silence_ends : NEVER);
+    return beats;
+}
+
+void election_resign(struct election *election, nanos now)
+{
+    if (election_leads(election))
+        election_step_down(election, "it has resigned", now);
+    election->resigned_until = now + 2 * election->settings.takeover_after;
+}
+
+void election_yield(struct election *election, uint64_t term, nanos now)
+{
+    election_step_down(election, "a switchover", now);
+    election->own.term = term;
+    election->granted_at = 0;
+    election_see_term(election, term);
+}
+
+void election_assume(struct election *election, uint64_t term, nanos now)
+{
+    election_lead(election, term, "a switchover", now, now);
+    election->granted_at = now;
+}

@@ -1,0 +1,33 @@
+/* What the files of the election share. */
+#pragma once
+
+#include "gateway/replica/election.h"
+
+static inline bool is_recent(const struct election *election, nanos time, nanos now)
+{
+    return time != 0 && now < time + election->settings.takeover_after;
+}
+
+static inline void election_see_term(struct election *election, uint64_t term)
+{
+    election->own.term_seen = max_u64(election->own.term_seen, term);
+}
+
+void election_enter(struct election *election, enum election_state state, const char *cause,
+                    nanos now);
+
+/* `beat_at` is the last moment of which the other is sure to learn that this one lived. */
+void election_lead(struct election *election, uint64_t term, const char *cause, nanos beat_at,
+                   nanos now);
+
+void election_step_down(struct election *election, const char *cause, nanos now);
+
+/* Another has used that term, so an active whose own is no higher takes the next. */
+void election_outbid(struct election *election, uint64_t term);
+
+/* election_standby.c and election_active.c: the decisions of each role. */
+void election_step_standby(struct election *election, nanos now);
+void election_step_active(struct election *election, nanos now);
+
+/* The last tie-break. */
+bool report_comes_first(const struct report *one, const struct report *other);

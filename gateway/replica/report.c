@@ -1,0 +1,48 @@
+#include "gateway/replica/report.h"
+
+#include "dataplane/base/archive.h"
+
+size_t report_write(const struct report *report, uint8_t octets[REPORT_SIZE_MAX])
+{
+    struct writer writer = writer_over(octets, REPORT_SIZE_MAX);
+    size_t name_length = strlen(report->name);
+    write_u8(&writer, REPORT_FORMAT);
+    write_u64(&writer, report->run);
+    write_u16(&writer, report->flags);
+    write_u16(&writer, report->nodes_up);
+    write_u64(&writer, report->term);
+    write_u64(&writer, report->term_seen);
+    write_u64(&writer, report->nodes);
+    write_u64(&writer, report->settings);
+    write_u8(&writer, name_length);
+    write_octets(&writer, report->name, name_length);
+    return writer.at - octets;
+}
+
+bool report_read(struct reader reader, struct report *report)
+{
+    if (read_u8(&reader) != REPORT_FORMAT)
+        return false;
+    report->run = read_u64(&reader);
+    report->flags = read_u16(&reader);
+    report->nodes_up = read_u16(&reader);
+    report->term = read_u64(&reader);
+    report->term_seen = read_u64(&reader);
+    report->nodes = read_u64(&reader);
+    report->settings = read_u64(&reader);
+    read_name(&reader, report->name, sizeof report->name);
+    return !reader.failed && report->run != 0;
+}
+
+uint64_t report_digest_nodes(const struct topology *topology)
+{
+    uint64_t sum = 0;
+    for (size_t i = 0; i < topology->node_count; i++) {
+        const struct node *node = &topology->nodes[i];
+        uint64_t digest = mix64(node->number) + ((uint64_t)node->role << 32 | node->point_code);
+        for (const char *at = node->name; *at; at++)
+            digest = mix64(digest) + (uint8_t)*at;
+        sum += node_is_hole(node) ? 0 : mix64(digest);
+    }
+    return sum;
+}
