@@ -13,6 +13,7 @@
 #include "gateway/daemon/monitor/monitor.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/role.h"
+#include "gateway/daemon/service/notify.h"
 #include "gateway/topology/command_line.h"
 
 #define EXIT_BAD_INPUT 2
@@ -99,7 +100,7 @@ static void serve(struct gateway *gateway, struct control *control, int signals)
                                                        {.fd = gateway->log_bell, .events = POLLIN}};
         waits[3] = (struct pollfd){.fd = role_bell(gateway), .events = POLLIN};
         int timeout = monitor_prepare(gateway, &waits[2], control_prepare(control, waits + 4));
-        if (poll(waits, COUNT_OF(waits), timeout) < 0)
+        if (poll(waits, COUNT_OF(waits), notifier_turn(gateway, timeout)) < 0)
             continue;
         if (waits[1].revents)
             gateway_print_logs(gateway);
@@ -116,6 +117,7 @@ static void serve(struct gateway *gateway, struct control *control, int signals)
 static int run(const struct config *config)
 {
     struct error error;
+    notifier_open();
     int signals = catch_signals();
     log_start();
     if (signals < 0)
@@ -130,6 +132,7 @@ static int run(const struct config *config)
                  config->topology->node_count, config->topology->link_count,
                  config->topology->workers);
         serve(gateway, control, signals);
+        notifier_close();
         log_line(&log_to_stderr, LOG_LEVEL_INFO, "stopping");
     } else {
         log_plain(LOG_LEVEL_ERROR, "gsgw: ", error.text);

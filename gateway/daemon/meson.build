@@ -28,6 +28,7 @@ daemon = declare_dependency(
       'pages.c',
       'reports.c',
       'reports_pools.c',
+      'service/notify.c',
       'stopwatch.c',
       'traffic.c',
       'worker.c',

@@ -1,0 +1,78 @@
+"""What gsgw tells a service manager, heard on a real notify socket."""
+import contextlib
+import ctypes
+import os
+import socket
+from pathlib import Path
+
+import pytest
+
+from lab.process import PATIENCE
+
+PTRACE_DETACH, PTRACE_SEIZE, PTRACE_INTERRUPT, WAIT_FOR_THREADS = 17, 0x4206, 0x4207, 0x40000000
+
+
+class Manager:
+    def __init__(self, lab, name=None):
+        self.name = name or str(lab.folder / "notify")
+        self.socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        self.socket.bind(self.name.replace("@", "\0"))
+        self.socket.settimeout(PATIENCE)
+        lab.opened.append(self.socket)
+
+    def environment(self, **more):
+        return {"NOTIFY_SOCKET": self.name, "WATCHDOG_USEC": "400000", **more}
+
+    def next(self):
+        return dict(line.split("=", 1) for line in self.socket.recv(4096).decode().splitlines())
+
+    def until(self, **fields):
+        for _ in range(10 * PATIENCE):
+            if fields.items() <= (said := self.next()).items():
+                return said
+        raise AssertionError(f"never heard {fields}; last heard {said}")
+
+
+@pytest.mark.parametrize("name", [None, "@gsgw-notify"], ids=["file", "abstract"])
+def test_it_says_when_it_is_ready_and_when_it_stops(lab, name):
+    manager = Manager(lab, name)
+    gateway = lab.start(env=manager.environment())
+    assert manager.next() == {"READY": "1", "WATCHDOG": "1", "STATUS": "active"}
+    assert manager.next() == {"WATCHDOG": "1", "STATUS": "active"}
+    with contextlib.suppress(BlockingIOError):  # the socket holds only a few
+        manager.socket.setblocking(False)
+        while manager.next():
+            pass
+    gateway.stop()
+    manager.until(STOPPING="1")
+
+
+def test_a_watchdog_that_is_anothers_is_not_fed(lab):
+    manager = Manager(lab)
+    lab.start(env=manager.environment(WATCHDOG_PID="1"))
+    assert manager.next() == {"READY": "1", "STATUS": "active"}
+
+
+def test_the_watchdog_starves_while_a_worker_hangs(lab):
+    manager = Manager(lab)
+    gateway = lab.start(env=manager.environment())
+    manager.until(WATCHDOG="1")
+    worker = next(int(task.name) for task in Path(f"/proc/{gateway.process.pid}/task").iterdir()
+                  if "worker" in (task / "comm").read_text())
+    ptrace = ctypes.CDLL(None).ptrace
+    assert ptrace(PTRACE_SEIZE, worker, 0, 0) == ptrace(PTRACE_INTERRUPT, worker, 0, 0) == 0
+    os.waitpid(worker, WAIT_FOR_THREADS)
+    try:
+        manager.until(STATUS="a worker hangs")
+        assert [manager.next() for _ in range(5)] == [{"STATUS": "a worker hangs"}] * 5
+    finally:
+        ptrace(PTRACE_DETACH, worker, 0, 0)
+    manager.until(WATCHDOG="1", STATUS="active")
+
+
+@pytest.mark.hostile
+@pytest.mark.parametrize("name", ["relative", "/" + "x" * 200, "{folder}/absent"])
+def test_a_bad_notify_socket_does_not_stop_it(lab, name):
+    gateway = lab.start(env={"NOTIFY_SOCKET": name.format(folder=lab.folder),
+                             "WATCHDOG_USEC": "1"})
+    assert gateway.status()["role"] == "active"
