@@ -129,6 +129,6 @@ bool receipt_read(struct receipt *receipt, struct reader octets, struct error *e
     receipt->holding = read_u8(&octets);
     receipt->lineage = read_u64(&octets);
     receipt->sequence = read_u64(&octets);
-    return (!octets.failed && receipt->holding <= HOLDS_WHAT_FITS) ||
+    return (!octets.failed && receipt->holding <= HOLDS_PART_SO_FAR) ||
            error_set(error, "it is corrupt: it is no receipt");
 }

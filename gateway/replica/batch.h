@@ -46,7 +46,8 @@ struct receipt {
     enum holding {
         HOLDS_PART = 0, /* a repair would help */
         HOLDS_ALL = 1,
-        HOLDS_WHAT_FITS = 2, /* records name nodes that it lacks */
+        HOLDS_WHAT_FITS = 2,   /* records name nodes that it lacks */
+        HOLDS_PART_SO_FAR = 3, /* it has yet to reach the end of the stream */
     } holding;
 };
 

@@ -179,7 +179,7 @@ static enum holding judge_holding(struct follower *follower)
         follower_distrust(follower);
     }
     if (!coverage_is_whole(&follower->coverage))
-        return HOLDS_PART;
+        return follower->at_end ? HOLDS_PART : HOLDS_PART_SO_FAR;
     if (follower->lacks_nodes)
         NOTE_PROBLEM(follower,
                      "subscribers are on node %s, which this instance lacks: give both instances "

@@ -2,7 +2,7 @@
 
 /* A snapshot takes 16 octets of these, so 2 records are sent again for 3 changes. */
 #define OCTETS_PER_RECORD 40
-#define ROTATION_MIN (256 << 10)
+#define ROTATION_MIN (512 << 10)
 #define KEYS_PER_ROTATION 32
 #define SLACK_FOR_READER (16 << 20)
 #define STORE_OVERHEAD 48 /* of a batch */

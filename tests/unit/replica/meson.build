@@ -1,3 +1,6 @@
 foreach name : ['switchover']
   unit_tests += {'name': 'replica_' + name, 'sources': files('test_' + name + '.c'), 'uses': [replica]}
 endforeach
+unit_tests += {'name': 'replica_stream',
+               'sources': files('test_stream.c', 'instance.c', 'model_store.c'),
+               'uses': [replica, config]}

@@ -1,0 +1,58 @@
+/* A gateway's subscribers, coordinator and replicator, without threads or links. */
+#pragma once
+
+#include "tests/unit/unit.h"
+
+#include "gateway/config/config.h"
+#include "gateway/replica/follower.h"
+#include "gateway/replica/leader.h"
+
+#define INSTANCE_WORKERS_MAX 5
+
+struct instance_plan {
+    const char *nodes; /* in order, a character each: a to c are SGSNs, and x to z VLRs */
+    unsigned workers;
+    uint64_t max_subscribers;
+};
+
+struct instance {
+    struct config *config;
+    struct peers *peers;
+    const struct view *view;
+    struct subscribers *subscribers;
+
+    const struct replica_store *store;
+    struct replica_host host;
+    struct copy_line lines[INSTANCE_WORKERS_MAX];
+    uint64_t saved_version;
+    struct progress progress;
+    struct leader *leader;
+    struct follower *follower;
+    nanos due;
+};
+
+extern nanos instance_now;
+
+/* It follows. */
+struct instance *instance_start(const struct replica_store *store, struct instance_plan plan);
+void instance_stop(struct instance *instance);
+
+void instance_lead(struct instance *instance, uint64_t term);
+void instance_follow(struct instance *instance);
+
+void instance_step_workers(struct instance *instance);
+void instance_step_replicator(struct instance *instance);
+
+/* What traffic and the operator do. Subscribers are numbered, and nodes are their characters. */
+void instance_request(struct instance *instance, unsigned subscriber, char sgsn, char vlr);
+void instance_accept(struct instance *instance, unsigned subscriber); /* if one is pending */
+void instance_attach(struct instance *instance, unsigned subscriber, char sgsn, char vlr);
+void instance_detach(struct instance *instance, unsigned subscriber);
+void instance_forget(struct instance *instance, unsigned subscriber);
+void instance_reset(struct instance *instance, char sgsn, char vlr);
+
+/* Such as "ax associated", or "-- null". It lasts until the next call. */
+const char *instance_describe(const struct instance *instance, unsigned subscriber);
+
+/* The first `count` subscribers, none of them pending, and every count that is kept of them. */
+void assert_same_tables(const struct instance *a, const struct instance *b, unsigned count);

@@ -1,0 +1,124 @@
+#include "tests/unit/replica/model_store.h"
+
+#include "tests/unit/unit.h"
+
+static struct reader copy(struct archive *to, struct reader from)
+{
+    to->length = 0;
+    archive_octets(to, from.at, reader_left(&from));
+    return reader_over(to->length ? to->octets : (const uint8_t *)"", to->length);
+}
+
+static void remove_batches(struct model_store *store, size_t first, size_t count)
+{
+    if (!count)
+        return;
+    for (size_t i = first; i < first + count; i++) {
+        store->octets -= store->batches[i].octets.length;
+        archive_free(&store->batches[i].octets);
+    }
+    store->count -= count;
+    memmove(store->batches + first, store->batches + first + count,
+            (store->count - first) * sizeof *store->batches);
+}
+
+void model_store_lose(struct model_store *store, size_t first, size_t count)
+{
+    remove_batches(store, first, count);
+    store->disturbed |= count > 0;
+}
+
+static void add(struct model_store *store, const struct stored_batch *batch)
+{
+    if (store->count &&
+        !position_before(store->batches[store->count - 1].position, batch->position))
+        model_store_lose(store, 0, store->count);
+    struct model_batch *grown = realloc(store->batches, (store->count + 1) * sizeof *grown);
+    if (!grown)
+        abort();
+    store->batches = grown;
+    grown[store->count] = (struct model_batch){.position = batch->position};
+    copy(&grown[store->count++].octets, batch->octets);
+    store->octets += reader_left(&batch->octets);
+}
+
+static size_t count_before(const struct model_store *store, struct position position)
+{
+    size_t count = 0;
+    while (count < store->count && position_before(store->batches[count].position, position))
+        count++;
+    return count;
+}
+
+static struct append_result append(void *context, uint64_t term, const struct stored_batch *batches,
+                                   size_t count, struct position keep_from, struct error *error)
+{
+    struct model_store *store = context;
+    struct append_result failed = {.outcome = APPEND_FAILED,
+                                   .stored_term = store->down ? 0 : store->term};
+    error_set(error, "the model refuses");
+    if (store->down || term < store->term)
+        return failed;
+    store->term = term;
+    for (size_t i = 0; i < count; i++)
+        add(store, &batches[i]);
+    remove_batches(store, 0, count_before(store, keep_from));
+    if (store->loses_replies)
+        return failed;
+    struct append_result result = {.outcome = store->disturbed ? APPENDED_AFTER_LOSS : APPENDED};
+    if (store->receipt.length)
+        result.receipt = copy(&store->given[BATCHES_PER_CALL], archive_reader(&store->receipt));
+    store->disturbed = false;
+    return result;
+}
+
+static bool is_up(const struct model_store *store, struct error *error)
+{
+    return !store->down || error_set(error, "the model is down");
+}
+
+static bool read_after(void *context, struct position after, bool may_wait,
+                       struct stored_batch *batches, size_t *count, struct error *error)
+{
+    (void)may_wait;
+    struct model_store *store = context;
+    if (!is_up(store, error))
+        return false;
+    size_t first = count_before(store, (struct position){after.term, after.sequence + 1});
+    *count = min_u64(store->count - first, BATCHES_PER_CALL);
+    for (size_t i = 0; i < *count; i++) {
+        const struct model_batch *batch = &store->batches[first + i];
+        batches[i] = (struct stored_batch){batch->position,
+                                           copy(&store->given[i], archive_reader(&batch->octets))};
+    }
+    return true;
+}
+
+static bool find_head(void *context, struct position *head, struct error *error)
+{
+    const struct model_store *store = context;
+    *head = store->count ? store->batches[store->count - 1].position : (struct position){0};
+    return is_up(store, error);
+}
+
+static bool put_receipt(void *context, struct reader receipt, struct error *error)
+{
+    struct model_store *store = context;
+    if (!store->down)
+        copy(&store->receipt, receipt);
+    return is_up(store, error);
+}
+
+void model_store_init(struct model_store *store)
+{
+    *store = (struct model_store){.calls = {store, append, read_after, find_head, put_receipt}};
+}
+
+void model_store_destroy(struct model_store *store)
+{
+    remove_batches(store, 0, store->count);
+    free(store->batches);
+    archive_free(&store->receipt);
+    for (size_t i = 0; i < COUNT_OF(store->given); i++)
+        archive_free(&store->given[i]);
+}

@@ -1,0 +1,29 @@
+/* Redis as replication uses it, in memory, with the ways in which it fails. */
+#pragma once
+
+#include "gateway/replica/ends.h"
+
+struct model_batch {
+    struct position position;
+    struct archive octets;
+};
+
+struct model_store {
+    struct replica_store calls;
+    struct model_batch *batches;
+    size_t count, octets;
+    struct archive receipt;
+    uint64_t term; /* the highest that has written */
+
+    bool down;
+    bool loses_replies; /* it appends, and the writer hears of a failure */
+    bool disturbed;     /* the next append is told so */
+
+    struct archive given[BATCHES_PER_CALL + 1]; /* copies, which outlive any trimming */
+};
+
+void model_store_init(struct model_store *store);
+void model_store_destroy(struct model_store *store);
+
+/* As a trim, a flush or a failover would. */
+void model_store_lose(struct model_store *store, size_t first, size_t count);
