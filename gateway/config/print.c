@@ -105,7 +105,11 @@ struct list schema_list(const struct origin *record, const struct key *key)
 void schema_print_key(const struct origin *record, const struct key *key, enum gsgw_variant variant,
                       FILE *out)
 {
-    print_inline(&(struct printer){.out = out, .variant = variant}, key, schema_field(record, key));
+    const void *field = schema_field(record, key);
+    if (key->type == &type_point_code) /* without the comment that would end a line */
+        fprintf(out, "%u", *(const uint32_t *)field);
+    else
+        print_inline(&(struct printer){.out = out, .variant = variant}, key, field);
 }
 
 static void print_given_list(struct list list, const struct key *key, enum gsgw_variant variant,

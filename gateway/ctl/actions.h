@@ -16,3 +16,6 @@ json_t *explain_run(const struct options *options, struct error *error);
 
 /* It prints as it goes, and gives JSON's null. */
 json_t *trace_run(const struct options *options, struct error *error);
+
+/* Unless JSON is wanted it prints by itself, and gives JSON's null. */
+json_t *reload_run(const struct options *options, struct error *error);

@@ -109,11 +109,10 @@ json_t *export_run(const struct options *options, struct error *error)
 {
     const char *path = options->argument;
     bool to_file = path && strcmp(path, "-") != 0;
-    struct export export = {
-        .options = options,
-        .roster = roster_make(client_call(options->socket, "nodes", NULL, NULL, error), error),
-        .out = stdout,
-        .as_json = options->json && !to_file};
+    struct export export = {.options = options,
+                            .roster = roster_fetch(options->socket, error),
+                            .out = stdout,
+                            .as_json = options->json && !to_file};
     bool written =
         export.roster && (to_file ? write_file(&export, path, error) : write_all(&export, error));
     roster_free(export.roster);

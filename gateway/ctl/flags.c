@@ -71,6 +71,7 @@ const struct flag ctl_flags[] = {
     {"follow", " evacuate rebalance ", NULL, "Show progress to the end, as on a terminal", SWITCH},
     {"dry-run", " evacuate rebalance ", "dry_run", "Only say what would happen, or how far it is",
      SWITCH},
+    {"dry-run", " reload ", "dry_run", "Only check the file, and show what would change", SWITCH},
     {"dry-run", " import ", "dry_run", "Only check the file", SWITCH},
     {"abort", " evacuate rebalance ", "abort", "Stop the one under way", SWITCH},
     {"force", " drain evacuate ", "force", "Even a pool's last member in service", SWITCH},

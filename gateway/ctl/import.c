@@ -69,8 +69,7 @@ static json_t *send_all(const struct options *options, const struct hints *hints
 
 json_t *import_run(const struct options *options, struct error *error)
 {
-    struct roster *roster =
-        roster_make(client_call(options->socket, "nodes", NULL, NULL, error), error);
+    struct roster *roster = roster_fetch(options->socket, error);
     struct hints hints = {.roster = roster, .trusts_imsis = options_has(options, "force")};
     json_t *result = NULL;
     if (roster && hints_read(&hints, options->argument, error) &&

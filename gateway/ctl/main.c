@@ -33,8 +33,8 @@ static json_t *act(const struct options *options, struct error *error)
         json_t *(*run)(const struct options *options, struct error *error);
     } actions[] = {{"evacuate", operation_run}, {"rebalance", operation_run},
                    {"history", explain_run},    {"route", explain_run},
-                   {"trace", trace_run},        {"export", export_run},
-                   {"import", import_run}};
+                   {"trace", trace_run},        {"reload", reload_run},
+                   {"export", export_run},      {"import", import_run}};
     for (size_t i = 0; i < COUNT_OF(actions); i++)
         if (strcmp(actions[i].command, options->command) == 0)
             return actions[i].run(options, error);

@@ -2,6 +2,7 @@
 
 #include <strings.h>
 
+#include "gateway/ctl/client.h"
 #include "gateway/topology/nearest.h"
 
 struct roster *roster_make(json_t *report, struct error *error)
@@ -19,6 +20,9 @@ struct roster *roster_make(json_t *report, struct error *error)
     roster->places = json_object();
     for (const char *role; roster->count < json_array_size(nodes); roster->count++) {
         struct roster_node *node = &roster->nodes[roster->count];
+        if (roster->count < TOPOLOGY_NODES_MAX &&
+            json_is_null(json_array_get(nodes, roster->count)))
+            continue;
         if (roster->count == TOPOLOGY_NODES_MAX ||
             json_unpack(json_array_get(nodes, roster->count), "{s:s, s:s, s:s}", "name",
                         &node->name, "number", &node->number, "role", &role)) {
@@ -29,6 +33,14 @@ struct roster *roster_make(json_t *report, struct error *error)
         node->role = strcmp(role, node_role_name(ROLE_SGSN)) == 0 ? ROLE_SGSN : ROLE_VLR;
     }
     return roster;
+}
+
+struct roster *roster_fetch(const char *socket, struct error *error)
+{
+    json_t *options = json_pack("{s:b}", "places", true);
+    json_t *report = client_call(socket, "nodes", NULL, options, error);
+    json_decref(options);
+    return roster_make(report, error);
 }
 
 void roster_free(struct roster *roster)
@@ -49,6 +61,8 @@ static node_id search(const struct roster *roster, const char *text, struct erro
     size_t loose_count = 0;
     for (size_t i = 0; i < roster->count; i++) {
         const struct roster_node *node = &roster->nodes[i];
+        if (!node->name)
+            continue;
         nearest_offer(&nearest, node->name);
         if (strcmp(node->name, bare) == 0)
             return i;

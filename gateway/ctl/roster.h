@@ -19,6 +19,10 @@ struct roster {
 /* From the result of `nodes`, which it takes over. NULL if that is NULL or not what it should be.
  */
 struct roster *roster_make(json_t *report, struct error *error);
+
+/* The same from a running gateway. The place of a node that it has removed has no name. */
+struct roster *roster_fetch(const char *socket, struct error *error);
+
 void roster_free(struct roster *roster);
 
 /* By name; else by name in any letter case, or number. NO_NODE, with the error, if none has that

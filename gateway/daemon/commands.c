@@ -14,7 +14,11 @@ json_t *command_status(struct call *call)
 
 json_t *command_nodes(struct call *call)
 {
-    return report_nodes(call->gateway, call_view(call));
+    json_t *report = report_nodes(call->gateway, call_view(call));
+    for (size_t id = 0; call_flag(call, "places") && id < call->topology->node_count; id++)
+        if (node_is_hole(&call->topology->nodes[id]))
+            json_array_insert_new(json_object_get(report, "nodes"), id, json_null());
+    return report;
 }
 
 static const struct command {

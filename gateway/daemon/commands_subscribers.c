@@ -145,7 +145,7 @@ static bool parse_node(struct call *call, const char *text, enum node_role role,
     char *end = NULL;
     unsigned long index = text ? strtoul(text, &end, 10) : 0;
     if (!text || *end || index >= call->topology->node_count ||
-        call->topology->nodes[index].role != role)
+        call->topology->nodes[index].role != role || node_is_hole(&call->topology->nodes[index]))
         return error_set(&call->error, "each row is an IMSI, an SGSN's place or -, and a VLR's");
     *node = index;
     return true;

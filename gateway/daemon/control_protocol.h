@@ -7,6 +7,8 @@
  *
  * `export` gives one partition and `import` takes a batch, as lines of "IMSI SGSN VLR STATE": the
  * nodes by their place in `nodes` or as -, and the state, which an import leaves out, by name.
+ * With the option `places`, `nodes` has a null for each node that a reload has removed, and only
+ * then do its places hold.
  */
 #pragma once
 
@@ -47,6 +49,7 @@ enum audit {
     X(rebalance, "POOL", AUDIT_UNLESS_DRY_RUN,                                                    \
       "Return subscribers to their hash owner at their next update")                              \
     X(promote, NULL, AUDIT_ALWAYS, "Make this standby the active, if there is no other")          \
+    X(reload, NULL, AUDIT_UNLESS_DRY_RUN, "Put the configuration file's changes in force")        \
     X(forget, "IMSI", AUDIT_ALWAYS, "Remove a subscriber's record and routing hint")              \
     X(import, "FILE", AUDIT_ONCE, "Add routing hints from CSV, or with - from standard input")
 

@@ -10,6 +10,7 @@
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/replication/replicator.h"
+#include "gateway/subscriber/succession.h"
 
 #define MAIL_PER_WORKER 256
 #define TALLY_INTERVAL (100 * MILLISECOND)
@@ -90,7 +91,8 @@ static void tally_pool(struct coordinator *coordinator, pool_id id, nanos now)
         peers_take(coordinator->peers, &event, now);
     }
     unsigned share = coordinator_view(coordinator)->rebalances[id].share;
-    if (share && !subscribers_misplaced(gateway->subscribers, id, share))
+    if (share && subscribers_are_reviewed(gateway->subscribers) &&
+        !subscribers_misplaced(gateway->subscribers, id, share))
         peers_take(coordinator->peers, &(struct peer_event){.kind = PEER_REBALANCE, .pool = id},
                    now);
 }
@@ -160,14 +162,19 @@ static void *run(void *argument)
     return NULL;
 }
 
-bool coordinator_start(struct coordinator *coordinator, struct gateway *gateway,
-                       struct error *error)
+struct peers *coordinator_make_peers(struct gateway *gateway, const struct topology *topology)
 {
     struct peers_host host = {gateway, queue_order, allocate,
                               log_queue_sink(&gateway->coordinator_log)};
+    return peers_create(topology, &host);
+}
+
+bool coordinator_start(struct coordinator *coordinator, struct gateway *gateway,
+                       struct error *error)
+{
     coordinator->gateway = gateway;
     pool_init(&coordinator->pool, 4096);
-    coordinator->peers = peers_create(gateway->topology, &host);
+    coordinator->peers = coordinator_make_peers(gateway, gateway->topology);
     coordinator->view = peers_publish(coordinator->peers);
     coordinator->bell = eventfd(0, EFD_CLOEXEC);
     int failure = coordinator->bell < 0

@@ -39,6 +39,9 @@ struct coordinator {
 bool coordinator_start(struct coordinator *coordinator, struct gateway *gateway,
                        struct error *error);
 
+/* State that suits this coordinator, with nothing in it and nothing published. */
+struct peers *coordinator_make_peers(struct gateway *gateway, const struct topology *topology);
+
 /* After the workers have stopped. Safe on a zeroed one, and after a failed start. */
 void coordinator_stop(struct coordinator *coordinator);
 

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "dataplane/io/clock.h"
+#include "dataplane/io/saved.h"
 #include "gateway/daemon/gateway.h"
 
 #define ROLL_CALL_FOR (2 * SECOND)
@@ -54,7 +55,8 @@ static bool await_answer(const struct freezer *freezer, unsigned seat, nanos dea
 static bool call_all(struct gateway *gateway, unsigned what, nanos patience, struct error *error)
 {
     struct freezer *freezer = &gateway->freezer;
-    nanos deadline = clock_now() + patience;
+    freezer->parked_at = clock_now();
+    nanos deadline = freezer->parked_at + patience;
     freezer->call = ++freezer->rounds << CALL_BITS | what;
     coordinator_wake(&gateway->coordinator);
     for (unsigned i = 0; i < gateway->topology->workers; i++)
@@ -80,7 +82,7 @@ static bool is_settled(const struct gateway *gateway)
         const struct worker *worker = &gateway->workers[i];
         if (worker->adopted_version != version || worker->paused_count ||
             worker->errand.stage != ERRAND_NONE || !is_empty(&worker->to_coordinator) ||
-            !is_empty(&worker->orders))
+            !is_empty(&worker->orders) || !transport_is_settled(worker->transport))
             return false;
         for (unsigned to = 0; to < gateway->topology->workers; to++)
             if (!is_empty(&worker->to_partitions[to]) || !is_empty(&worker->to_links[to]))

@@ -17,6 +17,7 @@ struct gateway;
 struct freezer {
     _Atomic uint32_t call; /* a futex: a round's number and what is asked; 0 lets all run */
     uint32_t rounds;
+    nanos parked_at;
     _Atomic uint32_t answers[PLAN_WORKERS_MAX + 1]; /* by seat: the last call that it has heard */
     pthread_rwlock_t topology_lock;
 };
@@ -29,9 +30,9 @@ void freezer_destroy(struct freezer *freezer);
 /*
  * Parks the workers and the coordinator, and then takes their turns for them, without input, until
  * every mailbox, inlet and order is empty and each worker has adopted a view of all that happened.
- * A message is then in a transport, or held by a link layer or a partition. Until the thaw nothing
- * is read or sent, no timer runs, and the caller may call whatever those threads may, but for
- * errand_run and coordinator_command, which would wait for them.
+ * A message is then with a transport's driver, or held by a link layer or a partition. Until the
+ * thaw nothing is read or sent, no timer runs, and the caller may call whatever those threads may,
+ * but for errand_run and coordinator_command, which would wait for them.
  *
  * On failure, which takes at most 4 s, it is not frozen. A thread that already hangs is found out
  * before any other is stopped.

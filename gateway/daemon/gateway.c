@@ -164,6 +164,7 @@ void gateway_stop(struct gateway *gateway)
     log_queue_destroy(&gateway->coordinator_log);
     if (gateway->log_bell >= 0)
         close(gateway->log_bell);
+    config_free(gateway->reloaded);
     freezer_destroy(&gateway->freezer);
     free(gateway->workers);
     free(gateway);

@@ -11,6 +11,7 @@ struct gateway {
     const struct config *config;
     const struct topology *topology;
     uint64_t reloads;
+    struct config *reloaded; /* `config`, once that is no longer the caller's */
     nanos started;
 
     struct network *network;

@@ -12,6 +12,7 @@
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/monitor/monitor.h"
 #include "gateway/daemon/rcu.h"
+#include "gateway/daemon/reload/reload.h"
 #include "gateway/daemon/role.h"
 #include "gateway/daemon/service/notify.h"
 #include "gateway/topology/command_line.h"
@@ -22,7 +23,7 @@ static const char usage[] =
     "Usage: gsgw [--check] --config FILE\n"
     "\n"
     "A signalling gateway between SGSNs and MSC/VLRs. It runs in the foreground, logs to\n"
-    "stderr, and stops on SIGTERM.\n"
+    "stderr, reads its configuration again on SIGHUP, and stops on SIGTERM.\n"
     "\n"
     "  -c, --config FILE  the configuration\n"
     "      --check        only check it, and print it with every default filled in\n"
@@ -79,15 +80,14 @@ static int catch_signals(void)
     return signalfd(-1, &signals, SFD_CLOEXEC);
 }
 
-static bool asked_to_stop(int signals)
+static bool asked_to_stop(struct gateway *gateway, int signals)
 {
     struct signalfd_siginfo caught;
     if (read(signals, &caught, sizeof caught) != sizeof caught)
         return false;
     if (caught.ssi_signo != SIGHUP)
         return true;
-    log_line(&log_to_stderr, LOG_LEVEL_WARNING,
-             "SIGHUP ignored: this version reads its configuration only at start");
+    reload_on_signal(gateway);
     return false;
 }
 
@@ -106,7 +106,7 @@ static void serve(struct gateway *gateway, struct control *control, int signals)
             gateway_print_logs(gateway);
         if (waits[3].revents)
             role_serve(gateway);
-        if (waits[0].revents && asked_to_stop(signals))
+        if (waits[0].revents && asked_to_stop(gateway, signals))
             break;
         control_serve(control, waits + 4, commands_answer, gateway);
         monitor_serve(gateway);

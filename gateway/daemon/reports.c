@@ -118,7 +118,7 @@ json_t *report_status(const struct gateway *gateway, const struct view *view)
         {"untracked", json_count(subscribers_counter(gateway->subscribers, TRACKING_UNTRACKED))},
         {"messages", json_count(messages)},
         {"nodes_up", json_count(up)},
-        {"nodes", json_count(topology->node_count)},
+        {"nodes", json_count(topology_living_nodes(topology))},
         {"cpu_seconds", json_real(cpu_seconds())},
         {"longest_turn_us", json_count(longest_turn(gateway, TURN_ELAPSED) / MICROSECOND)},
         {"longest_work_us", json_count(longest_turn(gateway, TURN_WORKED) / MICROSECOND)},
@@ -160,7 +160,8 @@ json_t *report_nodes(const struct gateway *gateway, const struct view *view)
     subscribers_associations(gateway->subscribers, view, associations);
     json_t *nodes = json_array();
     for (size_t node = 0; node < gateway->topology->node_count; node++)
-        json_array_append_new(nodes, report_node(gateway, view, node, associations[node]));
+        if (!node_is_hole(&gateway->topology->nodes[node]))
+            json_array_append_new(nodes, report_node(gateway, view, node, associations[node]));
     return json_pack("{s:o}", "nodes", nodes);
 }
 

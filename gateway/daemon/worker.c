@@ -93,7 +93,9 @@ static struct turn take_turn(struct worker *worker)
 void worker_settle(struct worker *worker)
 {
     worker->now = clock_now();
-    pass_on(worker, &(struct transport_event){0}, 0);
+    const struct transport_event *events;
+    size_t count = transport_receive_kept(worker->transport, worker->now, &events);
+    pass_on(worker, events, count);
 }
 
 static void answer_freezer(struct worker *worker)

@@ -1,3 +1,7 @@
 reload_sources = files(
+  'closing.c',
   'followers.c',
+  'reload.c',
+  'request.c',
+  'swap.c',
 )

@@ -161,11 +161,11 @@ TEST(nodes_are_added_removed_and_changed)
         HEAD NODE(1, sgsn, "ssn: 7") BARE_NODE(3, vlr, "links: " REMOTE(3)) VLR(4),
         "n1/1 gone n4/1 ",
         "changed nodes[n1].ssn: 98 > 7\n"
-        "removed nodes[n2]: {name: n2, role: vlr, number: \"9992\", point_code: 102, links: "
-        "[{remote: [192.0.2.12]}]} > \n"
+        "removed nodes[n2]: {name: \"n2\", role: vlr, number: \"9992\", point_code: 102, links: "
+        "[{remote: [\"192.0.2.12\"]}]} > \n"
         "removed nodes[n4].overload: {update_rate: 5} > \n"
-        "added nodes[n3]:  > {name: n3, role: vlr, number: \"9993\", point_code: 103, links: "
-        "[{remote: [192.0.2.53]}]}\n",
+        "added nodes[n3]:  > {name: \"n3\", role: vlr, number: \"9993\", point_code: 103, links: "
+        "[{remote: [\"192.0.2.53\"]}]}\n",
         NULL);
 }
 
@@ -173,8 +173,8 @@ TEST(an_unnamed_link_is_followed_by_its_address)
 {
     assert_difference(HEAD LINKS(1, "[" REMOTE(1) ", " REMOTE(2) "]"), HEAD LINKS(1, REMOTE(2)),
                       "gone n1/1 ",
-                      "removed nodes[n1].links[n1/1]: {remote: [192.0.2.51]} > \n"
-                      "changed nodes[n1].links[n1/2].name: n1/2 > n1/1\n",
+                      "removed nodes[n1].links[n1/1]: {remote: [\"192.0.2.51\"]} > \n"
+                      "changed nodes[n1].links[n1/2].name: \"n1/2\" > \"n1/1\"\n",
                       NULL);
 }
 
@@ -184,7 +184,7 @@ TEST(a_link_with_other_ends_or_terms_is_closed)
                       HEAD LINKS(1, "[" REMOTE(1) ", " REMOTE(3) "]")
                           NODE(2, vlr, "routing_context: 5") NODE(3, vlr, "m3ua: {t_r: 1s}"),
                       "n1/1 n1/2(closed) n2/1(closed) n3/1 ",
-                      "changed nodes[n1].links[n1/2].remote: [192.0.2.52] > [192.0.2.53]\n"
+                      "changed nodes[n1].links[n1/2].remote: [\"192.0.2.52\"] > [\"192.0.2.53\"]\n"
                       "changed nodes[n2].routing_context: none > 5\n"
                       "changed nodes[n3].m3ua.t_r: 2s > 1s\n",
                       NULL);
@@ -202,7 +202,7 @@ TEST(a_new_member_shows_the_ranges_that_move)
 {
     assert_difference(HEAD VLR(1) VLR(2) POOL("n1"), HEAD VLR(1) VLR(2) POOL("n1, n2"), NULL,
                       "changed pools[p].members[n1].hash: [0-999] > [0-499]\n"
-                      "added pools[p].members[n2]:  > {node: n2}\n",
+                      "added pools[p].members[n2]:  > {node: \"n2\"}\n",
                       NULL);
 }
 
@@ -214,7 +214,7 @@ TEST(every_key_that_needs_a_restart_is_named)
                       NULL,
                       "changed gateway.workers: 1 > 2\n"
                       "changed gateway.max_subscribers: 1000000 > 5\n"
-                      "changed gateway.control_socket: /run/gsgw/control.sock > /x\n",
+                      "changed gateway.control_socket: \"/run/gsgw/control.sock\" > \"/x\"\n",
                       "test.yaml:2: a change of gateway.workers, gateway.control_socket needs a "
                       "restart; put them back to reload the rest");
 }

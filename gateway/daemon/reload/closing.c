@@ -1,0 +1,94 @@
+/*
+ * A link that is to go is closed while the old configuration still stands. So what it brings until
+ * then is routed, and what it could not take changes over, as when a peer closes a link.
+ */
+#include <unistd.h>
+
+#include "dataplane/io/clock.h"
+#include "dataplane/io/replan.h"
+#include "gateway/daemon/rcu.h"
+#include "gateway/daemon/reload/reload.h"
+
+#define CLOSE_FOR SECOND /* the main thread serves nobody meanwhile */
+
+struct closing {
+    bool closed;
+    size_t count, open;
+    link_id links[];
+};
+
+static bool goes(const struct reload *reload, link_id link, unsigned worker)
+{
+    return reload->links.kept[link] == NO_LINK && reload->before->plan.links[link].worker == worker;
+}
+
+static void close_links(struct worker *worker, void *data)
+{
+    struct closing *closing = data;
+    for (const link_id *link = closing->links; link < closing->links + closing->count; link++) {
+        transport_close_link(worker->transport, *link, closing->closed, worker->now);
+        closing->open += transport_link_is_open(worker->transport, *link);
+    }
+}
+
+static bool ask_worker(const struct reload *reload, struct worker *worker, bool closed,
+                       size_t *open, struct error *error)
+{
+    size_t link_count = reload->before->plan.link_count;
+    struct closing *closing =
+        errand_prepare(worker, sizeof *closing + link_count * sizeof(link_id), error);
+    if (!closing)
+        return false;
+    *closing = (struct closing){.closed = closed};
+    for (size_t link = 0; link < link_count; link++)
+        if (goes(reload, link, worker->index))
+            closing->links[closing->count++] = link;
+    if (closing->count && !errand_run(worker, close_links, error))
+        return false;
+    *open += closing->open;
+    return true;
+}
+
+/* When it opens them again, a worker that does not answer keeps no other from it. */
+static bool ask_all(const struct reload *reload, bool closed, size_t *open, struct error *error)
+{
+    bool answered = true;
+    *open = 0;
+    rcu_online();
+    for (unsigned i = 0; i < reload->before->plan.workers && (answered || !closed); i++)
+        answered &= ask_worker(reload, &reload->gateway->workers[i], closed, open, error);
+    rcu_offline();
+    return answered;
+}
+
+bool closing_begin(const struct reload *reload, struct error *error)
+{
+    nanos deadline = clock_now() + CLOSE_FOR;
+    for (size_t open; ask_all(reload, true, &open, error); usleep(1000))
+        if (!open || clock_now() > deadline)
+            return true;
+    return false;
+}
+
+bool closing_finish(const struct reload *reload, struct error *error)
+{
+    const struct plan *plan = &reload->before->plan;
+    for (size_t link = 0; link < plan->link_count; link++) {
+        const struct sender *sender =
+            network_sender(reload->gateway->network, plan->links[link].worker);
+        if (reload->links.kept[link] == NO_LINK)
+            sender->abort(sender->context, link);
+    }
+    return gateway_settle(reload->gateway, error);
+}
+
+void closing_undo(const struct reload *reload)
+{
+    size_t open;
+    struct error error;
+    if (!ask_all(reload, false, &open, &error))
+        log_line(&log_to_stderr, LOG_LEVEL_ERROR,
+                 "links that the reload was to remove or change may stay closed until one "
+                 "succeeds: %s",
+                 error.text);
+}
