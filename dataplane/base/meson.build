@@ -5,6 +5,7 @@ base = declare_dependency(
     'archive.c',
     'crc32c.c',
     'error.c',
+    'fields.c',
     'fifo.c',
     'log.c',
     'pool.c',

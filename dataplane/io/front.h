@@ -75,13 +75,13 @@ struct probing {
 struct transport {
     struct doorbell doorbell;
     const struct plan *plan;
-    unsigned worker;
     struct log log;
     struct sender sender;
     struct driver *drivers[BACKEND_KINDS]; /* NULL where not in use */
     struct front_link *links;              /* by link_id; only this worker's are used */
     nanos now;
     size_t connections; /* whose end the worker has not been told */
+    unsigned worker;
     bool shutting_down, silent, held;
     struct probing probing;
 

@@ -7,6 +7,7 @@
  */
 #include "dataplane/sctp/saved.h"
 
+#include "dataplane/base/fields.h"
 #include "dataplane/sctp/inbox.h"
 #include "dataplane/sctp/paths.h"
 #include "dataplane/sctp/saved_queues.h"
@@ -23,109 +24,62 @@ enum section {
     SECTION_PATH = 5,
 };
 
-/* A member of a struct, which takes `width` octets when saved, whatever its size in memory. */
-struct field {
-    size_t offset, size, width;
-    uint64_t most;
-    bool is_time;
-};
-
-#define FIELD(type, member, width, most, is_time)                                               \
-    {                                                                                           \
-        offsetof(struct type, member), sizeof(((struct type *)0)->member), width, most, is_time \
-    }
-#define UP_TO(type, member, width, most) FIELD(type, member, width, most, false)
-#define NUMBER(type, member, width) UP_TO(type, member, width, UINT64_MAX)
-#define FLAG(type, member) UP_TO(type, member, 1, true)
-#define TIME(type, member) FIELD(type, member, 8, UINT64_MAX, true)
-
+/* A limit also sets the width of its field: raising one past a width changes the format. */
 static const struct field tcb_fields[] = {
-    UP_TO(sctp_tcb, state, 1, SCTP_STATE_SHUTDOWN_ACK_SENT),
-    NUMBER(sctp_tcb, local_tag, 4),
-    NUMBER(sctp_tcb, peer_tag, 4),
-    NUMBER(sctp_tcb, local_port, 2),
-    NUMBER(sctp_tcb, remote_port, 2),
-    UP_TO(sctp_tcb, outbound_streams, 2, SCTP_STREAMS_MAX),
-    UP_TO(sctp_tcb, inbound_streams, 2, SCTP_STREAMS_MAX),
-    NUMBER(sctp_tcb, errors, 2),
-    UP_TO(sctp_tcb, path_count, 1, IP_LIST_MAX),
-    NUMBER(sctp_tcb, data_path, 1),
-    NUMBER(sctp_tcb, resend_path, 1),
-    NUMBER(sctp_tcb, sack_path, 1),
-    NUMBER(sctp_tcb, control_path, 1),
-    FLAG(sctp_tcb, heard),
-    NUMBER(sctp_tcb, peer_buffer, 4),
-    NUMBER(sctp_tcb, peer_window, 4),
-    FLAG(sctp_tcb, peer_window_closed),
-    FLAG(sctp_tcb, probe_due),
-    FLAG(sctp_tcb, in_fast_recovery),
-    FLAG(sctp_tcb, fast_retransmit_due),
-    NUMBER(sctp_tcb, recovery_tsn, 4),
-    NUMBER(sctp_tcb, final_tsn, 4),
-    NUMBER(sctp_tcb, cumulative_tsn, 4),
-    NUMBER(sctp_tcb, advertised_window, 4),
-    NUMBER(sctp_tcb, unacknowledged_packets, 4),
-    FLAG(sctp_tcb, received_data),
-    FLAG(sctp_tcb, sack_due),
-    FLAG(sctp_tcb, sack_at_once),
-    TIME(sctp_tcb, probe_at),
-    TIME(sctp_tcb, sack_at),
-    TIME(sctp_tcb, control_at),
-    TIME(sctp_tcb, guard_at),
+    NUMBER(struct sctp_tcb, state, SCTP_STATE_SHUTDOWN_ACK_SENT),
+    NUMBER(struct sctp_tcb, local_tag, UINT32_MAX),
+    NUMBER(struct sctp_tcb, peer_tag, UINT32_MAX),
+    NUMBER(struct sctp_tcb, local_port, UINT16_MAX),
+    NUMBER(struct sctp_tcb, remote_port, UINT16_MAX),
+    NUMBER(struct sctp_tcb, outbound_streams, SCTP_STREAMS_MAX),
+    NUMBER(struct sctp_tcb, inbound_streams, SCTP_STREAMS_MAX),
+    NUMBER(struct sctp_tcb, errors, UINT16_MAX),
+    NUMBER(struct sctp_tcb, path_count, IP_LIST_MAX),
+    NUMBER(struct sctp_tcb, data_path, UINT8_MAX),
+    NUMBER(struct sctp_tcb, resend_path, UINT8_MAX),
+    NUMBER(struct sctp_tcb, sack_path, UINT8_MAX),
+    NUMBER(struct sctp_tcb, control_path, UINT8_MAX),
+    FLAG(struct sctp_tcb, heard),
+    NUMBER(struct sctp_tcb, peer_buffer, UINT32_MAX),
+    NUMBER(struct sctp_tcb, peer_window, UINT32_MAX),
+    FLAG(struct sctp_tcb, peer_window_closed),
+    FLAG(struct sctp_tcb, probe_due),
+    FLAG(struct sctp_tcb, in_fast_recovery),
+    FLAG(struct sctp_tcb, fast_retransmit_due),
+    NUMBER(struct sctp_tcb, recovery_tsn, UINT32_MAX),
+    NUMBER(struct sctp_tcb, final_tsn, UINT32_MAX),
+    NUMBER(struct sctp_tcb, cumulative_tsn, UINT32_MAX),
+    NUMBER(struct sctp_tcb, advertised_window, UINT32_MAX),
+    NUMBER(struct sctp_tcb, unacknowledged_packets, UINT32_MAX),
+    FLAG(struct sctp_tcb, received_data),
+    FLAG(struct sctp_tcb, sack_due),
+    FLAG(struct sctp_tcb, sack_at_once),
+    TIME(struct sctp_tcb, probe_at),
+    TIME(struct sctp_tcb, sack_at),
+    TIME(struct sctp_tcb, control_at),
+    TIME(struct sctp_tcb, guard_at),
     {0},
 };
 
 static const struct field path_fields[] = {
-    UP_TO(sctp_path, state, 1, SCTP_PATH_INACTIVE),
-    NUMBER(sctp_path, errors, 2),
-    NUMBER(sctp_path, timeouts, 2),
-    NUMBER(sctp_path, mtu, 2),
-    NUMBER(sctp_path, congestion.window, 4),
-    NUMBER(sctp_path, congestion.threshold, 4),
-    NUMBER(sctp_path, congestion.partial_bytes_acked, 4),
-    FLAG(sctp_path, congestion.one_packet),
-    UP_TO(sctp_path, rto, 8, SPAN_MAX),
-    UP_TO(sctp_path, round_trip, 8, SPAN_MAX),
-    UP_TO(sctp_path, round_trip_variation, 8, SPAN_MAX),
-    FLAG(sctp_path, heartbeat_outstanding),
-    TIME(sctp_path, retransmit_at),
-    TIME(sctp_path, data_sent),
-    TIME(sctp_path, heartbeat_at),
-    TIME(sctp_path, restore_mtu_at),
+    NUMBER(struct sctp_path, state, SCTP_PATH_INACTIVE),
+    NUMBER(struct sctp_path, errors, UINT16_MAX),
+    NUMBER(struct sctp_path, timeouts, UINT16_MAX),
+    NUMBER(struct sctp_path, mtu, UINT16_MAX),
+    NUMBER(struct sctp_path, congestion.window, UINT32_MAX),
+    NUMBER(struct sctp_path, congestion.threshold, UINT32_MAX),
+    NUMBER(struct sctp_path, congestion.partial_bytes_acked, UINT32_MAX),
+    FLAG(struct sctp_path, congestion.one_packet),
+    NUMBER(struct sctp_path, rto, SPAN_MAX),
+    NUMBER(struct sctp_path, round_trip, SPAN_MAX),
+    NUMBER(struct sctp_path, round_trip_variation, SPAN_MAX),
+    FLAG(struct sctp_path, heartbeat_outstanding),
+    TIME(struct sctp_path, retransmit_at),
+    TIME(struct sctp_path, data_sent),
+    TIME(struct sctp_path, heartbeat_at),
+    TIME(struct sctp_path, restore_mtu_at),
     {0},
 };
-
-/* Where the low `size` octets of a number lie. */
-static void *low_part(uint64_t *number, size_t size)
-{
-    return (uint8_t *)number + (__BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? sizeof *number - size : 0);
-}
-
-static void save_fields(struct archive *archive, const void *object, const struct field *field,
-                        nanos now)
-{
-    for (; field->size; field++) {
-        uint64_t value = 0;
-        memcpy(low_part(&value, field->size), (const uint8_t *)object + field->offset, field->size);
-        if (field->is_time)
-            archive_time(archive, value, now);
-        for (size_t left = field->is_time ? 0 : field->width; left; left--)
-            archive_u8(archive, value >> 8 * (left - 1));
-    }
-}
-
-static void read_fields(struct reader *saved, void *object, const struct field *field, nanos now)
-{
-    for (; field->size; field++) {
-        uint64_t value = field->is_time ? read_time(saved, now) : 0;
-        for (size_t left = field->is_time ? 0 : field->width; left; left--)
-            value = value << 8 | read_u8(saved);
-        if (value > field->most)
-            saved->failed = true;
-        else
-            memcpy((uint8_t *)object + field->offset, low_part(&value, field->size), field->size);
-    }
-}
 
 static void save_addresses(struct archive *archive, const struct ip_list *list, uint8_t chosen)
 {
@@ -156,7 +110,7 @@ static struct ip_list read_addresses(struct reader *saved)
 static void save_tcb(const struct sctp_association *association, struct archive *archive, nanos now)
 {
     const struct sctp_tcb *tcb = &association->tcb;
-    save_fields(archive, tcb, tcb_fields, now);
+    archive_fields(archive, tcb_fields, tcb, now);
     save_addresses(archive, &tcb->locals, UINT8_MAX);
     save_addresses(archive, &association->plan->remote, tcb->peer_addresses);
     for (size_t i = 0; i < tcb->outbound_streams; i++)
@@ -166,7 +120,7 @@ static void save_tcb(const struct sctp_association *association, struct archive 
     for (const struct sctp_path *path = tcb->paths; path < tcb->paths + tcb->path_count; path++) {
         size_t section = archive_begin(archive, SECTION_PATH);
         archive_octets(archive, &path->flow, sizeof path->flow);
-        save_fields(archive, path, path_fields, now);
+        archive_fields(archive, path_fields, path, now);
         archive_end(archive, section);
     }
 }
@@ -208,7 +162,7 @@ static struct reader next_section(struct reader *saved, enum section wanted)
 static bool read_path(struct reader saved, struct sctp_path *path, nanos now)
 {
     read_into(&saved, &path->flow, sizeof path->flow);
-    read_fields(&saved, path, path_fields, now);
+    read_fields(&saved, path_fields, path, now);
     return !saved.failed && path->rto &&
            ip_is_v4(&path->flow.local) == ip_is_v4(&path->flow.remote);
 }
@@ -228,7 +182,7 @@ static bool read_tcb(struct sctp_association *association, struct reader saved, 
 {
     struct sctp_tcb *tcb = &association->tcb;
     *tcb = (struct sctp_tcb){0};
-    read_fields(&saved, tcb, tcb_fields, now);
+    read_fields(&saved, tcb_fields, tcb, now);
     tcb->locals = read_addresses(&saved);
     struct ip_list peer = read_addresses(&saved);
     for (size_t i = 0; i < peer.count; i++)

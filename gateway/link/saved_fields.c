@@ -12,44 +12,15 @@ struct optional_u32 optional_read(struct reader *reader)
     return (struct optional_u32){present, read_u32(reader)};
 }
 
-static unsigned octets_for(uint64_t max)
-{
-    unsigned octets = 1;
-    while (octets < sizeof max && max >> 8 * octets)
-        octets *= 2;
-    return octets;
-}
-
-/* A member's low octets, wherever the machine keeps them. */
-static size_t low_end(size_t size)
-{
-    return BYTE_ORDER == LITTLE_ENDIAN ? 0 : sizeof(uint64_t) - size;
-}
-
 void fields_save(const struct field *fields, const void *object, struct archive *archive, nanos now)
 {
     for (const struct field *field = fields; field->size; field++) {
         const void *member = (const char *)object + field->offset;
-        if (field->kind == FIELD_TIME) {
-            archive_time(archive, *(const nanos *)member, now);
-        } else if (field->kind == FIELD_OPTIONAL) {
+        if (field->kind == FIELD_OPTIONAL)
             optional_save(*(const struct optional_u32 *)member, archive);
-        } else {
-            uint64_t value = 0;
-            memcpy((char *)&value + low_end(field->size), member, field->size);
-            for (unsigned left = octets_for(field->max); left; left--)
-                archive_u8(archive, value >> 8 * (left - 1));
-        }
+        else
+            archive_field(archive, field, object, now);
     }
-}
-
-static uint64_t read_number(struct reader *reader, uint64_t max)
-{
-    uint64_t value = 0;
-    for (unsigned left = octets_for(max); left; left--)
-        value = value << 8 | read_u8(reader);
-    reader->failed |= value > max;
-    return reader->failed ? 0 : value;
 }
 
 static link_mask map_links(const struct set_map *map, link_mask saved)
@@ -65,15 +36,11 @@ void fields_read(const struct field *fields, void *object, const struct set_map 
 {
     for (const struct field *field = fields; field->size; field++) {
         void *member = (char *)object + field->offset;
-        if (field->kind == FIELD_TIME) {
-            *(nanos *)member = read_time(reader, now);
-        } else if (field->kind == FIELD_OPTIONAL) {
+        if (field->kind == FIELD_OPTIONAL)
             *(struct optional_u32 *)member = optional_read(reader);
-        } else {
-            uint64_t value = read_number(reader, field->max);
-            if (field->kind == FIELD_LINKS)
-                value = map_links(map, value);
-            memcpy(member, (char *)&value + low_end(field->size), field->size);
-        }
+        else
+            read_field(reader, field, object, now);
+        if (field->kind == FIELD_LINKS)
+            *(link_mask *)member = map_links(map, *(link_mask *)member);
     }
 }

@@ -7,8 +7,7 @@
  */
 #pragma once
 
-#include <stddef.h>
-
+#include "dataplane/base/fields.h"
 #include "gateway/link/saved.h"
 #include "gateway/link/state.h"
 #include "gateway/topology/legend.h"
@@ -44,28 +43,13 @@ struct restoration {
     struct set_map sets[TOPOLOGY_LINKS_MAX];
 };
 
-/* saved_fields.c: one table describes a struct for both directions. */
+/* saved_fields.c: tables of fields, with two kinds of our own. */
 
-enum field_kind {
-    FIELD_NUMBER,
-    FIELD_TIME,
-    FIELD_OPTIONAL,
+enum {
+    FIELD_OPTIONAL = FIELD_OWN_KINDS,
     FIELD_LINKS, /* a link_mask */
 };
 
-struct field {
-    enum field_kind kind;
-    size_t offset, size;
-    uint64_t max; /* of a number, which takes the fewest of 1, 2, 4 and 8 octets that hold this */
-};
-
-#define FIELD(kind, type, member, max)                                 \
-    {                                                                  \
-        kind, offsetof(type, member), sizeof(((type *)0)->member), max \
-    }
-#define NUMBER(type, member, max) FIELD(FIELD_NUMBER, type, member, max)
-#define FLAG(type, member) NUMBER(type, member, 1)
-#define TIME(type, member) FIELD(FIELD_TIME, type, member, 0)
 #define OPTIONAL(type, member) FIELD(FIELD_OPTIONAL, type, member, 0)
 #define LINKS(type, member) FIELD(FIELD_LINKS, type, member, UINT16_MAX)
 
