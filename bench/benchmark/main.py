@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from . import emulation, failover, idle_links, machine, pauses, report, throughput
+from . import emulation, failover, idle_links, machine, observation, pauses, report, throughput
 from .machine import Failure
 from .osmostp import OsmoStp
 from .throughput import Effort
@@ -19,8 +19,8 @@ from .workbench import INTERRUPTS, Workbench, say
 
 ROOT = Path(__file__).resolve().parents[2]
 TRANSPORTS = "memif", "tcp"
-PARTS = *TRANSPORTS, "failover", "idle-links", "pauses", "emulation"
-SLOW_PARTS = "pauses", "emulation"
+PARTS = *TRANSPORTS, "failover", "idle-links", "pauses", "observation", "emulation"
+SLOW_PARTS = "pauses", "observation", "emulation"
 FULL = Effort(subscribers=10_000_000, rounds=5, warm_up=2, seconds=10, trial=2,
               trial_windows=(64, 256, 1024, 2048, 4096, 8192, 16384))
 QUICK = Effort(subscribers=10_000_000, rounds=1, warm_up=0.3, seconds=2, trial=0.5,
@@ -82,7 +82,8 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
     transports = [name for name in TRANSPORTS if name in parts]
 
     cores = machine.choose_cores()
-    machine.check_memory(effort.subscribers if transports or "pauses" in parts else 0)
+    machine.check_memory(effort.subscribers if transports or {"pauses", "observation"} & set(parts)
+                         else 0)
     if "emulation" in parts:  # the generator then holds as much again
         machine.check_memory(2 * effort.subscribers)
     build = _programs(arguments.build)
@@ -109,6 +110,8 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
         if "pauses" in parts:
             say("Exporting, draining and resetting under load")
             figures["pauses"] = pauses.measure(bench, effort.subscribers)
+        if "observation" in parts:
+            figures["observation"] = observation.measure(bench, effort)
         if "emulation" in parts:
             say("Playing a busy hour on the full emulation")
             figures["emulation"] = emulation.measure(bench, effort)

@@ -47,6 +47,10 @@ def table(figures: dict[str, Any]) -> Iterator[str]:
         for measure, what in ("longest_work_us", "its own work"), ("longest_turn_us", "elapsed"):
             turns = ", ".join(f"{name} {turn}" for name, turn in pauses[measure].items())
             yield f"A worker's longest turn, {what}, in microseconds: {turns}"
+    if (cost := figures.get("observation")) and not cost["void"]:
+        yield (f"History and metrics cost {cost['share_of_rate']:.1%} of the rate, and "
+               f"{cost['share_of_cpu']:.1%} of the gateway's time a message; the runs spread by "
+               f"{max(cost['on']['spread'], cost['off']['spread']):.1%}")
     if full := figures.get("emulation"):
         yield (f"Full emulation: {full['messages_per_second']:,.0f} messages a second, "
                f"{full['mobiles']:,} mobiles in {full['peak_resident_bytes'] / 2**30:.2f} GiB")
@@ -57,6 +61,6 @@ def void_runs(figures: dict[str, Any]) -> Iterator[str]:
     for name, side in figures.get("throughput", {}).items():
         if name != "osmostp" or "messages_per_second" not in side:
             yield from (f"{SIDES[name]}: {reason}" for reason in side["void"])
-    for part in "failover", "idle_links", "pauses", "emulation":
+    for part in "failover", "idle_links", "pauses", "observation", "emulation":
         if reason := figures.get(part, {}).get("void"):
             yield f"{part}: {reason}"

@@ -30,6 +30,11 @@ class Effort:
 def _measure_gsgw(bench: Workbench, transport: str, effort: Effort) -> Result:
     memif = transport == "memif"
     config = networks.over_memif(bench.path(".memif")) if memif else networks.over_tcp()
+    return measure_gsgw(bench, config, transport, effort)
+
+
+def measure_gsgw(bench: Workbench, config: networks.Config, transport: str,
+                 effort: Effort) -> Result:
     with gateway.serving(bench, config, effort.subscribers) as gsgw:
         result = generator.measure(
             bench, gsgw.process, gsgw.config, "--subscribers", effort.subscribers,

@@ -44,7 +44,10 @@ def test_what_it_keeps_can_be_explored_and_stopped_as_it_says(lab):
     folder = Path(stop[-1]).parent
     try:
         assert users_of(folder) == ["gsgw", "gsgw-load"]
-        assert looks and all(lab.host.run(*look).stdout for look in looks)
+        assert looks and all(lab.host.run(*look).stdout for look in looks if "trace" not in look)
+        assert "LOCATION-UPDATE-ACCEPT" in lab.host.run(*looks[-3]).stdout
+        trace = lab.host.spawn(*looks[-1][:-2])
+        eventually(lambda: "imsi=" in trace.stdout, "a message of the sample subscriber", 120)
     finally:
         lab.host.run(*stop, seconds=60)
     assert users_of(folder) == [] and not folder.exists()

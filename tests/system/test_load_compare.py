@@ -45,6 +45,12 @@ def test_pauses_are_measured_for_each_operation(lab):
     assert pauses["void"] is None
 
 
+def test_history_and_metrics_are_measured_on_against_off(lab):
+    cost = json.loads(compare(lab, "--json", "--only", "observation").stdout)["observation"]
+    on, off = (cost[side]["messages_per_second"] for side in ("on", "off"))
+    assert cost["void"] is None and cost["share_of_rate"] == 1 - on / off
+
+
 def test_the_full_emulation_is_measured(lab):
     full = json.loads(compare(lab, "--json", "--only", "emulation").stdout)["emulation"]
     assert full["void"] is None and full["audit"]["reached"] == full["mobiles"] == 5000
