@@ -111,6 +111,13 @@ def test_a_crash_is_restarted_and_a_bad_file_is_not(service):
     assert (service["ActiveState"], service["ExecMainStatus"]) == ("failed", "2")
 
 
+def test_a_hang_is_ended_by_the_watchdog(service):
+    service.container.write(f"{DROP_INS}/soon.conf", "[Service]\nWatchdogSec=2s\nRestart=no\n")
+    service.start()
+    service.run(f"kill -STOP {service['MainPID']}")
+    eventually(lambda: service["Result"] == "watchdog", "the watchdog")
+
+
 def test_memif_needs_no_drop_in(service):
     service.start(over_dpdk("net_memif0,role=server,socket=/run/gsgw/memif,socket-abstract=no"))
     assert service.carries_traffic()

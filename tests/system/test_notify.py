@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from lab.pair import Pair
 from lab.process import PATIENCE
 
 PTRACE_DETACH, PTRACE_SEIZE, PTRACE_INTERRUPT, WAIT_FOR_THREADS = 17, 0x4206, 0x4207, 0x40000000
@@ -76,3 +77,12 @@ def test_a_bad_notify_socket_does_not_stop_it(lab, name):
     gateway = lab.start(env={"NOTIFY_SOCKET": name.format(folder=lab.folder),
                              "WATCHDOG_USEC": "1"})
     assert gateway.status()["role"] == "active"
+
+
+def test_a_standby_is_ready_too(lab):
+    pair, manager = Pair(lab), Manager(lab)
+    pair.start("a", role="active")
+    lab.start(pair.configs["b"], env=manager.environment())
+    first = manager.next()
+    assert first["READY"] == "1" and first["STATUS"].startswith("standby")
+    manager.until(WATCHDOG="1", STATUS="standby, synced")
