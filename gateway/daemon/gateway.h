@@ -11,7 +11,8 @@ struct gateway {
     const struct config *config;
     const struct topology *topology;
     uint64_t reloads;
-    struct config *reloaded; /* `config`, once that is no longer the caller's */
+    nanos node_since[TOPOLOGY_NODES_MAX]; /* before which its id may have been another node's */
+    struct config *reloaded;              /* `config`, once that is no longer the caller's */
     nanos started;
 
     struct network *network;

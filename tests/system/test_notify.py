@@ -1,16 +1,13 @@
 """What gsgw tells a service manager, heard on a real notify socket."""
 import contextlib
-import ctypes
-import os
 import socket
-from pathlib import Path
 
 import pytest
 
+from lab.hang import hung_worker
+
 from lab.pair import Pair
 from lab.process import PATIENCE
-
-PTRACE_DETACH, PTRACE_SEIZE, PTRACE_INTERRUPT, WAIT_FOR_THREADS = 17, 0x4206, 0x4207, 0x40000000
 
 
 class Manager:
@@ -58,16 +55,9 @@ def test_the_watchdog_starves_while_a_worker_hangs(lab):
     manager = Manager(lab)
     gateway = lab.start(env=manager.environment())
     manager.until(WATCHDOG="1")
-    worker = next(int(task.name) for task in Path(f"/proc/{gateway.process.pid}/task").iterdir()
-                  if "worker" in (task / "comm").read_text())
-    ptrace = ctypes.CDLL(None).ptrace
-    assert ptrace(PTRACE_SEIZE, worker, 0, 0) == ptrace(PTRACE_INTERRUPT, worker, 0, 0) == 0
-    os.waitpid(worker, WAIT_FOR_THREADS)
-    try:
+    with hung_worker(gateway):
         manager.until(STATUS="a worker hangs")
         assert [manager.next() for _ in range(5)] == [{"STATUS": "a worker hangs"}] * 5
-    finally:
-        ptrace(PTRACE_DETACH, worker, 0, 0)
     manager.until(WATCHDOG="1", STATUS="active")
 
 

@@ -6,7 +6,9 @@ import pytest
 
 from lab import NODES, POOL_NUMBER, attach, bssap, describe, entry, eventually, over, over_all
 from lab.gateway import write_config
+from lab.hang import hung_worker
 from lab.m3ua import Kind
+from lab.pair import STEADY, Pair
 
 LOW, HIGH = (bssap.subscriber(hash_value=value) for value in (100, 900))
 REJECT = bssap.encode(bssap.Type.PAGING_REJECT, imsi=LOW, gs_cause=3)
@@ -81,6 +83,8 @@ def test_a_removed_node_leaves_nothing_to_the_one_that_takes_its_place(lab):
     reload(gateway)
     gateway.expect_node("vlr3", associations=0, received=0, sent=0, state="down")
     gateway.expect_imsi(LOW, state="null", sgsn="sgsn1", vlr=None)
+    history = gateway.gsgwctl("history", LOW).stdout
+    assert "(removed)" in history and "vlr3" not in history
 
 
 @over_all
@@ -338,3 +342,37 @@ def test_a_change_of_dpdk_port_needs_a_restart(lab):
     gateway.config["dpdk"]["ports"][0]["mtu"] = 1400
     write_config(gateway.config, gateway.path)
     assert "dpdk.ports[net_af_packet0,iface=sig0].mtu needs a restart" in refusal(gateway)
+
+
+def test_a_worker_that_hangs_fails_it_and_the_links_come_back(lab):
+    gateway = lab.start(lab.config("sgsn1", "vlr1", "vlr2"))
+    sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
+    other = 1 - gateway.link("vlr1/1")["worker"]
+    remove(gateway, "vlr1")
+    write_config(gateway.config, gateway.path)
+    with hung_worker(gateway, other):
+        assert f"worker {other} has not answered" in refusal(gateway)
+    assert vlr1.expect_closed() == "shutdown"
+    attach(sgsn, *lab.connect("vlr1"), LOW)
+    assert reload(gateway)["applied"]
+    attach(sgsn, vlr2, HIGH)
+
+
+@over("tcp", "dpdk")
+@pytest.mark.threads
+def test_a_standby_reloads_in_silence_and_takes_over_with_the_new_nodes(lab):
+    active, standby = Pair(lab, lab.config("sgsn1", "vlr1", "vlr2"), timers=STEADY).start_both()
+    sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
+    attach(sgsn, vlr1, LOW)
+    for gateway in standby, active:
+        add(lab, gateway, "vlr3")
+        remove(gateway, "vlr2")
+        gateway.config["listen"].append(gateway.config["listen"][0] | {"port": 2906})
+        assert reload(gateway)["applied"]
+    attach(sgsn, *lab.connect("vlr3", port=2906), HIGH)
+    standby.expect_status(role="standby", synced=True, associations=2)
+    active.kill()
+    standby.ctl("promote", "--force")
+    standby.expect_status(role="active")
+    standby.expect_imsi(HIGH, state="associated", vlr="vlr3")
+    attach(*lab.connect("sgsn1", "vlr3", port=2906), LOW)

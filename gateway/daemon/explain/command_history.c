@@ -5,16 +5,32 @@
 #include "gateway/explain/story.h"
 #include "gateway/explain/wording.h"
 
-static json_t *describe_events(const struct topology *topology, const struct story *story,
+/* What befell a removed node is not told of the one that has its id now. Times are rounded down. */
+static void turn_back(struct topology *past, const struct gateway *gateway, nanos time)
+{
+    for (size_t id = 0; id < past->node_count; id++) {
+        bool is_later = time + MILLISECOND < gateway->node_since[id];
+        past->nodes[id].name[0] = (char)(is_later ? 0 : gateway->topology->nodes[id].name[0]);
+    }
+}
+
+static json_t *describe_events(const struct gateway *gateway, const struct story *story,
                                int64_t offset)
 {
+    struct topology past = *gateway->topology;
+    past.nodes = malloc(past.node_count * sizeof *past.nodes);
+    if (!past.nodes)
+        return NULL;
+    memcpy(past.nodes, gateway->topology->nodes, past.node_count * sizeof *past.nodes);
     json_t *events = json_array();
     for (size_t i = 0; i < story->count; i++) {
         const struct event *event = &story->events[i];
+        turn_back(&past, gateway, event->time);
         json_t *row = json_pack("{s:o}", "time", control_time(event->time + offset, 3));
-        json_object_update_new(row, event_describe(topology, event, story_was_stopped(story, i)));
+        json_object_update_new(row, event_describe(&past, event, story_was_stopped(story, i)));
         json_array_append_new(events, row);
     }
+    free(past.nodes);
     return events;
 }
 
@@ -42,7 +58,7 @@ static json_t *report(struct call *call, gsgw_digits imsi, const struct story *s
         result, json_pack("{s:o, s:I, s:b, s:I, s:o}", "since", control_time(since + offset, 3),
                           "reach_seconds", (json_int_t)((now - since) / SECOND), "since_start",
                           !story->since, "left_out", (json_int_t)story->left_out, "events",
-                          describe_events(call->topology, story, offset)));
+                          describe_events(call->gateway, story, offset)));
     return result;
 }
 
