@@ -11,7 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from . import emulation, failover, idle_links, machine, observation, pauses, report, throughput
+from . import (emulation, failover, idle_links, machine, observation, operations, pauses, report,
+               throughput)
 from .machine import Failure
 from .osmostp import OsmoStp
 from .throughput import Effort
@@ -19,8 +20,8 @@ from .workbench import INTERRUPTS, Workbench, say
 
 ROOT = Path(__file__).resolve().parents[2]
 TRANSPORTS = "memif", "tcp"
-PARTS = *TRANSPORTS, "failover", "idle-links", "pauses", "observation", "emulation"
-SLOW_PARTS = "pauses", "observation", "emulation"
+PARTS = *TRANSPORTS, "failover", "idle-links", "pauses", "observation", "operations", "emulation"
+SLOW_PARTS = "pauses", "observation", "operations", "emulation"
 FULL = Effort(subscribers=10_000_000, rounds=5, warm_up=2, seconds=10, trial=2,
               trial_windows=(64, 256, 1024, 2048, 4096, 8192, 16384))
 QUICK = Effort(subscribers=10_000_000, rounds=1, warm_up=0.3, seconds=2, trial=0.5,
@@ -84,6 +85,8 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
     cores = machine.choose_cores()
     machine.check_memory(effort.subscribers if transports or {"pauses", "observation"} & set(parts)
                          else 0)
+    if "operations" in parts:
+        machine.check_memory(effort.subscribers)
     if "emulation" in parts:  # the generator then holds as much again
         machine.check_memory(2 * effort.subscribers)
     build = _programs(arguments.build)
@@ -107,6 +110,10 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
         if "idle-links" in parts:
             say(f"Bringing up {arguments.links} links")
             figures["idle_links"] = idle_links.measure(bench, arguments.links)
+        if "operations" in parts:
+            say("Idling, then asking and scraping under full load")
+            figures["operations"] = operations.measure(bench, effort.subscribers, arguments.links,
+                                                       effort.seconds)
         if "pauses" in parts:
             say("Exporting, draining and resetting under load")
             figures["pauses"] = pauses.measure(bench, effort.subscribers)

@@ -32,6 +32,16 @@ def _throughput(figures: dict[str, Any]) -> Iterator[str]:
         yield f"Left out, a void run of OsmoSTP: {reason}"
 
 
+def _operations(figures: dict[str, Any]) -> Iterator[str]:
+    shares = ", ".join(f"{name} {share:.2%}"
+                       for name, share in figures["idle_share_of_core"].items())
+    yield f"Idle, of a core: {shares}"
+    for run in figures["under_load"]:
+        waits = ", ".join(f"{what} {run[key]['median']:.1f} (at most {run[key]['longest']:.1f})"
+                          for what, key in (("gsgwctl imsi", "imsi_ms"), ("scrape", "scrape_ms")))
+        yield f"Under full load on {run['links']:,} links, in milliseconds: {waits}"
+
+
 def table(figures: dict[str, Any]) -> Iterator[str]:
     yield f"{figures['machine']['cpu']}, Linux {figures['machine']['kernel']}"
     yield ", ".join(figures["versions"].values())
@@ -43,6 +53,8 @@ def table(figures: dict[str, Any]) -> Iterator[str]:
     if idle := figures.get("idle_links"):
         yield (f"Idle links: {idle['resident_bytes_per_link'] / 1024:.1f} KiB each, "
                f"with {idle['links']:,} up")
+    if "operations" in figures:
+        yield from _operations(figures["operations"])
     if pauses := figures.get("pauses"):
         for measure, what in ("longest_work_us", "its own work"), ("longest_turn_us", "elapsed"):
             turns = ", ".join(f"{name} {turn}" for name, turn in pauses[measure].items())
@@ -61,6 +73,6 @@ def void_runs(figures: dict[str, Any]) -> Iterator[str]:
     for name, side in figures.get("throughput", {}).items():
         if name != "osmostp" or "messages_per_second" not in side:
             yield from (f"{SIDES[name]}: {reason}" for reason in side["void"])
-    for part in "failover", "idle_links", "pauses", "observation", "emulation":
+    for part in "failover", "idle_links", "pauses", "observation", "operations", "emulation":
         if reason := figures.get(part, {}).get("void"):
             yield f"{part}: {reason}"

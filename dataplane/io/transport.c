@@ -94,7 +94,7 @@ static void wait_for(struct transport *transport, struct pollfd *watched, size_t
         eventfd_read(transport->doorbell.descriptor, &wakes);
 }
 
-void transport_sleep(struct transport *transport, nanos now, nanos until)
+void transport_doze(struct transport *transport, nanos now, nanos until, nanos poll_interval)
 {
     struct pollfd watched[1 + BACKEND_KINDS] = {{transport->doorbell.descriptor, POLLIN, 0}};
     size_t count = 1;
@@ -112,10 +112,15 @@ void transport_sleep(struct transport *transport, nanos now, nanos until)
         if (descriptor >= 0)
             watched[count++] = (struct pollfd){descriptor, POLLIN, 0};
         else
-            until = min_u64(until, now + POLL_INTERVAL);
+            until = min_u64(until, now + poll_interval);
     }
     if (until > now)
         wait_for(transport, watched, count, until - now);
+}
+
+void transport_sleep(struct transport *transport, nanos now, nanos until)
+{
+    transport_doze(transport, now, until, POLL_INTERVAL);
 }
 
 void network_wake(struct network *network, unsigned worker)

@@ -110,6 +110,9 @@ bool transport_flush(struct transport *transport, nanos now);
 /* Sleeps until `until`, a transport timer, a wake-up or input; DPDK ports are polled each 1 ms. */
 void transport_sleep(struct transport *transport, nanos now, nanos until);
 
+/* The same, with the ports polled at another interval. */
+void transport_doze(struct transport *transport, nanos now, nanos until, nanos poll_interval);
+
 /* While paused, a link delivers no messages and its receive window fills. Lasts over reconnects. */
 void transport_pause(struct transport *transport, link_id link, bool paused);
 

@@ -13,7 +13,11 @@
 #define MAILBOX_SIZE (128 << 10)
 #define POOL_BLOCK_SIZE (2 * MESSAGE_PAYLOAD_MAX)
 
-#define SPIN_FOR (200 * MICROSECOND) /* after the last work, before it sleeps */
+#define SPIN_FOR (200 * MICROSECOND)   /* after the last work, before it sleeps */
+#define DOZE_AFTER (100 * MILLISECOND) /* it then polls its ports less often */
+#define POLL_INTERVAL MILLISECOND
+#define DOZING_POLL_INTERVAL (5 * MILLISECOND)
+#define CHORES_IN_A_ROW 6
 #define RETRY_SPILL_AFTER (50 * MICROSECOND)
 
 /* Stopping: carry on until there is a lull, then shut the links down. Neither may last for ever. */
@@ -114,20 +118,29 @@ static void rest(struct worker *worker, nanos last_work, nanos deadline)
         return;
     rcu_offline();
     nanos until = min_u64(deadline, worker->now + min_u64(idle / 2, WORKER_SLEEP_MAX));
-    transport_sleep(worker->transport, worker->now, until);
+    transport_doze(worker->transport, worker->now, until,
+                   idle < DOZE_AFTER ? POLL_INTERVAL : DOZING_POLL_INTERVAL);
     rcu_online();
     worker->now = clock_now(); /* a sleep is no turn */
 }
 
+/*
+ * A heartbeat or an errand is no reason to spin. Such chores count as work only when one follows
+ * nearly every sleep, as while acknowledgements let a long queue out.
+ */
 static void serve(struct worker *worker)
 {
+    unsigned chores = 0;
+    bool had_work = false;
     for (nanos last_work = worker->now = clock_now(); !worker->gateway->stopping;) {
         if (UNLIKELY(freezer_calls(&worker->gateway->freezer)))
             answer_freezer(worker);
         struct turn turn = take_turn(worker);
-        if (turn.had_work)
+        chores = turn.had_work ? chores + 1 : had_work ? chores : 0;
+        had_work = turn.had_work;
+        if (turn.had_messages || (had_work && chores >= CHORES_IN_A_ROW))
             last_work = worker->now;
-        else
+        if (!had_work)
             rest(worker, last_work, turn.deadline);
     }
 }

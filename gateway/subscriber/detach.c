@@ -16,6 +16,7 @@ static bool finish_here(struct partitions *partitions, const struct subscriber *
                                                  .present = GSGW_IE_BIT(GSGW_IE_IMSI),
                                                  .imsi = indication->imsi};
     member_answer(partitions, indication, &acknowledgement);
+    partitions_count(partitions, TRACKING_ANSWERED);
     partitions_note(partitions, indication, FATE_ANSWERED);
     return true;
 }

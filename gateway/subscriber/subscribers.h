@@ -23,6 +23,7 @@
     X(TRACKING_REBALANCED, "updates_rebalanced", "Subscribers returned to their hash owner")      \
     X(TRACKING_UNMATCHED, "answers_unmatched", "Accepts and rejects of no pending update")        \
     X(TRACKING_LATE_DETACH, "detaches_late", "Detaches from a pair that the subscriber had left") \
+    X(TRACKING_ANSWERED, "detaches_answered", "Late detaches acknowledged and not passed on")     \
     X(TRACKING_FLOODED, "requests_flooded", "Pages and alerts sent to all SGSNs of a pool")       \
     X(TRACKING_MERGED, "answers_merged", "SGSNs' answers left out so that the VLR sees one")      \
     X(TRACKING_SWALLOWED, "rejects_swallowed", "Paging rejects that a spread reset had caused")   \

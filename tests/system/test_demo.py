@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from lab import ROOT, eventually
+from lab import ROOT, eventually, web
 
 DEMO = ROOT / "deploy/demo"
 BUILD_SECONDS = 600
@@ -39,11 +39,12 @@ def test_it_reports_a_faultless_run_even_on_one_core(lab):
 
 
 def test_what_it_keeps_can_be_explored_and_stopped_as_it_says(lab):
-    advice = lab.host.run(DEMO, "--keep", seconds=BUILD_SECONDS).stdout.split("To explore:")[1]
+    news, advice = lab.host.run(DEMO, "--keep", seconds=BUILD_SECONDS).stdout.split("To explore:")
     *looks, stop = (shlex.split(line) for line in advice.splitlines() if line.startswith("    "))
     folder = Path(stop[-1]).parent
     try:
         assert users_of(folder) == ["gsgw", "gsgw-load"]
+        assert "<title>gsgw" in web.request(news.split("http://")[1].split("/")[0], "/")[1]
         assert looks and all(lab.host.run(*look).stdout for look in looks if "trace" not in look)
         assert "LOCATION-UPDATE-ACCEPT" in lab.host.run(*looks[-3]).stdout
         trace = lab.host.spawn(*looks[-1][:-2])

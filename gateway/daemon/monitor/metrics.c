@@ -88,23 +88,45 @@ static void heading(FILE *out, const char *name, const char *help)
             last_word && strcmp(last_word, "_total") == 0 ? "counter" : "gauge");
 }
 
+/* Without printf, which with a thousand links would be much of a scrape's time. */
+static void write_value(FILE *out, double value)
+{
+    if (value < 0 || value > 0x1p63 || value != (double)(uint64_t)value) {
+        fprintf(out, " %.15g\n", value);
+        return;
+    }
+    char text[24], *at = text + sizeof text;
+    *--at = '\n';
+    uint64_t rest = (uint64_t)value;
+    do
+        *--at = (char)('0' + rest % 10);
+    while (rest /= 10);
+    *--at = ' ';
+    fwrite_unlocked(at, 1, text + sizeof text - at, out);
+}
+
+static void put(FILE *out, const char *text)
+{
+    while (*text)
+        putc_unlocked(*text++, out);
+}
+
 static void sample(FILE *out, const char *name, const struct label labels[LABELS_MAX], double value)
 {
-    fputs(name, out);
+    fputs_unlocked(name, out);
     for (size_t i = 0; i < LABELS_MAX && labels[i].name; i++) {
-        fprintf(out, "%c%s=\"", i ? ',' : '{', labels[i].name);
+        put(out, i ? "," : "{");
+        put(out, labels[i].name);
+        put(out, "=\"");
         for (const char *at = labels[i].value; at && *at; at++) {
             if (*at == '"' || *at == '\\' || *at == '\n')
                 putc_unlocked('\\', out);
             putc_unlocked(*at == '\n' ? 'n' : *at, out);
         }
-        putc_unlocked('"', out);
+        put(out, "\"");
     }
-    fputs(labels[0].name ? "} " : " ", out);
-    if (value == (double)(long long)value)
-        fprintf(out, "%lld\n", (long long)value);
-    else
-        fprintf(out, "%.15g\n", value);
+    put(out, labels[0].name ? "}" : "");
+    write_value(out, value);
 }
 
 static void single(FILE *out, const char *name, const char *help, double value)

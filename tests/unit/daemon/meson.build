@@ -1,1 +1,2 @@
 unit_tests += {'name': 'daemon_mailbox', 'sources': files('test_mailbox.c'), 'uses': [daemon]}
+unit_tests += {'name': 'daemon_monitor', 'sources': files('test_monitor.c'), 'uses': [daemon]}
