@@ -120,7 +120,7 @@ static inline uint8_t *write_room(struct writer *writer, size_t count)
 static inline void write_octets(struct writer *writer, const void *octets, size_t count)
 {
     uint8_t *at = write_room(writer, count);
-    if (at && count)
+    if (!writer->failed && count) /* a test of `at` makes GCC suspect a buffer at NULL */
         memcpy(at, octets, count);
 }
 

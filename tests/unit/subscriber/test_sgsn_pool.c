@@ -91,6 +91,7 @@ TEST(a_late_detach_from_the_same_pool_is_acknowledged_here)
     assert_int_equal(rig.own.type, GSGW_BSSAP_IMSI_DETACH_ACK);
     assert_int_equal(pass(SGSN1, LONER, GSGW_BSSAP_IMSI_DETACH_INDICATION, IMSI), LONER);
     assert_record(IMSI, STATE_ASSOCIATED, CORE2, LONER);
+    assert_int_equal(counted(TRACKING_ANSWERED), 1);
 }
 
 TEST(answers_go_to_the_sgsn_that_asked_though_the_subscriber_has_moved)
