@@ -11,8 +11,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from . import (emulation, failover, idle_links, machine, observation, operations, pauses, report,
-               throughput)
+from . import (emulation, failover, idle_links, machine, observation, operations, pauses,
+               replication, report, throughput)
 from .machine import Failure
 from .osmostp import OsmoStp
 from .throughput import Effort
@@ -20,7 +20,8 @@ from .workbench import INTERRUPTS, Workbench, say
 
 ROOT = Path(__file__).resolve().parents[2]
 TRANSPORTS = "memif", "tcp"
-PARTS = *TRANSPORTS, "failover", "idle-links", "pauses", "observation", "operations", "emulation"
+PARTS = (*TRANSPORTS, "replication", "failover", "idle-links", "pauses", "observation",
+         "operations", "emulation")
 SLOW_PARTS = "pauses", "observation", "operations", "emulation"
 FULL = Effort(subscribers=10_000_000, rounds=5, warm_up=2, seconds=10, trial=2,
               trial_windows=(64, 256, 1024, 2048, 4096, 8192, 16384))
@@ -65,7 +66,8 @@ def _script(name: str, *arguments: str) -> str:
 
 def _programs(given: Path | None) -> Path:
     if not given:
-        _script("deploy/packages", "iproute2", "mmdebstrap", "nftables", "util-linux")
+        _script("deploy/packages", "iproute2", "mmdebstrap", "nftables", "redis-server",
+                "util-linux")
         _script("deploy/build")
     build = (given or ROOT / "build").resolve()
     for name in "gsgw", "gsgwctl", "gsgw-load":
@@ -89,6 +91,8 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
         machine.check_memory(effort.subscribers)
     if "emulation" in parts:  # the generator then holds as much again
         machine.check_memory(2 * effort.subscribers)
+    if "replication" in parts and not arguments.quick:  # the standby, and Redis
+        machine.check_memory(2 * effort.subscribers)
     build = _programs(arguments.build)
     stp_command = shlex.split(_script("bench/fetch-osmostp")) if transports else []
     machine.enter_namespace()
@@ -104,6 +108,9 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
             osmostp = OsmoStp(bench, stp_command, effort.subscribers)
             versions["osmostp"] = osmostp.version()
             figures |= throughput.compare(bench, osmostp, transports, effort)
+        if "replication" in parts:
+            figures["replication"] = replication.measure(bench, effort, arguments.quick)
+            figures["ratios"]["replicated"] = figures["replication"]["ratio"]
         if "failover" in parts:
             say("Cutting a path")
             figures["failover"] = failover.measure(bench)

@@ -47,6 +47,10 @@ def table(figures: dict[str, Any]) -> Iterator[str]:
     yield ", ".join(figures["versions"].values())
     if "throughput" in figures:
         yield from _throughput(figures)
+    if (copy := figures.get("replication")) and not copy["void"]:
+        yield (f"With a standby: {copy['ratio']:.2f} of the rate for each second of CPU; "
+               f"{copy['subscribers']:,} subscribers synced in {copy['sync_seconds']:.1f} s, "
+               f"{copy['redis_bytes_per_subscriber']:.0f} bytes each in Redis")
     if cut := figures.get("failover"):
         yield (f"Path cut: traffic resumed after {cut['resumed_after_seconds']:.3f} s, "
                f"lost: {cut['lost']}")
@@ -73,6 +77,7 @@ def void_runs(figures: dict[str, Any]) -> Iterator[str]:
     for name, side in figures.get("throughput", {}).items():
         if name != "osmostp" or "messages_per_second" not in side:
             yield from (f"{SIDES[name]}: {reason}" for reason in side["void"])
-    for part in "failover", "idle_links", "pauses", "observation", "operations", "emulation":
+    for part in ("replication", "failover", "idle_links", "pauses", "observation", "operations",
+                 "emulation"):
         if reason := figures.get(part, {}).get("void"):
             yield f"{part}: {reason}"

@@ -26,6 +26,10 @@ def test_every_figure_is_measured(lab):
         assert side["void"] == [] and side["limit"] in ("server", "generator", "both", "neither")
         assert side["server_ns_per_message"] > 0 and side["resident_bytes_per_subscriber"] > 0
     assert figures["versions"]["osmostp"].startswith("OsmoSTP version 2.1")
+    copy = figures["replication"]
+    rates = copy["messages_per_cpu_second"]
+    assert figures["ratios"]["replicated"] == rates["paired"] / rates["alone"]
+    assert copy["sync_seconds"] > 0 and copy["redis_bytes_per_subscriber"] > 0
     assert figures["failover"]["lost"] == 0 and figures["failover"]["packets_dropped"] > 0
     assert figures["failover"]["resumed_after_seconds"] > 0
     assert figures["idle_links"]["links"] == 50 and figures["idle_links"]["void"] is None

@@ -1,0 +1,141 @@
+"""What a standby costs the active, how soon a new one is synced, and what Redis holds."""
+import contextlib
+import statistics
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from . import gateway, generator, machine, networks
+from .gateway import Gateway
+from .generator import Result
+from .throughput import WINDOWS, Effort
+from .workbench import Process, Workbench, say
+
+QUICK_SUBSCRIBERS, QUICK_SECONDS = 1_000_000, 1.0
+SAMPLE_INTERVAL = 0.25
+TURNOVER_LIMIT = 300  # seconds
+
+
+@dataclass(frozen=True)
+class Redis:
+    socket: Path
+    url: str
+
+    def ask(self, *words: str) -> str:
+        return machine.run("redis-cli", "-s", self.socket, *words)
+
+    def peak_bytes(self) -> int:
+        return int(self.ask("info", "memory").partition("used_memory_peak:")[2].split()[0])
+
+    def sequence(self, command: str, start: str, end: str) -> int:
+        """Of the batch at one end of the stream."""
+        script = "return redis.call(ARGV[1], KEYS[1], ARGV[2], ARGV[3], 'COUNT', 1)[1][1]"
+        return int(self.ask("eval", script, "1", "gsgw:stream", command, start, end).split("-")[1])
+
+
+@contextlib.contextmanager
+def _redis(bench: Workbench) -> Iterator[Redis]:
+    socket, port = bench.path(".redis"), 16400 + next(bench.serials)
+    command = ["redis-server", "--bind", "127.0.0.1", "--port", port, "--unixsocket", socket,
+               "--save", ""]
+    with bench.running("redis-server", bench.cores.server, command) as server:
+        server.wait_until(socket.exists, "listen")
+        yield Redis(socket, f"redis://127.0.0.1:{port}")
+
+
+def _instance(bench: Workbench, subscribers: int, redis: Redis | None,
+              name: str) -> contextlib.AbstractContextManager[Gateway]:
+    config = networks.over_memif(bench.path(".memif"))
+    if redis:
+        config["ha"] = {"instance": name, "redis": redis.url}
+    return gateway.serving(bench, config, subscribers)
+
+
+@contextlib.contextmanager
+def _loaded(bench: Workbench, active: Gateway, effort: Effort) -> Iterator[Process]:
+    active.process.wait_until(lambda: active.ask("status")["role"] == "active", "serve")
+    with generator.playing(bench, active.config, "--subscribers", effort.subscribers,
+                           "--window", WINDOWS["memif"], "--duration", 3600) as load:
+        load.wait_until(lambda: active.messages() > 2 * effort.subscribers, "attach")
+        yield load
+
+
+def _sample(active: Gateway, effort: Effort) -> Result:
+    """Messages for each second of the active's CPU. With a standby, only while that is synced."""
+    def look() -> tuple[int, int, bool]:
+        status = active.ask("status")
+        return status["messages"], active.process.cpu_nanoseconds(), status.get("synced", True)
+
+    time.sleep(effort.warm_up)
+    samples, end = [look()], time.monotonic() + effort.seconds
+    while time.monotonic() < end:
+        time.sleep(SAMPLE_INTERVAL)
+        samples.append(look())
+    spans = [(after[0] - before[0], after[1] - before[1])
+             for before, after in zip(samples, samples[1:]) if before[2] and after[2]]
+    messages, spent = sum(span[0] for span in spans), sum(span[1] for span in spans)
+    return {"messages_per_cpu_second": messages * 1e9 / spent if messages else None,
+            "share_counted": len(spans) / (len(samples) - 1)}
+
+
+def _verdict(load: Process, figures: Result) -> Result:
+    void = generator.interrupt(load)["void"]
+    if not figures["messages_per_cpu_second"]:
+        void = void or "no message passed while the standby was synced"
+    return figures | {"void": void}
+
+
+def _alone(bench: Workbench, effort: Effort) -> Result:
+    with (_instance(bench, effort.subscribers, None, "a") as active,
+          _loaded(bench, active, effort) as load):
+        return _verdict(load, _sample(active, effort))
+
+
+def _await_turnover(redis: Redis, load: Process) -> None:
+    """Until all that is in the stream has been replaced, after which it grows no more."""
+    newest, end = redis.sequence("xrevrange", "+", "-"), time.monotonic() + TURNOVER_LIMIT
+    while redis.sequence("xrange", "-", "+") <= newest:
+        load.check_alive()
+        if time.monotonic() > end:
+            raise machine.Failure(f"Redis's stream was not trimmed within {TURNOVER_LIMIT} s")
+        time.sleep(SAMPLE_INTERVAL)
+
+
+def _paired(bench: Workbench, effort: Effort, turn_over: bool) -> Result:
+    """Redis and the standby share the active's core, so that the generator keeps it busy."""
+    with (_redis(bench) as redis, _instance(bench, effort.subscribers, redis, "a") as active,
+          _loaded(bench, active, effort) as load):
+        start = time.monotonic()
+        with _instance(bench, effort.subscribers, redis, "b") as standby:
+            standby.process.wait_until(lambda: standby.ask("status")["synced"], "become synced")
+            figures = {"sync_seconds": time.monotonic() - start} | _sample(active, effort)
+            if turn_over:
+                _await_turnover(redis, load)
+            figures["redis_bytes_per_subscriber"] = redis.peak_bytes() / effort.subscribers
+            figures = _verdict(load, figures)
+            standby.process.wait_until(
+                lambda: standby.ask("status")["associations"] == effort.subscribers,
+                "hold every association")
+            return figures
+
+
+def measure(bench: Workbench, effort: Effort, quick: bool) -> dict[str, Any]:
+    if quick:
+        effort = replace(effort, subscribers=min(effort.subscribers, QUICK_SUBSCRIBERS),
+                         seconds=min(effort.seconds, QUICK_SECONDS))
+    runs: dict[str, list[Result]] = {"alone": [], "paired": []}
+    for number in range(1, effort.rounds + 1):
+        say(f"Round {number} of {effort.rounds}: without and with a standby")
+        runs["alone"].append(_alone(bench, effort))
+        runs["paired"].append(_paired(bench, effort, turn_over=number == 1 and not quick))
+
+    void = next((run["void"] for side in runs.values() for run in side if run["void"]), None)
+    rates = {side: statistics.median(run["messages_per_cpu_second"] or 0 for run in runs[side])
+             for side in runs}
+    return {"subscribers": effort.subscribers, "messages_per_cpu_second": rates,
+            "ratio": None if void else rates["paired"] / rates["alone"],
+            **{worst: max(run[worst] for run in runs["paired"])
+               for worst in ("sync_seconds", "redis_bytes_per_subscriber")},
+            "void": void, "runs": runs}
