@@ -1,5 +1,6 @@
 """gsgwctl history and route: what became of a subscriber's messages, and what would."""
 import datetime
+import itertools
 import time
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 from lab import POOL_NUMBER, attach, bssap, entry, eventually
 from lab.bssap import Type
 from lab.m3ua import Kind
-from lab.sccp import Address, Unitdata
+from lab.sccp import SSN_MANAGEMENT, Address, Cause, Management, Unitdata, management
 
 LOW, HIGH = bssap.subscriber(hash_value=100), bssap.subscriber(hash_value=900)
 CORE_NUMBER = "99900200100"
@@ -203,6 +204,76 @@ def test_waits_and_drops_on_the_outgoing_links_worker(lab):
     lab.connect("sgsn1")[0].receive(bssap.page(LOW, vlr.number))
     assert [event["outcome"] for event in gateway.ctl("history", LOW)["events"]] == [
         "routed", "waiting", "released"]
+
+
+def test_a_flood_past_an_sgsn_that_is_down_and_a_page_that_comes_back(lab):
+    gateway = start_sgsn_pool(lab)
+    old, new, vlr = lab.connect("sgsn1", "sgsn2", "vlr1")
+    old.send(vlr, bssap.update(LOW, old.number))
+    vlr.receive()
+    manager = Address(ssn=SSN_MANAGEMENT)
+    old.send_sccp(Unitdata(manager, manager, management(Management.SSP, old.point_code)))
+    gateway.expect_node("sgsn1", subsystem="prohibited")
+    vlr.send(CORE_NUMBER, bssap.page(LOW, vlr.number))
+    assert "sgsn1 is down" in told(gateway, LOW, to="sgsn2", reason="flood_down")["text"]
+    new.send(vlr, new.receive().data, cause=Cause.SUBSYSTEM_FAILURE)
+    told(gateway, LOW, type="PAGING-REQUEST", reason="returned")
+
+    assert route(gateway, "vlr1", "sgsn1", HIGH)[-1]["reason"] == "prohibited"
+    vlr.send(old, bssap.page(HIGH, vlr.number))
+    told(gateway, HIGH, outcome="dropped", reason="prohibited")
+
+
+def test_a_rebalance_is_named(lab):
+    gateway = start_pool(lab)
+    sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
+    attach(sgsn, vlr2, LOW)
+    assert brief(route(gateway, "sgsn1", "metro", LOW)) == [("sent", "vlr2", "current")]
+    gateway.gsgwctl("rebalance", "metro", "--yes")
+    assert brief(route(gateway, "sgsn1", "metro", LOW)) == [("sent", "vlr1", "rebalanced")]
+    attach(sgsn, vlr1, LOW, to=POOL_NUMBER)
+    assert "from vlr2" in told(gateway, LOW, reason="rebalanced")["text"]
+
+
+def test_a_peer_that_stops_reading_and_then_fails(lab):
+    config = lab.config("sgsn1", "vlr1")
+    entry(config, "sgsn1")["m3ua"] = {"t_r": "60s"}
+    gateway = lab.start(config)
+    sgsn, = lab.connect("sgsn1", receive_buffer=4096)
+    vlr, = lab.connect("vlr1")
+    sgsn.pause()
+    imsi, burst = bssap.subscriber(0), bssap.numbered(1000, subscribers=1, padding=200)
+    for _ in range(100):
+        vlr.send_all(sgsn, burst)
+        if gateway.drops():
+            break
+    told(gateway, imsi, outcome="dropped", reason="congestion")
+    sgsn.abort()
+    told(gateway, imsi, outcome="retrieved", to="sgsn1")
+
+
+def test_a_link_that_fails_with_messages_unacknowledged(lab):
+    config = lab.config("sgsn1", "vlr1")
+    entry(config, "sgsn1")["links"][0]["sctp"] = {"path_max_retransmits": 1}
+    gateway = lab.start(config)
+    sgsn, vlr = lab.connect("sgsn1", "vlr1")
+    lab.network.cut(lab.address("sgsn1"))
+    vlr.send(sgsn, bssap.page(LOW, vlr.number))
+    told(gateway, LOW, outcome="in_doubt", to="sgsn1")
+    assert gateway.ctl("history", HIGH)["events"] == []
+
+
+def test_a_silent_member_is_named(lab):
+    gateway = start_pool(lab, silent_after="200ms")
+    sgsn, _, _ = lab.connect("sgsn1", "vlr1", "vlr2")
+    imsis = (bssap.subscriber(serial, 100) for serial in itertools.count())
+
+    def passed_over():
+        imsi = next(imsis)
+        sgsn.send(POOL_NUMBER, bssap.update(imsi, sgsn.number))
+        return told(gateway, imsi)["text"] == "sent to vlr2: vlr1 has stopped answering updates"
+
+    eventually(passed_over, "vlr1 is passed over")
 
 
 def test_what_ends_between_two_dialects(lab):

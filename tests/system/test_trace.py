@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from lab import POOL_NUMBER, attach, bssap, describe, eventually, over_all
+from lab import POOL_NUMBER, attach, bssap, describe, entry, eventually, over_all, write_config
 from lab.capture import FAULTY, tshark
 from lab.m3ua import Kind
 
@@ -78,6 +78,22 @@ def test_a_subscribers_messages_are_shown_as_they_came_and_as_they_left(lab):
         peer.abort()
     gateway.stop()
     assert words.wait() == 0 and "the gateway is stopping" in words.stderr
+
+
+@pytest.mark.threads
+def test_a_trace_and_a_history_last_through_a_reload(lab):
+    gateway = lab.start(lab.config("sgsn2", "sgsn1", "vlr1"))
+    gone, sgsn, vlr = lab.connect("sgsn2", "sgsn1", "vlr1")
+    tracing = trace(gateway, "--imsi", LOW, "--node", "vlr1", "--json")
+    attach(gone, vlr, LOW)
+    gateway.config["nodes"].remove(entry(gateway.config, "sgsn2"))
+    write_config(gateway.config, gateway.path)
+    gateway.ctl("reload")
+    attach(sgsn, vlr, LOW)
+    assert [line["link"] for line in lines_of(tracing)[:-1]] == [
+        f"{name}/1" for far in ("sgsn2", "sgsn1") for name in (far, "vlr1", "vlr1", far)]
+    assert [event["from"] for event in gateway.ctl("history", LOW)["events"]] == [
+        "(removed)", "vlr1", "sgsn1", "vlr1"]
 
 
 def test_a_node_behind_an_stp_is_told_from_its_neighbour(lab):
