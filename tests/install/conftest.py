@@ -26,7 +26,8 @@ def workspace():
 def bare_root(workspace):
     """A future, so that the root is fetched while the packages are compiled."""
     with concurrent.futures.ThreadPoolExecutor() as background:
-        yield background.submit(make_root, workspace / "root", "systemd", "dbus", "iproute2")
+        yield background.submit(make_root, workspace / "root", "systemd", "dbus", "iproute2",
+                                "redis-server")
 
 
 @pytest.fixture(scope="session")

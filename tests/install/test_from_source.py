@@ -1,5 +1,4 @@
 """An install from a git URL by the manual's steps, used after the source has gone."""
-import json
 import re
 import shutil
 
@@ -53,9 +52,9 @@ def test_the_quick_start_works_as_written(system):
     (system.folder / "gsgw.yaml").write_text(manual.fenced("docs/quick-start.md", "yaml")[0])
     start = manual.commands("docs/quick-start.md", "Run it")
     look = manual.commands("docs/quick-start.md", "Look inside")
-    printed = system.run(f"{start}\n{look}\ngsgwctl --json status >status")
+    printed = system.run(start + look)
     assert re.search(r"(?m)^lost: 0$", printed), printed
-    assert json.loads((system.folder / "status").read_text())["associations"] > 0
+    assert re.search(r"(?m)^associations: +[1-9]", printed), printed
 
 
 def test_a_program_finds_libgsgw_by_pkg_config(system):

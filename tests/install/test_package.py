@@ -5,7 +5,7 @@ import re
 import pytest
 import yaml
 
-from lab import eventually, manual
+from lab import ROOT, eventually, manual
 from lab.clean_root import run
 
 CONFIG = "/etc/gsgw/gsgw.yaml"
@@ -57,6 +57,12 @@ def over_dpdk(device):
 def test_lintian_has_no_error_or_warning(packages):
     changes, = packages.glob("*.changes")
     run("lintian", "--allow-root", "--fail-on", "error,warning", changes)
+
+
+def test_the_packaging_names_every_library_that_the_build_needs():
+    build = re.search(r"(?ms)^build=\((.*?)\)", (ROOT / "deploy/packages").read_text())[1].split()
+    named = re.findall(r"[\w-]+-dev", (ROOT / "deploy/debian/control").read_text())
+    assert {name for name in build if name.endswith("-dev")} - set(named) == {"libc6-dev"}
 
 
 def test_installing_starts_nothing_and_needs_no_compiler(service):
@@ -131,14 +137,17 @@ def test_a_drop_in_gives_dpdk_an_interface(service, driver):
     assert service.carries_traffic("--device net_af_packet0,iface=far0 --real-peer --rate 2000")
 
 
-def test_a_drop_in_lets_a_program_of_the_service_move_an_address(service):
-    service.run("ip link add sig0 up type veth peer name far0")
-    service.container.write(f"{DROP_INS}/program.conf", "[Service]\nExecStartPost=-/bin/sh -c "
-                            "'ip address add 192.0.2.1/24 dev sig0'\n")
-    service.start()
-    assert "192.0.2.1" not in service.run("ip address show sig0; systemctl stop gsgw").stdout
-    service.start(drop_in="takeover")
-    assert "192.0.2.1" in service.run("ip address show sig0").stdout
+@pytest.mark.parametrize("drop_in", [None, "takeover"])
+def test_a_drop_in_lets_the_takeover_program_move_an_address(service, drop_in):
+    service.container.write("/etc/takeover", '#!/bin/sh\n[ "$1" = active ] || exit 0\n'
+                            "ip address add 192.0.2.1/24 dev sig0; touch /run/gsgw/ran\n")
+    service.run("chmod +x /etc/takeover; ip link add sig0 up type veth peer name far0")
+    ha = {"instance": "a", "redis": "redis://127.0.0.1", "program": "/etc/takeover"}
+    service.start(QUICK_START + yaml.dump({"ha": ha}), drop_in)
+    eventually(lambda: service.run("ls /run/gsgw").stdout.split().count("ran"), "the program")
+    assert ("192.0.2.1" in service.run("ip address show sig0").stdout) == bool(drop_in)
+    eventually(lambda: service["StatusText"] == "active, with no synced standby", "the role")
+    eventually(lambda: "gsgw" in service.run("redis-cli keys '*'").stdout, "its keys in Redis")
 
 
 def test_an_upgrade_leaves_it_running_and_removal_stops_it(service):
