@@ -16,7 +16,7 @@ static const char *const refusals[] = {
 static void add(struct error *problem, const char *text)
 {
     size_t length = strlen(problem->text);
-    snprintf(problem->text + length, sizeof problem->text - length, "%s%s", length ? "; " : "",
+    snprintf(problem->text + length, sizeof problem->text - length, "%s%.1000s", length ? "; " : "",
              text);
 }
 
