@@ -38,6 +38,14 @@ def test_it_reports_a_faultless_run_even_on_one_core(lab):
     assert demo_folders() <= before
 
 
+def test_the_failover_keeps_every_subscriber(lab):
+    before = demo_folders()
+    report = lab.host.run(DEMO, "--failover", seconds=BUILD_SECONDS).stdout
+    for line in r"traffic flows after: \d+ ms", r"subscribers kept: 100000 of 100000$", r"lost: 0$":
+        assert re.search(f"(?im)^{line}", report), report
+    assert demo_folders() <= before
+
+
 def test_what_it_keeps_can_be_explored_and_stopped_as_it_says(lab):
     news, advice = lab.host.run(DEMO, "--keep", seconds=BUILD_SECONDS).stdout.split("To explore:")
     *looks, stop = (shlex.split(line) for line in advice.splitlines() if line.startswith("    "))

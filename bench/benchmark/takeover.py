@@ -1,0 +1,59 @@
+"""How long a pair is out of service when its active is killed, and what the standby lacks."""
+import contextlib
+import secrets
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from . import gateway, generator, networks
+from .gateway import Gateway
+from .workbench import Workbench
+
+SUBSCRIBERS, RATE = 1_000_000, 20_000
+KILL_AFTER = 2 * RATE  # messages
+HEARTBEATS = "127.0.0.1:2906", "127.0.0.1:2907"
+
+
+@contextlib.contextmanager
+def _pair(bench: Workbench) -> Iterator[tuple[Gateway, Gateway]]:
+    socket, secret = bench.path(".sock"), bench.path(".secret")
+    secret.write_text(secrets.token_hex())
+    redis = ["redis-server", "--port", 0, "--unixsocket", socket, "--save", ""]
+
+    def instance(index: int) -> contextlib.AbstractContextManager[Gateway]:
+        ha = {"instance": "ab"[index], "redis": f"unix://{socket}",
+              "heartbeat": {"local": HEARTBEATS[index], "peer": HEARTBEATS[1 - index],
+                            "secret_file": str(secret)}}
+        return gateway.serving(bench, networks.over_tcp() | {"ha": ha}, SUBSCRIBERS)
+
+    with bench.running("redis-server", bench.cores.server, redis), instance(0) as active:
+        active.process.wait_until(lambda: active.ask("status")["role"] == "active", "serve")
+        with instance(1) as standby:
+            standby.process.wait_until(lambda: standby.ask("status")["synced"], "sync")
+            yield active, standby
+
+
+def measure(bench: Workbench) -> dict[str, Any]:
+    """The kill comes during a paced attach, in which each update adds one association.
+
+    Both times are upper bounds: they include polling, and the second the start of a generator.
+    """
+    flags = "--subscribers", SUBSCRIBERS, "--rate", RATE
+    with _pair(bench) as (active, standby):
+        with generator.playing(bench, active.config, *flags, "--real-peer") as load:
+            load.wait_until(lambda: active.messages() > KILL_AFTER, "start its load")
+            killed = time.monotonic()
+            active.process.handle.kill()
+            standby.process.wait_until(lambda: standby.ask("status")["role"] == "active", "serve")
+            served = time.monotonic()
+            accepted = generator.interrupt(load)["attached"]
+        kept = standby.ask("status")["associations"]
+        with generator.playing(bench, standby.config, *flags, "--no-attach",
+                               "--duration", 300) as load:
+            load.wait_until(lambda: standby.messages() > 0, "reach the standby")
+            flowed = time.monotonic()
+            load.wait_until(lambda: standby.messages() > RATE // 10, "keep its load up")
+            result = generator.interrupt(load)
+    return {"serves_after_seconds": served - killed, "flows_after_seconds": flowed - killed,
+            "updates_per_second": RATE // 2, "updates_accepted": accepted,
+            "updates_lacked": max(accepted - kept, 0), "void": result["void"], "run": result}

@@ -1,0 +1,236 @@
+"""Which of two instances serves, through deaths, pauses and cuts."""
+import contextlib
+import socket
+import time
+
+import pytest
+
+from lab import attach, bssap, eventually, over
+from lab.pair import STEADY, Pair, pause, resume
+from lab.redis import Redis
+
+TWO_SILENCES = 1.3  # seconds; a standby that was going to take over has done so by then
+REDIS_BY = {"a": "127.0.9.1", "b": "127.0.9.2"}
+
+
+def roles(pair):
+    return pair.a.status()["role"], pair.b.status()["role"]
+
+
+def expect_steady(pair):
+    term = pair.a.status()["term"]
+    time.sleep(TWO_SILENCES)
+    assert roles(pair) == ("active", "standby") and pair.a.status()["term"] == term
+
+
+def attach_one(lab, standby):
+    sgsn, vlr = lab.connect("sgsn1", "vlr1")
+    attach(sgsn, vlr, bssap.subscriber())
+    standby.expect_status(associations=1, synced=True)
+    return sgsn, vlr
+
+
+def expect_service(lab, gateway):
+    gateway.expect_status(role="active")
+    attach(*lab.connect("sgsn2", "vlr2"), bssap.subscriber(2))
+    gateway.expect_imsi(bssap.subscriber(2), state="associated")
+
+
+def cuttable_pair(lab, **options):
+    """Each instance reaches Redis at an address of its own."""
+    redis = Redis(lab, "--bind", "127.0.0.1", *REDIS_BY.values())
+    pair = Pair(lab, redis=redis, **options)
+    for name, address in REDIS_BY.items():
+        pair.configs[name]["ha"]["redis"] = f"redis://{address}:{redis.port}"
+    return pair
+
+
+def cut_heartbeat(lab, pair):
+    for port in pair.ports.values():
+        lab.network.drop(f"udp dport {port}")
+
+
+@over("tcp", "dpdk")
+@pytest.mark.threads
+@pytest.mark.parametrize("witness", ["heartbeat", "probe"])
+@pytest.mark.parametrize("redis_lives", [True, False])
+def test_the_standby_takes_over_from_a_killed_active(lab, witness, redis_lives):
+    pair = Pair(lab, heartbeat=witness == "heartbeat")
+    active, standby = pair.start_both()
+    sgsn, _ = attach_one(lab, standby)
+    if not redis_lives:
+        pair.redis.kill()
+        expect_steady(pair)
+    term = active.status()["term"]
+    active.kill()
+    standby.expect_status(role="active", term=term + 1, associations=1)
+    sgsn.expect_closed()
+    expect_service(lab, standby)
+
+
+@over("dpdk")
+@pytest.mark.parametrize("witness", ["heartbeat", "probe"])
+def test_an_active_that_was_replaced_during_a_pause_sends_nothing(lab, witness):
+    pair = Pair(lab, heartbeat=witness == "heartbeat")
+    old, new = pair.start_both()
+    sgsn, vlr = attach_one(lab, new)
+    pause(old)
+    sgsn.send(vlr, bssap.update(bssap.subscriber(1), sgsn.number))
+    expect_service(lab, new)
+    capture = lab.capture("sig0")
+    resume(old)
+    old.expect_status(role="standby", synced=True, associations=2)
+    mac = lab.host.run("ip", "-brief", "link", "show", "sig0").stdout.split()[2]
+    assert capture.count(f"eth.src == {mac} && (sctp || arp.src.proto_ipv4 == 192.0.2.1)") == 0
+    assert new.status()["role"] == "active"
+
+
+@over("tcp", "dpdk")
+def test_a_paused_active_that_was_not_replaced_keeps_its_links(lab):
+    gateway = Pair(lab).start("a", role="active")
+    sgsn, vlr = lab.connect("sgsn1", "vlr1")
+    pause(gateway)
+    time.sleep(1)
+    resume(gateway)
+    attach(sgsn, vlr, bssap.subscriber())
+    assert gateway.status()["term"] == 1
+
+
+@over("tcp", "dpdk")
+def test_no_single_cut_changes_a_role(lab):
+    pair = cuttable_pair(lab)
+    _, standby = pair.start_both()
+    sgsn, vlr = attach_one(lab, standby)
+    for serial, cut in enumerate(["heartbeat", "a", "b"], 1):
+        if cut == "heartbeat":
+            cut_heartbeat(lab, pair)
+        else:
+            lab.network.cut(REDIS_BY[cut])
+        expect_steady(pair)
+        attach(sgsn, vlr, bssap.subscriber(serial))
+        assert lab.network.dropped() > 0
+        lab.network.heal()
+        standby.expect_status(synced=True, associations=serial + 1, redis_up=True)
+
+
+@over("dpdk")
+def test_the_probe_holds_the_standby_back_when_all_else_is_cut(lab):
+    pair = cuttable_pair(lab)
+    pair.start_both()
+    cut_heartbeat(lab, pair)
+    lab.network.cut(REDIS_BY["a"])
+    expect_steady(pair)
+
+
+def test_after_a_full_partition_the_holder_of_the_lease_stays(lab):
+    pair = cuttable_pair(lab, mode="own-addresses")
+    pair.configs["b"]["listen"][0]["addresses"] = ["127.0.0.2"]
+    old, new = pair.start_both()
+    cut_heartbeat(lab, pair)
+    lab.network.cut(REDIS_BY["a"])
+    new.expect_status(role="active")
+    assert old.status()["role"] == "active"
+    lab.network.heal()
+    old.expect_status(role="standby", synced=True)
+    assert new.status()["role"] == "active"
+
+
+@over("dpdk")
+@pytest.mark.parametrize("witness", ["redis", "heartbeat", "probe"])
+def test_of_two_that_boot_at_once_one_serves(lab, witness):
+    pair = Pair(lab, heartbeat=witness == "heartbeat")
+    if witness != "redis":
+        pair.redis.kill()
+    pause(pair.start("a"))
+    pair.start("b")
+    resume(pair.a)
+    eventually(lambda: "active" in roles(pair), "an active")
+    time.sleep(TWO_SILENCES)
+    eventually(lambda: sorted(roles(pair)) == ["active", "standby"], "one of each")
+    expect_service(lab, pair.a if roles(pair)[0] == "active" else pair.b)
+
+
+def test_a_lone_instance_serves_without_redis(lab):
+    pair = Pair(lab)
+    pair.redis.kill()
+    expect_service(lab, pair.start("a", redis_up=False))
+
+
+def test_promote_needs_force_beside_an_active(lab):
+    active, standby = Pair(lab, timers=STEADY).start_both()
+    assert "switchover" in standby.gsgwctl("promote", check=False).stderr
+    assert "is the standby" in standby.gsgwctl("forget", bssap.subscriber(), check=False).stderr
+    assert standby.ctl("promote", "--force") == {"role": "active", "term": 2}
+    active.expect_status(role="standby", synced=True)
+    expect_service(lab, standby)
+
+
+def test_a_stopped_active_is_replaced_without_the_wait(lab):
+    pair = Pair(lab, timers={"takeover_after": "60s"})
+    pair.start("a").ctl("promote")
+    standby = pair.start("b", synced=True)
+    pair.a.stop()
+    expect_service(lab, standby)
+
+
+def test_the_program_hears_of_each_change(lab):
+    program, told = lab.folder / "move", lab.folder / "told"
+    program.write_text(f'#!/bin/sh\necho "$1" >>{told}\nexit 3\n')
+    program.chmod(0o755)
+    gateway = Pair(lab, program=str(program)).start("a", role="active")
+    gateway.stop()
+    assert told.read_text().split() == ["standby", "active", "standby"]
+    assert "active exited with status 3" in gateway.log
+
+
+@pytest.mark.hostile
+def test_recorded_or_forged_heartbeats_do_not_keep_a_dead_active_alive(lab):
+    pair = Pair(lab)
+    with socket.socket(type=socket.SOCK_DGRAM) as wire:
+        wire.bind(("127.0.0.1", 0))
+        wire.settimeout(5)
+        to_b = "127.0.0.1", pair.ports["b"]
+        pair.configs["a"]["ha"]["heartbeat"]["peer"] = f"127.0.0.1:{wire.getsockname()[1]}"
+        active, standby = pair.start_both()
+        recorded = []
+        wire.settimeout(0.05)
+
+        def relay():
+            with contextlib.suppress(TimeoutError):
+                while True:
+                    recorded.append(wire.recv(2000))
+                    wire.sendto(recorded[-1], to_b)
+        until = time.monotonic() + 1
+        eventually(lambda: relay() or time.monotonic() > until, "heartbeats to pass")
+        active.kill()
+
+        def replay():
+            for datagram in *recorded[-5:], recorded[-1][:-1], b"", bytes(1400):
+                wire.sendto(datagram, to_b)
+            return standby.status()["role"] == "active"
+        eventually(replay, "a takeover")
+        assert standby.status()["heartbeats_refused"] > 0
+        standby.stop()
+        standby = pair.start("b")
+        eventually(replay, "a restarted instance to serve")
+
+
+def other_secret(config, folder):
+    (folder / "other").write_text("not the secret of the first")
+    config["ha"]["heartbeat"]["secret_file"] = str(folder / "other")
+
+
+@pytest.mark.parametrize("spoil, message", [
+    (lambda config, _: config["ha"].update(instance="a"), "two instances are named a"),
+    (lambda config, _: config["nodes"].pop(), "has different nodes"),
+    (lambda config, _: config["ha"].update(timers={"interval": "50ms"}), "different ha.mode or"),
+    (other_secret, "heartbeats fail authentication"),
+])
+def test_a_mismatch_is_named_and_causes_no_outage(lab, spoil, message):
+    pair = Pair(lab)
+    spoil(pair.configs["b"], lab.folder)
+    for gateway in pair.start("a", role="active"), pair.start("b"):
+        gateway.process.expect_log(message)
+        assert message in gateway.status()["ha_problem"]
+    assert roles(pair) == ("active", "standby")
+    expect_service(lab, pair.a)
