@@ -16,7 +16,7 @@ struct typed {
 static size_t first_row(const char *name)
 {
     size_t row = 0;
-    while (strcmp(ctl_flags[row].name, name) != 0)
+    while (ctl_flags[row].name && strcmp(ctl_flags[row].name, name) != 0)
         row++;
     return row;
 }
