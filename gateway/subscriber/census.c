@@ -54,11 +54,18 @@ uint64_t subscribers_associations(const struct subscribers *subscribers, const s
                                   uint64_t *by_node)
 {
     const struct topology *topology = subscribers->topology;
+    node_id vlrs[TOPOLOGY_NODES_MAX];
+    size_t vlr_count = 0;
+    for (size_t node = 0; node < topology->node_count; node++)
+        if (topology->nodes[node].role == ROLE_VLR)
+            vlrs[vlr_count++] = node;
+
     uint64_t total = 0;
     for (size_t sgsn = 0; sgsn < topology->node_count; sgsn++) {
         if (topology->nodes[sgsn].role != ROLE_SGSN)
             continue;
-        for (size_t vlr = 0; vlr < topology->node_count; vlr++) {
+        for (size_t i = 0; i < vlr_count; i++) {
+            node_id vlr = vlrs[i];
             uint64_t count = subscribers_of_pair(subscribers, view, sgsn, vlr);
             total += count;
             if (by_node) {
