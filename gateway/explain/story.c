@@ -144,17 +144,18 @@ bool story_was_stopped(const struct story *story, size_t index)
 {
     const struct event *sent = &story->events[index];
     size_t newer = 0;
+    bool waited = false;
     for (const struct event *later = sent + 1; later < story->events + story->count; later++) {
         if (!is_alike(sent, later))
             continue;
+        /* After a wait, anything but another wait may be that message's second fate. */
+        if (later->fate == FATE_RETRIEVED || (waited && later->fate != FATE_WAITING))
+            break;
         if (later->fate == FATE_SENT)
             newer++;
-        else if (later->fate == FATE_RETRIEVED || later->fate == FATE_RELEASED)
-            break;
-        else if (later->flags & EVENT_WAY_OUT && !newer--)
+        else if (later->flags & EVENT_WAY_OUT && later->fate != FATE_RELEASED && !newer--)
             return sent->fate == FATE_SENT;
-        else if (later->fate == FATE_WAITING)
-            break; /* what follows may be that message's second fate */
+        waited = later->fate == FATE_WAITING;
     }
     return false;
 }

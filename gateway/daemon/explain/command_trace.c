@@ -93,7 +93,6 @@ static bool start(struct call *call, struct trace *trace)
     int failure = pthread_create(&trace->thread, NULL, trace_stream, trace);
     if (!failure) {
         pthread_setname_np(trace->thread, "trace");
-        call->gateway->traces[trace->place] = trace;
         return true;
     }
     rcu_offline();
@@ -108,10 +107,12 @@ json_t *command_trace(struct call *call)
     struct trace *trace = calloc(1, sizeof *trace);
     if (!trace)
         return NULL;
-    if (read_request(call, trace) && find_place(call, trace) && start(call, trace))
-        return json_pack("{s:s}", "variant", call->topology->variant == GSGW_ANSI ? "ansi" : "itu");
-    destroy(trace);
-    return NULL;
+    if (!read_request(call, trace) || !find_place(call, trace) || !start(call, trace)) {
+        destroy(trace);
+        return NULL;
+    }
+    call->gateway->traces[trace->place] = trace;
+    return json_pack("{s:s}", "variant", call->topology->variant == GSGW_ANSI ? "ansi" : "itu");
 }
 
 void traces_end(struct gateway *gateway)

@@ -37,9 +37,8 @@ static struct event page(nanos milliseconds, gsgw_digits imsi, enum fate fate)
                           .flags = fate >= FATE_DROPPED ? EVENT_WAY_OUT : 0};
 }
 
-static void every_field_and_time_comes_back(void **state)
+TEST(every_field_and_time_comes_back)
 {
-    (void)state;
     struct history history;
     assert_true(history_init(&history, 1000));
     const nanos times[] = {7, 7, 8, 518, 519, 520, 4000000000};
@@ -61,9 +60,8 @@ static void every_field_and_time_comes_back(void **state)
     history_destroy(&history);
 }
 
-static void a_full_ring_misses_nothing_since_the_time_that_it_gives(void **state)
+TEST(a_full_ring_misses_nothing_since_the_time_that_it_gives)
 {
-    (void)state;
     for (size_t capacity = 1; capacity < 500; capacity += 7) {
         struct history history;
         assert_true(history_init(&history, capacity));
@@ -76,11 +74,11 @@ static void a_full_ring_misses_nothing_since_the_time_that_it_gives(void **state
     }
 }
 
-static void only_resets_and_failures_that_touched_it_are_told(void **state)
+TEST(only_resets_and_failures_that_touched_it_are_told)
 {
-    (void)state;
     struct history own, other;
-    assert_true(history_init(&own, 100) && history_init(&other, 100));
+    assert_true(history_init(&own, 100));
+    assert_true(history_init(&other, 100));
     struct event reset = page(1, GSGW_DIGITS_EMPTY, FATE_RESET), accept = page(2, IMSI, FATE_SENT);
     history_add(&other, reset);
     gather(&own, &other, SGSN1);
@@ -103,11 +101,11 @@ static void only_resets_and_failures_that_touched_it_are_told(void **state)
     history_destroy(&other);
 }
 
-static void a_later_drop_is_laid_to_the_message_that_it_stopped(void **state)
+TEST(a_later_drop_is_laid_to_the_message_that_it_stopped)
 {
-    (void)state;
     struct history own, other;
-    assert_true(history_init(&own, 1000) && history_init(&other, 100));
+    assert_true(history_init(&own, 1000));
+    assert_true(history_init(&other, 100));
     for (nanos time = 1; time <= STORY_EVENTS_MAX + 9; time++)
         history_add(&own, page(time, IMSI, FATE_SENT));
     history_add(&other, page(STORY_EVENTS_MAX + 9, IMSI, fate_dropped(DROP_CONGESTION)));
@@ -129,9 +127,8 @@ static void expect_words(struct event event, const char *words)
     json_decref(described);
 }
 
-static void every_reason_has_its_words(void **state)
+TEST(every_reason_has_its_words)
 {
-    (void)state;
     for (int reason = 0; reason < DROP_REASON_COUNT; reason++)
         expect_words(page(1, IMSI, fate_dropped(reason)), drop_reason_info[reason].help + 1);
     struct event event = page(1, IMSI, FATE_SENT);
@@ -162,9 +159,8 @@ static void check_raced(void *seen, const struct event *event)
     *(nanos *)seen = event->time / MILLISECOND;
 }
 
-static void a_search_that_is_overtaken_gives_nothing_false(void **state)
+TEST(a_search_that_is_overtaken_gives_nothing_false)
 {
-    (void)state;
     struct history history;
     assert_true(history_init(&history, 700));
     pthread_t writer;
