@@ -77,6 +77,8 @@ const struct flag ctl_flags[] = {
     {"force", " drain evacuate ", "force", "Even a pool's last member in service", SWITCH},
     {"force", " promote ", "force", "Even if the other is active, whose associations drop", SWITCH},
     {"force", " import ", "force", "Even doubtful IMSIs, or too many", SWITCH},
+    {"force", " switchover ", "force", "Even if associations would drop", SWITCH},
+    {"check", " switchover ", "dry_run", "Only ask whether the standby could take over", SWITCH},
     {"interval", " evacuate ", "interval_ms", "Between SGSNs, such as 500ms or 2m (10s)",
      "TIME", &milliseconds},
     {"share", " rebalance ", "share", "Of the subscribers that are not with their hash owner (100)",

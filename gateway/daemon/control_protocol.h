@@ -50,6 +50,7 @@ enum audit {
       "Return subscribers to their hash owner at their next update")                              \
     X(promote, NULL, AUDIT_ALWAYS, "Make this standby the active, if there is no other")          \
     X(reload, NULL, AUDIT_UNLESS_DRY_RUN, "Put the configuration file's changes in force")        \
+    X(switchover, NULL, AUDIT_UNLESS_DRY_RUN, "Hand the service over to the standby")             \
     X(forget, "IMSI", AUDIT_ALWAYS, "Remove a subscriber's record and routing hint")              \
     X(import, "FILE", AUDIT_ONCE, "Add routing hints from CSV, or with - from standard input")
 

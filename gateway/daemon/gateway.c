@@ -12,6 +12,7 @@
 #include "gateway/daemon/explain/trace.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/daemon/role.h"
+#include "gateway/daemon/switchover/switchovers.h"
 
 static bool out_of_memory(struct error *error)
 {
@@ -94,7 +95,7 @@ struct gateway *gateway_start(const struct config *config, struct error *error)
              role_open(gateway, error) &&
              coordinator_start(&gateway->coordinator, gateway, error) &&
              start_workers(gateway, error) && replicator_start(gateway->replicator, error) &&
-             role_start(gateway, error))
+             role_start(gateway, error) && switchovers_start(gateway, error))
         return gateway;
     gateway_stop(gateway);
     return NULL;
@@ -146,6 +147,7 @@ static void stop_workers(struct gateway *gateway)
 
 void gateway_stop(struct gateway *gateway)
 {
+    switchovers_stop(gateway->switchovers);
     replicator_prepare_stop(gateway->replicator);
     if (gateway->network)
         stop_workers(gateway);

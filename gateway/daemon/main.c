@@ -15,6 +15,7 @@
 #include "gateway/daemon/reload/reload.h"
 #include "gateway/daemon/role.h"
 #include "gateway/daemon/service/notify.h"
+#include "gateway/daemon/switchover/switchovers.h"
 #include "gateway/topology/command_line.h"
 
 #define EXIT_BAD_INPUT 2
@@ -96,21 +97,25 @@ static void serve(struct gateway *gateway, struct control *control, int signals)
     rcu_join();
     rcu_offline();
     for (;;) {
-        struct pollfd waits[4 + CONTROL_POLL_COUNT] = {{.fd = signals, .events = POLLIN},
+        struct pollfd waits[5 + CONTROL_POLL_COUNT] = {{.fd = signals, .events = POLLIN},
                                                        {.fd = gateway->log_bell, .events = POLLIN}};
         waits[3] = (struct pollfd){.fd = role_bell(gateway), .events = POLLIN};
-        int timeout = monitor_prepare(gateway, &waits[2], control_prepare(control, waits + 4));
+        waits[4] = (struct pollfd){.fd = switchovers_bell(gateway->switchovers), .events = POLLIN};
+        int timeout = monitor_prepare(gateway, &waits[2], control_prepare(control, waits + 5));
         if (poll(waits, COUNT_OF(waits), notifier_turn(gateway, timeout)) < 0)
             continue;
         if (waits[1].revents)
             gateway_print_logs(gateway);
         if (waits[3].revents)
             role_serve(gateway);
+        if (waits[4].revents)
+            switchovers_attend(gateway->switchovers);
         if (waits[0].revents && asked_to_stop(gateway, signals))
             break;
-        control_serve(control, waits + 4, commands_answer, gateway);
+        control_serve(control, waits + 5, commands_answer, gateway);
         monitor_serve(gateway);
     }
+    switchovers_leave(gateway->switchovers);
     rcu_leave();
 }
 

@@ -4,13 +4,14 @@ subdir('explain')
 subdir('ha')
 
 subdir('reload')
+subdir('switchover')
 subdir('replication')
 
 daemon = declare_dependency(
   dependencies: [replica, explain, dialect, config, store, io, jansson, microhttpd, urcu, threads],
   link_with: static_library('daemon',
     dependencies: [replica, explain, dialect, config, store, io, jansson, microhttpd, urcu, threads],
-    sources: ha_sources + log_sources + monitor_sources + explain_sources + reload_sources + replication_sources + files(
+    sources: ha_sources + log_sources + monitor_sources + explain_sources + reload_sources + switchover_sources + replication_sources + files(
       'audit.c',
       'call.c',
       'commands.c',

@@ -304,7 +304,7 @@ void set_restore(struct restoration *restoration, struct reader *reader)
     for (struct reader part; !reader->failed && read_section(reader, &tag, &part);) {
         if (tag == SAVED_LINK)
             restore_link(&reading, &part);
-        else if (tag == SAVED_SERVER && reading.map->same_terms)
+        else if (tag == SAVED_SERVER && reading.set && reading.map->same_terms)
             restore_server(&reading, &part);
         else if (tag == SAVED_NOTICE && reading.set && reading.notice_count < NOTICES_MAX)
             fields_read(notice_fields, &reading.set->notices[reading.notice_count++], NULL, &part,

@@ -185,7 +185,7 @@ static enum verdict judge(const struct switchover *switchover,
         return judge_loaded(switchover, outcome, now);
     if (phase == ABORTING || phase == REPORTING ||
         (phase == CONFIRMING && outcome->result == OUTCOME_UNANSWERED) ||
-        (phase == AWAITING_SERVING && outcome->other_serves))
+        (phase == AWAITING_SERVING && outcome->other_serves && !shows(outcome, STAGE_COMMITTED)))
         return GO_ON;
     return judge_request(switchover, outcome, now);
 }

@@ -1,0 +1,166 @@
+/* The active's steps of a switchover. */
+#include <unistd.h>
+
+#include "dataplane/io/clock.h"
+#include "dataplane/io/saved.h"
+#include "gateway/daemon/replication/replicator.h"
+#include "gateway/daemon/role.h"
+#include "gateway/daemon/switchover/session.h"
+#include "gateway/dialect/saved.h"
+#include "gateway/link/saved.h"
+#include "gateway/link/succession.h"
+#include "gateway/peers/saved.h"
+#include "gateway/subscriber/saved.h"
+
+#define LULL (30 * MILLISECOND) /* and two round trips: then no more DATA is on its way here */
+#define SURVEY_INTERVAL_US 4000
+
+static bool flush(struct session *session, nanos limit, struct error *error)
+{
+    return !session->waits_for_table ||
+           replicator_flush(session->gateway->replicator, FLUSH_TO_STANDBY, limit, error);
+}
+
+static void stand_by(struct gateway *gateway, bool standing_by)
+{
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        links_stand_by(gateway->workers[i].links, standing_by, clock_now());
+}
+
+struct survey {
+    bool any_active;
+    uint64_t received;
+    nanos round_trip;
+};
+
+static struct survey survey_links(const struct gateway *gateway)
+{
+    struct survey survey = {0};
+    for (size_t link = 0; link < gateway->topology->link_count; link++) {
+        struct worker *worker = &gateway->workers[gateway->config->plan.links[link].worker];
+        struct link_status status;
+        struct transport_link_status connection;
+        links_status(worker->links, link, &status);
+        transport_link_status(worker->transport, link, &connection);
+        survey.any_active |= status.state == LINK_ASP_ACTIVE;
+        survey.received += status.received;
+        for (size_t i = 0; connection.connected && i < connection.path_count; i++)
+            if (connection.paths[i].primary)
+                survey.round_trip = max_u64(survey.round_trip, connection.paths[i].round_trip);
+    }
+    return survey;
+}
+
+/*
+ * With own addresses the links stay here, and go ASP-INACTIVE. What their peers send until they
+ * know that is held for T(r), and handed over. It begins and ends frozen.
+ */
+static bool withdraw(struct session *session, struct error *error)
+{
+    struct gateway *gateway = session->gateway;
+    stand_by(gateway, true);
+    nanos busy_at = clock_now(), deadline = busy_at + session->switchover.timeout;
+    for (uint64_t received = 0;;) {
+        gateway_thaw(gateway);
+        usleep(SURVEY_INTERVAL_US);
+        if (!gateway_freeze(gateway, error))
+            return false;
+        struct survey survey = survey_links(gateway);
+        nanos now = clock_now();
+        if (survey.any_active || survey.received != received)
+            busy_at = now;
+        received = survey.received;
+        if (now - busy_at >= LULL + 2 * survey.round_trip || now >= deadline)
+            return true;
+    }
+}
+
+/* Sends what is queued, which a socket could not hand over, and takes what has been read. */
+static bool quieten(struct session *session, struct error *error)
+{
+    struct gateway *gateway = session->gateway;
+    for (unsigned i = 0; i < gateway->topology->workers; i++) {
+        transport_flush(gateway->workers[i].transport, clock_now());
+        transport_hold(gateway->workers[i].transport, true);
+    }
+    nanos deadline = clock_now() + session->switchover.timeout;
+    while (!network_is_settled(gateway->network) && clock_now() < deadline) {
+        for (unsigned i = 0; i < gateway->topology->workers; i++) {
+            struct worker *worker = &gateway->workers[i];
+            const struct transport_event *events;
+            size_t count = transport_receive(worker->transport, worker->now, &events);
+            traffic_from_transport(worker, events, count);
+        }
+        if (!gateway_settle(gateway, error))
+            return false;
+    }
+    return true;
+}
+
+static bool write_handover(struct session *session, struct error *error)
+{
+    struct gateway *gateway = session->gateway;
+    struct possessions workers = possessions_of(gateway);
+    struct archive *saved = &session->saved;
+    nanos now = clock_now();
+    handover_begin(saved, session->own_addresses);
+    for (enum handover_part part = 0; part < HANDOVER_PART_COUNT; part++) {
+        size_t section = handover_begin_part(saved, part);
+        if (part == HANDOVER_PEERS)
+            peers_save(gateway->coordinator.peers, PEERS_LIVE, saved, now);
+        else if (part == HANDOVER_PENDING)
+            subscribers_save_pending(gateway->subscribers, saved, now);
+        else if (part == HANDOVER_INTERPRETERS)
+            interpreters_save(workers.interpreters, gateway->topology, saved, now);
+        else if (part == HANDOVER_LINKS)
+            links_save(workers.links, saved, now);
+        else if (!session->own_addresses && !network_save(gateway->network, saved, now, error))
+            return false;
+        archive_end(saved, section);
+    }
+    return handover_seal(saved, error);
+}
+
+bool giving_save(struct session *session, struct error *error)
+{
+    /* Most of the standby's lag is made up while traffic still flows. */
+    nanos timeout = session->switchover.timeout;
+    if (!flush(session, 2 * timeout, error) || !gateway_freeze(session->gateway, error))
+        return false;
+    session->paused_at = clock_now();
+    return (session->own_addresses ? withdraw : quieten)(session, error) &&
+           flush(session, timeout, error) && write_handover(session, error);
+}
+
+bool giving_thaw(struct session *session, struct error *error)
+{
+    struct gateway *gateway = session->gateway;
+    if (!session->paused_at)
+        return true;
+
+    /* A freeze fails only for a thread that hangs, and the links must not stay withdrawn. */
+    while (!gateway_is_frozen(gateway) && !gateway_freeze(gateway, error))
+        log_line(&log_to_stderr, LOG_LEVEL_ERROR, "switchover: %s", error->text);
+    if (session->own_addresses)
+        stand_by(gateway, false);
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        transport_hold(gateway->workers[i].transport, false);
+    gateway_thaw(gateway);
+    return true;
+}
+
+bool giving_yield(struct session *session, struct error *error)
+{
+    (void)error;
+    struct gateway *gateway = session->gateway;
+    for (unsigned i = 0; i < gateway->topology->workers; i++) {
+        struct worker *worker = &gateway->workers[i];
+        links_let_go(worker->links, !session->own_addresses);
+        if (!session->own_addresses)
+            transport_let_go(worker->transport, clock_now());
+    }
+    subscribers_end_pending(gateway->subscribers, coordinator_view(&gateway->coordinator), true);
+    role_yield(gateway, session->meeting.term + 1);
+    gateway_thaw(gateway);
+    return true;
+}

@@ -1,0 +1,7 @@
+switchover_sources = files(
+  'command.c',
+  'giving.c',
+  'meeting.c',
+  'switchovers.c',
+  'taking.c',
+)

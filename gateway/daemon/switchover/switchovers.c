@@ -1,0 +1,253 @@
+#include "gateway/daemon/switchover/switchovers.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <poll.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "dataplane/io/clock.h"
+#include "gateway/daemon/role.h"
+#include "gateway/daemon/switchover/session.h"
+
+#define WATCH_INTERVAL_MS 50
+
+/* For the packets that still come here to be passed on, before the ports are closed. */
+#define LINGER_US 200000
+
+struct switchovers {
+    struct gateway *gateway;
+    struct ha_config ha;
+    struct store *store, *watcher_store;
+    int bell, stop_bell; /* eventfds */
+    bool watching;
+    pthread_t watcher;
+    uint64_t asked;
+};
+
+static void *watch(void *argument)
+{
+    struct switchovers *switchovers = argument;
+    struct meeting meeting = {.store = switchovers->watcher_store, .ha = &switchovers->ha};
+    struct pollfd stop = {.fd = switchovers->stop_bell, .events = POLLIN};
+    while (poll(&stop, 1, WATCH_INTERVAL_MS) <= 0)
+        if (!role_status(switchovers->gateway).active && meeting_find(&meeting))
+            eventfd_write(switchovers->bell, 1);
+    return NULL;
+}
+
+static bool start_watching(struct switchovers *switchovers, struct error *error)
+{
+    int failure = switchovers->bell < 0 || switchovers->stop_bell < 0
+                      ? errno
+                      : pthread_create(&switchovers->watcher, NULL, watch, switchovers);
+    if (failure)
+        return error_set(error, "cannot watch for a switchover: %s", strerror(failure));
+    pthread_setname_np(switchovers->watcher, "switchover");
+    switchovers->watching = true;
+    return true;
+}
+
+bool switchovers_start(struct gateway *gateway, struct error *error)
+{
+    if (!gateway->config->ha.on)
+        return true;
+    struct switchovers *switchovers = gateway->switchovers = calloc(1, sizeof *switchovers);
+    if (!switchovers)
+        return error_set(error, "out of memory at start");
+    switchovers->gateway = gateway;
+    switchovers->ha = gateway->config->ha;
+    switchovers->bell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
+    switchovers->stop_bell = eventfd(0, EFD_CLOEXEC);
+    switchovers->store = store_open(&switchovers->ha.redis, error);
+    switchovers->watcher_store = store_open(&switchovers->ha.redis, error);
+    return switchovers->store && switchovers->watcher_store && start_watching(switchovers, error);
+}
+
+void switchovers_stop(struct switchovers *switchovers)
+{
+    if (!switchovers)
+        return;
+    if (switchovers->watching) {
+        eventfd_write(switchovers->stop_bell, 1);
+        store_interrupt(switchovers->watcher_store);
+        pthread_join(switchovers->watcher, NULL);
+    }
+    store_close(switchovers->store);
+    store_close(switchovers->watcher_store);
+    if (switchovers->bell >= 0)
+        close(switchovers->bell);
+    if (switchovers->stop_bell >= 0)
+        close(switchovers->stop_bell);
+    free(switchovers);
+}
+
+int switchovers_bell(const struct switchovers *switchovers)
+{
+    return switchovers ? switchovers->bell : -1;
+}
+
+static struct session session_of(struct switchovers *switchovers)
+{
+    return (struct session){
+        .gateway = switchovers->gateway,
+        .meeting = {switchovers->store, &switchovers->ha,
+                    .run_id = role_run_id(switchovers->gateway)},
+        .own_addresses = switchovers->ha.mode == HA_OWN_ADDRESSES,
+    };
+}
+
+static struct switchover_outcome move(struct session *session, enum switchover_stage stage)
+{
+    if (stage == STAGE_OFFERED)
+        return meeting_move(&session->meeting, stage, session->saved.octets, session->saved.length);
+    struct error cause = {""};
+    if (stage == STAGE_ABORTED)
+        error_set(&cause, "%s says: %s", session->meeting.ha->instance,
+                  session->switchover.succeeded ? "it was only a check"
+                                                : session->switchover.error.text);
+    return meeting_move(&session->meeting, stage, cause.text, strlen(cause.text));
+}
+
+static struct switchover_outcome obey(struct session *session, struct switchover_order order,
+                                      struct error *error)
+{
+    static session_action *const actions[] = {
+        [SWITCHOVER_SAVE] = giving_save,   [SWITCHOVER_THAW] = giving_thaw,
+        [SWITCHOVER_YIELD] = giving_yield, [SWITCHOVER_PREPARE] = taking_prepare,
+        [SWITCHOVER_LOAD] = taking_load,   [SWITCHOVER_DISCARD] = taking_discard,
+        [SWITCHOVER_SERVE] = taking_serve,
+    };
+    if (order.action == SWITCHOVER_READ)
+        return meeting_read(&session->meeting);
+    if (order.action == SWITCHOVER_MOVE)
+        return move(session, order.stage);
+    if (actions[order.action](session, error))
+        return (struct switchover_outcome){.result = OUTCOME_DONE};
+    return (struct switchover_outcome){OUTCOME_REFUSED, .cause = error->text};
+}
+
+static bool run(struct session *session, enum switchover_side side)
+{
+    struct switchover *switchover = &session->switchover;
+    uint64_t term = session->meeting.term;
+    switchover_start(switchover, side, term, session->meeting.ha->redis.timeout, clock_now());
+    for (struct switchover_order order;
+         (order = switchover_order(switchover)).action != SWITCHOVER_END;) {
+        nanos now = clock_now();
+        if (now < order.not_before)
+            usleep((order.not_before - now) / MICROSECOND);
+        struct error error;
+        struct switchover_outcome outcome = obey(session, order, &error);
+        struct role_status role = role_status(session->gateway);
+        outcome.other_gone = !role.peer_seen;
+        outcome.other_yielded = role.peer_yielded == term + 1;
+        outcome.other_serves = role.peer_serves == term + 1;
+        switchover_advance(switchover, &outcome, clock_now());
+    }
+    archive_free(&session->saved);
+    freeReplyObject(session->fetched);
+    for (size_t i = 0; i < COUNT_OF(session->restored); i++)
+        links_destroy(session->restored[i]);
+    gateway_print_logs(session->gateway);
+    return switchover->succeeded;
+}
+
+void switchovers_attend(struct switchovers *switchovers)
+{
+    eventfd_t rings;
+    eventfd_read(switchovers->bell, &rings);
+    struct session session = session_of(switchovers);
+    if (!meeting_find(&session.meeting))
+        return;
+    if (run(&session, SIDE_STANDBY))
+        log_line(&log_to_stderr, LOG_LEVEL_INFO, "switchover: taken over, in term %" PRIu64,
+                 session.meeting.term + 1);
+    else
+        log_line(&log_to_stderr, LOG_LEVEL_WARNING, "switchover: not taken over: %s",
+                 session.switchover.error.text);
+}
+
+static bool uses_sockets(const struct plan *plan)
+{
+    bool found = false;
+    for (size_t i = 0; i < plan->listener_count; i++)
+        found |= plan->listeners[i].transport != TRANSPORT_DPDK;
+    for (size_t i = 0; i < plan->link_count; i++)
+        found |= plan->links[i].dials && plan->links[i].transport != TRANSPORT_DPDK;
+    return found;
+}
+
+static const char *cost_of(const struct session *session, const struct role_status *role)
+{
+    bool drops = !session->own_addresses && uses_sockets(&session->gateway->config->plan);
+    if (!role->synced)
+        return drops ? "the standby is not synced, so the Gs associations that it lacks would be "
+                       "lost, and the connections on sockets would drop"
+                     : "the standby is not synced, so the Gs associations that it lacks would be "
+                       "lost";
+    return drops ? "the associations on sockets cannot be handed over, and would drop" : NULL;
+}
+
+static bool may_give(const struct role_status *role, struct error *error)
+{
+    if (!role->active)
+        return error_set(error, "this instance is the standby: run switchover on the active");
+    if (!role->redis_up)
+        return error_set(error, "a switchover goes through Redis, which does not answer");
+    return role->peer_seen || error_set(error, "no standby is running: start the other instance");
+}
+
+static bool explain_failure(const struct session *session, struct error *error)
+{
+    const char *cause = session->switchover.error.text;
+    if (role_status(session->gateway).active)
+        error_set(error, "no switchover, and this instance still serves: %s", cause);
+    else
+        error_set(error,
+                  "this instance has stopped serving, but %s is not known to serve: %s; see its "
+                  "status. If neither serves, one takes over within takeover_after",
+                  *session->meeting.standby ? session->meeting.standby : "the other", cause);
+    log_line(&log_to_stderr, LOG_LEVEL_WARNING, "switchover: %s", error->text);
+    return false;
+}
+
+bool switchovers_give(struct switchovers *switchovers, struct switchover_request request,
+                      struct switchover_result *result, struct error *error)
+{
+    if (!switchovers)
+        return error_set(error, "this gateway has no standby: its file has no ha section");
+    struct role_status role = role_status(switchovers->gateway);
+    if (!may_give(&role, error))
+        return false;
+    struct session session = session_of(switchovers);
+    *result = (struct switchover_result){.cost = cost_of(&session, &role)};
+    if (result->cost && !request.force)
+        return error_set(error, "%s; add --force to switch over all the same", result->cost);
+
+    session.meeting.id = session.meeting.run_id + ++switchovers->asked;
+    session.meeting.term = role.term;
+    session.waits_for_table = role.synced;
+    if (!run(&session, request.check ? SIDE_ACTIVE_CHECKING : SIDE_ACTIVE))
+        return explain_failure(&session, error);
+    memcpy(result->standby, session.meeting.standby, sizeof result->standby);
+    result->term = role.term + !request.check;
+    if (request.check)
+        return true;
+    result->pause = clock_now() - session.paused_at;
+    log_line(&log_to_stderr, LOG_LEVEL_INFO, "switchover: %s serves, after a pause of %.1f ms",
+             result->standby, (double)result->pause / MILLISECOND);
+    return true;
+}
+
+void switchovers_leave(struct switchovers *switchovers)
+{
+    if (!switchovers)
+        return;
+    struct role_status role = role_status(switchovers->gateway);
+    struct switchover_result result;
+    struct error error;
+    if (role.active && role.synced &&
+        switchovers_give(switchovers, (struct switchover_request){.force = true}, &result, &error))
+        usleep(LINGER_US);
+}

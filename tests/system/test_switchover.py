@@ -1,0 +1,167 @@
+"""A switchover when nothing fails. test_switchover_faults.py has the rest."""
+import pytest
+
+from lab import POOL_NUMBER, attach, bssap, entry, over
+from lab.flow import flowing
+from lab.m3ua import Kind
+from lab.pair import STEADY, Pair, pause, resume
+
+LOW, HIGH = bssap.subscriber(1, hash_value=1), bssap.subscriber(2, hash_value=999)
+PATIENT = {**STEADY, "redis_timeout": "5s"}
+
+
+def switch_over(active, standby, *flags):
+    result = active.ctl("switchover", *flags)
+    assert result["active"] == standby.config["ha"]["instance"]
+    assert (active.status()["role"], standby.status()["role"]) == ("standby", "active")
+
+
+def refusal(gateway, *flags):
+    command = gateway.gsgwctl("switchover", *flags, check=False)
+    assert command.returncode == 1
+    return command.stderr
+
+
+@over("dpdk")
+@pytest.mark.threads
+def test_there_and_back_under_load_to_other_workers_and_another_order(lab):
+    pair = Pair(lab, lab.config(subnets=2), timers=PATIENT)
+    pair.configs["b"]["gateway"]["workers"] = 3
+    pair.configs["b"]["nodes"].reverse()
+    active, standby = pair.start_both()
+    sgsn, vlr = (lab.dial(name, local=[lab.address(name, 0), lab.address(name, 1)]).activate()
+                 for name in ("sgsn1", "vlr1"))
+    attach(sgsn, vlr, LOW)
+    active.expect_node("sgsn1", state="up")
+    with flowing(sgsn, vlr):
+        for _ in range(4):
+            active.expect_status(synced=True)
+            switch_over(active, standby)
+            active, standby = standby, active
+    active.expect_imsi(LOW, state="associated", sgsn="sgsn1", vlr="vlr1")
+    assert not active.drops() and not standby.drops()
+    for peer in sgsn, vlr:
+        assert not peer.poll(Kind.DUNA, 0)
+
+
+@over("dpdk")
+@pytest.mark.hostile
+def test_what_is_pending_or_held_goes_on_at_the_successor(lab):
+    config = lab.config("sgsn1", "sgsn2", "vlr1", "vlr2", "vlr3", pool=["vlr1", "vlr2"])
+    config["m3ua"] = {"t_r": "30s"}
+    config["pools"][0]["reset_timeout"] = "60s"
+    active, standby = Pair(lab, config, timers=PATIENT).start_both()
+    sgsn1, sgsn2, vlr1, vlr2, vlr3 = lab.connect("sgsn1", "sgsn2", "vlr1", "vlr2", "vlr3")
+
+    sgsn1.send(POOL_NUMBER, bssap.update(HIGH, sgsn1.number))
+    vlr2.receive()
+
+    sgsn2.send(POOL_NUMBER, bssap.reset(sgsn=sgsn2.number))
+    for member in vlr1, vlr2:
+        member.receive(bssap.reset(sgsn=sgsn2.number))
+    sgsn2.send(POOL_NUMBER, bssap.update(LOW, sgsn2.number))
+
+    vlr3.abort()
+    active.expect_node("vlr3", state="recovering")
+    waiting = bssap.numbered(100)
+    sgsn1.send_all(vlr3, waiting)
+    active.expect_node("sgsn1", received=101)
+    active.expect_node("sgsn2", received=2)
+    blocked = active.ctl("links")["links"][4]["name"]
+    active.ctl("block", blocked)
+
+    switch_over(active, standby)
+    active.kill()
+    standby.expect_imsi(HIGH, state="update-pending")
+    vlr2.send(sgsn1, bssap.accept(HIGH))
+    sgsn1.receive(bssap.accept(HIGH))
+    standby.expect_imsi(HIGH, state="associated", vlr="vlr2")
+
+    assert not vlr1.take_data()
+    vlr1.send(sgsn2, bssap.reset_ack(vlr=vlr1.number))
+    vlr1.receive(bssap.update(LOW, sgsn2.number))
+
+    assert standby.link(blocked)["blocked"]
+    standby.ctl("unblock", blocked)
+    lab.connect("vlr3")[0].receive_all(waiting)
+
+
+@over("dpdk")
+def test_sigterm_hands_over_and_exits_0(lab):
+    config = lab.config("sgsn1", "vlr1")
+    entry(config, "vlr1")["links"] = [lab.dialled_link("vlr1")]
+    listener = lab.listen("vlr1")
+    active, standby = Pair(lab, config, timers=PATIENT).start_both()
+    sgsn, vlr = lab.connect("sgsn1")[0], listener.accept().activate()
+    active.expect_status(synced=True)
+    with flowing(sgsn, vlr):
+        active.stop()
+    assert standby.status()["role"] == "active"
+
+
+def test_on_sockets_it_says_that_associations_drop_and_needs_force(lab):
+    config = lab.config()
+    config["m3ua"] = {"t_r": "30s"}
+    active, standby = Pair(lab, config, timers=PATIENT).start_both()
+    sgsn, vlr = lab.connect("sgsn1", "vlr1")
+    sgsn.send(vlr, bssap.update(LOW, sgsn.number))
+    vlr.receive()
+    active.expect_status(synced=True)
+    for flags in [], ["--check"]:
+        assert "would drop; add --force" in refusal(active, *flags)
+    assert active.ctl("switchover", "--check", "--force")["standby"] == "b"
+    assert "run switchover on the active" in refusal(standby)
+    sgsn.sync()
+
+    switch_over(active, standby, "--force")
+    for peer in sgsn, vlr:
+        peer.expect_closed()
+    [vlr] = lab.connect("vlr1")
+    vlr.send(sgsn, bssap.accept(LOW))
+    lab.connect("sgsn1")[0].receive(bssap.accept(LOW))
+    standby.expect_imsi(LOW, state="associated")
+
+
+def test_it_says_what_is_missing(lab):
+    lone = lab.start(lab.config())
+    assert "no ha section" in refusal(lone)
+    lone.stop()
+    pair = Pair(lab, timers=STEADY)
+    active = pair.start("a")
+    active.ctl("promote")
+    active.expect_status(role="active")
+    assert "no standby is running" in refusal(active, "--force")
+
+    standby = pair.start("b", synced=True)
+    pause(standby)
+    assert "still serves" in refusal(active, "--force")
+    resume(standby)
+    attach(*lab.connect("sgsn1", "vlr1"), LOW)
+
+
+def test_with_own_addresses_it_goes_by_asp_inactive_and_asp_active(lab):
+    config = lab.config("sgsn1", "vlr1")
+    config["m3ua"] = {"t_r": "30s"}
+    pair = Pair(lab, config, mode="own-addresses", timers=PATIENT)
+    other_address = lab.address(2)
+    pair.configs["b"]["listen"][0]["addresses"] = [other_address]
+    active, standby = pair.start_both()
+    old = lab.connect("sgsn1", "vlr1")
+    new = [lab.dial(name, remote=other_address) for name in ("sgsn1", "vlr1")]
+    for peer in new:
+        peer.ask(Kind.ASPUP)
+    old[1].ask(Kind.ASPIA)
+    held, later = bssap.numbered(60), bssap.numbered(60, start=60)
+    old[0].send_all(old[1], held)
+    old[0].sync()
+    active.expect_status(synced=True)
+
+    switch_over(active, standby)
+    old[0].expect(Kind.ASPIA_ACK)
+    new[0].ask(Kind.ASPAC)
+    new[0].send_all(new[1], later)
+    new[0].sync()
+    new[1].ask(Kind.ASPAC)
+    new[1].receive_all(held + later)
+    assert not active.drops() and not standby.drops()
+    assert not any(peer.ending for peer in old + new)
