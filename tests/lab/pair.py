@@ -44,7 +44,7 @@ class Pair:
     def start_both(self):
         """Returns the active, a, and the synced standby, b."""
         active = self.start("a")
-        if active.config["ha"].get("timers") == STEADY:
+        if STEADY.items() <= active.config["ha"].get("timers", {}).items():
             active.ctl("promote")
         active.expect_status(role="active")
         return active, self.start("b", role="standby", synced=True)
