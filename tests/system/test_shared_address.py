@@ -73,6 +73,49 @@ def test_a_takeover_announces_the_address_and_then_aborts_the_idle_peers(lab):
 
 
 @pytest.mark.threads
+def test_multihomed_and_dialled_associations_move_to_other_workers_and_back(lab):
+    config = lab.config("sgsn1", "vlr1", subnets=2, workers=1)
+    entry(config, "vlr1")["links"] = [lab.dialled_link("vlr1")]
+    pair = Pair(lab, config)
+    pair.configs["b"]["gateway"]["workers"] = 3
+    listener = lab.listen("vlr1")
+    gateways = pair.start_both()
+    vlr = listener.accept().activate()
+    sgsn = lab.dial("sgsn1", [lab.address("sgsn1", subnet) for subnet in (0, 1)]).activate()
+    capture = lab.capture()
+    for leaving, coming in gateways, reversed(gateways):
+        coming.expect_status(role="standby", synced=True)
+        switchover = lab.host.spawn(*leaving.ctl_command("switchover"))
+        while switchover.returncode is None:
+            exchange(sgsn, vlr, count=20)
+        assert switchover.returncode == 0, switchover.stderr
+        exchange(sgsn, vlr, padding=100)
+        assert len(coming.link("sgsn1/1")["paths"]) == 2
+        assert coming.drops() == {}
+    assert capture.count(f"{ABORT} || sctp.chunk_type == 1") == 0
+    capture.expect_well_formed()
+
+
+@pytest.mark.threads
+def test_a_peer_that_misses_the_announcement_is_relayed_to_the_successor(lab):
+    active, standby = Pair(lab).start_both()
+    sgsn, vlr = lab.connect("sgsn1", "vlr1")
+    exchange(sgsn, vlr, count=20)
+    lab.network.drop('meta protocol arp iifname "sigb0-far" oifname != "sig0-far"')
+    switchover, sent = lab.host.spawn(*active.ctl_command("switchover")), []
+
+    def send_another():
+        sent.extend(bssap.numbered(1, start=len(sent)))
+        sgsn.send(vlr, sent[-1])
+        return switchover.returncode is not None and counters(active)["net_relayed"]
+
+    eventually(send_another, "a packet to be relayed")
+    lab.network.heal()
+    vlr.receive_all(sent)
+    assert standby.status()["messages"] > 0
+
+
+@pytest.mark.threads
 def test_two_instances_take_turns_on_one_memif_socket(lab):
     pair = Pair(lab, on_memif(lab, lab.config()))
     pair.configs["b"]["dpdk"] = pair.configs["a"]["dpdk"]
