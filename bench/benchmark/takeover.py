@@ -14,6 +14,11 @@ KILL_AFTER = 2 * RATE  # messages
 HEARTBEATS = "127.0.0.1:2906", "127.0.0.1:2907"
 
 
+def _await_status(gsgw: Gateway, field: str, value: object) -> None:
+    gsgw.process.wait_until(lambda: bool(gsgw.ask("status")[field] == value),
+                            f"get to {field}: {value}")
+
+
 @contextlib.contextmanager
 def _pair(bench: Workbench) -> Iterator[tuple[Gateway, Gateway]]:
     socket, secret = bench.path(".sock"), bench.path(".secret")
@@ -27,9 +32,9 @@ def _pair(bench: Workbench) -> Iterator[tuple[Gateway, Gateway]]:
         return gateway.serving(bench, networks.over_tcp() | {"ha": ha}, SUBSCRIBERS)
 
     with bench.running("redis-server", bench.cores.server, redis), instance(0) as active:
-        active.process.wait_until(lambda: active.ask("status")["role"] == "active", "serve")
+        _await_status(active, "role", "active")
         with instance(1) as standby:
-            standby.process.wait_until(lambda: standby.ask("status")["synced"], "sync")
+            _await_status(standby, "synced", True)
             yield active, standby
 
 
@@ -40,20 +45,20 @@ def measure(bench: Workbench) -> dict[str, Any]:
     """
     flags = "--subscribers", SUBSCRIBERS, "--rate", RATE
     with _pair(bench) as (active, standby):
-        with generator.playing(bench, active.config, *flags, "--real-peer") as load:
-            load.wait_until(lambda: active.messages() > KILL_AFTER, "start its load")
+        with generator.playing(bench, active.config, *flags, "--real-peer") as attach:
+            attach.wait_until(lambda: active.messages() > KILL_AFTER, "start its load")
             killed = time.monotonic()
             active.process.handle.kill()
-            standby.process.wait_until(lambda: standby.ask("status")["role"] == "active", "serve")
+            _await_status(standby, "role", "active")
             served = time.monotonic()
-            accepted = generator.interrupt(load)["attached"]
-        kept = standby.ask("status")["associations"]
-        with generator.playing(bench, standby.config, *flags, "--no-attach",
-                               "--duration", 300) as load:
-            load.wait_until(lambda: standby.messages() > 0, "reach the standby")
-            flowed = time.monotonic()
-            load.wait_until(lambda: standby.messages() > RATE // 10, "keep its load up")
-            result = generator.interrupt(load)
+            kept = standby.ask("status")["associations"]
+            with generator.playing(bench, standby.config, *flags, "--no-attach",
+                                   "--duration", 300) as load:
+                load.wait_until(lambda: standby.messages() > 0, "reach the standby")
+                flowed = time.monotonic()
+                load.wait_until(lambda: standby.messages() > RATE // 10, "keep its load up")
+                result = generator.interrupt(load)
+            accepted = generator.interrupt(attach)["attached"]
     return {"serves_after_seconds": served - killed, "flows_after_seconds": flowed - killed,
             "updates_per_second": RATE // 2, "updates_accepted": accepted,
             "updates_lacked": max(accepted - kept, 0), "void": result["void"], "run": result}

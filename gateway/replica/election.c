@@ -85,6 +85,10 @@ static void see_active(struct election *election, uint64_t run, nanos at)
 
 static void see_peer(struct election *election, const struct report *peer, nanos at)
 {
+    /* One that was out of sight may have served meanwhile. */
+    if (!report_has(peer, REPORT_ACTIVE) &&
+        (report_has(&election->peer, REPORT_ACTIVE) || !election_sees_peer(election, at)))
+        election->rivals_gone++;
     election->peer = *peer;
     election->peer_seen_at = at;
     election_see_term(election, peer->term_seen);

@@ -77,6 +77,7 @@ struct election {
     nanos serve_from;  /* an active waits for this, to let one that it has displaced fall silent */
     nanos serve_until; /* and is silent from this on, which each beat puts off */
     bool probing;
+    unsigned rivals_gone; /* grows when neighbours may still send our traffic to the other */
     nanos due;
 
     struct election_settings settings;

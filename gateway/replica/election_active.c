@@ -54,6 +54,7 @@ static void watch_for_rival(struct election *election, nanos now)
         contest_by_probe(election, now);
     } else {
         election_outbid(election, election->rival_term);
+        election->rivals_gone += election->rival_since != 0;
         election->rival_since = election->rival_term = 0;
     }
 }

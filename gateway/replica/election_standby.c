@@ -110,7 +110,8 @@ bool election_promote(struct election *election, bool force, nanos now, struct e
                          "its associations",
                          sign);
     if (!election->facts.ready)
-        return error_set(error, "it is still loading the table; wait, or use --force");
+        return error_set(
+            error, "it is still loading the table, or a worker is stuck; wait, or use --force");
     election->promoted = true;
     return true;
 }

@@ -6,6 +6,7 @@ import time
 import pytest
 
 from lab import attach, bssap, eventually, over
+from lab.hang import hung_worker
 from lab.pair import STEADY, Pair, pause, resume
 from lab.redis import Redis
 
@@ -73,15 +74,17 @@ def test_the_standby_takes_over_from_a_killed_active(lab, witness, redis_lives):
 def test_an_active_that_was_replaced_during_a_pause_sends_nothing(lab, witness):
     pair = Pair(lab, heartbeat=witness == "heartbeat")
     old, new = pair.start_both()
+    before = lab.capture("sig0-far")
     sgsn, vlr = attach_one(lab, new)
     pause(old)
     sgsn.send(vlr, bssap.update(bssap.subscriber(1), sgsn.number))
     expect_service(lab, new)
-    capture = lab.capture("sig0")
+    capture = lab.capture("sig0-far")
     resume(old)
     old.expect_status(role="standby", synced=True, associations=2)
     mac = lab.host.run("ip", "-brief", "link", "show", "sig0").stdout.split()[2]
-    assert capture.count(f"eth.src == {mac} && (sctp || arp.src.proto_ipv4 == 192.0.2.1)") == 0
+    spoken = f"eth.src == {mac} && (sctp || arp.src.proto_ipv4 == 192.0.2.1)"
+    assert before.count(spoken) > 0 and capture.count(spoken) == 0
     assert new.status()["role"] == "active"
 
 
@@ -94,6 +97,14 @@ def test_a_paused_active_that_was_not_replaced_keeps_its_links(lab):
     resume(gateway)
     attach(sgsn, vlr, bssap.subscriber())
     assert gateway.status()["term"] == 1
+
+
+@over("dpdk")
+def test_an_active_with_a_stuck_worker_gives_way(lab):
+    old, new = Pair(lab).start_both()
+    with hung_worker(old, 1):
+        expect_service(lab, new)
+    old.expect_status(role="standby", synced=True, associations=1)
 
 
 @over("tcp", "dpdk")
@@ -133,6 +144,22 @@ def test_after_a_full_partition_the_holder_of_the_lease_stays(lab):
     lab.network.heal()
     old.expect_status(role="standby", synced=True)
     assert new.status()["role"] == "active"
+
+
+@over("dpdk")
+def test_the_survivor_of_a_split_lan_announces_its_address_again(lab):
+    pair = cuttable_pair(lab)
+    old, new = pair.start_both()
+    cut_heartbeat(lab, pair)
+    lab.network.cut(REDIS_BY["a"])
+    lab.network.drop("meta protocol arp")
+    new.expect_status(role="active")
+    time.sleep(3)  # until the announcements of the takeover are over
+    capture = lab.capture("sigb0-far")
+    lab.network.heal()
+    old.expect_status(role="standby", synced=True)
+    assert capture.count("arp.src.proto_ipv4 == 192.0.2.1 && arp.dst.proto_ipv4 == 192.0.2.1") > 0
+    expect_service(lab, new)
 
 
 @over("dpdk")

@@ -5,6 +5,7 @@
 #include "dataplane/io/clock.h"
 #include "dataplane/io/service.h"
 #include "gateway/daemon/ha/ha.h"
+#include "gateway/daemon/health.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/daemon/role.h"
@@ -12,6 +13,7 @@
 
 #define CATCH_UP_FOR (100 * MILLISECOND)
 #define RESIGN_AFTER (3 * SECOND) /* of failing to serve, in case the other can */
+#define STUCK_FOR SECOND          /* a worker only seems so just after a pause */
 
 static void lead(struct ha *ha, uint64_t term)
 {
@@ -111,6 +113,35 @@ static void note_failure(struct ha *ha, const struct error *error)
     ha_leave(ha);
 }
 
+static void announce(struct worker *worker, void *data)
+{
+    (void)data;
+    transport_announce(worker->transport);
+}
+
+static void reclaim_addresses(struct gateway *gateway)
+{
+    struct error error;
+    rcu_online();
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        if (errand_prepare(&gateway->workers[i], 1, &error))
+            errand_run(&gateway->workers[i], announce, &error);
+    rcu_offline();
+}
+
+/* The election's thread would go on vouching for an instance whose worker is stuck. */
+static bool mind_workers(struct ha *ha, nanos now)
+{
+    ha->stuck_since = health_is_good(ha->gateway) ? 0 : (ha->stuck_since ?: now);
+    if (!ha->stuck_since || now < ha->stuck_since + STUCK_FOR)
+        return true;
+    struct election *election = &ha->election;
+    if (election_leads(election) && election_sees_peer(election, now) &&
+        report_has(&election->peer, REPORT_READY))
+        election_resign(election, now);
+    return false;
+}
+
 static uint16_t nodes_up(const struct gateway *gateway)
 {
     uint16_t up = 0;
@@ -128,9 +159,9 @@ static struct election consult(struct ha *ha)
     struct replica_status replica = replicator_status(ha->gateway->replicator);
     uint16_t up = nodes_up(ha->gateway);
     uint64_t nodes = report_digest_nodes(ha->gateway->topology);
-    ha_enter(ha);
+    bool turning = mind_workers(ha, ha_enter(ha));
     struct election_facts *facts = &ha->election.facts;
-    facts->ready = !replica.loading;
+    facts->ready = turning && !replica.loading;
     facts->complete = replica.complete || ha->has_served;
     facts->term_seen = replica.term;
     facts->nodes_up = up;
@@ -158,6 +189,9 @@ void role_serve(struct gateway *gateway)
     eventfd_read(ha->main_bell, &rings);
     struct election election = consult(ha);
     note_pause(ha, &election);
+    if (ha->serving && election_leads(&election) && ha->rivals_gone != election.rivals_gone)
+        reclaim_addresses(gateway);
+    ha->rivals_gone = election.rivals_gone;
 
     struct error error;
     bool leads = election_leads(&election), done = true;

@@ -37,6 +37,8 @@ struct ha {
     uint64_t led_term;   /* 0 while the replicator follows */
     const char *program; /* what the program was last told */
     bool has_served, confirming;
+    unsigned rivals_gone; /* as of the last announcement */
+    nanos stuck_since;    /* a worker does not turn */
     nanos failing_since;
     struct error failure; /* why it cannot serve */
     nanos twin_since;

@@ -48,6 +48,7 @@ static void find_problems(struct ha *ha, struct error *problem, nanos now)
     if (*ha->store_error.text)
         add(problem, ha->store_error.text);
     add_differences(ha, problem, now);
+    /* One that has only just started, and so has no table yet, is in Redis before it is heard. */
     if (ha->refused_at && now < ha->refused_at + REFUSAL_SHOWN_FOR)
         add(problem, refusals[ha->refusal]);
     else if (ha->socket >= 0 && !election_hears_peer(election, now) &&

@@ -1,6 +1,9 @@
 /* hiredis's own contexts check no name, so this makes OpenSSL's objects itself. */
 #include "gateway/daemon/ha/tls.h"
 
+/* Linters read this file also where the build leaves it out. */
+#if __has_include(<hiredis/hiredis_ssl.h>)
+
 #include <hiredis/hiredis_ssl.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
@@ -79,3 +82,5 @@ bool tls_start(const struct redis_tls *config, const char *host, redisContext *c
     SSL_free(session);
     return false;
 }
+
+#endif
