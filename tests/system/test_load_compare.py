@@ -41,6 +41,12 @@ def test_the_table_has_the_parts_that_were_asked_for(lab):
     assert "gsgw, DPDK memif" not in table and "Path cut" not in table
 
 
+def test_a_takeover_is_measured(lab):
+    kill = json.loads(compare(lab, "--json", "--only", "takeover").stdout)["takeover"]
+    assert kill["void"] is None and 0 < kill["serves_after_seconds"] < kill["flows_after_seconds"]
+    assert kill["updates_lacked"] < kill["updates_accepted"]
+
+
 def test_pauses_are_measured_for_each_operation(lab):
     pauses = json.loads(compare(lab, "--json", "--only", "pauses").stdout)["pauses"]
     assert list(pauses["longest_turn_us"]) == ["none", "export", "drain", "reset"]
