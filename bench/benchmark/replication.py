@@ -53,9 +53,14 @@ def _instance(bench: Workbench, subscribers: int, redis: Redis | None,
     return gateway.serving(bench, config, subscribers)
 
 
+def _await(gsgw: Gateway, field: str, value: object) -> None:
+    gsgw.process.wait_until(lambda: bool(gsgw.ask("status")[field] == value),
+                            f"reach {field}: {value}")
+
+
 @contextlib.contextmanager
 def _loaded(bench: Workbench, active: Gateway, effort: Effort) -> Iterator[Process]:
-    active.process.wait_until(lambda: active.ask("status")["role"] == "active", "serve")
+    _await(active, "role", "active")
     with generator.playing(bench, active.config, "--subscribers", effort.subscribers,
                            "--window", WINDOWS["memif"], "--duration", 3600) as load:
         load.wait_until(lambda: active.messages() > 2 * effort.subscribers, "attach")
@@ -109,15 +114,13 @@ def _paired(bench: Workbench, effort: Effort, turn_over: bool) -> Result:
           _loaded(bench, active, effort) as load):
         start = time.monotonic()
         with _instance(bench, effort.subscribers, redis, "b") as standby:
-            standby.process.wait_until(lambda: standby.ask("status")["synced"], "become synced")
+            _await(standby, "synced", True)
             figures = {"sync_seconds": time.monotonic() - start} | _sample(active, effort)
             if turn_over:
                 _await_turnover(redis, load)
             figures["redis_bytes_per_subscriber"] = redis.peak_bytes() / effort.subscribers
             figures = _verdict(load, figures)
-            standby.process.wait_until(
-                lambda: standby.ask("status")["associations"] == effort.subscribers,
-                "hold every association")
+            _await(standby, "associations", effort.subscribers)
             return figures
 
 

@@ -34,6 +34,7 @@ static inline struct journal_marker marker_unpack(struct journal_entry entry)
 }
 
 /* Positions count entries and never wrap. */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): grouped by which thread writes what */
 struct journal {
     struct journal_entry *entries;
     uint64_t size; /* a power of two */

@@ -69,6 +69,7 @@ def test_a_standby_that_joins_under_load_gets_every_subscriber(lab):
     traffic.send_signal(signal.SIGINT)
     assert finish(traffic, 130)["lost"] == 0
     expect_copy(active, standby, 20000)
+    assert standby.status()["replication_octets"] > 16 * 20000
 
 
 def fill(redis):
@@ -140,7 +141,7 @@ def test_writes_that_sentinel_loses_are_sent_again(lab):
 def test_redis_does_not_grow_with_traffic(lab):
     pair = start_alone(lab, Redis(lab))
     traffic = load(lab, pair.a, 2000, duration=300)
-    eventually(lambda: int(pair.redis.info("total_net_input_bytes")) > 3 << 20, "traffic", 120)
+    eventually(lambda: pair.a.status()["replication_octets"] > 2 << 20, "traffic", 120)
     traffic.send_signal(signal.SIGINT)
     finish(traffic, 130)
     eventually(lambda: sum(map(len, stream.read(pair.redis))) < 700 << 10, "a short stream")
@@ -231,6 +232,7 @@ def test_a_batch_is_loaded_whole_or_refused_with_its_cause(lab, kind):
     stream.append(pair.redis, make(stream.read(pair.redis)[-1]))
     gateway = pair.start("a", role="active")
     gateway.expect_imsi(LOW, state="associated")
+    assert gateway.status()["replication_refused"] == bool(cause)
     if cause:
         gateway.process.expect_log(cause)
     assert (f"{HIGH},sgsn2,vlr2,null" in table(gateway)) == (not cause)

@@ -33,6 +33,11 @@ void ha_add_status(const struct gateway *gateway, json_t *status)
                           "peer", text_or_null(peer.name), "heartbeats_refused",
                           (json_int_t)refused, "ha_problem", text_or_null(ha->problem.text),
                           "replication_problem", text_or_null(replica.problem)));
+    json_object_update_new(status, json_pack("{s:I, s:I, s:I, s:I}", "replication_batches",
+                                             (json_int_t)replica.batches, "replication_octets",
+                                             (json_int_t)replica.octets, "replication_repairs",
+                                             (json_int_t)replica.repairs, "replication_refused",
+                                             (json_int_t)replica.refused));
 }
 
 bool ha_allows(struct call *call, const char *command)

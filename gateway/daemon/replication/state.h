@@ -31,11 +31,11 @@ struct wish {
 };
 
 struct replicator {
+    struct log_queue log;
     struct gateway *gateway;
     struct replica_host host;
     struct stream stream;
     struct state_copy state;
-    struct log_queue log;
     pthread_t thread;
     bool running;
     _Atomic bool following;

@@ -44,11 +44,11 @@ void instance_step_workers(struct instance *instance);
 void instance_step_replicator(struct instance *instance);
 
 /* What traffic and the operator do. Subscribers are numbered, and nodes are their characters. */
-void instance_request(struct instance *instance, unsigned subscriber, char sgsn, char vlr);
-void instance_accept(struct instance *instance, unsigned subscriber); /* if one is pending */
+void instance_request(struct instance *instance, unsigned number, char sgsn, char vlr);
+void instance_accept(struct instance *instance, unsigned number); /* if one is pending */
 void instance_attach(struct instance *instance, unsigned subscriber, char sgsn, char vlr);
-void instance_detach(struct instance *instance, unsigned subscriber);
-void instance_forget(struct instance *instance, unsigned subscriber);
+void instance_detach(struct instance *instance, unsigned number);
+void instance_forget(struct instance *instance, unsigned number);
 void instance_reset(struct instance *instance, char sgsn, char vlr);
 
 /* Such as "ax associated", or "-- null". It lasts until the next call. */
