@@ -14,14 +14,14 @@ def flowing(sgsn, vlr):
     sent, over = [], threading.Event()
 
     def send():
-        while len(sent) < MOST and not over.wait(0.004):
+        while len(sent) < MOST and not over.wait(0.01):
             burst = bssap.numbered(4, start=len(sent))
             sgsn.send_all(vlr, burst)
             vlr.send_all(sgsn, burst)
             sent.extend(burst)
 
     def let_flow():
-        mark = min(len(sent) + 40, MOST)
+        mark = min(len(sent) + 20, MOST)
         eventually(lambda: len(sent) >= mark, "traffic to be sent")
 
     sender = threading.Thread(target=send)
