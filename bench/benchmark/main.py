@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from . import (emulation, failover, idle_links, machine, observation, operations, pauses,
-               replication, report, takeover, throughput)
+               replication, report, switchover, takeover, throughput)
 from .machine import Failure
 from .osmostp import OsmoStp
 from .throughput import Effort
@@ -20,9 +20,9 @@ from .workbench import INTERRUPTS, Workbench, say
 
 ROOT = Path(__file__).resolve().parents[2]
 TRANSPORTS = "memif", "tcp"
-PARTS = (*TRANSPORTS, "replication", "failover", "takeover", "idle-links", "pauses", "observation",
-         "operations", "emulation")
-SLOW_PARTS = "takeover", "pauses", "observation", "operations", "emulation"
+PARTS = (*TRANSPORTS, "replication", "failover", "takeover", "switchover", "idle-links", "pauses",
+         "observation", "operations", "emulation")
+SLOW_PARTS = "takeover", "switchover", "pauses", "observation", "operations", "emulation"
 FULL = Effort(subscribers=10_000_000, rounds=5, warm_up=2, seconds=10, trial=2,
               trial_windows=(64, 256, 1024, 2048, 4096, 8192, 16384))
 QUICK = Effort(subscribers=10_000_000, rounds=1, warm_up=0.3, seconds=2, trial=0.5,
@@ -117,6 +117,9 @@ def _measure(arguments: argparse.Namespace) -> dict[str, Any]:
         if "takeover" in parts:
             say("Killing the active of a pair")
             figures["takeover"] = takeover.measure(bench)
+        if "switchover" in parts:
+            say("Switching over and back under load")
+            figures["switchover"] = switchover.measure(bench, effort)
         if "idle-links" in parts:
             say(f"Bringing up {arguments.links} links")
             figures["idle_links"] = idle_links.measure(bench, arguments.links)

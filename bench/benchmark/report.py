@@ -58,6 +58,10 @@ def table(figures: dict[str, Any]) -> Iterator[str]:
         yield (f"Active killed: the standby served after {kill['serves_after_seconds']:.3f} s and "
                f"carried traffic after {kill['flows_after_seconds']:.3f} s; it lacked "
                f"{kill['updates_lacked']} of {kill['updates_accepted']:,} updates")
+    if moves := figures.get("switchover"):
+        yield (f"Switchovers: no message waited over {moves['longest_wait_seconds']:.3f} s in "
+               f"{moves['switchovers']}; lost: {moves['lost']}, duplicated: {moves['duplicated']}, "
+               f"reordered: {moves['reordered']}")
     if idle := figures.get("idle_links"):
         yield (f"Idle links: {idle['resident_bytes_per_link'] / 1024:.1f} KiB each, "
                f"with {idle['links']:,} up")
@@ -81,7 +85,7 @@ def void_runs(figures: dict[str, Any]) -> Iterator[str]:
     for name, side in figures.get("throughput", {}).items():
         if name != "osmostp" or "messages_per_second" not in side:
             yield from (f"{SIDES[name]}: {reason}" for reason in side["void"])
-    for part in ("replication", "failover", "takeover", "idle_links", "pauses", "observation",
-                 "operations", "emulation"):
+    for part in ("replication", "failover", "takeover", "switchover", "idle_links", "pauses",
+                 "observation", "operations", "emulation"):
         if reason := figures.get(part, {}).get("void"):
             yield f"{part}: {reason}"

@@ -14,13 +14,14 @@ KILL_AFTER = 2 * RATE  # messages
 HEARTBEATS = "127.0.0.1:2906", "127.0.0.1:2907"
 
 
-def _await_status(gsgw: Gateway, field: str, value: object) -> None:
+def await_status(gsgw: Gateway, field: str, value: object) -> None:
     gsgw.process.wait_until(lambda: bool(gsgw.ask("status")[field] == value),
                             f"get to {field}: {value}")
 
 
 @contextlib.contextmanager
-def _pair(bench: Workbench) -> Iterator[tuple[Gateway, Gateway]]:
+def pair(bench: Workbench, *configs: networks.Config) -> Iterator[tuple[Gateway, Gateway]]:
+    """An active and its synced standby, from a configuration each."""
     socket, secret = bench.path(".sock"), bench.path(".secret")
     secret.write_text(secrets.token_hex())
     redis = ["redis-server", "--port", 0, "--unixsocket", socket, "--save", ""]
@@ -29,12 +30,12 @@ def _pair(bench: Workbench) -> Iterator[tuple[Gateway, Gateway]]:
         ha = {"instance": "ab"[index], "redis": f"unix://{socket}",
               "heartbeat": {"local": HEARTBEATS[index], "peer": HEARTBEATS[1 - index],
                             "secret_file": str(secret)}}
-        return gateway.serving(bench, networks.over_tcp() | {"ha": ha}, SUBSCRIBERS)
+        return gateway.serving(bench, configs[index] | {"ha": ha}, SUBSCRIBERS)
 
     with bench.running("redis-server", bench.cores.server, redis), instance(0) as active:
-        _await_status(active, "role", "active")
+        await_status(active, "role", "active")
         with instance(1) as standby:
-            _await_status(standby, "synced", True)
+            await_status(standby, "synced", True)
             yield active, standby
 
 
@@ -44,12 +45,12 @@ def measure(bench: Workbench) -> dict[str, Any]:
     Both times are upper bounds: they include polling, and the second the start of a generator.
     """
     flags = "--subscribers", SUBSCRIBERS, "--rate", RATE
-    with _pair(bench) as (active, standby):
+    with pair(bench, networks.over_tcp(), networks.over_tcp()) as (active, standby):
         with generator.playing(bench, active.config, *flags, "--real-peer") as attach:
             attach.wait_until(lambda: active.messages() > KILL_AFTER, "start its load")
             killed = time.monotonic()
             active.process.handle.kill()
-            _await_status(standby, "role", "active")
+            await_status(standby, "role", "active")
             served = time.monotonic()
             kept = standby.ask("status")["associations"]
             with generator.playing(bench, standby.config, *flags, "--no-attach",

@@ -47,6 +47,12 @@ def test_a_takeover_is_measured(lab):
     assert kill["updates_lacked"] < kill["updates_accepted"]
 
 
+def test_switchovers_are_measured(lab):
+    moves = json.loads(compare(lab, "--json", "--only", "switchover").stdout)["switchover"]
+    assert moves["void"] is None and moves["lost"] == moves["duplicated"] == moves["reordered"] == 0
+    assert moves["longest_wait_seconds"] > 0 and moves["frozen_seconds"]["median"] > 0
+
+
 def test_pauses_are_measured_for_each_operation(lab):
     pauses = json.loads(compare(lab, "--json", "--only", "pauses").stdout)["pauses"]
     assert list(pauses["longest_turn_us"]) == ["none", "export", "drain", "reset"]
