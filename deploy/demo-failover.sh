@@ -70,9 +70,9 @@ fail_over() {
     killed=$(microseconds)
     disown "$active"
     kill -KILL "$active"
-    wait "$generator" || true # its links have gone
     pause=0.01 await "$gateway" "$folder/b.log" "b did not take over" field_is b role active
     served=$(microseconds)
+    wait "$generator" || true # its links have gone
     kept=$(field_of b subscribers)
     start_generator "${load[@]}" --no-attach --duration 1 &>"$folder/result"
     pause=0.01 await "$gateway" "$folder/result" "no traffic came through b" has_carried b 1

@@ -8,8 +8,7 @@
 
 static const char *const refusals[] = {
     [HEARTBEAT_REPLAYED] = "heartbeats arrive twice or out of order, and are refused as replays",
-    [HEARTBEAT_FORGED] = "heartbeats fail authentication: both instances need the same "
-                         "secret_file and prefix",
+    [HEARTBEAT_FORGED] = "heartbeats fail authentication: give both one secret_file and prefix",
     [HEARTBEAT_UNREADABLE] = "heartbeats are of a format that this release does not know",
 };
 
