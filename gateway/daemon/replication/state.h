@@ -30,6 +30,7 @@ struct wish {
     uint64_t term;   /* 0 to follow */
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): grouped by which thread uses what */
 struct replicator {
     struct log_queue log;
     struct gateway *gateway;
