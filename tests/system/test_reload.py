@@ -344,7 +344,7 @@ def test_a_change_of_dpdk_port_needs_a_restart(lab):
     assert "dpdk.ports[net_af_packet0,iface=sig0].mtu needs a restart" in refusal(gateway)
 
 
-def test_a_worker_that_hangs_fails_it_and_the_links_come_back(lab):
+def test_a_worker_that_hangs_fails_it_before_any_link_is_closed(lab):
     gateway = lab.start(lab.config("sgsn1", "vlr1", "vlr2"))
     sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
     other = 1 - gateway.link("vlr1/1")["worker"]
@@ -352,8 +352,7 @@ def test_a_worker_that_hangs_fails_it_and_the_links_come_back(lab):
     write_config(gateway.config, gateway.path)
     with hung_worker(gateway, other):
         assert f"worker {other} has not answered" in refusal(gateway)
-    assert vlr1.expect_closed() == "shutdown"
-    attach(sgsn, *lab.connect("vlr1"), LOW)
+    attach(sgsn, vlr1, LOW)
     assert reload(gateway)["applied"]
     attach(sgsn, vlr2, HIGH)
 

@@ -17,11 +17,6 @@ struct closing {
     link_id links[];
 };
 
-static bool goes(const struct reload *reload, link_id link, unsigned worker)
-{
-    return reload->links.kept[link] == NO_LINK && reload->before->plan.links[link].worker == worker;
-}
-
 static void close_links(struct worker *worker, void *data)
 {
     struct closing *closing = data;
@@ -41,7 +36,8 @@ static bool ask_worker(const struct reload *reload, struct worker *worker, bool 
         return false;
     *closing = (struct closing){.closed = closed};
     for (size_t link = 0; link < link_count; link++)
-        if (goes(reload, link, worker->index))
+        if (reload->before->plan.links[link].worker == worker->index &&
+            (!closed || reload->links.kept[link] == NO_LINK))
             closing->links[closing->count++] = link;
     if (closing->count && !errand_run(worker, close_links, error))
         return false;
@@ -82,13 +78,8 @@ bool closing_finish(const struct reload *reload, struct error *error)
     return gateway_settle(reload->gateway, error);
 }
 
-void closing_undo(const struct reload *reload)
+bool closing_undo(const struct reload *reload, struct error *error)
 {
     size_t open;
-    struct error error;
-    if (!ask_all(reload, false, &open, &error))
-        log_line(&log_to_stderr, LOG_LEVEL_ERROR,
-                 "links that the reload was to remove or change may stay closed until one "
-                 "succeeds: %s",
-                 error.text);
+    return ask_all(reload, false, &open, error);
 }

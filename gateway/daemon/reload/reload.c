@@ -81,13 +81,20 @@ bool reload_apply(struct reload *reload, struct error *error)
     struct gateway *gateway = reload->gateway;
     if (gateway_is_frozen(gateway))
         return error_set(error, "a switchover is under way; reload when it is over");
+
+    /* This also finds a worker that hangs, before any link is closed. */
+    if (!closing_undo(reload, error))
+        return false;
+    if (!reload->difference.count)
+        return true;
     bool applied = closing_begin(reload, error) && topology_seize(gateway, error);
     if (applied) {
         applied = swap_frozen(reload, error);
         topology_release(gateway);
     }
-    if (!applied)
-        closing_undo(reload);
+    if (!applied && !closing_undo(reload, &(struct error){0}))
+        log_line(&log_to_stderr, LOG_LEVEL_ERROR,
+                 "links that the reload was to remove or change may stay closed until the next");
     return applied;
 }
 

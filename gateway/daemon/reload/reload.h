@@ -45,7 +45,8 @@ bool closing_begin(const struct reload *reload, struct error *error);
 /* Frozen. Aborts those that are left, and lets the workers take back what they had not sent. */
 bool closing_finish(const struct reload *reload, struct error *error);
 
-void closing_undo(const struct reload *reload);
+/* RCU-offline. Lets every link connect again, whichever reload closed it. */
+bool closing_undo(const struct reload *reload, struct error *error);
 
 /* swap.c. Frozen: carries the state over and puts `after` in force, or changes nothing. */
 bool reload_swap(struct reload *reload, struct error *error);

@@ -99,7 +99,7 @@ static json_t *carry_out(struct reload *reload, bool dry_run, struct error *erro
                   control_text(shown_path(reload->after->path).text), "applied", applies, "changes",
                   report_changes(&reload->difference), "closed_links", report_closed(reload),
                   "warnings", report_warnings(reload), "pause_us", 0);
-    if (!report || (applies && !reload_apply(reload, error))) {
+    if (!report || (!dry_run && !reload_apply(reload, error))) {
         json_decref(report);
         return NULL;
     }
