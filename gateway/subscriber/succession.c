@@ -65,7 +65,7 @@ static bool allocate(const struct subscribers_succession *succession, struct arr
     bool has_more_nodes = nodes > succession->before->node_count;
     if (has_more_nodes)
         arrays->pair_counts = calloc(nodes * nodes, sizeof *arrays->pair_counts);
-    arrays->gates = calloc(nodes, sizeof *arrays->gates);
+    arrays->gates = calloc(nodes + 1, sizeof *arrays->gates);
     arrays->pools = calloc(succession->after->pool_count + 1, sizeof *arrays->pools);
     return (arrays->pair_counts || !has_more_nodes) && arrays->gates && arrays->pools &&
            (pending <= share->pending.capacity ||
