@@ -4,6 +4,7 @@
 
 #define BATCH 32 /* messages that go through each stage together */
 #define STARTS_PER_TURN TRANSPORT_BURST
+#define LINGER_WITH 32 /* procedures under way for each link: enough to fill packets both ways */
 #define SPIN_BEFORE_SLEEP (100 * MICROSECOND)
 #define LONGEST_SLEEP (10 * MILLISECOND)
 
@@ -170,6 +171,9 @@ void session_turn(struct session *session, struct offer *offer)
 {
     const struct transport_event *events;
     nanos before = session->now;
+    transport_linger(session->transport,
+                     !offer->pacer.rate &&
+                         session->traffic.busy >= LINGER_WITH * session->plan->link_count);
     size_t count = transport_receive(session->transport, before, &events);
     session->now = clock_now();
     if (session->working || count)

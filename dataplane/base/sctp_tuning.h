@@ -11,6 +11,7 @@ struct sctp_tuning {
     uint16_t association_max_retransmits, path_max_retransmits, init_max_retransmits;
     uint16_t potentially_failed_after; /* RFC 7829: PFMR */
     uint16_t streams;                  /* asked for, in each direction */
+    bool bundling; /* of several DATA chunks in a packet; the kernel's SCTP always does */
 };
 
 /*
@@ -28,10 +29,11 @@ struct sctp_tuning {
                           .path_max_retransmits = 5,         \
                           .init_max_retransmits = 8,         \
                           .potentially_failed_after = 0,     \
-                          .streams = 17})
+                          .streams = 17,                     \
+                          .bundling = true})
 
 static inline bool sctp_tuning_equal(const struct sctp_tuning *a, const struct sctp_tuning *b)
 {
-    size_t unpadded = offsetof(struct sctp_tuning, streams) + sizeof a->streams;
+    size_t unpadded = offsetof(struct sctp_tuning, bundling) + sizeof a->bundling;
     return memcmp(a, b, unpadded) == 0;
 }

@@ -18,6 +18,11 @@
 #define CONTAINER_OF(pointer, type, member) ((type *)((char *)(pointer)-offsetof(type, member)))
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+
+/* Tell the compiler which code every message runs, so that it becomes one piece. */
+#define HOT_PATH __attribute__((flatten))   /* all that it calls is compiled into it, except... */
+#define SIDE_PATH __attribute__((noinline)) /* ...these */
+
 #define PRINTF_LIKE(string, first) __attribute__((format(printf, string, first)))
 #define CACHE_LINE 64
 

@@ -11,9 +11,10 @@ struct admission_slot {
 /* Probing is linear, and the table at most half full. Several links may have one key. */
 static size_t home(const struct ip_address *remote, uint16_t port)
 {
+    const uint64_t golden = 0x9e3779b97f4a7c15;
     uint64_t halves[2];
     memcpy(halves, remote->octets, sizeof halves);
-    return mix64(mix64(halves[0] ^ port) ^ halves[1]);
+    return mix64((halves[0] + port) * golden + halves[1]);
 }
 
 static void insert(struct admission *admission, struct admission_slot entry)
@@ -30,6 +31,7 @@ bool admission_build(struct admission *admission, const struct plan *plan)
     while (size < plan->link_count * IP_LIST_MAX * 2)
         size *= 2;
     admission->plan = plan;
+    admission->names_ports = false;
     admission->mask = size - 1;
     admission->slots = calloc(size, sizeof *admission->slots);
     if (!admission->slots)
@@ -39,6 +41,7 @@ bool admission_build(struct admission *admission, const struct plan *plan)
 
     for (size_t id = 0; id < plan->link_count; id++) {
         const struct plan_link *link = &plan->links[id];
+        admission->names_ports |= !link->dials && link->remote_port;
         for (size_t i = 0; !link->dials && i < link->remote.count; i++)
             insert(admission, (struct admission_slot){link->remote.at[i], link->remote_port, id});
     }
@@ -73,6 +76,8 @@ static link_id find_key(const struct admission *admission, const struct ip_addre
 link_id admission_find(const struct admission *admission, const struct ip_address *remote,
                        uint16_t remote_port, const struct ip_address *local, uint16_t local_port)
 {
-    link_id exact = find_key(admission, remote, remote_port, local, local_port);
+    link_id exact = admission->names_ports
+                        ? find_key(admission, remote, remote_port, local, local_port)
+                        : NO_LINK;
     return exact != NO_LINK ? exact : find_key(admission, remote, 0, local, local_port);
 }

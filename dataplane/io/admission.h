@@ -8,6 +8,7 @@ struct admission {
     const struct plan *plan;
     struct admission_slot *slots;
     size_t mask;
+    bool names_ports; /* some link admits only one remote port */
 };
 
 /* False if there is no memory. */

@@ -82,6 +82,9 @@ const struct log *transport_log(const struct transport *transport);
 struct backend *network_dpdk_backend(const struct network *network);
 struct driver *transport_dpdk_driver(const struct transport *transport);
 
+/* See transport_linger. */
+bool transport_may_linger(const struct transport *transport, bool is_behind);
+
 /* Whether it was opened silent, and so shares its addresses. Any thread. */
 bool network_is_shared(const struct network *network);
 

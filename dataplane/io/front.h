@@ -41,6 +41,7 @@ static inline enum backend_kind backend_of(enum transport_kind kind)
 struct front_link {
     struct driver *sending; /* `holder`, once every earlier end has been retrieved */
     uint32_t send_queue;
+    uint32_t credit; /* octets that may be queued before the backlog is looked at again */
     bool paused;
     bool closed; /* by transport_close_link */
     bool has_streams;
@@ -82,7 +83,7 @@ struct transport {
     nanos now;
     size_t connections; /* whose end the worker has not been told */
     unsigned worker;
-    bool shutting_down, silent, held;
+    bool shutting_down, silent, held, lingers;
     struct probing probing;
 
     nanos next_dial;

@@ -77,6 +77,16 @@ bool transport_flush(struct transport *transport, nanos now)
     return moved;
 }
 
+void transport_linger(struct transport *transport, bool lingers)
+{
+    transport->lingers = lingers;
+}
+
+bool transport_may_linger(const struct transport *transport, bool is_behind)
+{
+    return (is_behind || transport->lingers) && !transport->held;
+}
+
 /*
  * Sleeper and waker each exchange the doorbell's state, so one of them sees the other: either the
  * sleeper finds SLEEP_WOKEN and stays up, or the waker finds SLEEP_ASLEEP and writes to the

@@ -107,6 +107,12 @@ size_t transport_receive_kept(struct transport *transport, nanos now,
  */
 bool transport_flush(struct transport *transport, nanos now);
 
+/*
+ * While a DPDK driver leaves input unread, it sends only full packets, and holds the rest back for
+ * at most 2 ms. This has it do so anyway, for a caller that knows that much more is on its way.
+ */
+void transport_linger(struct transport *transport, bool lingers);
+
 /* Sleeps until `until`, a transport timer, a wake-up or input; DPDK ports are polled each 1 ms. */
 void transport_sleep(struct transport *transport, nanos now, nanos until);
 

@@ -105,6 +105,7 @@ struct sctp_association {
     link_id serial; /* its first id, by which a cookie still knows it after a replan */
     bool paused, closed;
     bool flushing, stalled; /* it is in the endpoint's queue of that name */
+    int32_t packet_room; /* that the chunks queued since the last transmission leave in a packet */
     STAILQ_ENTRY(sctp_association) next_flushing, next_stalled;
     struct timer timer; /* no later than any deadline in the TCB */
 

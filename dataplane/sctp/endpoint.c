@@ -118,7 +118,7 @@ static uint8_t *stage(struct sctp_association *association, uint16_t stream, siz
     return endpoint->staged;
 }
 
-__attribute__((noinline)) static void queue_fragments(struct sctp_association *association)
+static SIDE_PATH void queue_fragments(struct sctp_association *association)
 {
     struct sctp_endpoint *endpoint = association->endpoint;
     uint16_t stream = endpoint->staged_stream, ssn = association->tcb.outbound_ssn[stream]++;
@@ -134,32 +134,56 @@ __attribute__((noinline)) static void queue_fragments(struct sctp_association *a
     endpoint->staged_length = 0;
 }
 
+static inline uint8_t *append_whole(struct sctp_association *association, uint16_t stream,
+                                    size_t length)
+{
+    association->packet_room -= (int32_t)sctp_chunk_size(length);
+    return sctp_queue_put(&association->queue, SCTP_FLAG_WHOLE, stream,
+                          association->tcb.outbound_ssn[stream]++,
+                          association->endpoint->plan->payload_protocol, length);
+}
+
+static SIDE_PATH uint8_t *reserve_any(struct sctp_association *association, uint16_t stream,
+                                      size_t length)
+{
+    struct sctp_endpoint *endpoint = association->endpoint;
+    struct sctp_tcb *tcb = &association->tcb;
+    if (!sctp_is_up(association))
+        return NULL;
+    if (association->packet_room < (int64_t)sctp_chunk_size(length)) {
+        association->packet_room = tcb->fragment_size;
+        if (endpoint->host.lingers && endpoint->host.lingers(endpoint->host.context))
+            sctp_transmit(association);
+    }
+    if (stream >= tcb->outbound_streams)
+        stream = tcb->outbound_streams > 1 ? 1 + stream % (tcb->outbound_streams - 1) : 0;
+    if (length == 0 || length > tcb->fragment_size)
+        return stage(association, stream, length);
+    if (sctp_queue_fits(&association->queue, length) ||
+        sctp_queue_grow(&association->queue, &endpoint->blocks))
+        return append_whole(association, stream, length);
+    sctp_count(endpoint, SCTP_NO_MEMORY);
+    return NULL;
+}
+
 uint8_t *sctp_reserve(struct sctp_endpoint *endpoint, link_id link, uint16_t stream, size_t length)
 {
     struct sctp_association *association = &endpoint->associations[link];
-    struct sctp_tcb *tcb = &association->tcb;
-    if (UNLIKELY(!sctp_is_up(association)))
-        return NULL;
-    if (UNLIKELY(stream >= tcb->outbound_streams))
-        stream = tcb->outbound_streams > 1 ? 1 + stream % (tcb->outbound_streams - 1) : 0;
-    if (UNLIKELY(length == 0 || length > tcb->fragment_size))
-        return stage(association, stream, length);
-    uint8_t *room =
-        sctp_queue_append(&association->queue, &endpoint->blocks, SCTP_FLAG_WHOLE, stream,
-                          tcb->outbound_ssn[stream], endpoint->plan->payload_protocol, length);
-    if (LIKELY(room))
-        tcb->outbound_ssn[stream]++;
-    else
-        sctp_count(endpoint, SCTP_NO_MEMORY);
-    return room;
+    const struct sctp_tcb *tcb = &association->tcb;
+    if (LIKELY(sctp_is_up(association) && stream < tcb->outbound_streams &&
+               length - 1 < tcb->fragment_size &&
+               association->packet_room >= (int64_t)sctp_chunk_size(length) &&
+               sctp_queue_fits(&association->queue, length)))
+        return append_whole(association, stream, length);
+    return reserve_any(association, stream, length);
 }
 
 void sctp_commit(struct sctp_endpoint *endpoint, link_id link)
 {
     struct sctp_association *association = &endpoint->associations[link];
+    sctp_want_flush(association);
     if (UNLIKELY(endpoint->staged_length))
         queue_fragments(association);
-    sctp_want_flush(association);
 }
 
 size_t sctp_backlog(const struct sctp_endpoint *endpoint, link_id link)

@@ -46,6 +46,10 @@ struct sctp_host {
      */
     void (*send)(void *context, const struct sctp_flow *flow, size_t length, uint16_t fragment_to);
 
+    /* Whether the next flush is put off, so that a packet should go as soon as it is full. Or NULL.
+     */
+    bool (*lingers)(void *context);
+
     /*
      * A whole message. It lies in the packet given to sctp_input or in the endpoint's memory, where
      * it stays until the next sctp_poll. False refuses it: the endpoint keeps it, and those behind

@@ -96,19 +96,27 @@ void sctp_queue_start(struct sctp_send_queue *queue, uint32_t initial_tsn);
 /* Adds an empty block. NULL if there is no memory. */
 struct sctp_block *sctp_queue_grow(struct sctp_send_queue *queue, struct pool *blocks);
 
-/* Appends a chunk and returns where its user data goes, or NULL if there is no memory. */
-static inline uint8_t *sctp_queue_append(struct sctp_send_queue *queue, struct pool *blocks,
-                                         uint8_t flags, uint16_t stream, uint16_t ssn,
-                                         uint32_t protocol, size_t length)
+/* With its header and padding. */
+static inline size_t sctp_chunk_size(size_t length)
 {
-    size_t size = SCTP_DATA_HEADER_SIZE + round_up(length, 4);
+    return SCTP_DATA_HEADER_SIZE + round_up(length, 4);
+}
+
+/* Whether the last block has room for a chunk with this much user data. */
+static inline bool sctp_queue_fits(const struct sctp_send_queue *queue, size_t length)
+{
+    const struct sctp_block *block = queue->last;
+    return block &&
+           block->used + sctp_chunk_size(length) + (block->count + 1) * sizeof(struct sctp_slot) <=
+               sizeof block->octets;
+}
+
+/* Appends a chunk that fits, and returns where its user data goes. */
+static inline uint8_t *sctp_queue_put(struct sctp_send_queue *queue, uint8_t flags, uint16_t stream,
+                                      uint16_t ssn, uint32_t protocol, size_t length)
+{
+    size_t size = sctp_chunk_size(length);
     struct sctp_block *block = queue->last;
-    if (UNLIKELY(!block || block->used + size + (block->count + 1) * sizeof(struct sctp_slot) >
-                               sizeof block->octets)) {
-        block = sctp_queue_grow(queue, blocks);
-        if (!block)
-            return NULL;
-    }
     uint16_t offset = block->used, index = block->count;
     uint32_t tsn = queue->next_tsn++;
     block->used = offset + size;
@@ -125,6 +133,16 @@ static inline uint8_t *sctp_queue_append(struct sctp_send_queue *queue, struct p
     store_be32(chunk + 8, (uint32_t)stream << 16 | ssn);
     store_be32(chunk + 12, protocol);
     return chunk + SCTP_DATA_HEADER_SIZE;
+}
+
+/* Likewise for any chunk. NULL if there is no memory. */
+static inline uint8_t *sctp_queue_append(struct sctp_send_queue *queue, struct pool *blocks,
+                                         uint8_t flags, uint16_t stream, uint16_t ssn,
+                                         uint32_t protocol, size_t length)
+{
+    if (!sctp_queue_fits(queue, length) && !sctp_queue_grow(queue, blocks))
+        return NULL;
+    return sctp_queue_put(queue, flags, stream, ssn, protocol, length);
 }
 
 /* Whether the pool can give the blocks for a message in fragments of this much user data. */

@@ -33,7 +33,7 @@ static bool congestion_allows(const struct sctp_association *association, uint8_
                                   association->queue.flight[index]);
 }
 
-static bool plan_repeat(struct sctp_association *association, struct departure *next)
+static SIDE_PATH bool plan_repeat(struct sctp_association *association, struct departure *next)
 {
     struct sctp_send_queue *queue = &association->queue;
     const struct sctp_tcb *tcb = &association->tcb;
@@ -87,8 +87,8 @@ static bool plan_departure(struct sctp_association *association, struct departur
                                              : plan_new(association, next);
 }
 
-static uint8_t *write_repeat(struct sctp_association *association, struct sctp_load load,
-                             struct writer *packet)
+static SIDE_PATH uint8_t *write_repeat(struct sctp_association *association, struct sctp_load load,
+                                       struct writer *packet)
 {
     struct sctp_send_queue *queue = &association->queue;
     /* 7.2.4 (4) */
@@ -137,7 +137,8 @@ static bool send_departure(struct sctp_association *association, struct departur
         sctp_write_sack(association, &packet);
 
     bool repeats = next->repeats;
-    next->load.room = packet.end - packet.at;
+    next->load.room =
+        association->plan->sctp.bundling ? (size_t)(packet.end - packet.at) : next->first_size;
     uint8_t *last = UNLIKELY(repeats) ? write_repeat(association, next->load, &packet)
                                       : write_new(association, next->load, &packet);
     tcb->fast_retransmit_due = false;
@@ -154,10 +155,15 @@ static bool send_departure(struct sctp_association *association, struct departur
     return true;
 }
 
-bool sctp_transmit(struct sctp_association *association)
+HOT_PATH bool sctp_transmit(struct sctp_association *association)
 {
     if (!sctp_is_up(association))
         return false;
+    const struct sctp_tcb *tcb = &association->tcb;
+    association->packet_room = association->plan->sctp.bundling
+                                   ? tcb->paths[tcb->data_path].packet_size -
+                                         SCTP_COMMON_HEADER_SIZE - SCTP_SACK_HEADER_SIZE
+                                   : 0;
     struct departure next;
     bool more = sctp_is_sending(association) && plan_departure(association, &next);
     for (unsigned sent = 0; more && sent < SCTP_MAX_BURST; sent++)

@@ -167,6 +167,7 @@ static const struct key sctp_keys[] = {
     {TUNING(path_max_retransmits), INTEGER(1, 255)},
     {TUNING(init_max_retransmits), INTEGER(1, 255)},
     {TUNING(potentially_failed_after), INTEGER(0, 255)},
+    {TUNING(bundling), KEYWORD(booleans)},
     {TUNING(streams), INTEGER(2, 257)}, /* stream 0 carries no DATA, and an SLS has 8 bits */
 };
 static SECTION(sctp, .noun = "an sctp section");

@@ -22,7 +22,8 @@ static void drop(void *context, enum drop_reason reason)
     counter_add(&links_counters(worker->links)->drops[reason], 1);
 }
 
-static void lose(struct worker *worker, const struct message *message, enum drop_reason reason)
+static SIDE_PATH void lose(struct worker *worker, const struct message *message,
+                           enum drop_reason reason)
 {
     drop(worker, reason);
     witness_note_links(worker, message, fate_dropped(reason));
@@ -50,12 +51,13 @@ static struct message unpack(const struct message *packed)
     return message;
 }
 
-static void mail(struct worker *worker, struct mailbox *mailbox, const struct message *message)
+static SIDE_PATH void mail(struct worker *worker, struct mailbox *mailbox,
+                           const struct message *message)
 {
     pack(worker, mailbox_put(mailbox, packed_size(message)), message);
 }
 
-static void tell_coordinator(struct worker *worker, struct coordinator_mail mail)
+static SIDE_PATH void tell_coordinator(struct worker *worker, struct coordinator_mail mail)
 {
     struct coordinator_mail *room = mailbox_put(&worker->to_coordinator, sizeof mail);
     if (room) {
@@ -93,7 +95,8 @@ static bool is_last_copy(struct worker *worker, const struct message *reset)
 }
 
 /* NULL if the message ends here. */
-static const struct message *interpret(struct worker *worker, const struct message *message)
+static SIDE_PATH const struct message *interpret(struct worker *worker,
+                                                 const struct message *message)
 {
     uint64_t notes = worker->witness.notes;
     const struct message *spoken = interpreter_send(worker->interpreter, message, worker->now);
@@ -167,7 +170,7 @@ bool traffic_from_partitions_of_others(struct worker *worker)
 
 /* The middle stage. */
 
-static void run_batch(struct worker *worker)
+static SIDE_PATH void run_batch(struct worker *worker)
 {
     /* Another worker may have stamped a message from a view newer than this turn's. */
     const struct view *view = coordinator_view(&worker->gateway->coordinator);
@@ -209,7 +212,8 @@ static void pause_link(struct worker *worker, link_id link)
 }
 
 /* What follows a reset, or the answer to one of ours, needs the new epoch, so its link waits. */
-static void pass_reset(struct worker *worker, struct message message, struct peer_event event)
+static SIDE_PATH void pass_reset(struct worker *worker, struct message message,
+                                 struct peer_event event)
 {
     run_batch(worker);
     witness_reset(worker, &message);
@@ -263,7 +267,7 @@ static void receive(struct worker *worker, const struct transport_event *event)
         run_batch(worker);
 }
 
-static void disconnected(struct worker *worker, const struct transport_event *event)
+static SIDE_PATH void disconnected(struct worker *worker, const struct transport_event *event)
 {
     if (event->in_doubt)
         witness_doubt(worker, event->link);

@@ -8,7 +8,6 @@
 #pragma once
 
 #include "gateway/link/aspm.h"
-#include "gateway/link/paths.h"
 
 #define ASPM_MESSAGE_SIZE 1400 /* of what we build; some stacks take no more than 1,500 octets */
 #define ASPM_CONTEXTS_MAX 64   /* in one message that we build */

@@ -2,7 +2,7 @@
 
 #include <gsgw/bssap.h>
 
-#include "gateway/codec/view.h"
+#include "gateway/codec/bssap/ie.h"
 
 #define HOP_COUNTER_OFFSET 2
 
@@ -32,25 +32,10 @@ pool_id links_pool_shown(const struct topology *topology, const struct message *
     return shown ? source->pool : NO_POOL;
 }
 
-/* Puts the pool's title, and the length that the data will have with its number, into `parts`. */
-static const struct node_pool *show_pool(const struct links *links, const struct message *message,
-                                         pool_id id, struct gsgw_sccp_message *parts)
+static bool names_its_sender(const struct message *message, enum node_role role)
 {
-    const struct node_pool *pool = &links->topology->pools[id];
-    parts->calling = title_octets(&links->pool_titles[id]);
-    if (!(message->flags & MESSAGE_GS) || message->gs_type >= 32 ||
-        !(own_numbers[pool->role].types >> message->gs_type & 1))
-        return NULL;
-    parts->data.length = gsgw_bssap_replaced_length(parts->data.at, parts->data.length,
-                                                    own_numbers[pool->role].iei, pool->number);
-    return pool;
-}
-
-static void write_numbered(const struct message *message, const struct node_pool *pool,
-                           uint8_t *data, size_t length)
-{
-    gsgw_bssap_replace_number(message->payload + message->gs_offset, message->gs_length,
-                              own_numbers[pool->role].iei, pool->number, data, length);
+    return message->flags & MESSAGE_GS && message->gs_type < 32 &&
+           own_numbers[role].types >> message->gs_type & 1;
 }
 
 /* What a translation yields: the node's subsystem, if none was given, and not our point code. */
@@ -89,15 +74,19 @@ static SIDE_PATH size_t recode(struct links *links, const struct message *messag
     } else if (message->pool != NO_POOL) {
         sccp.called = title_octets(&links->node_titles[message->target]);
     }
-    const struct node_pool *named =
-        shown == NO_POOL ? NULL : show_pool(links, message, shown, &sccp);
-    if (named)
-        sccp.data.at = NULL;
-    size_t length = gsgw_sccp_encode(&sccp, links->recoded, sizeof links->recoded);
-    if (length && named)
-        write_numbered(message, named, links->recoded + gsgw_sccp_data_offset(&sccp),
-                       sccp.data.length);
-    return length;
+    if (shown == NO_POOL)
+        return gsgw_sccp_encode(&sccp, links->recoded, sizeof links->recoded);
+    const struct node_pool *pool = &topology->pools[shown];
+    sccp.calling = title_octets(&links->pool_titles[shown]);
+    uint8_t data[LINKS_COMPOSE_SIZE];
+    if (names_its_sender(message, pool->role))
+        sccp.data =
+            (struct gsgw_octets){data, gsgw_bssap_replace_number(sccp.data.at, sccp.data.length,
+                                                                 own_numbers[pool->role].iei,
+                                                                 pool->number, data, sizeof data)};
+    return sccp.data.at == data && !sccp.data.length
+               ? 0
+               : gsgw_sccp_encode(&sccp, links->recoded, sizeof links->recoded);
 }
 
 /* False if SCCP cannot carry the result. */
@@ -116,41 +105,30 @@ static bool plan_as_addressed(struct links *links, const struct message *message
            plan_recode(links, message, NO_POOL, rewrite);
 }
 
-/* The usual change, to or from a pool, needs no decoding. Returns the new length, or 0. */
-static size_t plan_splice(const struct links *links, const struct message *message, pool_id shown,
-                          struct rewrite *rewrite)
+static struct gsgw_m3ua_data label_as_arrived(const struct message *message)
 {
-    struct gsgw_sccp_message *parts = &rewrite->parts;
-    const uint8_t *called = message->payload + UDT_FIRST_PART, *calling = called + 1 + called[0];
-    rewrite->splices = true;
-    parts->called = message->pool != NO_POOL ? title_octets(&links->node_titles[message->target])
-                                             : (struct gsgw_octets){called + 1, called[0]};
-    parts->calling = (struct gsgw_octets){calling + 1, calling[0]};
-    parts->data = (struct gsgw_octets){message->payload + message->gs_offset, message->gs_length};
-    if (shown != NO_POOL)
-        rewrite->named = show_pool(links, message, shown, parts);
-    size_t data_part = UDT_FIRST_PART + 1 + parts->called.length + 1 + parts->calling.length;
-    if (UNLIKELY((data_part - UDT_DATA_POINTER) > UINT8_MAX || parts->data.length > UINT8_MAX))
-        return 0;
-    return data_part + 1 + parts->data.length;
+    return (struct gsgw_m3ua_data){.payload.length = message->length,
+                                   .opc = message->opc,
+                                   .dpc = message->dpc,
+                                   .si = message->si,
+                                   .ni = message->ni,
+                                   .priority = message->priority,
+                                   .sls = message->sls};
+}
+
+static void relabel(const struct topology *topology, const struct message *message, pool_id shown,
+                    struct gsgw_m3ua_data *data)
+{
+    data->opc = shown == NO_POOL ? topology->point_code : topology->pools[shown].point_code;
+    data->dpc = topology->nodes[message->target].point_code;
+    data->ni = topology->network_indicator;
+    data->sls = selector_of(topology, message->flow);
 }
 
 bool rewrite_plan(struct links *links, const struct message *message, struct rewrite *rewrite)
 {
     const struct topology *topology = links->topology;
-    *rewrite = (struct rewrite){
-        .data =
-            {
-                .payload.length = message->length,
-                .opc = message->opc,
-                .dpc = message->dpc,
-                .si = message->si,
-                .ni = message->ni,
-                .priority = message->priority,
-                .sls = message->sls,
-            },
-        .from = message->payload,
-    };
+    *rewrite = (struct rewrite){.data = label_as_arrived(message), .from = message->payload};
     if (UNLIKELY(message->flags & (MESSAGE_OWN | MESSAGE_RETRIEVED)))
         return plan_as_addressed(links, message, rewrite);
     bool translated = message->flags & MESSAGE_TRANSLATED;
@@ -158,53 +136,80 @@ bool rewrite_plan(struct links *links, const struct message *message, struct rew
     if (!translated && shown == NO_POOL)
         return plan_as_addressed(links, message, rewrite);
 
-    struct gsgw_m3ua_data *data = &rewrite->data;
-    data->opc = shown == NO_POOL ? topology->point_code : topology->pools[shown].point_code;
-    data->dpc = topology->nodes[message->target].point_code;
-    data->ni = topology->network_indicator;
-    data->sls = selector_of(topology, message->flow);
-    if (LIKELY((message->flags & (MESSAGE_PLAIN_UDT | MESSAGE_INCOMPLETE)) == MESSAGE_PLAIN_UDT)) {
-        if (shown != NO_POOL || message->pool != NO_POOL)
-            data->payload.length = plan_splice(links, message, shown, rewrite);
-        return data->payload.length;
-    }
+    relabel(topology, message, shown, &rewrite->data);
     rewrite->lowers_hop_counter = translated && has_hop_counter(message->payload[0]);
     if (shown != NO_POOL || message->pool != NO_POOL ||
         message->flags & (MESSAGE_INCOMPLETE | MESSAGE_RECODED))
         return plan_recode(links, message, shown, rewrite);
-    return data->payload.length;
+    return rewrite->data.payload.length;
 }
 
-/* Sets a part's pointer and length, and returns where its octets go. */
-static uint8_t *open_part(uint8_t *udt, size_t pointer, uint8_t *at, size_t length)
+void rewrite_write(const struct rewrite *rewrite, uint8_t *payload)
 {
-    udt[pointer] = at - udt - pointer;
-    at[0] = length;
-    return at + 1;
-}
-
-static void splice(const struct rewrite *rewrite, const struct message *message, uint8_t *udt)
-{
-    const struct gsgw_sccp_message *parts = &rewrite->parts;
-    memcpy(udt, rewrite->from, UDT_CALLED_POINTER);
-    uint8_t *at = open_part(udt, UDT_CALLED_POINTER, udt + UDT_FIRST_PART, parts->called.length);
-    copy_short(at, parts->called.at, parts->called.length);
-    at = open_part(udt, UDT_CALLING_POINTER, at + parts->called.length, parts->calling.length);
-    copy_short(at, parts->calling.at, parts->calling.length);
-    at = open_part(udt, UDT_DATA_POINTER, at + parts->calling.length, parts->data.length);
-    if (rewrite->named)
-        write_numbered(message, rewrite->named, at, parts->data.length);
-    else
-        copy_short(at, parts->data.at, parts->data.length);
-}
-
-void rewrite_write(const struct rewrite *rewrite, const struct message *message, uint8_t *payload)
-{
-    if (rewrite->splices) {
-        splice(rewrite, message, payload);
-        return;
-    }
     memcpy(payload, rewrite->from, rewrite->data.payload.length);
-    if (UNLIKELY(rewrite->lowers_hop_counter))
+    if (rewrite->lowers_hop_counter)
         payload[HOP_COUNTER_OFFSET]--;
+}
+
+/* False if the pool's number is not as long as the one that it replaces. */
+static bool plan_number(const struct topology *topology, const struct message *message,
+                        pool_id shown, struct splice *splice)
+{
+    const struct node_pool *pool = &topology->pools[shown];
+    struct gsgw_octets old;
+    if (!names_its_sender(message, pool->role) ||
+        !gsgw_bssap_find(splice->bssap + 1, *splice->bssap, own_numbers[pool->role].iei, &old))
+        return true;
+    splice->number = pool->number;
+    splice->number_at = old.at - splice->bssap;
+    return old.length == number_value_length(pool->number);
+}
+
+bool splice_plan(const struct links *links, const struct message *message, struct splice *splice)
+{
+    const unsigned unusual = MESSAGE_OWN | MESSAGE_RETRIEVED | MESSAGE_INCOMPLETE | MESSAGE_RECODED;
+    if (UNLIKELY((message->flags & (unusual | MESSAGE_PLAIN_UDT)) != MESSAGE_PLAIN_UDT))
+        return false;
+    const uint8_t *called = message->payload + UDT_FIRST_PART;
+    *splice = (struct splice){.data = label_as_arrived(message),
+                              .called = called,
+                              .calling = called + 1 + *called,
+                              .bssap = message->payload + message->gs_offset - 1};
+    const struct topology *topology = links->topology;
+    pool_id shown = shown_as_pool(topology, message->source, message->target)
+                        ? topology->nodes[message->source].pool
+                        : NO_POOL;
+    if (message->flags & MESSAGE_TRANSLATED || shown != NO_POOL)
+        relabel(topology, message, shown, &splice->data);
+    if (message->pool != NO_POOL)
+        splice->called = (const uint8_t *)&links->node_titles[message->target];
+    if (shown != NO_POOL)
+        splice->calling = (const uint8_t *)&links->pool_titles[shown];
+    size_t addresses = *splice->called + *splice->calling;
+    splice->data.payload.length = UDT_FIRST_PART + 3 + addresses + *splice->bssap;
+    if (shown == NO_POOL && message->pool == NO_POOL) /* then what trails the data must stay too */
+        return splice->data.payload.length == message->length;
+    return addresses + 3 <= UINT8_MAX &&
+           (shown == NO_POOL || plan_number(topology, message, shown, splice));
+}
+
+/* Sets a part's pointer, copies the part with its length, and returns what follows it. */
+static uint8_t *put_part(uint8_t *udt, size_t pointer, uint8_t *at, const uint8_t *part)
+{
+    size_t size = 1 + (size_t)*part;
+    udt[pointer] = at - udt - pointer;
+    copy_short(at, part, size);
+    return at + size;
+}
+
+void splice_write(const struct splice *splice, const struct message *message, uint8_t *udt)
+{
+    memcpy(udt, message->payload, UDT_CALLED_POINTER);
+    uint8_t *calling = put_part(udt, UDT_CALLED_POINTER, udt + UDT_FIRST_PART, splice->called);
+    uint8_t *bssap = put_part(udt, UDT_CALLING_POINTER, calling, splice->calling);
+    uint8_t *end = put_part(udt, UDT_DATA_POINTER, bssap, splice->bssap);
+    if (splice->number_at) {
+        struct writer number = {.at = bssap + splice->number_at, .end = end};
+        write_number_value(&number, splice->number);
+    }
 }

@@ -5,7 +5,6 @@
 #include "gateway/link/header_cache.h"
 #include "gateway/link/lane.h"
 #include "gateway/link/links.h"
-#include "gateway/link/paths.h"
 
 #define NOTICES_MAX 8
 
@@ -80,8 +79,8 @@ struct destination {
 
 /* An SCCP address that routes on a number, encoded once. */
 struct title {
+    uint8_t length; /* first, as in a message */
     uint8_t octets[GSGW_SCCP_ADDRESS_MAX - 1];
-    uint8_t length;
 };
 
 struct pool_status {

@@ -12,7 +12,7 @@ static inline bool write_data(struct links *links, struct aspm *aspm, link_id li
     uint8_t *payload = aspm_reserve_data(aspm, link, server, message->flow, &rewrite->data);
     if (UNLIKELY(!payload))
         return false;
-    rewrite_write(rewrite, message, payload);
+    rewrite_write(rewrite, payload);
     aspm_commit(aspm, link);
     links->traffic[link].sent++;
     return true;
@@ -57,26 +57,50 @@ static inline const struct route_state *route_of_slot(const struct lane *lane, u
     return route;
 }
 
-bool way_out_transmit(struct links *links, struct lane *lane, const struct message *message,
-                      nanos now)
+static inline bool account(struct links *links, struct lane *lane, link_id link,
+                           const struct message *message, size_t charge, nanos now)
+{
+    bool written = charge != CONGESTION_FULL;
+    if (LIKELY(written)) {
+        lane->used |= (uint64_t)1 << lane_slot(message);
+        counter_add(&links->counters.sent[message->target], !(message->flags & MESSAGE_RETRIEVED));
+    }
+    congestion_charge(links, link, charge, now);
+    return written;
+}
+
+static SIDE_PATH bool transmit_any(struct links *links, struct lane *lane,
+                                   const struct message *message, nanos now)
 {
     struct rewrite rewrite;
-    if (UNLIKELY(!rewrite_plan(links, message, &rewrite))) {
+    if (!rewrite_plan(links, message, &rewrite)) {
         links_refuse(links, message, DROP_TOO_LONG);
         return true;
     }
-    unsigned slot = lane_slot(message);
     link_id link;
-    const struct route_state *route = route_of_slot(lane, slot, &link);
-    bool written = UNLIKELY(route->broadcasts)
+    const struct route_state *route = route_of_slot(lane, lane_slot(message), &link);
+    bool written = route->broadcasts
                        ? broadcast(links, route, message, now)
                        : write_data(links, route->aspm, link, route->server, message, &rewrite);
-    if (LIKELY(written)) {
-        lane->used |= (uint64_t)1 << slot;
-        counter_add(&links->counters.sent[message->target], !(message->flags & MESSAGE_RETRIEVED));
-    }
-    congestion_charge(links, link, written ? rewrite.data.payload.length : CONGESTION_FULL, now);
-    return written;
+    return account(links, lane, link, message,
+                   written ? rewrite.data.payload.length : CONGESTION_FULL, now);
+}
+
+bool way_out_transmit(struct links *links, struct lane *lane, const struct message *message,
+                      nanos now)
+{
+    link_id link;
+    const struct route_state *route = route_of_slot(lane, lane_slot(message), &link);
+    struct splice splice;
+    if (UNLIKELY(route->broadcasts || !splice_plan(links, message, &splice)))
+        return transmit_any(links, lane, message, now);
+    uint8_t *udt = aspm_reserve_data(route->aspm, link, route->server, message->flow, &splice.data);
+    if (UNLIKELY(!udt))
+        return account(links, lane, link, message, CONGESTION_FULL, now);
+    splice_write(&splice, message, udt);
+    aspm_commit(route->aspm, link);
+    links->traffic[link].sent++;
+    return account(links, lane, link, message, splice.data.payload.length, now);
 }
 
 static inline bool is_prohibited(const struct destination *destination,

@@ -44,7 +44,8 @@ void count_misplaced(struct partitions *partitions, gsgw_digits imsi, node_id vl
         counter_add(&partitions->pools[pool].misplaced[rebalance_lot(flow)], change);
 }
 
-static void count_hint(struct partitions *partitions, gsgw_digits imsi, node_id vlr, int change)
+static SIDE_PATH void count_hint(struct partitions *partitions, gsgw_digits imsi, node_id vlr,
+                                 int change)
 {
     if (vlr == NO_NODE)
         return;

@@ -21,8 +21,8 @@ static bool finish_here(struct partitions *partitions, const struct subscriber *
     return true;
 }
 
-void detach_pass(struct partitions *partitions, struct subscriber *subscriber,
-                 const struct message *indication)
+SIDE_PATH void detach_pass(struct partitions *partitions, struct subscriber *subscriber,
+                           const struct message *indication)
 {
     const struct topology *topology = partitions->topology;
     struct record record = subscriber->record;
@@ -61,8 +61,8 @@ bool says_imsi_unknown(const struct message *reject)
 }
 
 /* A rejected page or alert. One that crosses a new update says nothing about that update. */
-void detach_pass_reject(struct partitions *partitions, struct subscriber *subscriber,
-                        const struct message *reject)
+SIDE_PATH void detach_pass_reject(struct partitions *partitions, struct subscriber *subscriber,
+                                  const struct message *reject)
 {
     struct record record = subscriber->record;
     if (is_caused_by_spread(partitions, record, reject)) {

@@ -110,7 +110,8 @@ static bool claim_room(struct subscribers *all)
     return false;
 }
 
-bool subscriber_admit(struct partitions *partitions, struct subscriber *subscriber, bool may_evict)
+SIDE_PATH bool subscriber_admit(struct partitions *partitions, struct subscriber *subscriber,
+                                bool may_evict)
 {
     if (subscriber->slot)
         return true;

@@ -17,8 +17,8 @@ struct kept *keep(struct partitions *partitions, const struct message *message)
     return kept;
 }
 
-bool held_add(struct partitions *partitions, struct pending_update *pending,
-              const struct message *request)
+SIDE_PATH bool held_add(struct partitions *partitions, struct pending_update *pending,
+                        const struct message *request)
 {
     struct kept *kept =
         partitions->held.count < HELD_UPDATES_MAX ? keep(partitions, request) : NULL;
@@ -46,8 +46,8 @@ struct kept *held_take_out(struct partitions *partitions, struct pending_update 
     return kept;
 }
 
-void held_discard(struct partitions *partitions, struct pending_update *pending,
-                  enum drop_reason reason)
+SIDE_PATH void held_discard(struct partitions *partitions, struct pending_update *pending,
+                            enum drop_reason reason)
 {
     struct kept *kept = held_take_out(partitions, pending);
     partitions_drop(partitions, &kept->message, reason);

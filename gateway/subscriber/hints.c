@@ -2,8 +2,8 @@
  */
 #include "gateway/subscriber/partitions.h"
 
-enum import_result hint_learn(struct partitions *partitions, struct subscriber *subscriber,
-                              node_id sgsn, node_id vlr)
+SIDE_PATH enum import_result hint_learn(struct partitions *partitions,
+                                        struct subscriber *subscriber, node_id sgsn, node_id vlr)
 {
     struct record record = subscriber->record;
     if (record.sgsn == NO_NODE)

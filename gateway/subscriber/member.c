@@ -11,8 +11,8 @@ bool member_is_reachable(const struct partitions *partitions, node_id member)
  * dead member's subscribers evenly, alike on every instance, and a further failure moves only those
  * that it must.
  */
-node_id member_any(const struct partitions *partitions, const struct message *message,
-                   member_test *test)
+SIDE_PATH node_id member_any(const struct partitions *partitions, const struct message *message,
+                             member_test *test)
 {
     const struct node_pool *pool = &partitions->topology->pools[message->pool];
     node_id winner = NO_NODE;
@@ -28,8 +28,8 @@ node_id member_any(const struct partitions *partitions, const struct message *me
     return winner;
 }
 
-bool member_answer(struct partitions *partitions, const struct message *request,
-                   const struct gsgw_bssap_message *answer)
+SIDE_PATH bool member_answer(struct partitions *partitions, const struct message *request,
+                             const struct gsgw_bssap_message *answer)
 {
     uint8_t bssap[32], sccp[LINKS_COMPOSE_SIZE];
     size_t length = gsgw_bssap_encode(answer, bssap, sizeof bssap);

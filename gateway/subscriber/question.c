@@ -66,14 +66,14 @@ struct question *question_find(const struct partitions *partitions, gsgw_digits 
     return NULL;
 }
 
-void questions_silence(struct partitions *partitions, gsgw_digits imsi)
+SIDE_PATH void questions_silence(struct partitions *partitions, gsgw_digits imsi)
 {
     struct question *question = question_at(partitions, *bucket_of(partitions, imsi));
     for (; question; question = question_at(partitions, question->next))
         question->silences_rejects |= question->aged.imsi == imsi;
 }
 
-void question_close(struct partitions *partitions, struct question *question)
+SIDE_PATH void question_close(struct partitions *partitions, struct question *question)
 {
     uint32_t *place = bucket_of(partitions, question->aged.imsi);
     while (aged_at(&partitions->questions, *place) != question)
@@ -84,8 +84,8 @@ void question_close(struct partitions *partitions, struct question *question)
         pool_give(&partitions->kept, question->kept);
 }
 
-struct question *question_note(struct partitions *partitions, gsgw_digits imsi,
-                               enum question_kind kind, node_id asker)
+SIDE_PATH struct question *question_note(struct partitions *partitions, gsgw_digits imsi,
+                                         enum question_kind kind, node_id asker)
 {
     struct aged_list *questions = &partitions->questions;
     struct message to_asker = {.target = asker, .pool = NO_POOL};

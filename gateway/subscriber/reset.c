@@ -12,8 +12,8 @@ static bool is_valid(const struct topology *topology, const struct message *mess
     return verdict.action == GSGW_BSSAP_ACCEPT;
 }
 
-static bool describe(const struct topology *topology, const struct message *message,
-                     struct peer_event *event)
+static SIDE_PATH bool describe(const struct topology *topology, const struct message *message,
+                               struct peer_event *event)
 {
     if ((message->flags & (MESSAGE_GS | MESSAGE_OWN)) != MESSAGE_GS)
         return false;

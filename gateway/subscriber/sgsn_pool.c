@@ -43,8 +43,8 @@ static void flood(struct partitions *partitions, struct question *question, stru
         partitions_count(partitions, TRACKING_FLOODED);
 }
 
-void sgsn_pool_ask(struct partitions *partitions, struct subscriber *subscriber,
-                   struct message *request, enum question_kind kind)
+SIDE_PATH void sgsn_pool_ask(struct partitions *partitions, struct subscriber *subscriber,
+                             struct message *request, enum question_kind kind)
 {
     struct question *question = question_note(partitions, subscriber->imsi, kind, request->source);
     if (request->pool == NO_POOL) { /* the VLR has named the member itself */
@@ -125,8 +125,8 @@ static void take_unasked(struct partitions *partitions, struct subscriber *subsc
         merge(partitions, answer);
 }
 
-void sgsn_pool_collect(struct partitions *partitions, struct subscriber *subscriber,
-                       const struct message *answer, struct question *question)
+SIDE_PATH void sgsn_pool_collect(struct partitions *partitions, struct subscriber *subscriber,
+                                 const struct message *answer, struct question *question)
 {
     if (!question || !question->awaited) {
         take_unasked(partitions, subscriber, answer);

@@ -146,8 +146,8 @@ static void prefetch(const struct partitions *partitions, const struct message *
             table_prefetch(&partitions->all->tables[partition_of(message->flow)], message->flow);
 }
 
-void partitions_step(struct partitions *partitions, const struct view *view,
-                     struct message *messages, size_t count, nanos now)
+HOT_PATH void partitions_step(struct partitions *partitions, const struct view *view,
+                              struct message *messages, size_t count, nanos now)
 {
     partitions->view = view;
     partitions->now = now;

@@ -16,7 +16,7 @@ bool update_fits(const struct partitions *partitions, const struct subscriber *s
                        (lai_of(message, &lai) && lai == pending->lai));
 }
 
-void update_expire_oldest(struct partitions *partitions)
+SIDE_PATH void update_expire_oldest(struct partitions *partitions)
 {
     struct pending_update *oldest =
         aged_at(&partitions->pending, aged_oldest(&partitions->pending));
@@ -57,7 +57,7 @@ static void note_moves(struct partitions *partitions, const struct subscriber *s
 struct pending_update *update_begin(struct partitions *partitions, struct subscriber *subscriber,
                                     node_id sgsn, node_id vlr, uint32_t stamp)
 {
-    if (!subscriber_admit(partitions, subscriber, true)) {
+    if (UNLIKELY(!subscriber->slot) && !subscriber_admit(partitions, subscriber, true)) {
         partitions_count(partitions, TRACKING_UNTRACKED);
         return NULL;
     }
@@ -98,8 +98,9 @@ static struct pending_update *track(struct partitions *partitions, struct subscr
 }
 
 /* A reject, which a `cause` of 0 forbids, spares the mobile T6-1. Either way the SGSN goes null. */
-static void turn_away(struct partitions *partitions, struct subscriber *subscriber,
-                      const struct message *request, enum drop_reason reason, uint8_t cause)
+static SIDE_PATH void turn_away(struct partitions *partitions, struct subscriber *subscriber,
+                                const struct message *request, enum drop_reason reason,
+                                uint8_t cause)
 {
     struct gsgw_bssap_message reject = {
         .type = GSGW_BSSAP_LOCATION_UPDATE_REJECT,

@@ -78,6 +78,12 @@ static void send_packet(void *context, const struct sctp_flow *flow __attribute_
     net_send(((struct dpdk_worker *)context)->net, length, fragment_to);
 }
 
+static bool lingers(void *context)
+{
+    const struct dpdk_worker *worker = context;
+    return worker->lingers && transport_may_linger(worker->transport, true);
+}
+
 static bool deliver(void *context, link_id link, uint16_t stream, const uint8_t *message,
                     size_t length)
 {
@@ -129,6 +135,7 @@ struct sctp_host worker_sctp_host(struct dpdk_worker *worker)
                               .route = choose_route,
                               .buffer = packet_room,
                               .send = send_packet,
+                              .lingers = lingers,
                               .deliver = deliver,
                               .up = report_up,
                               .undelivered = keep_undelivered,

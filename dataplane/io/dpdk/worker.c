@@ -8,6 +8,7 @@
 
 #define CHUNK_INIT 1
 #define RETRY_INTERVAL (50 * MICROSECOND) /* for output that found no room */
+#define LINGER_MAX (2 * MILLISECOND)
 #define EXPLANATION_INTERVAL (60 * SECOND)
 
 /* An id gives the thread its caches in the mbuf pools. Without one it is only slower. */
@@ -156,13 +157,18 @@ static void receive(struct driver *driver, nanos now)
         service_listen(worker, now);
     steering_publish(worker);
     explain_bad_checksums(worker, now);
+    worker->lingers = transport_may_linger(worker->transport, worker->is_behind) &&
+                      now - worker->flushed_at < LINGER_MAX;
 }
 
 static bool flush(struct driver *driver, nanos now)
 {
     struct dpdk_worker *worker = worker_of(driver);
-    if (LIKELY(!worker->is_silent))
+    if (LIKELY(!worker->is_silent) && !worker->lingers) {
         sctp_flush(worker->sctp, now);
+        worker->flushed_at = now;
+    }
+    worker->lingers = false;
     steering_exchange_frames(worker);
     for (size_t i = 0; i < worker->queue_count; i++) {
         struct queue *queue = worker->queues[i];

@@ -86,6 +86,11 @@ static void record_message(struct node *node, const uint8_t *message, size_t len
         RECORD(node, ":[%zu]", length);
 }
 
+static bool lingers(void *context)
+{
+    return ((const struct node *)context)->lingers;
+}
+
 static bool deliver(void *context, link_id link, uint16_t stream, const uint8_t *message,
                     size_t length)
 {
@@ -163,7 +168,7 @@ void node_open(struct node *node, const char *locals, const char *remotes, bool 
     STAILQ_INIT(&node->outbox);
     uint8_t secret[SCTP_SECRET_SIZE] = {0};
     memcpy(secret, &seed, sizeof seed);
-    struct sctp_host host = {node, route,       buffer, send, deliver,
+    struct sctp_host host = {node, route,       buffer, send, lingers,       deliver,
                              up,   undelivered, unsent, down, connect_failed};
     node->endpoint = sctp_create(&node->plan, &host, secret);
     assert_non_null(node->endpoint);

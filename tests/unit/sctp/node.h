@@ -25,6 +25,7 @@ struct node {
     uint16_t mtu;   /* 0 for no route */
     size_t room;    /* messages that `deliver` still takes */
     size_t buffers; /* that `buffer` still gives */
+    bool lingers;
     struct packet *building;
     STAILQ_HEAD(, packet) outbox;
 

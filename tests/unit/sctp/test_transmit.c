@@ -13,6 +13,31 @@ SCRIPT(messages_are_bundled_up_to_the_congestion_window)
     assert_int_equal(sctp_unacknowledged(script.node.endpoint, 0), 56);
 }
 
+static uint64_t packets_since(uint64_t before)
+{
+    return node_counter(&script.node, SCTP_PACKETS_SENT) - before;
+}
+
+SCRIPT(a_host_that_lingers_has_only_full_packets_sent_before_its_flush)
+{
+    peer_connects("");
+    script.node.lingers = true;
+    uint64_t before = packets_since(0);
+    node_sends(11, 110);
+    assert_int_equal(packets_since(before), 0);
+    node_sends(14, 110);
+    assert_int_equal(packets_since(before), 2);
+    assert_output("DATA:1-11 DATA:12-22 DATA:23-25");
+}
+
+SCRIPT(without_bundling_each_message_has_a_packet)
+{
+    script.node.link.sctp.bundling = false;
+    peer_connects("");
+    node_sends(3, 110);
+    assert_output("DATA:1 DATA:2 DATA:3");
+}
+
 SCRIPT(a_long_message_is_cut_to_the_mtu)
 {
     peer_connects("");
@@ -121,6 +146,8 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         SCRIPTED(messages_are_bundled_up_to_the_congestion_window),
+        SCRIPTED(a_host_that_lingers_has_only_full_packets_sent_before_its_flush),
+        SCRIPTED(without_bundling_each_message_has_a_packet),
         SCRIPTED(a_long_message_is_cut_to_the_mtu),
         SCRIPTED(a_stream_that_the_peer_lacks_is_folded_but_not_onto_0),
         SCRIPTED(the_window_of_the_peer_is_charged_an_overhead_for_each_chunk),
