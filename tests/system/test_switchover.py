@@ -139,6 +139,29 @@ def test_it_says_what_is_missing(lab):
     attach(*lab.connect("sgsn1", "vlr1"), LOW)
 
 
+@over("dpdk")
+def test_a_standby_that_lacks_a_connected_link_refuses_even_with_force(lab):
+    pair = Pair(lab, lab.config("sgsn1", "vlr1"), timers=PATIENT)
+    entry(pair.configs["b"], "vlr1")["links"][0]["name"] = "renamed"
+    active, _ = pair.start_both()
+    with flowing(*lab.connect("sgsn1", "vlr1")):
+        message = refusal(active, "--force")
+    assert "still serves: b says" in message and "vlr1" in message
+
+
+def test_a_standby_that_is_not_synced_needs_force(lab):
+    pair = Pair(lab, mode="own-addresses", timers=PATIENT)
+    pair.configs["b"]["listen"][0]["addresses"] = [lab.address(2)]
+    pair.redis.cli("acl", "setuser", "deaf", "on", ">deaf", "~*", "+@all", "-@stream")
+    pair.configs["b"]["ha"]["redis"] = pair.redis.url.replace("//", "//deaf:deaf@")
+    active = pair.start("a")
+    active.ctl("promote")
+    standby = pair.start("b", synced=False)
+    active.expect_status(peer="b")
+    assert "not synced" in refusal(active)
+    switch_over(active, standby, "--force")
+
+
 def test_with_own_addresses_it_goes_by_asp_inactive_and_asp_active(lab):
     config = lab.config("sgsn1", "vlr1")
     config["m3ua"] = {"t_r": "30s"}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from lab import attach, bssap, over
+from lab import attach, bssap, eventually, over
 from lab.flow import flowing
 from lab.frames import crc32c
 from lab.pair import STEADY, Pair
@@ -100,6 +100,16 @@ def test_the_active_dies_before_the_commit_and_the_standby_takes_over(lab, stage
     scene.relay.after(stage, lambda _: scene.active.kill())
     assert scene.switch_over().returncode == 1
     scene.expect_new_associations(scene.standby)
+
+
+def test_an_active_that_is_back_at_once_as_a_standby_does_not_hold_up_the_takeover(lab):
+    scene = Scene(lab, {"takeover_after": "3s", "redis_timeout": "30s"})
+    scene.relay.before("ready", lambda _: scene.active.kill())
+    scene.switch_over()
+    both = lab.start(scene.active.config), scene.standby
+    [survivor] = eventually(lambda: [one for one in both if one.status()["role"] == "active"],
+                            "either to serve")
+    scene.expect_new_associations(survivor)
 
 
 def test_the_active_dies_at_the_commit_and_no_association_drops(lab):

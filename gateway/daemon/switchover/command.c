@@ -17,5 +17,5 @@ json_t *command_switchover(struct call *call)
         return json_pack("{s:o, s:b, s:s*}", "standby", name, "ready", true, "warning",
                          result.cost);
     return json_pack("{s:o, s:I, s:f}", "active", name, "term", (json_int_t)result.term, "pause_ms",
-                     (double)(result.pause / MICROSECOND) / 1000);
+                     (double)result.pause / MILLISECOND);
 }

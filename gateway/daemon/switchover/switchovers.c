@@ -140,7 +140,9 @@ static bool run(struct session *session, enum switchover_side side)
         struct error error;
         struct switchover_outcome outcome = obey(session, order, &error);
         struct role_status role = role_status(session->gateway);
-        outcome.other_gone = !role.peer_seen;
+        /* An active that was restarted at once is never silent, and a takeover must not wait. */
+        outcome.other_gone =
+            !role.peer_seen || (side == SIDE_STANDBY && (role.elected || role.peer_serves > term));
         outcome.other_yielded = role.peer_yielded == term + 1;
         outcome.other_serves = role.peer_serves == term + 1;
         switchover_advance(switchover, &outcome, clock_now());

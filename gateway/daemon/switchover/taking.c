@@ -25,8 +25,9 @@ bool taking_prepare(struct session *session, struct error *error)
                          meeting->format, HANDOVER_FORMAT);
     if (meeting->mode != meeting->ha->mode)
         return error_set(error, "ha.mode differs between the two instances");
-    if (role_status(gateway).active)
-        return error_set(error, "it is active itself");
+    struct role_status role = role_status(gateway);
+    if (role.elected || role.term > meeting->term)
+        return error_set(error, "the instance that asked is no longer the active");
 
     /* Now, so that the pause waits for neither fresh memory nor a worker that hangs. */
     if (!gateway_freeze(gateway, error))
