@@ -3,6 +3,7 @@ import copy
 import signal
 
 from .lab import serials
+from .process import eventually
 from .redis import Redis, ports
 
 SECRET = "a secret of the pair under test"
@@ -45,9 +46,14 @@ class Pair:
         """Returns the active, a, and the synced standby, b."""
         active = self.start("a")
         if STEADY.items() <= active.config["ha"].get("timers", {}).items():
-            active.ctl("promote")
+            promote(active)
         active.expect_status(role="active")
         return active, self.start("b", role="standby", synced=True)
+
+
+def promote(gateway):
+    """One that has just started refuses until it has looked into Redis."""
+    eventually(lambda: gateway.gsgwctl("promote", check=False).returncode == 0, "its promotion")
 
 
 def pause(gateway):

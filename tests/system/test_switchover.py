@@ -4,7 +4,7 @@ import pytest
 from lab import POOL_NUMBER, attach, bssap, entry, over
 from lab.flow import flowing
 from lab.m3ua import Kind
-from lab.pair import STEADY, Pair, pause, resume
+from lab.pair import STEADY, Pair, pause, promote, resume
 
 LOW, HIGH = bssap.subscriber(1, hash_value=1), bssap.subscriber(2, hash_value=999)
 PATIENT = {**STEADY, "redis_timeout": "5s"}
@@ -128,7 +128,7 @@ def test_it_says_what_is_missing(lab):
     lone.stop()
     pair = Pair(lab, timers=STEADY)
     active = pair.start("a")
-    active.ctl("promote")
+    promote(active)
     active.expect_status(role="active")
     assert "no standby is running" in refusal(active, "--force")
 
@@ -155,7 +155,7 @@ def test_a_standby_that_is_not_synced_needs_force(lab):
     pair.redis.cli("acl", "setuser", "deaf", "on", ">deaf", "~*", "+@all", "-@stream")
     pair.configs["b"]["ha"]["redis"] = pair.redis.url.replace("//", "//deaf:deaf@")
     active = pair.start("a")
-    active.ctl("promote")
+    promote(active)
     standby = pair.start("b", synced=False)
     active.expect_status(peer="b")
     assert "not synced" in refusal(active)
