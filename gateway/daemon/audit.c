@@ -5,6 +5,7 @@
 #include "dataplane/io/clock.h"
 #include "gateway/daemon/logger.h"
 
+#define WHOLE_IMSI_DIGITS 14 /* or 15 */
 #define SERIES_MAX 16
 #define SERIES_GAP (30 * SECOND)
 
@@ -44,6 +45,15 @@ static const char *shown_argument(const struct audited *request)
     return shown ? request->argument : "";
 }
 
+/* An IMSI given in place of a name is one still, while a name with some digits stays readable. */
+static bool has_whole_imsi(const char *text)
+{
+    for (; *text; text++)
+        if (strspn(text, "0123456789") >= WHOLE_IMSI_DIGITS)
+            return true;
+    return false;
+}
+
 static void describe_options(const json_t *options, char *text, size_t size)
 {
     const char *name;
@@ -52,7 +62,7 @@ static void describe_options(const json_t *options, char *text, size_t size)
     *text = 0;
     json_object_foreach ((json_t *)options, name, value) {
         char *dump = json_is_true(value) ? NULL : json_dumps(value, JSON_ENCODE_ANY | JSON_COMPACT);
-        if (dump && !json_is_number(value))
+        if (dump && (!json_is_number(value) || has_whole_imsi(dump)))
             log_mask(dump);
         if (used < size)
             used += snprintf(text + used, size - used, " %.32s%s%.64s", name, dump ? "=" : "",
@@ -67,7 +77,7 @@ void audit_request(const struct audited *request)
         return;
     char argument[128], options[256];
     snprintf(argument, sizeof argument, "%s", shown_argument(request));
-    if (*argument && strstr(request->argument_kind, "IMSI"))
+    if (*argument && (strstr(request->argument_kind, "IMSI") || has_whole_imsi(argument)))
         log_mask(argument);
     describe_options(request->options, options, sizeof options);
     log_audit(request->user, request->command, "user %u runs %s%s%s%s", request->user,

@@ -61,6 +61,27 @@ static bool screen(struct links *links, const struct set_state *set, struct read
     return !verdict || turn_away(links, message, DROP_SCREENED, verdict);
 }
 
+/* MAP addresses an HLR by an IMSI, or by an E.214 title that ends like one. */
+static const char *title_for_log(const struct gsgw_sccp_address *address,
+                                 char text[GSGW_DIGITS_TEXT_SIZE])
+{
+    enum {
+        PLAN_E212 = 6,
+        PLAN_E214 = 7,
+        WHOLE_IMSI_DIGITS = 14,
+        SHOWN_DIGITS = 5
+    };
+    if (address->digits == GSGW_DIGITS_EMPTY)
+        return "none";
+    size_t length = strlen(gsgw_digits_format(address->digits, text));
+    uint8_t plan = address->numbering_plan;
+    if (plan == PLAN_E212 || plan == PLAN_E214 ||
+        (plan != GSGW_SCCP_PLAN_E164 && length >= WHOLE_IMSI_DIGITS))
+        for (size_t i = SHOWN_DIGITS; i < length; i++)
+            text[i] = '*';
+    return text;
+}
+
 static bool refuse_title(struct links *links, const struct reading *reading,
                          struct message *message)
 {
@@ -73,10 +94,7 @@ static bool refuse_title(struct links *links, const struct reading *reading,
         cause = GSGW_SCCP_NO_TRANSLATION_FOR_NATURE;
     log_line(&links->host.log, LOG_LEVEL_WARNING,
              "link %s: no node or pool has the called party's number (%s, subsystem %u)",
-             link_name(links, message->link),
-             called->digits == GSGW_DIGITS_EMPTY ? "none"
-                                                 : gsgw_digits_format(called->digits, digits),
-             called->ssn);
+             link_name(links, message->link), title_for_log(called, digits), called->ssn);
     read_flow(reading, 0, message);
     own_refuse(links, message, DROP_NO_TRANSLATION, cause);
     return false;

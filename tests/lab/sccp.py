@@ -50,6 +50,7 @@ class Address:
     ssn: int | None = SSN_GS
     on_ssn: bool | None = None
     indicator: int | None = None  # None is the variant's fullest title
+    plan: int = 1  # E.164
 
     def __post_init__(self):
         if self.on_ssn is None:
@@ -66,7 +67,8 @@ class Address:
 
     def _title(self, ansi, indicator):
         odd, fields = len(self.digits) % 2, TITLE_FIELDS[ansi, indicator]
-        values = {"translation": 0, "plan": 0x12 - odd, "nature": 4 | (odd and indicator == 1) << 7}
+        values = {"translation": 0, "plan": (self.plan << 4) + 2 - odd,
+                  "nature": 4 | (odd and indicator == 1) << 7}
         return bytes(values[field] for field in fields) + pack_digits(self.digits)
 
     @classmethod

@@ -10,6 +10,7 @@ import threading
 import pytest
 
 from lab import PATIENCE, attach, bssap, eventually, over, program, write_config
+from lab.sccp import Address, Unitdata
 
 IMSI = bssap.subscriber(7)
 MASKED = IMSI[:5] + "*" * 10
@@ -41,6 +42,21 @@ def test_what_acts_or_reveals_is_logged_once_and_the_rest_is_not(lab):
         f"runs imsi {MASKED}", "runs export", "runs drain vlr9", "was refused drain",
         "runs drain vlr1 force", f"runs imsi {MASKED}x", "was refused imsi", "runs block vlr1/1"]
     assert IMSI not in gateway.log
+
+
+@pytest.mark.hostile
+def test_an_imsi_is_masked_where_none_is_expected(lab):
+    gateway = lab.start(lab.config("sgsn1", "vlr1"))
+    sgsn, = lab.connect("sgsn1")
+    for called in (Address(IMSI, plan=6), Address(IMSI, plan=7), Address(IMSI, indicator=1),
+                   Address("999888777666555")):
+        sgsn.send_sccp(Unitdata(called, Address(sgsn.number), b"x"))
+    gateway.process.expect_log("999888777666555")
+    ask(gateway.socket, "block", IMSI)
+    ask(gateway.socket, "trace", imsi=int("1" + IMSI[1:]))
+    ask(gateway.socket, "drain", "vlr4917200001")
+    assert {f"runs block {MASKED}", "runs drain vlr4917200001"} <= set(audit(gateway, "runs drain"))
+    assert gateway.log.count(f"number ({MASKED},") == 3 and IMSI[1:] not in gateway.log
 
 
 @pytest.mark.hostile
