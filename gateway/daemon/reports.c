@@ -132,13 +132,23 @@ json_t *report_status(const struct gateway *gateway, const struct view *view)
     return status;
 }
 
+static const char *const reaches[] = {[REACH_DOWN] = "down",
+                                      [REACH_RECOVERING] = "recovering",
+                                      [REACH_RESTRICTED] = "restricted",
+                                      [REACH_UP] = "up"};
+
+const char *report_node_state(const struct view *view, node_id node)
+{
+    if (node == NO_NODE)
+        return NULL;
+    struct node_status status = view->nodes[node];
+    return status.reach >= REACH_RESTRICTED && status.subsystem_prohibited ? "prohibited"
+                                                                           : reaches[status.reach];
+}
+
 static json_t *report_node(const struct gateway *gateway, const struct view *view, node_id id,
                            uint64_t associations)
 {
-    static const char *const reaches[] = {[REACH_DOWN] = "down",
-                                          [REACH_RECOVERING] = "recovering",
-                                          [REACH_RESTRICTED] = "restricted",
-                                          [REACH_UP] = "up"};
     const struct topology *topology = gateway->topology;
     const struct node *node = &topology->nodes[id];
     struct node_status status = view->nodes[id];

@@ -17,6 +17,7 @@ void report_counters(const struct gateway *gateway, counter_visitor *visit, void
 json_t *report_status(const struct gateway *gateway, const struct view *view);
 json_t *report_nodes(const struct gateway *gateway, const struct view *view);
 json_t *report_imsi(const struct gateway *gateway, const struct view *view, gsgw_digits imsi);
+const char *report_node_state(const struct view *view, node_id node); /* NULL for NO_NODE */
 json_t *report_pools(const struct gateway *gateway, const struct view *view);
 
 /* Of the one under way, or else of the plan. */

@@ -1,6 +1,7 @@
 """Alarms are raised by real faults, and cleared when those end."""
 import contextlib
 import ctypes
+import json
 import os
 import re
 from pathlib import Path
@@ -136,6 +137,8 @@ def test_a_pair_has_no_false_alarms_and_misses_its_redis_and_its_standby(lab):
     assert web.get(standby, "/healthz") == "ok\n"
     metrics = web.Metrics(standby)
     assert (metrics("gsgw_active"), metrics("gsgw_ha_synced")) == (0, 1)
+    shown = json.loads(web.get(standby, "/status.json"))["status"]
+    assert shown["synced"] and shown.keys() == standby.status().keys()
 
     standby.stop()
     expect_alarms(active, ("standby_not_synced", "standby"))

@@ -8,6 +8,7 @@ import pytest
 from lab import POOL_NUMBER, attach, bssap, entry, eventually
 from lab.bssap import Type
 from lab.m3ua import Kind
+from lab.pair import STEADY, Pair
 from lab.sccp import SSN_MANAGEMENT, Address, Cause, Management, Unitdata, management
 
 LOW, HIGH = bssap.subscriber(hash_value=100), bssap.subscriber(hash_value=900)
@@ -301,6 +302,37 @@ def test_a_small_ring_is_searched_while_it_is_overwritten_and_says_how_far_it_re
     history = gateway.ctl("history", LOW)
     assert history["events"] == [] and not history["since_start"] and history["since"] > first
     assert gateway.ctl("history", bssap.subscriber(49))["events"]
+
+
+def test_a_node_that_is_down_is_named_though_it_leaves_no_event(lab):
+    gateway = start_pool(lab)
+    sgsn, vlr = lab.connect("sgsn1", "vlr1")
+    attach(sgsn, vlr, LOW, to=POOL_NUMBER)
+    page = "route", "--from", "vlr1", "--to", "sgsn1", "--imsi", LOW
+    assert " now" not in gateway.gsgwctl("history", LOW).stdout + gateway.gsgwctl(*page).stdout
+    vlr.abort()
+    gateway.expect_node("vlr1", state="down")
+    history = gateway.ctl("history", LOW)
+    assert (history["sgsn_state"], history["vlr_state"]) == ("up", "down")
+    assert history["limit"] == "start"
+    assert "vlr1 (down now)" in gateway.gsgwctl("history", LOW).stdout
+    assert "But vlr1 is down now" in gateway.gsgwctl(*page).stdout
+
+
+def test_an_instance_does_not_vouch_for_its_time_as_the_standby(lab):
+    pair = Pair(lab, lab.config("sgsn1", "vlr1"), timers=STEADY)
+    active = pair.start("a")
+    active.ctl("promote", "--force")
+    standby = pair.start("b", role="standby", synced=True)
+    for words in ["history"], ["route", "--from", "vlr1", "--to", "sgsn1", "--imsi"]:
+        said = standby.gsgwctl(*words, LOW).stdout
+        assert "ask the active" in said and "No message" not in said
+    before = standby.ctl("history", LOW)["since"]
+    active.ctl("switchover", "--force")
+    standby.expect_status(role="active")
+    history = standby.ctl("history", LOW)
+    assert history["limit"] == "takeover" and history["since"] > before
+    assert "when this instance became active" in standby.gsgwctl("history", LOW).stdout
 
 
 def test_it_can_be_turned_off(lab):

@@ -2,6 +2,7 @@
 #include "gateway/daemon/call.h"
 #include "gateway/daemon/explain/wall_clock.h"
 #include "gateway/daemon/rcu.h"
+#include "gateway/daemon/role.h"
 #include "gateway/explain/story.h"
 #include "gateway/explain/wording.h"
 
@@ -48,12 +49,25 @@ static bool gather(struct call *call, struct story_subject subject, struct story
     return gathered;
 }
 
-static json_t *report(struct call *call, gsgw_digits imsi, const struct story *story)
+/* What the other instance of a pair carried is missing here, however far back the rings reach. */
+static json_t *report(struct call *call, struct story_subject subject, const struct story *story)
 {
     nanos now = clock_now();
-    nanos since = min_u64(story->since ? story->since : call->gateway->started, now);
+    struct role_status role = role_status(call->gateway);
+    nanos kept = story->since ? story->since : call->gateway->started;
+    nanos served = role.active ? role.active_since : now;
+    nanos since = min_u64(max_u64(kept, served), now);
+    const char *limit = !role.active      ? "standby"
+                        : served > kept   ? "takeover"
+                        : story->left_out ? "left_out"
+                        : story->since    ? "overwritten"
+                                          : "start";
+    const struct view *view = call_view(call);
     int64_t offset = wall_clock_offset();
-    json_t *result = report_imsi(call->gateway, call_view(call), imsi);
+    json_t *result = report_imsi(call->gateway, view, subject.imsi);
+    json_object_update_new(result, json_pack("{s:s?, s:s?, s:s}", "sgsn_state",
+                                             report_node_state(view, subject.sgsn), "vlr_state",
+                                             report_node_state(view, subject.vlr), "limit", limit));
     json_object_update_new(
         result, json_pack("{s:o, s:I, s:b, s:I, s:o}", "since", control_time(since + offset, 3),
                           "reach_seconds", (json_int_t)((now - since) / SECOND), "since_start",
@@ -75,8 +89,9 @@ json_t *command_history(struct call *call)
     struct record record = subscribers_look_up(call->gateway->subscribers, call_view(call), imsi);
     struct story *story = malloc(sizeof *story);
     json_t *result = NULL;
-    if (story && gather(call, (struct story_subject){imsi, record.sgsn, record.vlr}, story))
-        result = report(call, imsi, story);
+    struct story_subject subject = {imsi, record.sgsn, record.vlr};
+    if (story && gather(call, subject, story))
+        result = report(call, subject, story);
     free(story);
     return result;
 }

@@ -4,6 +4,7 @@
  */
 #include "dataplane/io/clock.h"
 #include "gateway/daemon/explain/route_request.h"
+#include "gateway/daemon/role.h"
 #include "gateway/explain/wording.h"
 #include "gateway/link/rehearsal.h"
 #include "gateway/subscriber/rehearsal.h"
@@ -197,7 +198,10 @@ json_t *command_route(struct call *call)
     for (size_t i = 0; done && i < rehearsal.count; i++)
         done = add_steps(call, steps, &rehearsal.steps[i]);
     if (done)
-        return json_pack("{s:o}", "steps", steps);
+        return json_pack("{s:o, s:s, s:s, s:s}", "steps", steps, "from",
+                         topology->nodes[sample.from].name, "from_state",
+                         report_node_state(call_view(call), sample.from), "role",
+                         role_status(call->gateway).active ? "active" : "standby");
     json_decref(steps);
     return NULL;
 }

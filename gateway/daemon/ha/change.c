@@ -32,7 +32,9 @@ static void follow(struct ha *ha)
 /* The guard in the workers' loop follows `serving`. */
 static void note_serving(struct ha *ha, bool serving)
 {
-    ha_enter(ha);
+    nanos now = ha_enter(ha);
+    if (serving && !ha->serving)
+        ha->serving_since = now;
     ha->serving = serving;
     const char *cause = ha->election.cause;
     uint64_t term = serving ? ha->election.own.term : ha->election.own.term_seen;

@@ -28,6 +28,7 @@ struct ha {
     struct heartbeat heartbeat;
     bool probing, stopping;
     bool serving; /* the main thread has made the workers serve; only it writes this */
+    nanos serving_since;
     struct error store_error;
     uint64_t heartbeats_refused;
     enum heartbeat_verdict refusal; /* the last */

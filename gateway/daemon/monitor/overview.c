@@ -3,6 +3,7 @@
 #include <gsgw/bssap.h>
 
 #include "dataplane/io/clock.h"
+#include "gateway/daemon/ha/commands.h"
 
 #define OVERVIEW_VERSION 1
 
@@ -49,6 +50,7 @@ json_t *overview_make(const struct gateway *gateway, const struct watch *watch)
         json_pack("{s:i, s:f, s:o, s:o, s:o}", "version", OVERVIEW_VERSION, "seconds",
                   (double)(now - gateway->started) / SECOND, "status", report_status(gateway, view),
                   "types", types(gateway), "latency", latency(gateway));
+    ha_add_status(gateway, json_object_get(overview, "status"));
     json_t *parts[] = {alarms_report(&watch->alarms, now), report_nodes(gateway, view),
                        survey_report(&watch->survey, gateway), report_pools(gateway, view)};
     bool whole = true;
