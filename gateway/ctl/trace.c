@@ -144,7 +144,8 @@ static json_t *read_stream(struct reader *reader, FILE *in, struct error *error)
     char *text = NULL;
     size_t size = 0;
     json_t *end = NULL;
-    error_set(error, "the gateway went away in the middle of the trace");
+    error_set(error, "the gateway went away in the middle of the trace, or gave its place to "
+                     "another as it was not being read");
     for (ssize_t length;
          !end && flush(reader, error) && (length = getline(&text, &size, in)) > 0;) {
         json_t *line = json_loadb(text, length, 0, NULL);

@@ -2,6 +2,7 @@
 import contextlib
 import json
 import re
+import signal
 import socket
 import subprocess
 
@@ -145,6 +146,19 @@ def test_silent_and_slow_clients_are_cut_off_and_block_nobody(lab):
 
         eventually(drip_is_refused, "the slow client to be cut off")
         assert [read_to_end(client) for client in silent] == [b""] * len(silent)
+
+
+@pytest.mark.hostile
+def test_a_crowd_of_clients_shares_an_answer(lab):
+    gateway = start(lab)
+    with contextlib.ExitStack() as stack:
+        gateway.process.send_signal(signal.SIGSTOP)
+        crowd = [stack.enter_context(dial(gateway)) for _ in range(20)]
+        for client in crowd:
+            client.sendall(b"GET /status.json HTTP/1.0\r\n\r\n")
+        gateway.process.send_signal(signal.SIGCONT)
+        answers = [json.loads(read_to_end(client).split(b"\r\n\r\n")[1]) for client in crowd]
+    assert len({answer["seconds"] for answer in answers}) < 10
 
 
 def test_a_port_that_is_taken_is_named(lab):

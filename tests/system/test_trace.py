@@ -160,6 +160,22 @@ def test_there_are_four_places_and_a_dead_readers_comes_free(lab):
 
 
 @pytest.mark.hostile
+@pytest.mark.threads
+def test_a_trace_that_nobody_reads_gives_up_its_place(lab):
+    gateway = lab.start(lab.config("sgsn1", "vlr1"))
+    sgsn, vlr = lab.connect("sgsn1", "vlr1")
+    quiet = [trace(gateway, "--imsi", "999990000000001", "--json") for _ in range(3)]
+    stuck = trace(gateway, "--node", "vlr1")
+    stuck.send_signal(signal.SIGSTOP)
+    vlr.send_all(sgsn, bssap.numbered(1000, padding=150))
+    eventually(lambda: gateway.gsgwctl("trace", "--imsi", LOW, "--for", "20ms",
+                                       check=False).returncode == 0, "a free place")
+    stuck.send_signal(signal.SIGCONT)
+    assert stuck.wait() == 1 and "was not being read" in stuck.stderr
+    assert [lines_of(process)[-1]["end"] for process in quiet] == ["interrupted"] * 3
+
+
+@pytest.mark.hostile
 def test_mistakes_are_named_and_spare_an_older_capture(lab):
     gateway = start(lab)
     older = lab.folder / "older.pcap"

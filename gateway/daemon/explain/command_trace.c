@@ -9,6 +9,8 @@
 #include "gateway/daemon/rcu.h"
 
 #define LANE_SIZE (2 << 20)
+#define STALLED_AFTER (5 * SECOND)
+#define DISPLACE_WITHIN (500 * MILLISECOND)
 #define DURATION_MAX_MS ((uint64_t)7 * 24 * 3600 * 1000)
 
 static bool read_name(struct call *call, const char *name, struct trace *trace)
@@ -61,8 +63,32 @@ static void reap(struct trace **place)
     *place = NULL;
 }
 
+/*
+ * When all places are taken, a trace that nobody reads goes, so forgotten pagers cannot lock the
+ * operator out. Its end waits for every worker, so this does not wait long for that.
+ */
+static void make_room(struct trace *const traces[TRACES_MAX])
+{
+    struct trace *stalled = NULL;
+    for (size_t i = 0; i < TRACES_MAX; i++) {
+        if (!traces[i] || traces[i]->ended)
+            return;
+        nanos since = traces[i]->stalled_since;
+        if (!stalled && since && clock_now() > since + STALLED_AFTER)
+            stalled = traces[i];
+    }
+    if (!stalled)
+        return;
+    stalled->displaced = true;
+    rcu_offline();
+    for (nanos end = clock_now() + DISPLACE_WITHIN; !stalled->ended && clock_now() < end;)
+        usleep(1000);
+    rcu_online();
+}
+
 static bool find_place(struct call *call, struct trace *trace)
 {
+    make_room(call->gateway->traces);
     for (trace->place = 0; trace->place < TRACES_MAX; trace->place++) {
         struct trace **place = &call->gateway->traces[trace->place];
         if (*place && (*place)->ended)

@@ -48,7 +48,8 @@ struct trace {
 
     int socket;
     pthread_t thread;
-    _Atomic bool gateway_stops, ended;
+    _Atomic nanos stalled_since; /* its reader has taken nothing; 0 while it reads */
+    _Atomic bool gateway_stops, displaced, ended;
 };
 
 /* trace_tap.c. For a worker whose tap is open. */

@@ -56,7 +56,7 @@ static bool await(struct stream *stream, short events, int timeout)
     const struct trace *trace = stream->trace;
     struct pollfd wait = {trace->socket, (short)(events | (stream->end ? 0 : POLLRDHUP)), 0};
     poll(&wait, 1, timeout);
-    stream->broken |= wait.revents & (POLLHUP | POLLERR | POLLNVAL) ||
+    stream->broken |= wait.revents & (POLLHUP | POLLERR | POLLNVAL) || trace->displaced ||
                       (trace->gateway_stops && events && !(wait.revents & events));
     if (trace->gateway_stops)
         end_for(stream, "the gateway is stopping");
@@ -70,7 +70,9 @@ static bool await(struct stream *stream, short events, int timeout)
 static void flush(struct stream *stream)
 {
     for (size_t sent = 0; sent < stream->length && !stream->broken;) {
-        if (!await(stream, POLLOUT, 10 * LOOK_EVERY_MS))
+        bool has_room = await(stream, POLLOUT, 10 * LOOK_EVERY_MS);
+        stream->trace->stalled_since = has_room ? 0 : stream->trace->stalled_since ?: clock_now();
+        if (!has_room)
             continue;
         ssize_t count = send(stream->trace->socket, stream->output + sent, stream->length - sent,
                              MSG_NOSIGNAL | MSG_DONTWAIT);

@@ -20,11 +20,20 @@ struct client {
     nanos deadline;
 };
 
+struct answer {
+    struct MHD_Response *response; /* NULL until it is made */
+    unsigned status;
+};
+
 struct http {
     struct MHD_Daemon *daemon;
     const struct http_route *routes;
     void *context;
     struct client clients[CLIENTS_MAX];
+
+    /* By route, for one turn: a crowd of clients costs the main thread no more than one does. */
+    size_t route_count;
+    struct answer answers[];
 };
 
 /* The library then finds the connection closed. */
@@ -56,8 +65,8 @@ static void note_client(void *context, struct MHD_Connection *connection, void *
     *oldest = (struct client){connection, clock_now() + CLIENT_TIMEOUT};
 }
 
-static enum MHD_Result respond(struct MHD_Connection *connection, unsigned status,
-                               const char *content_type, struct MHD_Response *response)
+static struct answer with_headers(unsigned status, const char *content_type,
+                                  struct MHD_Response *response)
 {
     const char *const headers[][2] = {
         {"Content-Type", content_type},
@@ -66,13 +75,23 @@ static enum MHD_Result respond(struct MHD_Connection *connection, unsigned statu
         {"Connection", "close"},
         {"Content-Security-Policy", "default-src 'self'; img-src data:; frame-ancestors 'none'"},
         {"X-Content-Type-Options", "nosniff"}};
-    if (!response)
-        return MHD_NO;
-    for (size_t i = 0; i < COUNT_OF(headers); i++)
+    for (size_t i = 0; response && i < COUNT_OF(headers); i++)
         MHD_add_response_header(response, headers[i][0], headers[i][1]);
-    enum MHD_Result result = MHD_queue_response(connection, status, response);
-    MHD_destroy_response(response);
-    return result;
+    return (struct answer){response, status};
+}
+
+static enum MHD_Result respond(struct MHD_Connection *connection, struct answer answer)
+{
+    return answer.response ? MHD_queue_response(connection, answer.status, answer.response)
+                           : MHD_NO;
+}
+
+/* The library keeps the response for as long as a connection needs it. */
+static void release(struct answer *answer)
+{
+    if (answer->response)
+        MHD_destroy_response(answer->response);
+    answer->response = NULL;
 }
 
 static struct MHD_Response *fixed(const char *text)
@@ -80,16 +99,23 @@ static struct MHD_Response *fixed(const char *text)
     return MHD_create_response_from_buffer(strlen(text), (void *)text, MHD_RESPMEM_PERSISTENT);
 }
 
-static enum MHD_Result respond_by(const struct http *http, struct MHD_Connection *connection,
-                                  const struct http_route *route)
+static enum MHD_Result refuse(struct MHD_Connection *connection, unsigned status, const char *why)
+{
+    struct answer refusal = with_headers(status, PLAIN_TEXT, fixed(why));
+    enum MHD_Result result = respond(connection, refusal);
+    release(&refusal);
+    return result;
+}
+
+static struct answer make_answer(const struct http *http, const struct http_route *route)
 {
     if (route->text)
-        return respond(connection, MHD_HTTP_OK, route->content_type, fixed(route->text));
+        return with_headers(MHD_HTTP_OK, route->content_type, fixed(route->text));
     char *body = NULL;
     size_t length = 0;
     FILE *out = open_memstream(&body, &length);
     if (!out)
-        return MHD_NO;
+        return (struct answer){0};
     unsigned status = route->write(http->context, out);
     bool whole = !ferror(out);
     struct MHD_Response *response = NULL;
@@ -97,7 +123,7 @@ static enum MHD_Result respond_by(const struct http *http, struct MHD_Connection
         response = MHD_create_response_from_buffer(length, body, MHD_RESPMEM_MUST_FREE);
     if (!response)
         free(body);
-    return respond(connection, status, route->content_type, response);
+    return with_headers(status, route->content_type, response);
 }
 
 /* It answers as soon as the headers are in, so the body of a request is never read. */
@@ -107,15 +133,19 @@ static enum MHD_Result answer(void *context, struct MHD_Connection *connection, 
                               void **unused)
 {
     (void)version, (void)upload, (void)upload_size, (void)unused;
-    const struct http *http = context;
+    struct http *http = context;
     if (strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0)
-        return respond(connection, MHD_HTTP_METHOD_NOT_ALLOWED, PLAIN_TEXT,
-                       fixed("This server is read-only: gsgwctl acts.\n"));
-    for (const struct http_route *route = http->routes; route->path; route++)
-        if (strcmp(route->path, path) == 0)
-            return respond_by(http, connection, route);
-    return respond(connection, MHD_HTTP_NOT_FOUND, PLAIN_TEXT,
-                   fixed("Not found. There are /, /metrics, /healthz and /readyz.\n"));
+        return refuse(connection, MHD_HTTP_METHOD_NOT_ALLOWED,
+                      "This server is read-only: gsgwctl acts.\n");
+    for (size_t i = 0; i < http->route_count; i++) {
+        if (strcmp(http->routes[i].path, path) != 0)
+            continue;
+        if (!http->answers[i].response)
+            http->answers[i] = make_answer(http, &http->routes[i]);
+        return respond(connection, http->answers[i]);
+    }
+    return refuse(connection, MHD_HTTP_NOT_FOUND,
+                  "Not found. There are /, /metrics, /healthz and /readyz.\n");
 }
 
 static int listen_on(const struct ip_address *address, uint16_t port, struct error *error)
@@ -149,9 +179,12 @@ struct http *http_open(const struct ip_address *address, uint16_t port,
     int listener = listen_on(address, port, error);
     if (listener < 0)
         return NULL;
-    struct http *http = calloc(1, sizeof *http);
+    size_t count = 0;
+    while (routes[count].path)
+        count++;
+    struct http *http = calloc(1, sizeof *http + count * sizeof *http->answers);
     if (http) {
-        *http = (struct http){.routes = routes, .context = context};
+        *http = (struct http){.routes = routes, .context = context, .route_count = count};
         /* The limit leaves room for those that have been cut off and are not yet gone. */
         http->daemon = MHD_start_daemon(
             MHD_USE_EPOLL, 0, NULL, NULL, answer, http, MHD_OPTION_LISTEN_SOCKET, listener,
@@ -195,4 +228,6 @@ void http_serve(struct http *http)
         if (http->clients[i].deadline <= now)
             cut_off(&http->clients[i]);
     MHD_run(http->daemon);
+    for (size_t i = 0; i < http->route_count; i++)
+        release(&http->answers[i]);
 }
