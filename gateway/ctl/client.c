@@ -98,8 +98,10 @@ static json_t *ask(const char *socket_path, const char *command, const char *arg
     if (refusal)
         error_set(error, "%s", refusal);
     else if (!result)
-        error_set(error, "%s closed, or gave no gateway's answer within %d s", socket_path,
-                  TIMEOUT_SECONDS);
+        error_set(error,
+                  "%s closed, or gave no gateway's answer within %d s; a gateway that is only "
+                  "slow may still carry the command out",
+                  socket_path, TIMEOUT_SECONDS);
     json_decref(reply);
     return result;
 }

@@ -86,7 +86,9 @@ static bool check_words(char **words, int count, struct error *error)
     if (!command)
         return false;
     if (!command->argument)
-        return count == 1 || error_set(error, "%s takes no argument", words[0]);
+        return count == 1 ||
+               error_set(error, "%s takes no argument; `gsgwctl %s --help` lists its options",
+                         words[0], words[0]);
     return count == 2 || (count == 1 && command->argument[0] == '[') ||
            error_set(error, "expected %s %s", words[0], command->argument);
 }

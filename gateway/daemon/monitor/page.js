@@ -133,7 +133,7 @@ function draw() {
   if (!latest) return;
   drawHeader(latest);
   drawTiles(latest);
-  const since = alarm => new Date(alarm.since).toLocaleString("sv");
+  const since = alarm => alarm.since.slice(0, 19).replace("T", " ") + " UTC"; // as the log has it
   table("alarms", ["*Severity", "Alarm", "Subject", "Detail", "Since", "#For"], latest.alarms.map(
     a => [a.severity, a.alarm, a.subject, a.detail, since(a), duration(a.seconds)]), {worstFirst: false});
   table("cleared", ["Alarm", "Subject", "Since", "#Lasted"],
