@@ -12,9 +12,10 @@ struct role_status {
     nanos active_since; /* of its latest spell as the active; 0 if there has been none */
     uint64_t term;
     bool redis_up;
-    bool peer_seen; /* the other instance is alive, by its heartbeat or by Redis */
-    bool synced;    /* the standby, which is this instance or the other, has the whole table */
-    nanos lag;      /* of that standby */
+    bool peer_seen;     /* the other instance is alive, by its heartbeat or by Redis */
+    bool peer_resigned; /* its last word was that it stops, or cannot serve */
+    bool synced;        /* the standby, which is this instance or the other, has the whole table */
+    nanos lag;          /* of that standby */
 
     /* The term in the other's last report, if that was a standby's or an active's; else 0. */
     uint64_t peer_yielded, peer_serves;

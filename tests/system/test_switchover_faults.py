@@ -103,7 +103,7 @@ def test_the_active_dies_before_the_commit_and_the_standby_takes_over(lab, stage
 
 
 def test_an_active_that_is_back_at_once_as_a_standby_does_not_hold_up_the_takeover(lab):
-    scene = Scene(lab, {"takeover_after": "3s", "redis_timeout": "30s"})
+    scene = Scene(lab, {"takeover_after": "3s", "redis_timeout": "4s"})
     scene.relay.before("ready", lambda _: scene.active.kill())
     scene.switch_over()
     both = lab.start(scene.active.config), scene.standby

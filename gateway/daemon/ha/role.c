@@ -114,6 +114,7 @@ struct role_status role_status(const struct gateway *gateway)
                                  .term = leads ? election->own.term : election->own.term_seen,
                                  .redis_up = election_has_store(election, now),
                                  .peer_seen = election_sees_peer(election, now),
+                                 .peer_resigned = report_has(&election->peer, REPORT_RESIGNED),
                                  .synced = replica.synced,
                                  .lag = replica.lag,
                                  .peer_yielded = peer_leads ? 0 : election->peer.term,

@@ -141,8 +141,8 @@ static bool run(struct session *session, enum switchover_side side)
         struct switchover_outcome outcome = obey(session, order, &error);
         struct role_status role = role_status(session->gateway);
         /* An active that was restarted at once is never silent, and a takeover must not wait. */
-        outcome.other_gone =
-            !role.peer_seen || (side == SIDE_STANDBY && (role.elected || role.peer_serves > term));
+        outcome.other_gone = !role.peer_seen || role.peer_resigned ||
+                             (side == SIDE_STANDBY && (role.elected || role.peer_serves > term));
         outcome.other_yielded = role.peer_yielded == term + 1;
         outcome.other_serves = role.peer_serves == term + 1;
         switchover_advance(switchover, &outcome, clock_now());
@@ -197,7 +197,8 @@ static bool may_give(const struct role_status *role, struct error *error)
         return error_set(error, "this instance is the standby: run switchover on the active");
     if (!role->redis_up)
         return error_set(error, "a switchover goes through Redis, which does not answer");
-    return role->peer_seen || error_set(error, "no standby is running: start the other instance");
+    return (role->peer_seen && !role->peer_resigned) ||
+           error_set(error, "no standby is running: start the other instance");
 }
 
 static bool explain_failure(const struct session *session, struct error *error)
