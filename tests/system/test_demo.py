@@ -57,6 +57,13 @@ def test_what_it_keeps_can_be_explored_and_stopped_as_it_says(lab):
         assert "LOCATION-UPDATE-ACCEPT" in lab.host.run(*looks[-3]).stdout
         trace = lab.host.spawn(*looks[-1][:-2])
         eventually(lambda: "imsi=" in trace.stdout, "a message of the sample subscriber", 120)
+
+        ctl, history = looks[-3][:3], looks[-3]
+        assert "table_filling" not in lab.host.run(*ctl, "alarms").stdout
+        vlr = re.search(r"(?m)^vlr: +(\w+)", lab.host.run(*history).stdout)[1]
+        lab.host.run(*ctl, "drain", vlr)
+        moved = re.compile(rf"to (\w+): {vlr} is draining\n(.*\n)*.*ACCEPT +\1 .* sent to")
+        eventually(lambda: moved.search(lab.host.run(*history).stdout), "another VLR's accept", 120)
     finally:
         lab.host.run(*stop, seconds=60)
     assert users_of(folder) == [] and not folder.exists()
