@@ -58,7 +58,7 @@ void archive_u64(struct archive *archive, uint64_t value)
 
 void archive_name(struct archive *archive, const char *name)
 {
-    size_t length = strnlen(name, UINT8_MAX);
+    size_t length = min_u64(strlen(name), UINT8_MAX);
     archive_u8(archive, length);
     archive_octets(archive, name, length);
 }
