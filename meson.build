@@ -45,12 +45,17 @@ subdir('bench/emulation')
 subdir('bench/scenario')
 subdir('bench/load')
 subdir('bench/profile')
+subdir('bench/feed')
+subdir('bench/floors')
 
 # The programs are declared here so that they land at the top of the build folder.
 programs = {'gsgw': daemon_main, 'gsgwctl': ctl_main, 'gsgw-load': [load, profile]}
 executables = {}
 foreach name, parts : programs
   executables += {name: executable(name, dependencies: parts, install: true)}
+endforeach
+foreach name, parts : {'gsgw-feed': feed, 'gsgw-floors': floors} # for bench/compare
+  executable(name, dependencies: parts)
 endforeach
 
 subdir('deploy')

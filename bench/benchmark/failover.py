@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from . import gateway, generator, machine, networks
-from .workbench import Workbench
+from .part import Figures, Table, facts
+from .study import Study
 
 PATHS = range(2)
 SUBSCRIBERS, RATE = 500, 5000
@@ -48,8 +49,9 @@ def _mend() -> int:
     return sum(step["counter"]["packets"] for step in steps if "counter" in step)
 
 
-def measure(bench: Workbench) -> dict[str, Any]:
+def measure(study: Study) -> Figures:
     """In an open loop, the longest latency is the time from the cut until traffic has resumed."""
+    bench = study.bench
     _lay_wires()
     config = networks.over_devices(_devices("gateway"), sgsns=1, vlrs=1)
     devices = [f"--device={device}" for device in _devices("nodes")]
@@ -70,3 +72,8 @@ def measure(bench: Workbench) -> dict[str, Any]:
         result = generator.interrupt(load)
     return {"resumed_after_seconds": result["latency_us"]["max"] / 1e6, "lost": result["lost"],
             "packets_dropped": _mend(), "void": result["void"], "run": result}
+
+
+def tables(figures: Figures) -> list[Table]:
+    return facts(("Traffic of a multihomed association resumes, with nothing lost, after",
+                  f"{figures['resumed_after_seconds']:.3f} s"))

@@ -10,6 +10,8 @@ from . import machine
 from .networks import Config
 from .workbench import Process, Workbench
 
+FIRST_HTTP_PORT = 20000
+
 
 @dataclass(frozen=True)
 class Gateway:
@@ -21,17 +23,27 @@ class Gateway:
         self.process.check_alive()
         return json.loads(machine.run(*self.gsgwctl, command))
 
+    def reload(self, sections: Config) -> None:
+        self.config.write_text(json.dumps(json.loads(self.config.read_text()) | sections, indent=1))
+        self.ask("reload")
+
     def messages(self) -> int:
         return int(self.ask("status")["messages"])
+
+
+def as_shipped(bench: Workbench, config: Config, subscribers: int) -> Config:
+    """The defaults, with room to spare in the table and, unless `config` says otherwise, HTTP."""
+    settings = {"control_socket": str(bench.path(".sock")), "max_subscribers": subscribers * 5 // 4,
+                "http": f"127.0.0.1:{FIRST_HTTP_PORT + next(bench.serials)}"}
+    return config | {"gateway": settings | config["gateway"]}
 
 
 @contextlib.contextmanager
 def serving(bench: Workbench, config: Config, subscribers: int,
             core: int | None = None) -> Iterator[Gateway]:
     """All its threads share one core, the server's by default, unless `config` pins workers."""
-    socket = bench.path(".sock")
-    settings = config["gateway"] | {"control_socket": str(socket), "max_subscribers": subscribers}
-    path = bench.write(config | {"gateway": settings})
+    config = as_shipped(bench, config, subscribers)
+    path, socket = bench.write(config), config["gateway"]["control_socket"]
     command = [bench.build / "gsgw", "--config", path]
     with bench.running("gsgw", bench.cores.server if core is None else core, command) as gsgw:
         gsgw.wait_until(lambda: " is ready" in gsgw.log(), "become ready")

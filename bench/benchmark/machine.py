@@ -51,14 +51,22 @@ def choose_cores() -> Cores:
     return Cores(server, (apart or others)[0])
 
 
-def check_memory(subscribers: int) -> None:
-    """Allows 64 bytes a subscriber, twice over while a table grows, and 1 GiB for the rest."""
-    needed, available = GIB + 128 * subscribers, octets("/proc/meminfo", "MemAvailable")
+def check_memory(records: int, part: str) -> None:
+    """Allows 64 bytes for each subscriber in each program, and 1 GiB for the rest."""
+    needed, available = GIB + 64 * records, octets("/proc/meminfo", "MemAvailable")
     if (limit := read("/sys/fs/cgroup/memory.max").strip()).isdigit():
         available = min(available, int(limit))
     if available < needed:
-        raise Failure(f"{subscribers:,} subscribers need {needed / GIB:.1f} GiB of memory, and "
-                      f"{available / GIB:.1f} GiB is available; free some, or lower --subscribers")
+        raise Failure(f"{part} needs {needed / GIB:.1f} GiB of memory, and {available / GIB:.1f} "
+                      f"GiB is available; free some, lower --subscribers, or --skip {part}")
+
+
+def dpdk_version() -> str | None:
+    """Of the development files, which a machine that was only given the programs lacks."""
+    try:
+        return "DPDK " + run("pkg-config", "--modversion", "libdpdk").strip()
+    except Failure:
+        return None
 
 
 def megahertz() -> float | None:

@@ -13,7 +13,7 @@ SUBNETS = ipaddress.IPv4Network("198.18.0.0/16"), ipaddress.IPv4Network("198.19.
 
 
 def _network(transport: str, subnets: Sequence[ipaddress.IPv4Network], sgsns: int,
-             vlrs: int) -> Config:
+             vlrs: int, port: int = PORT) -> Config:
     nodes = []
     for index in range(sgsns + vlrs):
         role, ordinal = ("sgsn", index + 1) if index < sgsns else ("vlr", index - sgsns + 1)
@@ -23,14 +23,14 @@ def _network(transport: str, subnets: Sequence[ipaddress.IPv4Network], sgsns: in
                       "links": [{"remote": [str(subnet[11 + index]) for subnet in subnets]}]})
     members = [{"node": node["name"]} for node in nodes[sgsns:]]
     return {"gateway": {"point_code": 1, "network_indicator": 2, "workers": 1},
-            "listen": [{"transport": transport, "port": PORT,
+            "listen": [{"transport": transport, "port": port,
                         "addresses": [str(subnet[1]) for subnet in subnets]}],
             "nodes": nodes,
             "pools": [{"name": "metro", "number": "99900100100", "members": members}]}
 
 
-def over_tcp() -> Config:
-    return _network("tcp", [LOOPBACK], SGSNS, VLRS)
+def over_tcp(port: int = PORT) -> Config:
+    return _network("tcp", [LOOPBACK], SGSNS, VLRS, port)
 
 
 def without_pool() -> Config:
@@ -48,3 +48,9 @@ def over_devices(devices: Sequence[str], sgsns: int, vlrs: int) -> Config:
 
 def over_memif(socket: Path, sgsns: int = SGSNS, vlrs: int = VLRS) -> Config:
     return over_devices([f"net_memif0,role=server,socket={socket}"], sgsns, vlrs)
+
+
+def with_links(socket: Path, links: int) -> Config:
+    """Over memif. The pool keeps its size, and the rest are SGSNs."""
+    vlrs = min(VLRS, links // 2)
+    return over_memif(socket, links - vlrs, vlrs)

@@ -1,30 +1,25 @@
 """What history and metrics cost: the reference load over memif, with both off and both on."""
-from typing import Any
-
-from . import machine, networks, throughput
-from .generator import Result
-from .throughput import Effort
-from .workbench import Workbench, say
-
-# The benchmark has a network namespace of its own, so the port is free.
-SETTINGS: dict[str, dict[str, Any]] = {"off": {"history": 0}, "on": {"http": "127.0.0.1:9180"}}
+from . import networks, rounds
+from .part import Figures, Table, facts, number
+from .study import Study, attached
 
 
-def measure(bench: Workbench, effort: Effort) -> dict[str, Any]:
-    runs: dict[str, list[Result]] = {side: [] for side in SETTINGS}
-    for number in range(effort.rounds):
-        # Each goes first in turn, so that a drift of the machine falls on both.
-        for side in sorted(SETTINGS, reverse=bool(number % 2)):
-            say(f"Round {number + 1} of {effort.rounds}: history and metrics {side}")
-            config = networks.over_memif(bench.path(".memif"))
-            config["gateway"] |= SETTINGS[side]
-            runs[side].append(throughput.measure_gsgw(bench, config, "memif", effort))
-
-    off, on = (throughput.summarise(runs[side], machine.megahertz()) for side in ("off", "on"))
-    figures: dict[str, Any] = {"off": off, "on": on, "void": "; ".join(off["void"] + on["void"])}
+def measure(study: Study) -> Figures:
+    effort = study.effort.brief()
+    config = networks.over_memif(study.bench.path(".memif"))
+    config["gateway"] |= {"history": 0, "http": "off"}
+    with attached(study.bench, config, effort.subscribers) as blind:
+        figures = rounds.alternate(effort.rounds, {"off": lambda: blind.measure(effort),
+                                                   "on": lambda: study.reference().measure(effort)})
     if figures["void"]:
         return figures
+    off, on = figures["off"], figures["on"]
     return figures | {
-        "void": None,
         "share_of_rate": 1 - on["messages_per_second"] / off["messages_per_second"],
         "share_of_cpu": 1 - off["server_ns_per_message"] / on["server_ns_per_message"]}
+
+
+def tables(figures: Figures) -> list[Table]:
+    return facts(("Their share of the rate", f"{figures['share_of_rate']:.1%}"),
+                 ("Of the gateway's time a message", f"{figures['share_of_cpu']:.1%}"),
+                 ("Spread of the runs that have them", number(figures["on"]["spread"], ".1%")))

@@ -8,13 +8,15 @@ from typing import Any
 from . import gateway, generator, machine, networks
 from .machine import Failure
 from .networks import Config
+from .part import Figures, Table, facts
+from .study import Study
 from .workbench import Workbench
 
 HTTP = "127.0.0.1:9180"  # in the benchmark's own network namespace
 IMSI = "001010000000001"
 IDLE_SUBSCRIBERS = 1000
 SETTLE = 1.5  # seconds, for a worker's sleeps to reach their full length
-TRIES = 30
+TRIES = 15
 PAUSE = 0.15  # between tries, so that no scrape is answered from what the last one found
 
 
@@ -71,11 +73,22 @@ def _under_load(bench: Workbench, config: Config, subscribers: int) -> dict[str,
     return times | {"links": len(config["nodes"]), "messages_per_second": rate, "void": void}
 
 
-def measure(bench: Workbench, subscribers: int, links: int, seconds: float) -> dict[str, Any]:
-    idle = {"memif": _idle_share(bench, networks.over_memif(bench.path(".memif")), seconds),
-            "tcp": _idle_share(bench, networks.over_tcp(), seconds)}
-    vlrs = min(networks.VLRS, links // 2)
-    loaded = [_under_load(bench, networks.over_memif(bench.path(".memif"), *nodes), subscribers)
-              for nodes in ((networks.SGSNS, networks.VLRS), (links - vlrs, vlrs))]
-    return {"idle_share_of_core": idle, "subscribers": subscribers, "under_load": loaded,
+def measure(study: Study) -> Figures:
+    bench, effort = study.bench, study.effort
+    idle = {"memif": _idle_share(bench, networks.over_memif(bench.path(".memif")), effort.seconds),
+            "tcp": _idle_share(bench, networks.over_tcp(), effort.seconds)}
+    loaded = [_under_load(bench, networks.with_links(bench.path(".memif"), links),
+                          effort.subscribers)
+              for links in (networks.SGSNS + networks.VLRS, effort.links)]
+    return {"idle_share_of_core": idle, "subscribers": effort.subscribers, "under_load": loaded,
             "void": next((run["void"] for run in loaded if run["void"]), None)}
+
+
+def tables(figures: Figures) -> list[Table]:
+    waits = [[f"{run['links']:,} links", *(f"{run[key][which]:.1f}" for key in
+                                           ("imsi_ms", "scrape_ms") for which in run[key])]
+             for run in figures["under_load"]]
+    return [*facts(*((f"Share of a core while idle, over {name}", f"{share:.2%}")
+                     for name, share in figures["idle_share_of_core"].items())),
+            Table(("Under full load", "gsgwctl imsi", "At most", "A scrape", "At most"), waits,
+                  "In milliseconds, while all the gateway's threads share one core.")]

@@ -70,13 +70,13 @@ class OsmoStp:
             stp.wait_until(_listens, "listen")
             yield stp
 
-    def measure(self, settings: Settings, warm_up: float, seconds: float) -> Result:
+    def measure(self, settings: Settings, warm_up: float, seconds: float, *flags: object) -> Result:
         """The same messages as gsgw gets. It keeps no subscribers, so none need attach."""
         with self._serving(settings.backend) as stp:
             return generator.measure(
                 self.bench, stp, self.network, "--route", "point-code", "--no-attach",
                 "--subscribers", self.subscribers, "--window", settings.window,
-                "--warm-up", warm_up, "--duration", seconds, "--timeout", LOSS_TIMEOUT)
+                "--warm-up", warm_up, "--duration", seconds, "--timeout", LOSS_TIMEOUT, *flags)
 
     def _try(self, settings: Settings, seconds: float) -> float:
         """The rate; 0 if it loses messages, or if this kernel does not let it use the backend."""

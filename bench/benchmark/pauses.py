@@ -1,9 +1,10 @@
 """The longest that a worker is kept from its input while the operator works on a full table."""
 import os
 import time
-from typing import Any
 
 from . import gateway, generator, networks
+from .part import Figures, Table
+from .study import Study
 from .workbench import Workbench
 
 RATE = 200_000
@@ -31,11 +32,12 @@ def _longest_during(bench: Workbench, gsgw: gateway.Gateway, words: list[str]) -
     return longest
 
 
-def measure(bench: Workbench, subscribers: int) -> dict[str, Any]:
+def measure(study: Study) -> Figures:
     """The worker has a core to itself, as in production; all else shares the generator's.
 
     The generator expects neither a drain nor a reset, so here it is load and not a judge.
     """
+    bench, subscribers = study.bench, study.effort.subscribers
     config = networks.over_memif(bench.path(".memif"))
     config["gateway"] |= {"cores": [bench.cores.server], "busy_poll": True}
     allowed = os.sched_getaffinity(0)
@@ -53,3 +55,13 @@ def measure(bench: Workbench, subscribers: int) -> dict[str, Any]:
     return {"subscribers": subscribers, "rate": RATE,
             **{measure: {name: turns[name][measure] for name in turns} for measure in MEASURES},
             "void": f"the reset left {left} associations" if left > subscribers // 10 else None}
+
+
+def tables(figures: Figures) -> list[Table]:
+    rows = [[label, *(f"{figures[measure][name]:,}" for name in OPERATIONS)] for label, measure in
+            (("Its own CPU time", "longest_work_us"), ("Elapsed", "longest_turn_us"))]
+    return [Table(("During", "Nothing", "An export", "A drain", "A reset of every pair"), rows,
+                  f"A worker's longest turn in microseconds, under {figures['rate']:,} messages a "
+                  "second. The aim is 1 ms. Each figure is a maximum, and counts the stalls of a "
+                  "virtual machine's host. In production, isolate the workers' cores and name them "
+                  "in `gateway.cores`.")]

@@ -5,12 +5,12 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from . import gateway, generator, machine, networks
 from .gateway import Gateway
 from .generator import Result
-from .throughput import WINDOWS, Effort
+from .part import Figures, Table, facts
+from .study import WINDOW, Effort, Study
 from .workbench import Process, Workbench, say
 
 QUICK_SUBSCRIBERS, QUICK_SECONDS = 1_000_000, 1.0
@@ -62,7 +62,7 @@ def _await(gsgw: Gateway, field: str, value: object) -> None:
 def _loaded(bench: Workbench, active: Gateway, effort: Effort) -> Iterator[Process]:
     _await(active, "role", "active")
     with generator.playing(bench, active.config, "--subscribers", effort.subscribers,
-                           "--window", WINDOWS["memif"], "--duration", 3600) as load:
+                           "--window", WINDOW, "--duration", 3600) as load:
         load.wait_until(lambda: active.messages() > 2 * effort.subscribers, "attach")
         yield load
 
@@ -124,7 +124,8 @@ def _paired(bench: Workbench, effort: Effort, turn_over: bool) -> Result:
             return figures
 
 
-def measure(bench: Workbench, effort: Effort, quick: bool) -> dict[str, Any]:
+def measure(study: Study) -> Figures:
+    bench, effort, quick = study.bench, study.effort, study.effort.quick
     if quick:
         effort = replace(effort, subscribers=min(effort.subscribers, QUICK_SUBSCRIBERS),
                          seconds=min(effort.seconds, QUICK_SECONDS))
@@ -137,8 +138,18 @@ def measure(bench: Workbench, effort: Effort, quick: bool) -> dict[str, Any]:
     void = next((run["void"] for side in runs.values() for run in side if run["void"]), None)
     rates = {side: statistics.median(run["messages_per_cpu_second"] or 0 for run in runs[side])
              for side in runs}
+    ratio = None if void else rates["paired"] / rates["alone"]
     return {"subscribers": effort.subscribers, "messages_per_cpu_second": rates,
-            "ratio": None if void else rates["paired"] / rates["alone"],
+            "ratio": ratio, "ratios": {"replicated": ratio},
             **{worst: max(run[worst] for run in runs["paired"])
                for worst in ("sync_seconds", "redis_bytes_per_subscriber")},
             "void": void, "runs": runs}
+
+
+def tables(figures: Figures) -> list[Table]:
+    rates = figures["messages_per_cpu_second"]
+    return facts(("Messages for each second of the active's CPU, alone", f"{rates['alone']:,.0f}"),
+                 ("With Redis and a synced standby", f"{rates['paired']:,.0f}"),
+                 (f"A new standby has {figures['subscribers']:,} subscribers after",
+                  f"{figures['sync_seconds']:.1f} s"),
+                 ("Octets a subscriber in Redis", f"{figures['redis_bytes_per_subscriber']:.0f}"))

@@ -1,91 +1,73 @@
-"""The figures as a table."""
+"""A run's figures as text, or as the Markdown of docs/performance.md."""
+import textwrap
 from collections.abc import Iterator
-from typing import Any
+from pathlib import Path
 
-SIDES = {"memif": "gsgw, DPDK memif", "tcp": "gsgw, TCP", "osmostp": "OsmoSTP, TCP"}
-COLUMNS = "{:<17} {:>11} {:>7} {:>6} {:>7} {:>7} {:>10}  {}"
+from .part import Figures, Table, number
+from .parts import PARTS
 
-
-def _number(value: float | None, form: str) -> str:
-    return "-" if value is None else format(value, form)
+WIDTH = 110
 
 
-def _throughput(figures: dict[str, Any]) -> Iterator[str]:
-    load, stp = figures["load"], figures["throughput"]["osmostp"]
-    yield (f"{load['sgsns']} SGSNs, {load['vlrs']} VLRs, {load['subscribers']:,} subscribers; "
-           f"median of {load['rounds']} x {load['seconds']:g} s")
-    yield f"OsmoSTP at its best: backend {stp['backend']}, window {stp['window']}"
-    yield ""
-    yield COLUMNS.format("", "messages/s", "spread", "ratio", "cycles", "B/subs", "generator",
-                         "limit")
-    for name, side in figures["throughput"].items():
-        yield COLUMNS.format(
-            SIDES[name], _number(side.get("messages_per_second"), ",.0f"),
-            _number(side.get("spread") if load["rounds"] > 1 else None, ".1%"),
-            _number(figures["ratios"].get(name), ".1f"),
-            _number(side.get("cycles_per_message"), ",.0f"),
-            _number(side.get("resident_bytes_per_subscriber"), ".1f"),
-            _number(side.get("generator_busy"), ".0%"), side.get("limit", "-"))
-    yield ""
-    yield "The memif ratio compares different transports; the TCP ratio is like for like."
-    for reason in stp["void"]:
-        yield f"Left out, a void run of OsmoSTP: {reason}"
-
-
-def _operations(figures: dict[str, Any]) -> Iterator[str]:
-    shares = ", ".join(f"{name} {share:.2%}"
-                       for name, share in figures["idle_share_of_core"].items())
-    yield f"Idle, of a core: {shares}"
-    for run in figures["under_load"]:
-        waits = ", ".join(f"{what} {run[key]['median']:.1f} (at most {run[key]['longest']:.1f})"
-                          for what, key in (("gsgwctl imsi", "imsi_ms"), ("scrape", "scrape_ms")))
-        yield f"Under full load on {run['links']:,} links, in milliseconds: {waits}"
-
-
-def table(figures: dict[str, Any]) -> Iterator[str]:
-    yield f"{figures['machine']['cpu']}, Linux {figures['machine']['kernel']}"
-    yield ", ".join(figures["versions"].values())
-    if "throughput" in figures:
-        yield from _throughput(figures)
-    if (copy := figures.get("replication")) and not copy["void"]:
-        yield (f"With a standby: {copy['ratio']:.2f} of the rate for each second of CPU; "
-               f"{copy['subscribers']:,} subscribers synced in {copy['sync_seconds']:.1f} s, "
-               f"{copy['redis_bytes_per_subscriber']:.0f} bytes each in Redis")
-    if cut := figures.get("failover"):
-        yield (f"Path cut: traffic resumed after {cut['resumed_after_seconds']:.3f} s, "
-               f"lost: {cut['lost']}")
-    if kill := figures.get("takeover"):
-        yield (f"Active killed: the standby served after {kill['serves_after_seconds']:.3f} s and "
-               f"carried traffic after {kill['flows_after_seconds']:.3f} s; it lacked "
-               f"{kill['updates_lacked']} of {kill['updates_accepted']:,} updates")
-    if moves := figures.get("switchover"):
-        yield (f"Switchovers: no message waited over {moves['longest_wait_seconds']:.3f} s in "
-               f"{moves['switchovers']}; lost: {moves['lost']}, duplicated: {moves['duplicated']}, "
-               f"reordered: {moves['reordered']}")
-    if idle := figures.get("idle_links"):
-        yield (f"Idle links: {idle['resident_bytes_per_link'] / 1024:.1f} KiB each, "
-               f"with {idle['links']:,} up")
-    if "operations" in figures:
-        yield from _operations(figures["operations"])
-    if pauses := figures.get("pauses"):
-        for measure, what in ("longest_work_us", "its own work"), ("longest_turn_us", "elapsed"):
-            turns = ", ".join(f"{name} {turn}" for name, turn in pauses[measure].items())
-            yield f"A worker's longest turn, {what}, in microseconds: {turns}"
-    if (cost := figures.get("observation")) and not cost["void"]:
-        yield (f"History and metrics cost {cost['share_of_rate']:.1%} of the rate, and "
-               f"{cost['share_of_cpu']:.1%} of the gateway's time a message; the runs spread by "
-               f"{max(cost['on']['spread'], cost['off']['spread']):.1%}")
-    if full := figures.get("emulation"):
-        yield (f"Full emulation: {full['messages_per_second']:,.0f} messages a second, "
-               f"{full['mobiles']:,} mobiles in {full['peak_resident_bytes'] / 2**30:.2f} GiB")
-
-
-def void_runs(figures: dict[str, Any]) -> Iterator[str]:
+def void_parts(figures: Figures) -> Iterator[str]:
     """Why a figure that was asked for is missing or does not count."""
-    for name, side in figures.get("throughput", {}).items():
-        if name != "osmostp" or "messages_per_second" not in side:
-            yield from (f"{SIDES[name]}: {reason}" for reason in side["void"])
-    for part in ("replication", "failover", "takeover", "switchover", "idle_links", "pauses",
-                 "observation", "operations", "emulation"):
-        if reason := figures.get(part, {}).get("void"):
-            yield f"{part}: {reason}"
+    for part in PARTS:
+        if reason := figures.get(part.key, {}).get("void"):
+            yield f"{part.key}: {reason}"
+
+
+def _preamble(figures: Figures) -> str:
+    machine, load = figures["machine"], figures["load"]
+    clock = f" at {machine['megahertz']:,.0f} MHz" if machine["megahertz"] else ""
+    return (f"Measured on {machine['cpu']}{clock} under Linux {machine['kernel']}, with "
+            f"{', '.join(figures['versions'].values())}. The reference load has {load['sgsns']} "
+            f"SGSNs, a pool of {load['vlrs']} VLRs and {load['subscribers']:,} subscribers. The "
+            "server has one core and the generator another. A rate is the median of "
+            f"{load['rounds']} x {load['seconds']:g} s or less, and its spread is their range over "
+            "that median. There was no NIC: nothing here says what a real one would carry.")
+
+
+def _sections(figures: Figures) -> Iterator[tuple[str, str, list[Table]]]:
+    """Key, heading and tables. A part that is void shows no figure."""
+    rows = [[f"`{name}`", number(ratio, ".2f"), f"{target:g}",
+             "void" if ratio is None else "met" if ratio >= target else "missed"]
+            for part in PARTS for name, target in part.targets.items() if name in figures["ratios"]
+            for ratio in [figures["ratios"][name]]]
+    if rows:
+        yield "ratios", "Ratios", [Table(("Ratio", "Measured", "Target", ""), rows)]
+    for part in PARTS:
+        if (own := figures.get(part.key)) and not own["void"]:
+            yield part.key, part.heading, list(part.tables(own))
+
+
+def _paragraph(words: str) -> list[str]:
+    return ["", *textwrap.wrap(words, WIDTH, break_on_hyphens=False)] if words else []
+
+
+def text(figures: Figures) -> Iterator[str]:
+    yield from _paragraph(_preamble(figures))[1:]
+    for _, heading, tables in _sections(figures):
+        yield from ("", heading)
+        for table in tables:
+            rows = [[cell.strip("`") for cell in row] for row in (table.columns, *table.rows)]
+            first, *widths = (max(map(len, column)) for column in zip(*rows))
+            for label, *cells in filter(any, rows):
+                yield "  ".join(["", label.ljust(first), *map(str.rjust, cells, widths)]).rstrip()
+            yield from (f"  {line}" for line in _paragraph(table.note)[1:])
+
+
+def markdown(figures: Figures, plot: Path | None) -> Iterator[str]:
+    """The plot is taken to lie beside the page."""
+    yield from ("# Performance", "",
+                "`bench/compare --markdown` writes this page. [The benchmark](benchmark.md) has "
+                "the method of each figure, and", "[sizing](sizing.md#8-to-32-cores) a projection "
+                "to more cores.")
+    yield from _paragraph(_preamble(figures))
+    for key, heading, tables in _sections(figures):
+        yield from ("", f"## {heading}")
+        if plot and key == "latency_curves":
+            yield from ("", f"![Latency against load, of gsgw and of OsmoSTP]({plot.name})")
+        for table in tables:
+            lines = [f"| {' | '.join(row)} |" for row in (table.columns, *table.rows)]
+            yield from ("", lines[0], "|---" * len(table.columns) + "|", *lines[1:])
+            yield from _paragraph(table.note)

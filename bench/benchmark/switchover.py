@@ -1,11 +1,10 @@
 """How long a switchover stops traffic, and whether any message suffers."""
 import statistics
 import time
-from typing import Any
 
 from . import generator, machine, networks, takeover
-from .throughput import Effort
-from .workbench import Workbench
+from .part import Figures, Table, facts
+from .study import Study
 
 SUBSCRIBERS, RATE = 100_000, 20_000
 SWITCHOVERS = 6
@@ -20,8 +19,9 @@ def _lay_wires() -> None:
     machine.run("ip", "-batch", "-", feed="\n".join(commands) + "\n")
 
 
-def measure(bench: Workbench, effort: Effort) -> dict[str, Any]:
+def measure(study: Study) -> Figures:
     """In an open loop, the longest latency is the longest that any message waited."""
+    bench, effort = study.bench, study.effort
     _lay_wires()
     subscribers = min(effort.subscribers, SUBSCRIBERS)
     configs = [networks.over_devices([f"net_af_packet0,iface=pair-{end}"], sgsns=8, vlrs=4)
@@ -42,3 +42,10 @@ def measure(bench: Workbench, effort: Effort) -> dict[str, Any]:
             "frozen_seconds": {"median": statistics.median(frozen), "max": max(frozen)},
             **{fault: result[fault] for fault in ("lost", "duplicated", "reordered")},
             "void": result["void"], "run": result}
+
+
+def tables(figures: Figures) -> list[Table]:
+    return facts(("The longest that a message waited", f"{figures['longest_wait_seconds']:.3f} s"),
+                 ("The median pause", f"{figures['frozen_seconds']['median']:.3f} s"),
+                 note=f"In {figures['switchovers']} switchovers under {figures['rate']:,} messages "
+                      "a second. None was lost, duplicated or reordered.")

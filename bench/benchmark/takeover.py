@@ -3,10 +3,11 @@ import contextlib
 import secrets
 import time
 from collections.abc import Iterator
-from typing import Any
 
 from . import gateway, generator, networks
 from .gateway import Gateway
+from .part import Figures, Table, facts
+from .study import Study
 from .workbench import Workbench
 
 SUBSCRIBERS, RATE = 1_000_000, 20_000
@@ -39,11 +40,12 @@ def pair(bench: Workbench, *configs: networks.Config) -> Iterator[tuple[Gateway,
             yield active, standby
 
 
-def measure(bench: Workbench) -> dict[str, Any]:
+def measure(study: Study) -> Figures:
     """The kill comes during a paced attach, in which each update adds one association.
 
     Both times are upper bounds: they include polling, and the second the start of a generator.
     """
+    bench = study.bench
     flags = "--subscribers", SUBSCRIBERS, "--rate", RATE
     with pair(bench, networks.over_tcp(), networks.over_tcp()) as (active, standby):
         with generator.playing(bench, active.config, *flags, "--real-peer") as attach:
@@ -63,3 +65,10 @@ def measure(bench: Workbench) -> dict[str, Any]:
     return {"serves_after_seconds": served - killed, "flows_after_seconds": flowed - killed,
             "updates_per_second": RATE // 2, "updates_accepted": accepted,
             "updates_lacked": max(accepted - kept, 0), "void": result["void"], "run": result}
+
+
+def tables(figures: Figures) -> list[Table]:
+    return facts(("The standby serves after", f"{figures['serves_after_seconds']:.3f} s"),
+                 ("It carries traffic after", f"{figures['flows_after_seconds']:.3f} s"),
+                 (f"Updates that it lacks, of {figures['updates_per_second']:,} a second",
+                  f"{figures['updates_lacked']:,}"))

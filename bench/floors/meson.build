@@ -1,0 +1,1 @@
+floors = declare_dependency(dependencies: daemon, sources: files('main.c'))
