@@ -8,6 +8,7 @@ void election_init(struct election *election, const struct election_settings *se
 {
     *election = (struct election){
         .settings = *settings, .own.run = run, .stepped_at = now, .active_seen_at = now};
+    election->batches_at = now;
     snprintf(election->own.name, sizeof election->own.name, "%s", name);
     election_enter(election, ELECTION_STANDBY, "every instance starts as one", now);
 }
@@ -139,12 +140,13 @@ static void take_grant(struct election *election, nanos now)
 
 /*
  * A holder of a lower term may be an active that has died, in a Redis that is behind. If it lives,
- * it renews the lease.
+ * it renews the lease: only a refusal of what was asked after the first one's expiry shows that.
  */
 static void take_refusal(struct election *election, const struct lease_answer *answer, nanos now)
 {
     if (election->other_holds) {
-        if (answer->term > election->own.term || !is_recent(election, election->other_holds, now))
+        nanos expiry = election->other_holds + election->settings.takeover_after + MILLISECOND;
+        if (answer->term > election->own.term || election->request.asked_at > expiry)
             election_step_down(election, "the other instance holds the lease", now);
     } else if (election->state == ELECTION_CONFIRMING) {
         election_step_down(election, "the other instance has served meanwhile", now);
@@ -167,7 +169,7 @@ static void see_lease(struct election *election, const struct lease_answer *answ
 void election_answer(struct election *election, const struct lease_answer *answer, nanos now)
 {
     const struct lease_request *request = &election->request;
-    if (answer && !election->store_up)
+    if (answer && !election_has_store(election, now))
         election->store_up_since = now;
     election->asking = false;
     election->store_up = answer != NULL;
@@ -183,6 +185,8 @@ void election_answer(struct election *election, const struct lease_answer *answe
         take_grant(election, now);
         return;
     }
+    if (election_leads(election) && !report_has(&request->report, REPORT_ACTIVE))
+        return; /* it may be from before the commit of a switchover */
     see_lease(election, answer, now);
     bool claimed = request->wish == LEASE_CLAIM || request->wish == LEASE_SEIZE;
     if (claimed && election_leads(election) && request->wish == wish_of(election, now) &&
@@ -199,8 +203,8 @@ static void write_report(struct election *election, nanos now)
         return;
     bool leads = election_leads(election);
     own->nodes_up = election->facts.nodes_up;
-    own->flags = (leads ? REPORT_ACTIVE : 0) | (election->facts.ready ? REPORT_READY : 0) |
-                 (election->facts.complete ? REPORT_COMPLETE : 0) |
+    own->flags = (leads ? REPORT_ACTIVE : 0) | (is_ready(election, now) ? REPORT_READY : 0) |
+                 (election->had_table ? REPORT_COMPLETE : 0) |
                  (now < election->resigned_until ? REPORT_RESIGNED : 0) |
                  (leads && is_recent(election, election->granted_at, now) ? REPORT_LEASE : 0) |
                  (now < election->forced_until ? REPORT_FORCED : 0) |
@@ -214,15 +218,28 @@ static void allow_for_pause(struct election *election, nanos now)
     election->stepped_at = now;
     if (gap <= 2 * election->settings.interval)
         return;
+    if (gap >= election->settings.takeover_after - election->settings.interval)
+        election->woke_at = now;
     election->active_seen_at = min_u64(now, election->active_seen_at + gap);
+    election->batches_at = min_u64(now, election->batches_at + gap);
     if (election->state != ELECTION_ACTIVE)
         election->state_since = min_u64(now, election->state_since + gap);
+}
+
+static void take_facts(struct election *election, nanos now)
+{
+    const struct election_facts *facts = &election->facts;
+    election_see_term(election, facts->term_seen);
+    election->had_table |= facts->complete;
+    if (facts->batches != election->batches)
+        election->batches_at = now;
+    election->batches = facts->batches;
 }
 
 bool election_step(struct election *election, nanos now)
 {
     allow_for_pause(election, now);
-    election_see_term(election, election->facts.term_seen);
+    take_facts(election, now);
     if (!election_leads(election))
         election_step_standby(election, now);
     if (election_leads(election))
@@ -259,6 +276,14 @@ void election_yield(struct election *election, uint64_t term, nanos now)
 
 void election_assume(struct election *election, uint64_t term, nanos now)
 {
+    if (election_leads(election) && election->own.term >= term)
+        return; /* it has been elected meanwhile */
+
+    /* The news of the commit may be older than a takeover by the other. */
+    allow_for_pause(election, now);
+    bool in_doubt = is_recent(election, election->woke_at, now) || election->own.term_seen > term;
     election_lead(election, term, "a switchover", now, now);
-    election->granted_at = now;
+    election->granted_at = in_doubt ? 0 : now;
+    if (in_doubt)
+        election->serve_until = now;
 }

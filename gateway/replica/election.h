@@ -64,7 +64,10 @@ struct probe_news {
 
 /* What the instance knows of itself. */
 struct election_facts {
-    bool ready, complete;
+    bool ready;       /* its threads turn */
+    bool loading;     /* it is reading its first table from Redis, */
+    uint64_t batches; /* and has got this far */
+    bool complete;
     uint16_t nodes_up;
     uint64_t term_seen, nodes, settings;
 };
@@ -85,7 +88,11 @@ struct election {
     uint16_t flags_sent;
     nanos stepped_at, beat_due, state_since;
     nanos forced_until, resigned_until;
-    bool promoted; /* the operator vouches that there is no active */
+    nanos woke_at; /* from a pause that the other may have taken for a death */
+    uint64_t batches;
+    nanos batches_at;
+    bool had_table; /* a break in the stream spoils a copy, but leaves it better than none */
+    bool promoted;  /* the operator vouches that there is no active */
 
     struct report peer;
     nanos peer_seen_at, heard_at;

@@ -70,7 +70,8 @@ static void confirm(struct election *election, nanos now)
         election_step_down(election, "the other instance took over during the pause", now);
         return;
     }
-    bool store_agrees = granted || !election_has_store(election, now);
+    /* A request that was under way all through the pause makes Redis only seem to be down. */
+    bool store_agrees = granted || ((answered || waited) && !election_has_store(election, now));
     bool peer_agrees =
         answered || waited || (granted && !election->heard_at) || !settings->heartbeat;
     if (!store_agrees || !peer_agrees)

@@ -55,7 +55,7 @@ static bool way_is_clear(const struct election *election, nanos now)
 {
     if (election->promoted)
         return probe_is_unanswered(election, now);
-    if (!election->facts.ready)
+    if (!is_ready(election, now))
         return false;
     return active_has_resigned(election, now) ||
            (!is_recent(election, election->active_seen_at, now) &&
@@ -109,7 +109,7 @@ bool election_promote(struct election *election, bool force, nanos now, struct e
                          "%s; run switchover on the active, or promote --force here, which drops "
                          "its associations",
                          sign);
-    if (!election->facts.ready)
+    if (!is_ready(election, now))
         return error_set(
             error, "it is still loading the table, or a worker is stuck; wait, or use --force");
     election->promoted = true;

@@ -8,6 +8,15 @@ static inline bool is_recent(const struct election *election, nanos time, nanos 
     return time != 0 && now < time + election->settings.takeover_after;
 }
 
+/* A load that stands still, on a name server or a Redis that has gone, must not be an outage. */
+#define LOAD_STALLS_AFTER (3 * SECOND)
+
+static inline bool is_ready(const struct election *election, nanos now)
+{
+    return election->facts.ready &&
+           (!election->facts.loading || now >= election->batches_at + LOAD_STALLS_AFTER);
+}
+
 static inline void election_see_term(struct election *election, uint64_t term)
 {
     election->own.term_seen = max_u64(election->own.term_seen, term);

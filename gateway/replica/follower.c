@@ -17,6 +17,7 @@ struct follower {
     size_t fetched_count, next;
     nanos fetched_at;
     bool at_end;           /* the stream had no more at that time */
+    bool has_loaded;       /* or at any time before */
     struct reader entries; /* of the open batch, still to be dealt out */
 
     uint64_t lineage, state_lineage; /* of the last batch, and of the last key */
@@ -235,7 +236,8 @@ static bool fetch(struct follower *follower, bool hurry, struct error *error)
     follower->fetched_count = count;
     follower->fetched_at = follower->now;
     follower->at_end = count < BATCHES_PER_CALL;
-    if (count && !follower->progress->status.loading)
+    follower->progress->status.loading = !follower->has_loaded;
+    if (count && follower->has_loaded)
         follower->heard_at = follower->now;
     if (count)
         follower->last_head = (struct position){0};
@@ -257,6 +259,7 @@ static void note_applied(struct follower *follower)
                  follower->host->records(follower->host->context),
                  coverage_is_whole(&follower->coverage) ? "a whole table" : "part of a table");
     progress->status.loading = false;
+    follower->has_loaded = true;
 }
 
 static void judge_synced(struct follower *follower, bool applied)
@@ -292,7 +295,9 @@ nanos follower_step(struct follower *follower, bool hurry, nanos now)
                          error.text);
         follower->told_synced &= status->store_up && acknowledged;
         if (!status->store_up) {
-            status->loading = follower->at_end = false;
+            /* One that began to serve now would replace the stored table by the part it has. */
+            status->loading &= follower->progress->position.sequence != 0;
+            follower->at_end = false;
             follower->retry_at = now + STORE_RETRY_AFTER;
         }
     }
@@ -312,7 +317,8 @@ struct follower *follower_create(const struct replica_store *store, const struct
     for (unsigned i = 0; i < host->workers; i++)
         follower->no_room += counter_read(&host->lines[i].no_room);
     progress_begin(progress);
-    progress->status.loading = !progress->position.sequence;
+    follower->has_loaded = progress->position.sequence != 0;
+    progress->status.loading = !follower->has_loaded;
     return follower;
 }
 

@@ -10,7 +10,7 @@
 enum report_flag {
     REPORT_ACTIVE = 1 << 0,
     REPORT_READY = 1 << 1,     /* it has finished loading, and its workers turn */
-    REPORT_COMPLETE = 1 << 2,  /* it has a whole table */
+    REPORT_COMPLETE = 1 << 2,  /* it has had a whole table */
     REPORT_RESIGNED = 1 << 3,  /* it has stopped serving, and wants the other to start */
     REPORT_LEASE = 1 << 4,     /* it holds the lease */
     REPORT_FORCED = 1 << 5,    /* the operator has just made it active */

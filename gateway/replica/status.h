@@ -14,7 +14,7 @@ struct replica_status {
     uint64_t fenced_by; /* the higher term for which Redis refuses its writes, or 0 */
 
     /* Of one that follows. */
-    bool loading;  /* since its start it has neither reached the stream's end nor lost Redis */
+    bool loading;  /* it has yet to reach the stream's end, unless Redis has never answered */
     bool complete; /* it has a whole table, though the active may have gone since */
 
     uint64_t batches, octets; /* written and read */

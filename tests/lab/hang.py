@@ -8,13 +8,21 @@ PTRACE_DETACH, PTRACE_SEIZE, PTRACE_INTERRUPT, WAIT_FOR_THREADS = 17, 0x4206, 0x
 
 
 @contextlib.contextmanager
-def hung_worker(gateway, index=0):
-    worker = next(int(task.name) for task in Path(f"/proc/{gateway.process.pid}/task").iterdir()
-                  if (task / "comm").read_text() == f"worker-{index}\n")
+def hung_thread(thread):
     ptrace = ctypes.CDLL(None).ptrace
-    assert ptrace(PTRACE_SEIZE, worker, 0, 0) == ptrace(PTRACE_INTERRUPT, worker, 0, 0) == 0
-    os.waitpid(worker, WAIT_FOR_THREADS)
+    assert ptrace(PTRACE_SEIZE, thread, 0, 0) == ptrace(PTRACE_INTERRUPT, thread, 0, 0) == 0
+    os.waitpid(thread, WAIT_FOR_THREADS)
     try:
         yield
     finally:
-        ptrace(PTRACE_DETACH, worker, 0, 0)
+        ptrace(PTRACE_DETACH, thread, 0, 0)
+
+
+def hung_worker(gateway, index=0):
+    tasks = Path(f"/proc/{gateway.process.pid}/task").iterdir()
+    return hung_thread(next(int(task.name) for task in tasks
+                            if (task / "comm").read_text() == f"worker-{index}\n"))
+
+
+def hung_main_thread(gateway):
+    return hung_thread(gateway.process.pid)

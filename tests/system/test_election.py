@@ -1,12 +1,13 @@
 """Which of two instances serves, through deaths, pauses and cuts."""
 import contextlib
+import signal
 import socket
 import time
 
 import pytest
 
 from lab import attach, bssap, eventually, over
-from lab.hang import hung_worker
+from lab.hang import hung_main_thread, hung_worker
 from lab.pair import STEADY, Pair, pause, resume
 from lab.redis import Redis
 
@@ -107,6 +108,36 @@ def test_an_active_with_a_stuck_worker_gives_way(lab):
     old.expect_status(role="standby", synced=True, associations=1)
 
 
+def recording_program(lab, name):
+    """Returns the program, and a function that gives what it has been told."""
+    program, told = lab.folder / f"move-{name}", lab.folder / f"told-{name}"
+    program.write_text(f'#!/bin/sh\necho "$1" >>{told}\nexit 3\n')
+    program.chmod(0o755)
+    return str(program), lambda: told.read_text().split()
+
+
+def test_an_active_with_a_stuck_worker_gives_its_address_up(lab):
+    pair = Pair(lab)
+    pair.configs["a"]["ha"]["program"], told = recording_program(lab, "a")
+    pair.configs["b"]["listen"][0]["addresses"] = ["127.0.0.2"]
+    old, new = pair.start_both()
+    with hung_worker(old):
+        eventually(lambda: told() == ["standby", "active", "standby"], "the program")
+        new.expect_status(role="active")
+
+
+def test_a_standby_whose_main_thread_is_stuck_does_not_keep_the_role(lab):
+    pair = Pair(lab)
+    old, stuck = pair.start_both()
+    with hung_main_thread(stuck):
+        old.kill()
+        eventually(lambda: pair.redis.cli("get", "gsgw:lease").endswith(" b"), "b's lease")
+        restarted = pair.start("a")
+        eventually(lambda: restarted.status()["role"] == "active", "b to give way")
+        expect_service(lab, restarted)
+    stuck.expect_status(role="standby", synced=True)
+
+
 @over("tcp", "dpdk")
 def test_no_single_cut_changes_a_role(lab):
     pair = cuttable_pair(lab)
@@ -200,13 +231,23 @@ def test_a_stopped_active_is_replaced_without_the_wait(lab):
     expect_service(lab, standby)
 
 
+@over("tcp", "dpdk")
+def test_both_are_stopped_at_once_and_the_table_survives(lab):
+    pair = Pair(lab)
+    gateways = pair.start_both()
+    attach_one(lab, pair.b)
+    for gateway in gateways:
+        gateway.ended = True
+        gateway.process.send_signal(signal.SIGTERM)
+    assert [gateway.process.wait() for gateway in gateways] == [0, 0]
+    pair.start("b", role="active", associations=1)
+
+
 def test_the_program_hears_of_each_change(lab):
-    program, told = lab.folder / "move", lab.folder / "told"
-    program.write_text(f'#!/bin/sh\necho "$1" >>{told}\nexit 3\n')
-    program.chmod(0o755)
-    gateway = Pair(lab, program=str(program)).start("a", role="active")
+    program, told = recording_program(lab, "a")
+    gateway = Pair(lab, program=program).start("a", role="active")
     gateway.stop()
-    assert told.read_text().split() == ["standby", "active", "standby"]
+    assert told() == ["standby", "active", "standby"]
     assert "active exited with status 3" in gateway.log
 
 

@@ -5,7 +5,6 @@
 #include "dataplane/io/clock.h"
 #include "dataplane/io/service.h"
 #include "gateway/daemon/ha/ha.h"
-#include "gateway/daemon/health.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/daemon/role.h"
@@ -13,7 +12,6 @@
 
 #define CATCH_UP_FOR (100 * MILLISECOND)
 #define RESIGN_AFTER (3 * SECOND) /* of failing to serve, in case the other can */
-#define STUCK_FOR SECOND          /* a worker only seems so just after a pause */
 
 static void lead(struct ha *ha, uint64_t term)
 {
@@ -131,19 +129,6 @@ static void reclaim_addresses(struct gateway *gateway)
     rcu_offline();
 }
 
-/* The election's thread would go on vouching for an instance whose worker is stuck. */
-static bool mind_workers(struct ha *ha, nanos now)
-{
-    ha->stuck_since = health_is_good(ha->gateway) ? 0 : (ha->stuck_since ?: now);
-    if (!ha->stuck_since || now < ha->stuck_since + STUCK_FOR)
-        return true;
-    struct election *election = &ha->election;
-    if (election_leads(election) && election_sees_peer(election, now) &&
-        report_has(&election->peer, REPORT_READY))
-        election_resign(election, now);
-    return false;
-}
-
 static uint16_t nodes_up(const struct gateway *gateway)
 {
     uint16_t up = 0;
@@ -161,9 +146,10 @@ static struct election consult(struct ha *ha)
     struct replica_status replica = replicator_status(ha->gateway->replicator);
     uint16_t up = nodes_up(ha->gateway);
     uint64_t nodes = report_digest_nodes(ha->gateway->topology);
-    bool turning = mind_workers(ha, ha_enter(ha));
+    ha->consulted_at = ha_enter(ha);
     struct election_facts *facts = &ha->election.facts;
-    facts->ready = turning && !replica.loading;
+    facts->loading = replica.loading;
+    facts->batches = replica.batches;
     facts->complete = replica.complete || ha->has_served;
     facts->term_seen = replica.term;
     facts->nodes_up = up;
@@ -201,13 +187,14 @@ void role_serve(struct gateway *gateway)
         lead(ha, election.own.term);
     else if (ha->serving)
         done = stand_down(ha, &error);
-    else if (leads && clock_now() >= election.serve_from)
+    else if (election.state == ELECTION_ACTIVE && clock_now() >= election.serve_from)
         done = take_over(ha, election.own.term, &error);
     else
         ha->failing_since = 0;
     if (!done)
         note_failure(ha, &error);
-    if (leads == ha->serving)
+    /* Also if a stuck worker keeps it from standing down: the other is taking the address. */
+    if (!leads || ha->serving)
         ha_tell_program(ha, leads ? "active" : "standby");
     ha_note_problems(ha);
 }
@@ -224,7 +211,8 @@ void role_yield(struct gateway *gateway, uint64_t term)
 void role_assume(struct gateway *gateway, uint64_t term)
 {
     struct ha *ha = gateway->ha;
-    election_assume(&ha->election, term, ha_enter(ha));
+    ha->consulted_at = ha_enter(ha);
+    election_assume(&ha->election, term, ha->consulted_at);
     ha_leave(ha);
     struct error error;
     if (!open_links(gateway, &error)) {

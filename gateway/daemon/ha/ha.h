@@ -16,6 +16,7 @@ struct ha {
     struct gateway *gateway;
     struct ha_config config;
     uint64_t run;
+    unsigned workers;
     int main_bell, election_bell; /* eventfds */
     int socket;                   /* the heartbeat's, or -1 */
     struct store *store;
@@ -29,6 +30,8 @@ struct ha {
     bool probing, stopping;
     bool serving; /* the main thread has made the workers serve; only it writes this */
     nanos serving_since;
+    nanos consulted_at; /* by the main thread */
+    nanos stuck_since;
     struct error store_error;
     uint64_t heartbeats_refused;
     enum heartbeat_verdict refusal; /* the last */
@@ -39,7 +42,6 @@ struct ha {
     const char *program; /* what the program was last told */
     bool has_served, confirming;
     unsigned rivals_gone; /* as of the last announcement */
-    nanos stuck_since;    /* a worker does not turn */
     nanos failing_since;
     struct error failure; /* why it cannot serve */
     nanos twin_since;

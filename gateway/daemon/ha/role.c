@@ -43,6 +43,7 @@ bool role_open(struct gateway *gateway, struct error *error)
         getrandom(&ha->run, sizeof ha->run, 0) != sizeof ha->run)
         return error_set(error, "cannot start the election: %s", strerror(errno));
     ha->run |= 1;
+    ha->workers = gateway->topology->workers;
     for (unsigned i = 0; config->mode == HA_OWN_ADDRESSES && i < gateway->topology->workers; i++)
         links_stand_by(gateway->workers[i].links, true, clock_now());
     ha->store = store_open(&config->redis, error);
@@ -61,6 +62,8 @@ bool role_start(struct gateway *gateway, struct error *error)
                                          .probe = probe_kind(gateway)};
     nanos now = ha_enter(ha);
     election_init(&ha->election, &settings, ha->run, ha->config.instance, now);
+    ha->consulted_at = now;
+    ha->election.facts.loading = true;
     ha->election.facts.nodes = report_digest_nodes(gateway->topology);
     ha->election.facts.settings =
         mix64(mix64(settings.interval) + settings.takeover_after) + ha->config.mode;

@@ -7,8 +7,13 @@
 #include "dataplane/io/clock.h"
 #include "dataplane/io/service.h"
 #include "gateway/daemon/ha/ha.h"
+#include "gateway/daemon/health.h"
 
 #define URGENT_NICENESS (-10)
+#define STUCK_FOR SECOND /* a thread only seems so just after a pause */
+
+#define MAIN_BUSY_FOR (4 * SECOND)
+#define FROZEN_FOR_TIMEOUTS 10 /* of Redis: more than a switchover can take */
 
 nanos ha_enter(struct ha *ha)
 {
@@ -28,10 +33,36 @@ static void exchange_with_probe(struct ha *ha)
         (struct probe_news){report.unanswered, report.answered_at, report.outranked};
 }
 
+/* Workers that serve need no main thread; to begin, or to be thawed, they do. */
+static bool seems_stuck(const struct ha *ha, nanos now)
+{
+    bool frozen = gateway_is_frozen(ha->gateway);
+    for (unsigned i = 0; !frozen && i < ha->workers; i++)
+        if (health_is_hung(&ha->gateway->workers[i]))
+            return true;
+    nanos due = ha->consulted_at + MAIN_BUSY_FOR;
+    if (!ha->serving)
+        return now > due;
+    return frozen && now > due + FROZEN_FOR_TIMEOUTS * ha->config.redis.timeout;
+}
+
+/* The heartbeat and the lease would go on vouching for an instance that cannot serve. */
+static void mind_threads(struct ha *ha, nanos now)
+{
+    struct election *election = &ha->election;
+    ha->stuck_since = seems_stuck(ha, now) ? (ha->stuck_since ?: now) : 0;
+    bool stuck = ha->stuck_since && now >= ha->stuck_since + STUCK_FOR;
+    election->facts.ready = !stuck && !ha->stopping;
+    if (stuck && election_leads(election) && election_sees_peer(election, now) &&
+        report_has(&election->peer, REPORT_READY))
+        election_resign(election, now);
+}
+
 void ha_leave(struct ha *ha)
 {
     struct election *election = &ha->election;
     nanos now = clock_now(), was_due = election->due;
+    mind_threads(ha, now);
     exchange_with_probe(ha);
     if (election_step(election, now)) {
         ha_send_heartbeat(ha, NULL, now);
@@ -122,7 +153,7 @@ void ha_stop_threads(struct ha *ha)
         return;
     nanos now = ha_enter(ha);
     ha->stopping = ha->election.ask_due = true;
-    ha->election.facts.ready = ha->election.promoted = false;
+    ha->election.promoted = false;
     election_resign(&ha->election, now);
     if (!election_has_store(&ha->election, now))
         store_interrupt(ha->store);

@@ -215,6 +215,128 @@ TEST(a_resignation_spares_the_wait)
     assert_true(serves(b) && !world.both_served);
 }
 
+static struct lease_request ask_now(struct instance *instance)
+{
+    struct lease_request request;
+    instance->election.ask_due = true;
+    assert_true(election_ask(&instance->election, world.now, &request));
+    return request;
+}
+
+static void commit_to_b(void)
+{
+    world.store.holder = b->election.own.run;
+    world.store.taker = b;
+    world.store.expires = world.now + TAKEOVER;
+    election_yield(&a->election, ++world.store.term, world.now);
+}
+
+TEST(a_request_that_spans_a_pause_confirms_nothing)
+{
+    begin(false, true);
+    struct lease_request request = ask_now(a);
+    struct lease_answer answer = ask_store(a, &request);
+    a->runs = false;
+    pass(2 * SECOND);
+    a->runs = true;
+    pass(2 * TICK);
+    election_answer(&a->election, &answer, world.now);
+    pass(3 * SECOND);
+    assert_true(serves(b) && !world.both_served);
+}
+
+TEST(a_successor_that_was_paused_at_the_commit_confirms_before_it_serves)
+{
+    for (int witnesses = 1; witnesses < 4; witnesses++) {
+        for (nanos pause = 0; pause < 4 * SECOND; pause += 20 * TICK) {
+            begin(witnesses & 1, witnesses & 2);
+            commit_to_b();
+            b->runs = false;
+            pass(pause);
+            bool replaced = serves(a);
+            b->runs = true;
+            election_assume(&b->election, 2, world.now);
+            assert_false(replaced && serves(b));
+            pass(3 * SECOND);
+            assert_true(serves(a) != serves(b) && !world.both_served);
+            assert_true(replaced ? serves(a) : serves(b) || pause >= TAKEOVER);
+        }
+    }
+}
+
+TEST(an_answer_from_before_the_commit_does_not_cost_the_successor_its_lease)
+{
+    begin(true, true);
+    struct lease_request request = ask_now(b);
+    struct lease_answer answer = ask_store(b, &request);
+    commit_to_b();
+    turn(a, b);
+    election_assume(&b->election, 2, world.now);
+    election_step(&b->election, world.now);
+    election_answer(&b->election, &answer, world.now);
+    election_step(&b->election, world.now);
+    assert_true(report_has(&b->election.own, REPORT_LEASE));
+}
+
+TEST(the_lease_of_a_dead_active_and_a_slow_answer_depose_nobody)
+{
+    begin(true, true);
+    struct lease_request last = ask_now(a);
+    a->runs = false;
+    b->store_cut = true;
+    pass(2 * SECOND);
+    b->store_cut = false;
+    assert_true(ask_store(a, &last).granted); /* by a Redis that was paused */
+    pass(TAKEOVER - 2 * TICK);
+    struct lease_request request = ask_now(b);
+    struct lease_answer refusal = ask_store(b, &request);
+    assert_false(refusal.granted);
+    pass(300 * MILLISECOND);
+    election_answer(&b->election, &refusal, world.now);
+    assert_true(serves(b));
+}
+
+TEST(a_lease_that_lapses_in_a_paused_store_is_no_sign_of_a_death)
+{
+    begin(false, true);
+    struct lease_request renewal = ask_now(a), look = ask_now(b);
+    pass(2 * SECOND);
+    struct lease_answer answer = ask_store(b, &look);
+    election_answer(&b->election, &answer, world.now);
+    pass(100 * MILLISECOND);
+    answer = ask_store(a, &renewal);
+    election_answer(&a->election, &answer, world.now);
+    pass(5 * SECOND);
+    assert_true(serves(a) && !b->served);
+}
+
+TEST(a_table_under_repair_beats_an_empty_one)
+{
+    begin(true, true);
+    b->election.facts.complete = true;
+    pass(SECOND);
+    b->election.facts.complete = false;
+    boot(a);
+    a->served = 0;
+    pass(5 * SECOND);
+    assert_true(serves(b) && !a->served);
+}
+
+TEST(a_load_is_waited_for_only_while_it_advances)
+{
+    begin(true, true);
+    a->runs = false;
+    boot(b);
+    b->election.facts.loading = true;
+    for (int i = 0; i < 10; i++) {
+        b->election.facts.batches++;
+        pass(2 * SECOND);
+    }
+    assert_false(b->served);
+    pass(2 * SECOND);
+    assert_true(serves(b));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -227,6 +349,13 @@ int main(void)
         cmocka_unit_test(a_standby_with_no_witness_waits_for_the_operator),
         cmocka_unit_test(force_displaces_an_active_without_an_overlap),
         cmocka_unit_test(a_resignation_spares_the_wait),
+        cmocka_unit_test(a_request_that_spans_a_pause_confirms_nothing),
+        cmocka_unit_test(a_successor_that_was_paused_at_the_commit_confirms_before_it_serves),
+        cmocka_unit_test(an_answer_from_before_the_commit_does_not_cost_the_successor_its_lease),
+        cmocka_unit_test(the_lease_of_a_dead_active_and_a_slow_answer_depose_nobody),
+        cmocka_unit_test(a_lease_that_lapses_in_a_paused_store_is_no_sign_of_a_death),
+        cmocka_unit_test(a_table_under_repair_beats_an_empty_one),
+        cmocka_unit_test(a_load_is_waited_for_only_while_it_advances),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -367,6 +367,26 @@ TEST(any_series_of_faults_ends_in_agreement)
     }
 }
 
+TEST(a_failure_of_the_store_does_not_end_a_load)
+{
+    attach_crowd(active, CROWD);
+    run(10000, active, NULL);
+    assert_true(store.count > BATCHES_PER_CALL);
+    store.down = true;
+    run(1, standby, NULL);
+    assert_false(standby->progress.status.loading);
+    store.down = false;
+    while (!standby->progress.status.batches)
+        run(1, standby, NULL);
+    store.down = true;
+    run(500, standby, NULL);
+    assert_true(standby->progress.status.loading);
+    store.down = false;
+    run(2000, standby, NULL);
+    assert_false(standby->progress.status.loading);
+    assert_same_tables(active, standby, CROWD);
+}
+
 #define STREAM_TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
@@ -381,6 +401,7 @@ int main(void)
         STREAM_TEST(a_batch_that_is_corrupt_or_newer_is_refused_whole),
         STREAM_TEST(no_mutation_of_a_batch_does_harm),
         STREAM_TEST(a_standby_that_lacks_a_node_or_room_says_so_and_is_not_synced),
+        STREAM_TEST(a_failure_of_the_store_does_not_end_a_load),
         STREAM_TEST(evictions_are_the_actives_alone),
         STREAM_TEST(a_deposed_active_is_fenced_and_gives_up_its_own_history),
         STREAM_TEST(a_standby_finds_an_active_whose_terms_began_anew),
