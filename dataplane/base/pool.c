@@ -49,18 +49,22 @@ static bool add_slab(struct pool *pool)
     return true;
 }
 
+static void *take_fresh(struct pool *pool)
+{
+    if (pool->fresh == pool->fresh_end && !add_slab(pool))
+        return NULL;
+    pool->fresh += pool->block_size;
+    pool->taken++;
+    return pool->fresh - pool->block_size;
+}
+
 void *pool_take(struct pool *pool)
 {
     void *block = pool->free;
-    if (LIKELY(block)) {
-        ASAN_UNPOISON_MEMORY_REGION(block, pool->block_size);
-        pool->free = pool->free->next;
-    } else if (pool->fresh != pool->fresh_end || add_slab(pool)) {
-        block = pool->fresh;
-        pool->fresh += pool->block_size;
-    } else {
-        return NULL;
-    }
+    if (UNLIKELY(!block))
+        return take_fresh(pool);
+    ASAN_UNPOISON_MEMORY_REGION(block, pool->block_size);
+    pool->free = pool->free->next;
     pool->taken++;
     return block;
 }
@@ -76,15 +80,11 @@ void pool_give(struct pool *pool, void *block)
 
 bool pool_warm(struct pool *pool, size_t count)
 {
-    struct pool_link *taken = NULL;
-    for (struct pool_link *block; count && (block = pool_take(pool)); count--) {
-        memset(block, 0, pool->block_size);
-        block->next = taken;
-        taken = block;
+    for (; count; count--) {
+        void *block = take_fresh(pool);
+        if (!block)
+            return false;
+        pool_give(pool, memset(block, 0, pool->block_size));
     }
-    for (struct pool_link *block; (block = taken);) {
-        taken = block->next;
-        pool_give(pool, block);
-    }
-    return count == 0;
+    return true;
 }

@@ -19,7 +19,7 @@ struct pool {
 void pool_init(struct pool *pool, size_t block_size);
 void pool_destroy(struct pool *pool);
 
-/* Makes that many blocks resident now, so that taking them later waits for no page. */
+/* Makes that many more blocks resident now, so that taking them later waits for no page. */
 bool pool_warm(struct pool *pool, size_t count);
 
 /* NULL if the system has no more memory. */

@@ -7,13 +7,20 @@ static struct aged *entry(const struct aged_list *list, uint32_t index)
     return aged_at(list, index);
 }
 
-bool aged_init(struct aged_list *list, size_t entry_size, uint32_t capacity, uint32_t warm)
+bool aged_init(struct aged_list *list, size_t entry_size, uint32_t capacity)
 {
     *list = (struct aged_list){.entry_size = entry_size, .capacity = capacity};
     list->entries = calloc((size_t)capacity + 1, entry_size);
-    if (list->entries)
-        explicit_bzero(list->entries, min_u64(warm, capacity) * entry_size);
     return list->entries;
+}
+
+void aged_warm(struct aged_list *list, uint32_t count)
+{
+    uint32_t done = max_u64(list->warm, list->used), last = min_u64(count, list->capacity);
+    if (last <= done)
+        return;
+    explicit_bzero(entry(list, done + 1), (last - done) * list->entry_size);
+    list->warm = last;
 }
 
 void aged_destroy(struct aged_list *list)

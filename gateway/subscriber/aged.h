@@ -21,12 +21,15 @@ struct aged_list {
     size_t entry_size;
     uint32_t capacity, count;
     uint32_t used; /* entries above this have never been used */
+    uint32_t warm; /* see aged_warm */
     uint32_t free; /* the entry freed last, and so still in the cache */
 };
 
-/* The first `warm` entries are made resident now, and the rest when they are needed. */
-bool aged_init(struct aged_list *list, size_t entry_size, uint32_t capacity, uint32_t warm);
+bool aged_init(struct aged_list *list, size_t entry_size, uint32_t capacity);
 void aged_destroy(struct aged_list *list);
+
+/* Makes the first `count` entries resident now. The rest become so when they are needed. */
+void aged_warm(struct aged_list *list, uint32_t count);
 
 /* A new entry, the newest, the rest of which the caller fills. There must be room. */
 uint32_t aged_add(struct aged_list *list, gsgw_digits imsi, nanos expires);

@@ -103,5 +103,6 @@ void subscriber_remove(struct partitions *partitions, struct subscriber *subscri
     subscriber_store(partitions, subscriber, RECORD_UNKNOWN);
     table_remove(subscriber->table, subscriber->slot);
     subscriber->slot = NULL;
+    partitions->upkeep.has_sparse_table |= table_is_sparse(subscriber->table);
     atomic_fetch_sub_explicit(&partitions->all->records, 1, memory_order_relaxed);
 }

@@ -24,5 +24,6 @@ subscriber = declare_dependency(
     'succession.c',
     'table.c',
     'update.c',
+    'upkeep.c',
     'vlr_pool.c',
   )))

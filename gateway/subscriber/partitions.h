@@ -110,6 +110,12 @@ struct partitions {
         nanos due;
     } review;
 
+    struct {
+        uint32_t warm; /* held updates for which memory is resident */
+        bool has_sparse_table;
+        nanos due;
+    } upkeep;
+
     struct counter counters[TRACKING_COUNTER_COUNT];
 };
 
@@ -244,6 +250,14 @@ bool subscriber_admit(struct partitions *partitions, struct subscriber *subscrib
 nanos partitions_evict_some(struct partitions *partitions);
 
 void partitions_restart_sweep(struct partitions *partitions);
+
+/* upkeep.c */
+
+/* Makes memory resident for up to `most` more held updates, if the records call for it. */
+bool partitions_warm(struct partitions *partitions, uint32_t most);
+
+/* Returns when there is more to do. */
+nanos partitions_keep_up(struct partitions *partitions);
 
 /* review.c */
 

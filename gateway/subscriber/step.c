@@ -181,6 +181,7 @@ nanos partitions_sweep(struct partitions *partitions, const struct view *view, n
         question_close(partitions, aged_at(questions, aged_oldest(questions)));
     if (held_release_some(partitions))
         return now;
-    return min_u64(min_u64(partitions_review_some(partitions), partitions_evict_some(partitions)),
-                   min_u64(aged_deadline(pending), aged_deadline(questions)));
+    nanos due = min_u64(partitions_review_some(partitions), partitions_evict_some(partitions));
+    due = min_u64(due, partitions_keep_up(partitions));
+    return min_u64(due, min_u64(aged_deadline(pending), aged_deadline(questions)));
 }

@@ -18,11 +18,6 @@ static bool share_init(struct subscribers *all, unsigned worker, const struct pa
     share->sweep.partition = share->first;
     share->review.next = share->end;
 
-    /* A reset in a pool fills these within moments, and a new page can cost milliseconds. */
-    uint32_t warm =
-        topology->pool_count
-            ? min_u64(all->settings.max_subscribers / topology->workers / 128, HELD_UPDATES_MAX)
-            : 0;
     pool_init(&share->kept, sizeof(struct kept));
     share->pair_counts =
         calloc(topology->node_count * topology->node_count, sizeof *share->pair_counts);
@@ -31,10 +26,10 @@ static bool share_init(struct subscribers *all, unsigned worker, const struct pa
     /* Made resident now: the first burst to use them would wait for nearly every page. */
     share->question_buckets = zeroed_lines(QUESTIONS_MAX * sizeof *share->question_buckets);
     return share->pair_counts && share->gates && share->pools && share->question_buckets &&
-           aged_init(&share->questions, sizeof(struct question), QUESTIONS_MAX, warm) &&
-           pool_warm(&share->kept, warm) &&
+           aged_init(&share->questions, sizeof(struct question), QUESTIONS_MAX) &&
            aged_init(&share->pending, sizeof(struct pending_update),
-                     min_u64(all->settings.max_subscribers, PENDING_UPDATES_MAX), 2 * warm);
+                     min_u64(all->settings.max_subscribers, PENDING_UPDATES_MAX)) &&
+           partitions_warm(share, HELD_UPDATES_MAX);
 }
 
 static void share_destroy(struct partitions *share)

@@ -69,7 +69,7 @@ static bool allocate(const struct subscribers_succession *succession, struct arr
     arrays->pools = calloc(succession->after->pool_count + 1, sizeof *arrays->pools);
     return (arrays->pair_counts || !has_more_nodes) && arrays->gates && arrays->pools &&
            (pending <= share->pending.capacity ||
-            aged_init(&arrays->pending, sizeof(struct pending_update), pending, 0));
+            aged_init(&arrays->pending, sizeof(struct pending_update), pending));
 }
 
 struct subscribers_succession *subscribers_prepare(struct subscribers *subscribers,
@@ -144,6 +144,7 @@ static void grow_pending(struct aged_list *pending, struct aged_list *larger)
     memcpy(larger->entries, pending->entries, (pending->used + (size_t)1) * pending->entry_size);
     SWAP(pending->entries, larger->entries);
     pending->capacity = larger->capacity;
+    pending->warm = 0;
 }
 
 /* False if it has lost its sender, or all that it was addressed to. */

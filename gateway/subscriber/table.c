@@ -5,6 +5,7 @@
  * the two cache lines that are prefetched.
  */
 #define LOAD_PERCENT_MAX 70
+#define LOAD_PERCENT_MIN 25 /* 64 octets a record */
 #define SLOTS_PER_PAGE (4096 / sizeof(struct slot))
 
 /*
@@ -78,11 +79,11 @@ static void replace_array(struct table *table, const struct table_memory *memory
         memory->retire(memory->context, old, old_size);
 }
 
-static bool grow(struct table *table, const struct table_memory *memory)
+static bool resize(struct table *table, const struct table_memory *memory, uint32_t wanted)
 {
     const struct slot *old = LOAD(&table->slots);
     uint32_t old_capacity = LOAD(&table->capacity);
-    uint32_t capacity = round_up(old_capacity + old_capacity / 2 + 1, SLOTS_PER_PAGE);
+    uint32_t capacity = round_up(wanted, SLOTS_PER_PAGE);
     struct slot *slots = memory->take(memory->context, capacity * sizeof *slots);
     if (!slots)
         return false;
@@ -93,6 +94,23 @@ static bool grow(struct table *table, const struct table_memory *memory)
     }
     replace_array(table, memory, slots, capacity);
     return true;
+}
+
+static bool grow(struct table *table, const struct table_memory *memory)
+{
+    uint32_t capacity = LOAD(&table->capacity);
+    return resize(table, memory, capacity + capacity / 2 + 1);
+}
+
+bool table_is_sparse(const struct table *table)
+{
+    uint64_t capacity = LOAD(&table->capacity);
+    return capacity > SLOTS_PER_PAGE && table->count < capacity * LOAD_PERCENT_MIN / 100;
+}
+
+bool table_shrink(struct table *table, const struct table_memory *memory)
+{
+    return resize(table, memory, 2 * table->count + 1);
 }
 
 struct slot *table_insert(struct table *table, const struct table_memory *memory, gsgw_digits imsi,

@@ -36,7 +36,7 @@ struct table_memory {
 
 void table_prefetch(const struct table *table, uint64_t hash);
 
-/* NULL if absent. A slot is valid until the next insertion or removal. */
+/* NULL if absent. A slot is valid until the next insertion, removal or shrinking. */
 struct slot *table_find(const struct table *table, gsgw_digits imsi, uint64_t hash);
 
 /* Adds an absent IMSI as RECORD_UNKNOWN. NULL if the table had to grow and there is no memory. */
@@ -48,8 +48,14 @@ void table_write(struct table *table, struct slot *slot, struct record record);
 /* A later record may move into the slot. */
 void table_remove(struct table *table, struct slot *slot);
 
+/* Whether so many records have gone that table_shrink would free memory. */
+bool table_is_sparse(const struct table *table);
+
+/* Moves every record to an array that they half fill. False if there is no memory. */
+bool table_shrink(struct table *table, const struct table_memory *memory);
+
 /*
- * One of `of` parts of the table. A record stays in its part through growth and removals, so the
+ * One of `of` parts of the table. A record stays in its part through resizing and removals, so the
  * parts can be read at different times without missing a record or meeting it twice.
  */
 struct table_part {
