@@ -30,7 +30,8 @@ struct plan_port {
     struct plan_address *addresses;
     size_t address_count;
     uint16_t mtu;
-    uint16_t queues; /* receive and transmit pairs, each polled by one worker */
+    uint16_t queues;       /* receive and transmit pairs, each polled by one worker */
+    bool checksum_offload; /* where the device offers it */
 };
 
 struct plan_listener {

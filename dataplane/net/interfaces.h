@@ -16,6 +16,7 @@ struct mac {
 struct interface_port {
     struct mac mac;
     uint16_t mtu;
+    bool adds_sctp_checksum; /* to a whole, unpadded packet in which that field is zero */
     const struct interface *interfaces;
     size_t interface_count;
 };

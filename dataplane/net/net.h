@@ -93,6 +93,7 @@ struct net_packet {
     uint32_t mtu; /* NET_PACKET_TOO_BIG */
     struct net_station from;
     uint8_t kind;
+    bool is_verified; /* for the host to set: a device has found its CRC32c good */
 };
 
 struct net;
@@ -143,6 +144,10 @@ void net_resolve(struct net *net, const struct ip_address *local, const struct i
 uint8_t *net_buffer(struct net *net, const struct ip_address *local,
                     const struct ip_address *remote, size_t size);
 void net_send(struct net *net, size_t length, uint16_t mtu);
+
+/* Before net_send, with its arguments: whether the packet's CRC32c may be left zero for the port.
+ */
+bool net_port_adds_checksum(const struct net *net, size_t length, uint16_t mtu);
 
 /* NET_COUNTERS of them. Any thread may read them. */
 const struct counter *net_counters(const struct net *net);

@@ -137,6 +137,13 @@ uint8_t *net_buffer(struct net *net, const struct ip_address *local,
     return frame + route->payload_offset;
 }
 
+bool net_port_adds_checksum(const struct net *net, size_t length, uint16_t mtu)
+{
+    const struct route *route = net->outgoing.route;
+    return net->outgoing.frame && !mtu && net->interfaces->ports[route->port].adds_sctp_checksum &&
+           route->payload_offset + length >= ETHERNET_FRAME_MIN;
+}
+
 void net_send(struct net *net, size_t length, uint16_t mtu)
 {
     const struct route *route = net->outgoing.route;

@@ -24,6 +24,11 @@ void net_probe(struct net *net, uint16_t port)
 bool net_relay(struct net *net, const struct net_packet *packet, struct mac successor)
 {
     struct net_station to = {successor, packet->from.port, packet->from.vlan};
+    /* Nobody has verified it, and the port would make a checksum of zero right. */
+    if (net->interfaces->ports[to.port].adds_sctp_checksum &&
+        packet->length >= SCTP_PORTS_AND_TAG_SIZE + sizeof(uint32_t) &&
+        !load_be32(packet->payload + SCTP_PORTS_AND_TAG_SIZE))
+        return true;
     if (!net->host.buffer(net->host.context, to.port))
         return false;
     struct route route = {0};

@@ -210,8 +210,9 @@ static struct sctp_association *association_of(struct sctp_endpoint *endpoint, l
     return link < endpoint->plan->link_count ? &endpoint->associations[link] : NULL;
 }
 
-void sctp_input(struct sctp_endpoint *endpoint, link_id link, const struct sctp_flow *flow,
-                const uint8_t *packet, size_t length, nanos now)
+static inline void take_packet(struct sctp_endpoint *endpoint, link_id link,
+                               const struct sctp_flow *flow, const uint8_t *packet, size_t length,
+                               nanos now, bool is_verified)
 {
     endpoint->now = now;
     sctp_count(endpoint, SCTP_PACKETS_RECEIVED);
@@ -219,7 +220,7 @@ void sctp_input(struct sctp_endpoint *endpoint, link_id link, const struct sctp_
         sctp_count(endpoint, SCTP_BAD_LENGTH);
         return;
     }
-    if (UNLIKELY(!sctp_checksum_is_good(packet, length))) {
+    if (!is_verified && UNLIKELY(!sctp_checksum_is_good(packet, length))) {
         sctp_count(endpoint, SCTP_BAD_CHECKSUM);
         return;
     }
@@ -235,6 +236,18 @@ void sctp_input(struct sctp_endpoint *endpoint, link_id link, const struct sctp_
         process_chunks(association, &arrival, true);
     else
         process_unusual(association, &arrival);
+}
+
+void sctp_input(struct sctp_endpoint *endpoint, link_id link, const struct sctp_flow *flow,
+                const uint8_t *packet, size_t length, nanos now)
+{
+    take_packet(endpoint, link, flow, packet, length, now, false);
+}
+
+void sctp_input_verified(struct sctp_endpoint *endpoint, link_id link, const struct sctp_flow *flow,
+                         const uint8_t *packet, size_t length, nanos now)
+{
+    take_packet(endpoint, link, flow, packet, length, now, true);
 }
 
 /* ICMP5 and ICMP6 of section 10: an INIT has no tag in its header, only in its chunk. */

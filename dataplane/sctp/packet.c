@@ -45,8 +45,9 @@ void sctp_packet_send(const struct sctp_envelope *envelope, struct writer *packe
     const struct sctp_host *host = &envelope->endpoint->host;
     write_padding(packet);
     size_t length = packet->at - packet->start;
-    store_be32(packet->start + CHECKSUM_OFFSET,
-               __builtin_bswap32(crc32c(0, packet->start, length)));
+    if (LIKELY(!host->adds_checksum) || !host->adds_checksum(host->context, length, fragment_to))
+        store_be32(packet->start + CHECKSUM_OFFSET,
+                   __builtin_bswap32(crc32c(0, packet->start, length)));
     sctp_count(envelope->endpoint, SCTP_PACKETS_SENT);
     host->send(host->context, envelope->flow, length, fragment_to);
 }

@@ -73,6 +73,9 @@ struct sctp_host {
 
     /* Ends an sctp_connect that did not lead to `up`. `cause` is static. */
     void (*connect_failed)(void *context, link_id link, const char *cause);
+
+    /* Asked just before `send`: true leaves that packet's checksum zero, for the host. Or NULL. */
+    bool (*adds_checksum)(void *context, size_t length, uint16_t fragment_to);
 };
 
 struct sctp_endpoint;
@@ -100,6 +103,10 @@ void sctp_poll(struct sctp_endpoint *endpoint, nanos now);
  */
 void sctp_input(struct sctp_endpoint *endpoint, link_id link, const struct sctp_flow *flow,
                 const uint8_t *packet, size_t length, nanos now);
+
+/* The same for a packet whose checksum is known to be good. */
+void sctp_input_verified(struct sctp_endpoint *endpoint, link_id link, const struct sctp_flow *flow,
+                         const uint8_t *packet, size_t length, nanos now);
 
 enum sctp_icmp {
     SCTP_ICMP_TOO_BIG,              /* also "fragmentation needed" */

@@ -108,7 +108,8 @@ static bool resolve_port(struct loader *loader, const struct port_settings *give
         .addresses = take_kept(loader, given->addresses.count * sizeof *port->addresses),
         .address_count = given->addresses.count,
         .mtu = given->mtu,
-        .queues = given->queues};
+        .queues = given->queues,
+        .checksum_offload = given->checksum_offload};
     if (!port->addresses)
         return false;
     for (size_t i = 0; i < port->address_count; i++)

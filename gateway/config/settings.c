@@ -130,6 +130,7 @@ static const struct key port_keys[] = {
     {FIELD("device", device), TEXT(DOCUMENT_TEXT_MAX), .required = true},
     {FIELD("mtu", mtu), INTEGER(576, 9000), .preset = "1500"},
     {FIELD("queues", queues), INTEGER(1, PLAN_WORKERS_MAX), .preset = "1"},
+    {FIELD("checksum_offload", checksum_offload), KEYWORD(booleans), .preset = "true"},
     {LIST("addresses", addresses, PLAN_PORT_ADDRESSES_MAX), .section = &address_section,
      .required = true},
 };

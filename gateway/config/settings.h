@@ -39,6 +39,7 @@ struct port_settings {
     struct origin origin;
     char *device;
     uint16_t mtu, queues;
+    bool checksum_offload;
     LIST_OF(struct address_settings) addresses;
 };
 

@@ -1,14 +1,22 @@
 """What the tests of the DPDK transport share."""
+import os
+
 import pytest
 
 from . import bssap
-from .process import eventually
+from .process import eventually, program
 
 
 @pytest.fixture
 def transport():
     """A module that imports this has its `lab` on DPDK."""
     return "dpdk"
+
+
+def offloading_card():
+    """An environment in which a gateway's ports offer a card's checksum offloads."""
+    return {"LD_PRELOAD": str(program("tests/unit/io/offloading_card.so")),
+            "ASAN_OPTIONS": os.environ.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0"}
 
 
 def counters(gateway):

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from lab import bssap, entry, eventually, network
-from lab.dpdk import counters, exchange, expect_counted, paths, transport  # noqa: F401
+from lab.dpdk import counters, exchange, expect_counted, offloading_card, paths
+from lab.dpdk import transport  # noqa: F401
 
 both_families = pytest.mark.parametrize("ipv6", [False, True], ids=["ipv4", "ipv6"])
 
@@ -122,9 +123,10 @@ class Router:
 
 
 @both_families
-def test_a_routed_path_survives_a_fall_of_its_mtu(lab, undo, ipv6):
+@pytest.mark.parametrize("offloads", [False, True], ids=["software", "offloads"])
+def test_a_routed_path_survives_a_fall_of_its_mtu(lab, undo, ipv6, offloads):
     router = Router(lab, undo, ipv6)
-    gateway = lab.start(router.config)
+    gateway = lab.start(router.config, env=offloading_card() if offloads else None)
     sgsn, vlr = router.connect()
     exchange(sgsn, vlr, padding=200)
     address = lab.address("vlr1", ipv6=ipv6)

@@ -76,6 +76,7 @@ static bool start_ports(struct dpdk_backend *backend, struct error *error)
         if (!port_set_up(port, memif_keeper_arguments(backend->keeper, port), error))
             return false;
         backend->interfaces->ports[port->index].mac = port->mac;
+        backend->interfaces->ports[port->index].adds_sctp_checksum = port->offloads.adds_sctp;
         if (port->device.kind == DEVICE_MEMIF)
             continue;
         if (!port_start(port, error))

@@ -12,6 +12,8 @@
       "Frames dropped at a port that is down or stuck")                                            \
     X(DPDK_STEERED, "dpdk_packets_steered", "Packets passed to the worker that owns their link")   \
     X(DPDK_STEERING_DROPS, "dpdk_steering_drops", "Packets dropped as that worker was far behind") \
+    X(DPDK_OFFLOADED, "dpdk_frames_offloaded", "Frames sent with a checksum left to the device")   \
+    X(DPDK_VERIFIED, "dpdk_packets_verified", "SCTP packets whose CRC32c the device found good")   \
     X(DPDK_PORT_UPS, "dpdk_port_ups", "Times that a port came up or a memif peer connected")
 
 enum dpdk_counter {

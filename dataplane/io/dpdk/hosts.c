@@ -72,6 +72,21 @@ static uint8_t *packet_room(void *context, const struct sctp_flow *flow, size_t 
     return net_buffer(((struct dpdk_worker *)context)->net, &flow->local, &flow->remote, size);
 }
 
+static bool adds_checksum(void *context, size_t length, uint16_t fragment_to)
+{
+    return net_port_adds_checksum(((struct dpdk_worker *)context)->net, length, fragment_to);
+}
+
+/* The devices are not open yet, but a memif is known to have no offloads. */
+static bool may_offload(const struct dpdk_backend *backend)
+{
+    for (size_t i = 0; i < backend->port_count; i++)
+        if (backend->plan->ports[i].checksum_offload &&
+            backend->ports[i].device.kind != DEVICE_MEMIF)
+            return true;
+    return false;
+}
+
 static void send_packet(void *context, const struct sctp_flow *flow __attribute__((unused)),
                         size_t length, uint16_t fragment_to)
 {
@@ -141,5 +156,6 @@ struct sctp_host worker_sctp_host(struct dpdk_worker *worker)
                               .undelivered = keep_undelivered,
                               .unsent = keep_unsent,
                               .down = report_down,
-                              .connect_failed = report_failure};
+                              .connect_failed = report_failure,
+                              .adds_checksum = may_offload(worker->backend) ? adds_checksum : NULL};
 }

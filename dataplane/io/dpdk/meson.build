@@ -28,6 +28,7 @@ dpdk_sources = files(
   'memif.c',
   'memif_end.c',
   'memif_socket.c',
+  'offload.c',
   'plan_check.c',
   'port.c',
   'queue.c',

@@ -95,13 +95,10 @@ static bool configure(struct port *port, struct error *error)
         return error_set(error, "%s has room for %u queues, not %u: lower the port's `queues`",
                          port->device.name, most, plan->queues);
 
-    /* Only addresses are hashed, so that the fragments of a packet reach one worker. */
-    uint64_t hashed = plan->queues > 1 ? info.flow_type_rss_offloads & RTE_ETH_RSS_IP : 0;
-    struct rte_eth_conf settings = {
-        .rxmode = {.mq_mode = hashed ? RTE_ETH_MQ_RX_RSS : RTE_ETH_MQ_RX_NONE,
-                   .mtu = copies_frames(port) ? 0 : max_u64(plan->mtu, RTE_ETHER_MTU)},
-        .rx_adv_conf.rss_conf.rss_hf = hashed,
-        .intr_conf.lsc = (*info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0};
+    struct rte_eth_conf settings = {.rxmode.mtu =
+                                        copies_frames(port) ? 0 : max_u64(plan->mtu, RTE_ETHER_MTU),
+                                    .intr_conf.lsc = (*info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0};
+    port->offloads = offload_choose(plan, &info, &settings);
     status = rte_eth_dev_configure(port->id, plan->queues, plan->queues, &settings);
     if (status == 0 && settings.intr_conf.lsc)
         status =
@@ -113,6 +110,8 @@ static bool configure(struct port *port, struct error *error)
 
 static bool set_up_queue(struct port *port, struct queue *queue, struct error *error)
 {
+    queue->adds_checksums = port->offloads.adds_ipv4 || port->offloads.adds_sctp;
+    queue->verifies_sctp = port->offloads.verifies_sctp;
     queue->pool = make_pool(port, queue->id);
     if (!queue->pool)
         return error_set(error, "no memory for the buffers of %s: %s: give DPDK more in dpdk.eal",

@@ -3,6 +3,7 @@
 
 #include "dataplane/io/dpdk/counters.h"
 #include "dataplane/io/dpdk/device.h"
+#include "dataplane/io/dpdk/offload.h"
 #include "dataplane/net/interfaces.h"
 
 #define QUEUE_BURST 32
@@ -15,6 +16,7 @@ struct queue {
     struct rte_mempool *pool;
     struct counter *counters; /* its worker's */
     uint16_t id, worker;
+    bool adds_checksums, verifies_sctp; /* of the port's offloads */
 
     /* Of `received`, the first `taken` have been handed out. */
     uint16_t received_count, taken, spare_count, unsent_count;
@@ -27,6 +29,7 @@ struct port {
     uint16_t index; /* in the plan */
     uint16_t id;    /* DPDK's */
     bool is_probed, is_promiscuous;
+    struct offloads offloads;
     struct mac mac;
     struct queue *queues;
 
@@ -66,6 +69,15 @@ void queue_release(struct queue *queue);
 static inline void queue_take(struct queue *queue)
 {
     queue->taken++;
+}
+
+/* Whether the device has verified the CRC32c of the frame taken last. */
+static inline bool queue_is_verified(struct queue *queue)
+{
+    if (LIKELY(!queue->verifies_sctp) || !offload_is_verified(queue->received[queue->taken - 1]))
+        return false;
+    counter_add(&queue->counters[DPDK_VERIFIED], 1);
+    return true;
 }
 
 /* As in struct net_host. */

@@ -100,10 +100,22 @@ uint8_t *queue_buffer(struct queue *queue)
     return rte_pktmbuf_mtod(queue->spare[queue->spare_count - 1], uint8_t *);
 }
 
+static void leave_checksums(struct queue *queue, struct rte_mbuf *mbuf)
+{
+    if (!offload_request(queue->port->offloads, mbuf))
+        return;
+    if (LIKELY(rte_eth_tx_prepare(queue->port->id, queue->id, &mbuf, 1)))
+        counter_add(&queue->counters[DPDK_OFFLOADED], 1);
+    else
+        offload_withdraw(mbuf);
+}
+
 void queue_send(struct queue *queue, size_t length)
 {
     struct rte_mbuf *mbuf = queue->spare[--queue->spare_count];
     mbuf->pkt_len = mbuf->data_len = length;
+    if (UNLIKELY(queue->adds_checksums))
+        leave_checksums(queue, mbuf);
     queue->unsent[queue->unsent_count++] = mbuf;
     if (queue->unsent_count % QUEUE_BURST == 0)
         transmit(queue);

@@ -49,8 +49,11 @@ void worker_take_packet(struct dpdk_worker *worker, link_id link, const struct n
     /* An answer to a packet that the predecessor has passed on must not go back there. */
     if (LIKELY(now >= worker->succession.relay_until) || link == NO_LINK)
         net_answer(worker->net, packet);
-    sctp_input(worker->sctp, link, &(struct sctp_flow){packet->local, packet->remote},
-               packet->payload, packet->length, now);
+    struct sctp_flow flow = {packet->local, packet->remote};
+    if (packet->is_verified)
+        sctp_input_verified(worker->sctp, link, &flow, packet->payload, packet->length, now);
+    else
+        sctp_input(worker->sctp, link, &flow, packet->payload, packet->length, now);
     net_answer(worker->net, NULL);
     if (UNLIKELY(worker->came_up != NO_LINK))
         resolve_paths(worker, worker->came_up);
@@ -83,6 +86,7 @@ static void poll_queue(struct dpdk_worker *worker, struct queue *queue, nanos no
         if (UNLIKELY(length > NET_DATAGRAM_MAX)) {
             counter_add(&worker->counters[DPDK_OVERSIZE], 1);
         } else if (LIKELY(net_input(worker->net, queue->port->index, frame, length, &packet))) {
+            packet.is_verified = queue_is_verified(queue);
             link_id link = find_link(worker, &packet);
             if (link == NO_LINK || worker->backend->link_workers[link] == worker->index)
                 worker_take_packet(worker, link, &packet, now);
@@ -92,12 +96,32 @@ static void poll_queue(struct dpdk_worker *worker, struct queue *queue, nanos no
     }
 }
 
+static void describe_port(struct dpdk_worker *worker, const struct port *port)
+{
+    const struct log *log = transport_log(worker->transport);
+    struct offloads offloads = port->offloads;
+    unsigned queues = port->device.plan->queues;
+    log_line(log, LOG_LEVEL_INFO,
+             "port %s: %u queue%s, %s RSS; IPv4 checksums added in %s; SCTP checksums added in %s, "
+             "verified in %s",
+             port->device.name, queues, queues == 1 ? "" : "s", offloads.spreads ? "with" : "no",
+             offloads.adds_ipv4 ? "the device" : "software",
+             offloads.adds_sctp ? "the device" : "software",
+             offloads.verifies_sctp ? "the device" : "software");
+    if (queues > 1 && !offloads.spreads && port->device.kind == DEVICE_PCI)
+        log_line(log, LOG_LEVEL_WARNING,
+                 "port %s has no RSS for IP or SCTP, so one worker may have to read all its frames",
+                 port->device.name);
+}
+
 static void watch_port(struct dpdk_worker *worker, const struct port *port)
 {
     struct port_watch *watch = &worker->watches[port->index];
     struct port_watch seen = {atomic_load_explicit(&port->ups, memory_order_acquire),
                               atomic_load_explicit(&port->trouble, memory_order_relaxed)};
     if (UNLIKELY(seen.ups != watch->ups)) {
+        if (!watch->ups)
+            describe_port(worker, port);
         counter_add(&worker->counters[DPDK_PORT_UPS], seen.ups - watch->ups);
         net_announce(worker->net, port->index);
     }

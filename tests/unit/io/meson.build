@@ -9,3 +9,5 @@ unit_tests += {'name': 'io_tcp', 'sources': files('test_tcp.c', 'rig.c'), 'uses'
 # This needs a kernel that has SCTP, so the system tests run it, in their guest.
 executable('test_kernel_sctp', 'test_kernel_sctp.c', 'rig.c', dependencies: [cmocka, io])
 executable('without_sctp', 'without_sctp.c', dependencies: base)
+shared_module('offloading_card', 'offloading_card.c', name_prefix: '',
+              dependencies: dpdk_libraries[0], override_options: ['b_sanitize=none'])

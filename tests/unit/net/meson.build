@@ -4,3 +4,5 @@ foreach name : ['interfaces', 'ipv4', 'ipv6', 'neighbour', 'fragments', 'silence
 endforeach
 unit_tests += {'name': 'dpdk_ring', 'sources': files('test_dpdk_ring.c'), 'uses': [base, threads]}
 unit_tests += {'name': 'dpdk_plan', 'sources': files('test_dpdk_plan.c'), 'uses': [io]}
+unit_tests += {'name': 'dpdk_offload', 'sources': files('test_dpdk_offload.c', 'wire.c'),
+               'uses': [io, dpdk_libraries]}

@@ -168,8 +168,8 @@ void node_open(struct node *node, const char *locals, const char *remotes, bool 
     STAILQ_INIT(&node->outbox);
     uint8_t secret[SCTP_SECRET_SIZE] = {0};
     memcpy(secret, &seed, sizeof seed);
-    struct sctp_host host = {node, route,       buffer, send, lingers,       deliver,
-                             up,   undelivered, unsent, down, connect_failed};
+    struct sctp_host host = {node, route,       buffer, send, lingers,        deliver,
+                             up,   undelivered, unsent, down, connect_failed, NULL};
     node->endpoint = sctp_create(&node->plan, &host, secret);
     assert_non_null(node->endpoint);
     node->association = node->endpoint->associations;
