@@ -13,8 +13,7 @@
 #define EMULATION_APNS 4
 #define EMULATION_QOS_BEST 9
 #define EMULATION_QOS_COMPATIBLE 2      /* the GGSN refuses less */
-#define EMULATION_APN_FOR_SUBSCRIBERS 3 /* its GGSN accepts only the selection mode "subscribed" \
-                                         */
+#define EMULATION_APN_FOR_SUBSCRIBERS 3 /* its GGSN takes only the mode "subscribed" */
 #define EMULATION_NO_NPS UINT8_MAX
 
 struct emulation_pdp {
