@@ -46,6 +46,11 @@ def link_tables(figures: Figures) -> list[Table]:
                                          for side, count in figures["links"].items()})]
 
 
+def _on_a_whole_core(run: Result) -> float:
+    """A gateway that had to wait for its generator could have carried more."""
+    return float(run["messages_per_second"] / run["server_busy"])
+
+
 def measure_overload(study: Study) -> Figures:
     """One core cannot generate twice what another carries, so the gateway gets half of its core."""
     effort, subject = study.effort.brief(), study.reference()
@@ -56,7 +61,9 @@ def measure_overload(study: Study) -> Figures:
         return peaks[-1]
 
     def overloaded() -> Result:
-        rate = max(round(peaks[0]["messages_per_second"]), 1)
+        if peaks[0]["void"]:
+            return peaks[0]
+        rate = max(round(_on_a_whole_core(peaks[0])), 1)
         with study.bench.running("sh", study.bench.cores.server, SPIN):
             return subject.measure(effort, "--rate", rate, window=OVERLOAD_WINDOW)
 
@@ -64,9 +71,9 @@ def measure_overload(study: Study) -> Figures:
     if figures["void"]:
         return figures
     under = figures["overloaded"]
-    capacity = figures["peak"]["messages_per_second"] * max(under["server_busy"], 0.5)
+    capacity = _on_a_whole_core(figures["peak"]) * max(under["server_busy"], 0.5)
     return figures | {"ratios": {"overload": under["messages_per_second"] / capacity},
-                      "capacity": capacity, "offered": peaks[0]["messages_per_second"],
+                      "capacity": capacity, "offered": _on_a_whole_core(peaks[0]),
                       "resident_bytes_before": peaks[0]["resident_bytes"],
                       "resident_bytes_after": under["runs"][-1]["resident_bytes"]}
 
