@@ -58,8 +58,9 @@ struct replica_host {
     void (*save)(void *context, struct archive *archive, nanos now); /* key_save, and the tags */
 
     /*
-     * key_open; if that succeeds, starts restoring the state. If the state is `unrelated` to the
-     * one before and the epochs differ, the lines' `recounts` must grow once every worker sees it.
+     * key_open; if that succeeds, starts restoring the state, unless the instance serves. If the
+     * state is `unrelated` to the one before and the epochs differ, the lines' `recounts` must grow
+     * once every worker sees it.
      */
     bool (*restore)(void *context, const struct batch *key, bool unrelated, struct node_map *map,
                     struct error *error);

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "dataplane/base/crc32c.h"
 #include "gateway/replica/coverage.h"
 
 #define WAIT_FOR_WORKERS (200 * MICROSECOND)
@@ -20,8 +21,11 @@ struct follower {
     bool has_loaded;       /* or at any time before */
     struct reader entries; /* of the open batch, still to be dealt out */
 
-    uint64_t lineage, state_lineage; /* of the last batch, and of the last key */
-    bool has_key;                    /* since the last break */
+    bool merging; /* its instance serves */
+
+    uint64_t lineage;    /* of the last batch */
+    bool has_key;        /* since the last break */
+    uint32_t legend_sum; /* of that key */
     struct node_map map;
     struct coverage coverage;
     bool lacks_nodes; /* that a record has named since the last break */
@@ -108,10 +112,12 @@ static bool take_key(struct follower *follower, const struct batch *key, struct 
 {
     const struct replica_host *host = follower->host;
     bool had_them_all = !*follower->map.first_unknown;
-    if (!host->restore(host->context, key, key->header.lineage != follower->state_lineage,
-                       &follower->map, error))
+    /* Epochs go only forwards within a lineage, but a node that is removed takes its own along. */
+    uint32_t legend_sum = crc32c(0, key->legend.at, reader_left(&key->legend));
+    bool unrelated = !follower->has_key || legend_sum != follower->legend_sum;
+    if (!host->restore(host->context, key, unrelated, &follower->map, error))
         return false;
-    follower->state_lineage = key->header.lineage;
+    follower->legend_sum = legend_sum;
     if (*follower->map.first_unknown && had_them_all)
         log_line(&host->log, LOG_LEVEL_WARNING,
                  "replication: node %s of the stream is not in this instance's configuration, or "
@@ -236,12 +242,12 @@ static bool fetch(struct follower *follower, bool hurry, struct error *error)
     follower->fetched_count = count;
     follower->fetched_at = follower->now;
     follower->at_end = count < BATCHES_PER_CALL;
-    follower->progress->status.loading = !follower->has_loaded;
+    follower->progress->status.loading = !follower->has_loaded && !follower->merging;
     if (count && follower->has_loaded)
         follower->heard_at = follower->now;
     if (count)
         follower->last_head = (struct position){0};
-    else if (follower->now < follower->look_back_at)
+    else if (follower->now < follower->look_back_at || follower->merging)
         return true;
     follower->look_back_at = follower->now + LOOK_BACK_AFTER;
     return count || look_back(follower, error);
@@ -303,6 +309,32 @@ nanos follower_step(struct follower *follower, bool hurry, nanos now)
     }
     judge_synced(follower, applied);
     return applied ? max_u64(now, follower->retry_at) : now + WAIT_FOR_WORKERS;
+}
+
+bool follower_merge(struct follower *follower, nanos now, nanos *due)
+{
+    struct replica_status *status = &follower->progress->status;
+    if (!follower->merging) {
+        bool store_up = status->store_up;
+        progress_begin(follower->progress);
+        status->store_up = store_up;
+        follower->merging = true;
+        follower->at_end = false;
+    }
+    follower->now = now;
+    bool applied = apply_fetched(follower);
+    if (applied && follower->at_end)
+        return true;
+    if (applied && now >= follower->retry_at) {
+        struct error error;
+        status->store_up = fetch(follower, true, &error);
+        if (!status->store_up) {
+            NOTE_PROBLEM(follower, "cannot read Redis: %s", error.text);
+            follower->retry_at = now + STORE_RETRY_AFTER;
+        }
+    }
+    *due = applied ? max_u64(now, follower->retry_at) : now + WAIT_FOR_WORKERS;
+    return false;
 }
 
 struct follower *follower_create(const struct replica_store *store, const struct replica_host *host,

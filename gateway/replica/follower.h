@@ -16,5 +16,12 @@ void follower_destroy(struct follower *follower);
 /* Returns when it is next due. `hurry` says that somebody waits for its progress. */
 nanos follower_step(struct follower *follower, bool hurry, nanos now);
 
+/*
+ * In place of follower_step, for an instance that has begun to serve: reads the stream to its end,
+ * for the workers to merge. Only once this returns true may a leader take its place, since that
+ * replaces all that is stored. Until then it sets `due`. To follow again, make a new follower.
+ */
+bool follower_merge(struct follower *follower, nanos now, nanos *due);
+
 /* The table or the topology has changed by other means, so every partition needs repair. */
 void follower_distrust(struct follower *follower);

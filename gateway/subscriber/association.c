@@ -34,6 +34,12 @@ void association_count(struct partitions *partitions, struct record record)
     count_association(partitions, record, +1);
 }
 
+static bool is_counted(const struct partitions *partitions, const struct table *table)
+{
+    unsigned uncounted = partitions->copying.uncounted;
+    return LIKELY(!uncounted) || table < &partitions->all->tables[partitions->end - uncounted];
+}
+
 void count_misplaced(struct partitions *partitions, gsgw_digits imsi, node_id vlr, int change)
 {
     pool_id pool = vlr == NO_NODE ? NO_POOL : partitions->topology->nodes[vlr].pool;
@@ -81,8 +87,10 @@ void subscriber_store(struct partitions *partitions, struct subscriber *subscrib
             held_discard(partitions, pending, DROP_SUPERSEDED);
         aged_remove(&partitions->pending, old.pending);
     }
-    count_association(partitions, old, -1);
-    count_association(partitions, record, +1);
+    if (is_counted(partitions, subscriber->table)) {
+        count_association(partitions, old, -1);
+        count_association(partitions, record, +1);
+    }
     if (UNLIKELY(old.vlr != record.vlr)) {
         count_hint(partitions, subscriber->imsi, old.vlr, -1);
         count_hint(partitions, subscriber->imsi, record.vlr, +1);

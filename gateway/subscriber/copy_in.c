@@ -3,6 +3,7 @@
 
 #define ENTRIES_PER_TURN 2048
 #define PREFETCH_GROUP 16
+#define RECOUNT_SLOTS_PER_TURN 4096
 
 /*
  * The active's eviction on one worker may be applied here after the admission on another that it
@@ -55,8 +56,35 @@ static void apply_record(struct partitions *partitions, struct journal_entry ent
             subscriber_remove(partitions, &subscriber);
     } else if (subscriber.slot || admit(partitions, &subscriber, hash)) {
         subscriber_store(partitions, &subscriber, record);
+        slot_mark(subscriber.slot, SLOT_COPIED);
     } else {
         counter_add(&partitions->copying.line->no_room, 1);
+    }
+}
+
+/*
+ * For one that already serves: a stored record yields to whatever traffic has taught. It comes as a
+ * mere hint, since its stamp says nothing about the resets that have passed here.
+ */
+static void merge_record(struct partitions *partitions, struct journal_entry entry)
+{
+    struct subscriber subscriber = subscriber_find(partitions, entry.imsi, mix64(entry.imsi));
+    struct record own = subscriber.record, stored = fit(partitions, record_unpack(entry.word));
+    uint32_t open = (subscriber.slot ? slot_marks(subscriber.slot) & SLOT_COPIED : 0) |
+                    (own.sgsn == NO_NODE ? SLOT_COPIED_SGSN : 0) |
+                    (own.vlr == NO_NODE ? SLOT_COPIED_VLR : 0);
+    struct record merged = {.sgsn = open & SLOT_COPIED_SGSN ? stored.sgsn : own.sgsn,
+                            .vlr = open & SLOT_COPIED_VLR ? stored.vlr : own.vlr,
+                            .epoch = open == SLOT_COPIED ? 0 : own.epoch};
+    bool moves = merged.sgsn != own.sgsn || merged.vlr != own.vlr;
+    bool ends = own.state == STATE_ASSOCIATED && stored.state != STATE_ASSOCIATED;
+    if (!open || !(moves || ends))
+        return;
+    if (merged.sgsn == NO_NODE && merged.vlr == NO_NODE) {
+        subscriber_remove(partitions, &subscriber);
+    } else if (subscriber_admit(partitions, &subscriber, false)) {
+        subscriber_store(partitions, &subscriber, merged);
+        slot_mark(subscriber.slot, open);
     }
 }
 
@@ -72,8 +100,8 @@ static size_t apply_marker(struct partitions *partitions, struct journal_marker 
     for (uint32_t i = 0; i < table->capacity; i++) {
         struct slot *slot = &table->slots[i];
         if (marker.kind == MARKER_BEGIN)
-            slot_doubt(slot);
-        while (marker.kind == MARKER_END && slot_imsi(slot) && slot_is_doubted(slot)) {
+            slot_mark(slot, SLOT_DOUBTED);
+        while (marker.kind == MARKER_END && slot_imsi(slot) && slot_marks(slot) & SLOT_DOUBTED) {
             struct subscriber subscriber = subscriber_in(table, slot);
             subscriber_remove(partitions, &subscriber);
         }
@@ -92,7 +120,7 @@ static void prefetch(const struct partitions *partitions, const struct journal_e
 }
 
 /* Returns how many entries it took. */
-static size_t apply_some(struct partitions *partitions, struct journal *journal)
+static size_t apply_some(struct partitions *partitions, struct journal *journal, bool merges)
 {
     const struct journal_entry *entries;
     size_t count = journal_peek(journal, &entries), done = 0;
@@ -100,30 +128,43 @@ static size_t apply_some(struct partitions *partitions, struct journal *journal)
         if (done % PREFETCH_GROUP == 0)
             prefetch(partitions, entries + done, min_u64(count - done, PREFETCH_GROUP));
         if (entries[done].imsi)
-            apply_record(partitions, entries[done]);
-        else
+            (merges ? merge_record : apply_record)(partitions, entries[done]);
+        else if (!merges)
             effort += apply_marker(partitions, marker_unpack(entries[done]));
     }
     journal_release(journal, done);
     return done;
 }
 
-/* In one go, since nothing may be counted meanwhile. It takes two instances that both served. */
-static void recount(struct partitions *partitions)
+static void begin_recount(struct partitions *partitions)
 {
     size_t nodes = partitions->topology->node_count;
     for (size_t i = 0; i < nodes * nodes; i++)
         atomic_store_explicit(&partitions->pair_counts[i], 0, memory_order_relaxed);
-    for (unsigned partition = partitions->first; partition < partitions->end; partition++) {
-        struct table *table = &partitions->all->tables[partition];
+    partitions->copying.uncounted = partitions->end - partitions->first;
+    partitions->copying.recount_epoch = partitions->view->epoch;
+}
+
+/* A partition at one go, so that its associations are either all counted or none is. */
+static void recount_some(struct partitions *partitions)
+{
+    struct copying *copying = &partitions->copying;
+    for (size_t slots = 0; copying->uncounted && slots < RECOUNT_SLOTS_PER_TURN;) {
+        struct table *table = &partitions->all->tables[partitions->end - copying->uncounted--];
         for (uint32_t i = 0; i < table->capacity; i++) {
-            struct subscriber subscriber = subscriber_in(table, &table->slots[i]);
-            if (!subscriber.imsi || subscriber.record.state != STATE_ASSOCIATED)
+            struct slot *slot = &table->slots[i];
+            struct record record = slot_record(slot);
+            if (!slot_imsi(slot) || record.state != STATE_ASSOCIATED)
                 continue;
-            struct record record = fit(partitions, subscriber.record);
-            table_write(table, subscriber.slot, record);
+            if (record.epoch > partitions->view->epoch) { /* a stamp of the other history */
+                uint32_t marks = slot_marks(slot);
+                record.epoch = copying->recount_epoch;
+                table_write(table, slot, record);
+                slot_mark(slot, marks);
+            }
             association_count(partitions, record);
         }
+        slots += table->capacity;
     }
 }
 
@@ -137,17 +178,16 @@ nanos partitions_copy_in(struct partitions *partitions)
     uint64_t recounts = copying->line->recounts;
     if (UNLIKELY(recounts != copying->recounts)) {
         copying->recounts = recounts;
-        recount(partitions);
+        begin_recount(partitions);
     }
-    if (LIKELY(!waiting))
+    if (LIKELY(!waiting && !copying->uncounted))
         return NEVER;
-    if (copying->following) {
-        apply_some(partitions, journal);
-    } else if (followed) { /* its last chance: later, they would overwrite what traffic brings */
+    recount_some(partitions);
+    if (followed && !copying->following) { /* their last chance to be more than hints */
         for (size_t done = 0; done < waiting;)
-            done += apply_some(partitions, journal);
-    } else {
-        journal_release(journal, waiting);
+            done += apply_some(partitions, journal, false);
+    } else if (waiting) {
+        apply_some(partitions, journal, !copying->following);
     }
     return partitions->now;
 }

@@ -1,6 +1,7 @@
 /*
  * A worker's part in replication: on the active it reports its changes and snapshots, and on a
- * standby it applies those of the active.
+ * standby it applies those of the active. What is read from the stream only once it serves is
+ * merged under what traffic has taught.
  *
  * What is copied of a pending update is the value before it, or a mere hint if it moves the
  * subscriber. A periodic update, which is most of them, therefore costs the stream nothing.
@@ -15,7 +16,7 @@ struct copy_line {
     struct journal out, in;
 
     /* Set for the worker. */
-    alignas(CACHE_LINE) _Atomic bool following; /* it applies `in`, and evicts nothing */
+    alignas(CACHE_LINE) _Atomic bool following; /* `in` overrides all, and nothing is evicted */
     _Atomic uint64_t repair;   /* 0: report nothing; each other value asks for every partition */
     _Atomic uint64_t rotation; /* snapshots asked for so far; PARTITION_COUNT is one of each */
     _Atomic uint64_t recounts; /* grows when the epochs have been replaced by unrelated ones */

@@ -11,6 +11,9 @@ struct copying {
     bool following;
     uint64_t repair, rotation, recounts;
 
+    unsigned uncounted;     /* its last partitions, which a recount has yet to reach */
+    uint32_t recount_epoch; /* the view's, when that began */
+
     bool lost;              /* a change found no room */
     uint64_t owed;          /* snapshots, in parts of which PARTITION_COUNT make one */
     unsigned partition;     /* whose turn it is */

@@ -27,12 +27,15 @@ static void mend_records(struct partitions *partitions, struct table *table)
         struct record mended = subscriber.imsi
                                    ? record_without_holes(partitions->topology, subscriber.record)
                                    : subscriber.record;
-        if (record_pack(mended) == record_pack(subscriber.record))
+        if (record_pack(mended) == record_pack(subscriber.record)) {
             index++;
-        else if (mended.sgsn == NO_NODE && mended.vlr == NO_NODE)
+        } else if (mended.sgsn == NO_NODE && mended.vlr == NO_NODE) {
             subscriber_remove(partitions, &subscriber); /* another may move into the slot */
-        else
+        } else {
+            uint32_t marks = slot_marks(slot); /* mending confirms nothing */
             subscriber_store(partitions, &subscriber, mended);
+            slot_mark(slot, marks);
+        }
     }
 }
 

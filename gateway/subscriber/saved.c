@@ -139,9 +139,9 @@ static void take_update(struct item *item)
         pending->sent = sent;
     }
     if (item->had_message && !item->has_message)
-        share->host.drop(share->host.context, DROP_NO_ROUTE);
+        partitions_drop(share, &item->message, DROP_NO_ROUTE);
     else if (item->has_message && !(pending && held_add(share, pending, &item->message)))
-        share->host.drop(share->host.context, DROP_HELD_TOO_MANY);
+        partitions_drop(share, &item->message, DROP_HELD_TOO_MANY);
 }
 
 static void read_awaited(struct item *item, struct question *question)

@@ -78,18 +78,21 @@ static inline struct record slot_record(const struct slot *slot)
     return record_unpack(atomic_load_explicit(&slot->record, memory_order_acquire));
 }
 
-/* A mark that readers do not see, and that the record's next write removes. */
-#define SLOT_DOUBTED ((uint64_t)1 << 31)
+/* Replication's marks. Readers do not see them, and the record's next write removes them. */
+#define SLOT_DOUBTED (1U << 31)     /* the snapshot under way has yet to confirm it */
+#define SLOT_COPIED_SGSN (1U << 30) /* this half came from the stream, and not from traffic */
+#define SLOT_COPIED_VLR (1U << 29)
+#define SLOT_COPIED (SLOT_COPIED_SGSN | SLOT_COPIED_VLR)
 
-static inline void slot_doubt(struct slot *slot)
+static inline void slot_mark(struct slot *slot, uint32_t marks)
 {
     uint64_t word = atomic_load_explicit(&slot->record, memory_order_relaxed);
-    atomic_store_explicit(&slot->record, word | SLOT_DOUBTED, memory_order_release);
+    atomic_store_explicit(&slot->record, word | marks, memory_order_release);
 }
 
-static inline bool slot_is_doubted(const struct slot *slot)
+static inline uint32_t slot_marks(const struct slot *slot)
 {
-    return atomic_load_explicit(&slot->record, memory_order_relaxed) & SLOT_DOUBTED;
+    return atomic_load_explicit(&slot->record, memory_order_relaxed) & (SLOT_DOUBTED | SLOT_COPIED);
 }
 
 /* For other threads. What was read in between means nothing unless table_read_valid says so. */

@@ -18,10 +18,14 @@ def hung_thread(thread):
         ptrace(PTRACE_DETACH, thread, 0, 0)
 
 
-def hung_worker(gateway, index=0):
+def hung_by_name(gateway, name):
     tasks = Path(f"/proc/{gateway.process.pid}/task").iterdir()
     return hung_thread(next(int(task.name) for task in tasks
-                            if (task / "comm").read_text() == f"worker-{index}\n"))
+                            if (task / "comm").read_text() == f"{name}\n"))
+
+
+def hung_worker(gateway, index=0):
+    return hung_by_name(gateway, f"worker-{index}")
 
 
 def hung_main_thread(gateway):

@@ -1,4 +1,5 @@
 """Reloading the configuration: each kind of change, and each refusal."""
+import json
 import signal
 import socket
 
@@ -6,7 +7,7 @@ import pytest
 
 from lab import NODES, POOL_NUMBER, attach, bssap, describe, entry, eventually, over, over_all
 from lab.gateway import write_config
-from lab.hang import hung_worker
+from lab.hang import hung_by_name, hung_worker
 from lab.m3ua import Kind
 from lab.pair import STEADY, Pair
 
@@ -355,6 +356,34 @@ def test_a_worker_that_hangs_fails_it_before_any_link_is_closed(lab):
     attach(sgsn, vlr1, LOW)
     assert reload(gateway)["applied"]
     attach(sgsn, vlr2, HIGH)
+
+
+@over("tcp", "dpdk")
+def test_links_that_were_closed_come_back_if_the_freeze_fails(lab):
+    gateway = lab.start(lab.config("sgsn1", "vlr1", "vlr2"))
+    sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
+    attach(sgsn, vlr1, LOW)
+    remove(gateway, "vlr1")
+    write_config(gateway.config, gateway.path)
+    with hung_by_name(gateway, "coordinator"):
+        assert "the coordinator has not answered" in refusal(gateway)
+    vlr1.expect_closed()
+    gateway.expect_imsi(LOW, state="associated", vlr="vlr1")
+    attach(sgsn, *lab.connect("vlr1"), HIGH)
+    assert reload(gateway)["applied"]
+    attach(sgsn, vlr2, LOW)
+
+
+def test_the_form_of_the_log_changes_at_once(lab):
+    gateway = lab.start(lab.config())
+    gateway.gsgwctl("imsi", LOW, check=False)
+    gateway.process.expect_log("runs imsi")
+    gateway.config["log"] = {"format": "json", "mask_imsis": False}
+    assert reload(gateway)["applied"]
+    gateway.gsgwctl("imsi", HIGH, check=False)
+    gateway.process.expect_log(HIGH)
+    assert LOW not in gateway.log
+    assert json.loads(next(line for line in gateway.log.splitlines() if HIGH in line))["level"]
 
 
 @over("tcp", "dpdk")

@@ -4,7 +4,8 @@ import signal
 
 import pytest
 
-from lab import POOL_NUMBER, ROOT, attach, bssap, describe, eventually, stream, write_config
+from lab import (POOL_NUMBER, ROOT, attach, bssap, describe, entry, eventually, stream,
+                 write_config)
 from lab.load import finish, start_load
 from lab.pair import Pair, pause, resume
 from lab.redis import Redis, watched_redis
@@ -198,6 +199,24 @@ def test_a_lone_instance_restarts_with_all_of_it(lab):
     expect_operations(lab, pair.start("a", role="active"))
 
 
+@pytest.mark.threads
+def test_an_instance_that_boots_without_redis_merges_the_table_when_it_returns(lab):
+    pair = start_alone(lab, Redis(lab, "--dir", lab.folder))
+    sgsn1, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
+    attach(sgsn1, vlr1, LOW, to=POOL_NUMBER)
+    attach(sgsn1, vlr2, HIGH, to=POOL_NUMBER)
+    pair.a.stop()
+    assert pair.redis.cli("save") == "OK"
+    pair.redis.kill()
+    gateway = pair.start("a", role="active", subscribers=0)
+    attach(*lab.connect("sgsn2", "vlr1"), LOW, to=POOL_NUMBER)
+    pair.redis.start()
+    gateway.expect_status(subscribers=2)
+    merged = sorted([f"{LOW},sgsn2,vlr1,associated", f"{HIGH},sgsn1,vlr2,null"])
+    eventually(lambda: table(gateway) == merged, "the merged table")
+    expect_copy(gateway, pair.start("b", synced=True), 2)
+
+
 @pytest.mark.hostile
 def test_the_sample_of_format_1_still_opens(lab):
     """It is what `operate` left in Redis. It must never be made anew."""
@@ -276,6 +295,27 @@ def test_a_node_that_is_added_by_reload_reaches_the_standby(lab):
     add_node(pair.b)
     pair.b.expect_imsi(LOW, state="associated", sgsn="sgsn3")
     expect_copy(pair.a, pair.b, 1)
+
+
+@pytest.mark.threads
+@pytest.mark.parametrize("order", ["ab", "ba"], ids=["active first", "standby first"])
+def test_a_node_is_removed_by_reload_on_either_side_first(lab, order):
+    pair = start_pair(lab)
+    sgsn1, sgsn2, vlr1, vlr2 = lab.connect("sgsn1", "sgsn2", "vlr1", "vlr2")
+    attach(sgsn2, vlr1, LOW, to=POOL_NUMBER)
+    sgsn2.send(POOL_NUMBER, bssap.reset(sgsn=sgsn2.number))  # so that its pairs have an epoch
+    vlr1.receive(bssap.reset(sgsn=sgsn2.number))
+    vlr2.receive(bssap.reset(sgsn=sgsn2.number))
+    vlr2.send(sgsn2, bssap.reset_ack(vlr=vlr2.number))
+    attach(sgsn1, vlr2, HIGH, to=POOL_NUMBER)
+    expect_copy(pair.a, pair.b, 2)
+    for gateway in (getattr(pair, name) for name in order):
+        gateway.config["nodes"].remove(entry(gateway.config, "sgsn2"))
+        write_config(gateway.config, gateway.path)
+        gateway.ctl("reload")
+        eventually(lambda: f"{LOW},,vlr1,null" in table(pair.b), "half of the hint to stay")
+        pair.b.expect_status(associations=1, synced=order == "ab" or gateway is pair.a)
+    expect_copy(pair.a, pair.b, 2)
 
 
 def test_two_pairs_share_a_redis_under_their_prefixes(lab):

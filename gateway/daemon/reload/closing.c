@@ -8,6 +8,7 @@
 #include "dataplane/io/replan.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/reload/reload.h"
+#include "gateway/daemon/role.h"
 
 #define CLOSE_FOR SECOND /* the main thread serves nobody meanwhile */
 
@@ -57,11 +58,19 @@ static bool ask_all(const struct reload *reload, bool closed, size_t *open, stru
     return answered;
 }
 
+/* It cannot be carried out in the midst of a reload, which has prepared for the present role. */
+static bool role_is_changing(const struct gateway *gateway, bool was_active)
+{
+    struct role_status role = role_status(gateway);
+    return role.paired && role.elected != was_active;
+}
+
 bool closing_begin(const struct reload *reload, struct error *error)
 {
     nanos deadline = clock_now() + CLOSE_FOR;
+    bool was_active = role_status(reload->gateway).active;
     for (size_t open; ask_all(reload, true, &open, error); usleep(1000))
-        if (!open || clock_now() > deadline)
+        if (!open || clock_now() > deadline || role_is_changing(reload->gateway, was_active))
             return true;
     return false;
 }

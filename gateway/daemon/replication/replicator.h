@@ -16,7 +16,8 @@ struct replicator;
 
 /*
  * Makes this instance the source, and sends everything anew. Call it before serving, and before a
- * thaw: nothing more is taken from the stream. Call it again if the term changes.
+ * thaw: what the stream still has unread is then only merged, as hints, under what traffic teaches.
+ * Call it again if the term changes.
  */
 void replicator_lead(struct replicator *replicator, uint64_t term);
 

@@ -30,17 +30,13 @@ static void end_role(struct replicator *replicator)
 
 static void grant(struct replicator *replicator, struct wish wish)
 {
-    if (!wish.term && replicator->follower) {
-        follower_distrust(replicator->follower);
-    } else {
-        const struct replica_store *store = &replicator->stream.calls;
-        end_role(replicator);
-        if (wish.term)
-            replicator->leader = leader_create(store, &replicator->host, &replicator->progress,
-                                               wish.term, draw_lineage());
-        else
-            replicator->follower = follower_create(store, &replicator->host, &replicator->progress);
-    }
+    const struct replica_store *store = &replicator->stream.calls;
+    end_role(replicator);
+    if (wish.term)
+        replicator->leader = leader_create(store, &replicator->host, &replicator->progress,
+                                           wish.term, draw_lineage());
+    else
+        replicator->follower = follower_create(store, &replicator->host, &replicator->progress);
     if (replicator->leader || replicator->follower)
         replicator->granted = wish.number;
 }
@@ -59,14 +55,18 @@ static void follow_reload(struct replicator *replicator)
 /* Returns when the next is due. */
 static nanos take_turn(struct replicator *replicator, struct wish wish, bool hurry)
 {
+    nanos due;
+    if (replicator->follower)
+        follow_reload(replicator);
+    if (replicator->follower && wish.term &&
+        !follower_merge(replicator->follower, clock_now(), &due))
+        return due;
     if (wish.number != replicator->granted)
         grant(replicator, wish);
     if (replicator->leader)
         return leader_step(replicator->leader, hurry, clock_now());
-    if (replicator->follower) {
-        follow_reload(replicator);
+    if (replicator->follower)
         return follower_step(replicator->follower, hurry, clock_now());
-    }
     progress_begin(&replicator->progress);
     progress_note_problem(&replicator->progress, &replicator->host.log, "out of memory");
     return clock_now() + SECOND;

@@ -62,6 +62,8 @@ static bool restore(void *context, const struct batch *key, bool unrelated, stru
     const struct topology *topology = instance->config->topology;
     if (!key_open(topology, instance->peers, key, map, error))
         return false;
+    if (instance->term)
+        return true;
     uint64_t digest = key_epochs_digest(topology, instance->view);
     assert_true(peers_restore(instance->peers, PEERS_LASTING, key->peers, instance_now, error));
     publish(instance);
@@ -124,21 +126,26 @@ struct instance *instance_start(const struct replica_store *store, struct instan
     return instance;
 }
 
-static void end_role(struct instance *instance, bool following)
+static void end_role(struct instance *instance)
 {
     leader_destroy(instance->leader);
     follower_destroy(instance->follower);
     instance->leader = NULL;
     instance->follower = NULL;
+}
+
+static void set_term(struct instance *instance, uint64_t term)
+{
+    instance->term = term;
     instance->due = 0;
     for (unsigned i = 0; i < instance->host.workers; i++)
-        instance->lines[i].following = following;
+        instance->lines[i].following = !term;
     instance_step_workers(instance);
 }
 
 void instance_stop(struct instance *instance)
 {
-    end_role(instance, false);
+    end_role(instance);
     subscribers_destroy(instance->subscribers);
     for (unsigned i = 0; i < instance->host.workers; i++)
         copy_line_destroy(&instance->lines[i]);
@@ -147,17 +154,26 @@ void instance_stop(struct instance *instance)
     free(instance);
 }
 
-void instance_lead(struct instance *instance, uint64_t term)
+static void lead_once_merged(struct instance *instance)
 {
     static uint64_t lineage;
-    end_role(instance, false);
-    instance->leader =
-        leader_create(instance->store, &instance->host, &instance->progress, term, ++lineage);
+    if (instance->follower && !follower_merge(instance->follower, instance_now, &instance->due))
+        return;
+    end_role(instance);
+    instance->leader = leader_create(instance->store, &instance->host, &instance->progress,
+                                     instance->term, ++lineage);
+}
+
+void instance_lead(struct instance *instance, uint64_t term)
+{
+    set_term(instance, term);
+    lead_once_merged(instance);
 }
 
 void instance_follow(struct instance *instance)
 {
-    end_role(instance, true);
+    end_role(instance);
+    set_term(instance, 0);
     instance->follower = follower_create(instance->store, &instance->host, &instance->progress);
 }
 
@@ -172,7 +188,11 @@ void instance_step_workers(struct instance *instance)
 
 void instance_step_replicator(struct instance *instance)
 {
-    if (instance_now >= instance->due)
+    if (instance_now < instance->due)
+        return;
+    if (instance->term && !instance->leader)
+        lead_once_merged(instance);
+    else
         instance->due = instance->leader ? leader_step(instance->leader, false, instance_now)
                                          : follower_step(instance->follower, false, instance_now);
 }
@@ -239,6 +259,13 @@ void instance_detach(struct instance *instance, unsigned number)
         subscriber_end(share, &subscriber);
 }
 
+void instance_hint_sgsn(struct instance *instance, unsigned number, char sgsn)
+{
+    struct subscriber subscriber;
+    struct partitions *share = find(instance, number, &subscriber);
+    hint_learn(share, &subscriber, node_of(instance, sgsn), NO_NODE);
+}
+
 void instance_forget(struct instance *instance, unsigned number)
 {
     struct subscriber subscriber;
@@ -267,7 +294,7 @@ const char *instance_describe(const struct instance *instance, unsigned subscrib
     return text;
 }
 
-static uint64_t of_pair(const struct instance *instance, char sgsn, char vlr)
+uint64_t instance_of_pair(const struct instance *instance, char sgsn, char vlr)
 {
     return subscribers_of_pair(instance->subscribers, instance->view, node_of(instance, sgsn),
                                node_of(instance, vlr));
@@ -285,8 +312,8 @@ void assert_same_tables(const struct instance *a, const struct instance *b, unsi
     }
     for (const char *vlr = "xyz"; *vlr; vlr++) {
         for (const char *sgsn = "abc"; *sgsn; sgsn++) {
-            assert_int_equal(of_pair(a, *sgsn, *vlr), counted[*sgsn - 'a'][*vlr - 'x']);
-            assert_int_equal(of_pair(b, *sgsn, *vlr), counted[*sgsn - 'a'][*vlr - 'x']);
+            assert_int_equal(instance_of_pair(a, *sgsn, *vlr), counted[*sgsn - 'a'][*vlr - 'x']);
+            assert_int_equal(instance_of_pair(b, *sgsn, *vlr), counted[*sgsn - 'a'][*vlr - 'x']);
         }
         assert_int_equal(subscribers_hints(a->subscribers, node_of(a, *vlr)),
                          subscribers_hints(b->subscribers, node_of(b, *vlr)));

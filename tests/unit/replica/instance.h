@@ -28,6 +28,7 @@ struct instance {
     struct progress progress;
     struct leader *leader;
     struct follower *follower;
+    uint64_t term; /* under which it serves, or 0 */
     nanos due;
 };
 
@@ -48,11 +49,14 @@ void instance_request(struct instance *instance, unsigned number, char sgsn, cha
 void instance_accept(struct instance *instance, unsigned number); /* if one is pending */
 void instance_attach(struct instance *instance, unsigned subscriber, char sgsn, char vlr);
 void instance_detach(struct instance *instance, unsigned number);
+void instance_hint_sgsn(struct instance *instance, unsigned number, char sgsn);
 void instance_forget(struct instance *instance, unsigned number);
 void instance_reset(struct instance *instance, char sgsn, char vlr);
 
 /* Such as "ax associated", or "-- null". It lasts until the next call. */
 const char *instance_describe(const struct instance *instance, unsigned subscriber);
+
+uint64_t instance_of_pair(const struct instance *instance, char sgsn, char vlr);
 
 /* The first `count` subscribers, none of them pending, and every count that is kept of them. */
 void assert_same_tables(const struct instance *a, const struct instance *b, unsigned count);

@@ -1,4 +1,4 @@
-foreach name : ['election', 'heartbeat', 'switchover']
+foreach name : ['election', 'format', 'heartbeat', 'switchover']
   unit_tests += {'name': 'replica_' + name, 'sources': files('test_' + name + '.c'), 'uses': [replica]}
 endforeach
 unit_tests += {'name': 'replica_stream',

@@ -67,7 +67,7 @@ static struct append_result append(void *context, uint64_t term, const struct st
         return failed;
     struct append_result result = {.outcome = store->disturbed ? APPENDED_AFTER_LOSS : APPENDED};
     if (store->receipt.length)
-        result.receipt = copy(&store->given[BATCHES_PER_CALL], archive_reader(&store->receipt));
+        result.receipt = copy(&store->given_receipt, archive_reader(&store->receipt));
     store->disturbed = false;
     return result;
 }
@@ -75,6 +75,17 @@ static struct append_result append(void *context, uint64_t term, const struct st
 static bool is_up(const struct model_store *store, struct error *error)
 {
     return !store->down || error_set(error, "the model is down");
+}
+
+static struct archive *given_to(struct model_store *store, const struct stored_batch *batches)
+{
+    struct model_reader **reader = &store->readers;
+    while (*reader && (*reader)->batches != batches)
+        reader = &(*reader)->next;
+    if (!*reader && !(*reader = calloc(1, sizeof **reader)))
+        abort();
+    (*reader)->batches = batches;
+    return (*reader)->given;
 }
 
 static bool read_after(void *context, struct position after, bool may_wait,
@@ -85,11 +96,12 @@ static bool read_after(void *context, struct position after, bool may_wait,
     if (!is_up(store, error))
         return false;
     size_t first = count_before(store, (struct position){after.term, after.sequence + 1});
+    struct archive *given = given_to(store, batches);
     *count = min_u64(store->count - first, BATCHES_PER_CALL);
     for (size_t i = 0; i < *count; i++) {
         const struct model_batch *batch = &store->batches[first + i];
-        batches[i] = (struct stored_batch){batch->position,
-                                           copy(&store->given[i], archive_reader(&batch->octets))};
+        batches[i] =
+            (struct stored_batch){batch->position, copy(&given[i], archive_reader(&batch->octets))};
     }
     return true;
 }
@@ -119,6 +131,10 @@ void model_store_destroy(struct model_store *store)
     remove_batches(store, 0, store->count);
     free(store->batches);
     archive_free(&store->receipt);
-    for (size_t i = 0; i < COUNT_OF(store->given); i++)
-        archive_free(&store->given[i]);
+    archive_free(&store->given_receipt);
+    for (struct model_reader *reader; (reader = store->readers); free(reader)) {
+        store->readers = reader->next;
+        for (size_t i = 0; i < COUNT_OF(reader->given); i++)
+            archive_free(&reader->given[i]);
+    }
 }

@@ -8,6 +8,13 @@ struct model_batch {
     struct archive octets;
 };
 
+/* What one reader was last given: copies, which outlive any trimming and the others' reads. */
+struct model_reader {
+    struct model_reader *next;
+    const struct stored_batch *batches; /* its own array, by which it is known */
+    struct archive given[BATCHES_PER_CALL];
+};
+
 struct model_store {
     struct replica_store calls;
     struct model_batch *batches;
@@ -19,7 +26,8 @@ struct model_store {
     bool loses_replies; /* it appends, and the writer hears of a failure */
     bool disturbed;     /* the next append is told so */
 
-    struct archive given[BATCHES_PER_CALL + 1]; /* copies, which outlive any trimming */
+    struct model_reader *readers;
+    struct archive given_receipt;
 };
 
 void model_store_init(struct model_store *store);

@@ -22,6 +22,7 @@ static void start(struct instance_plan first, struct instance_plan second)
     active = instance_start(&store.calls, first);
     standby = instance_start(&store.calls, second);
     instance_lead(active, term = 1);
+    instance_step_replicator(active);
 }
 
 static int set_up(void **state)
@@ -316,6 +317,76 @@ TEST(a_standby_finds_an_active_whose_terms_began_anew)
     expect_agreement();
 }
 
+/* The active is gone, and the other serves without having read to the end. */
+static void take_over_blind(void)
+{
+    store.down = true;
+    run(100, standby, NULL);
+    swap_roles(term + 1);
+    restart_standby(plans[0]);
+}
+
+TEST(what_is_stored_is_merged_under_what_traffic_has_taught)
+{
+    attach_crowd(active, CROWD);
+    run(100, active, NULL);
+    instance_attach(active, 0, 'b', 'y');
+    instance_attach(active, 1, 'c', 'z');
+    instance_attach(active, 2, 'c', 'y');
+    instance_forget(active, 3);
+    instance_forget(active, 4);
+    run(10, active, NULL);
+    take_over_blind();
+    instance_attach(active, 1, 'a', 'y');
+    instance_hint_sgsn(active, 2, 'a');
+    instance_attach(active, 4, 'a', 'z');
+    instance_request(active, 5, 'a', 'z');
+    run(200, active, NULL);
+    store.down = false;
+    settle();
+    static const char *const expected[] = {"by null", "ay associated", "ay null",
+                                           "-- null", "az associated", "az update-pending"};
+    for (unsigned i = 0; i < COUNT_OF(expected); i++)
+        assert_string_equal(instance_describe(active, i), expected[i]);
+    assert_int_equal(subscribers_records(active->subscribers), CROWD - 1);
+    expect_agreement();
+}
+
+TEST(a_standby_that_lost_the_store_first_reads_what_it_missed)
+{
+    attach_crowd(active, CROWD);
+    settle();
+    instance_attach(active, 0, 'b', 'y');
+    instance_detach(active, 1);
+    instance_forget(active, 2);
+    run(10, active, NULL);
+    instance_lead(active, ++term); /* which sends the others again, as they were */
+    run(100, active, NULL);
+    take_over_blind();
+    run(200, active, NULL);
+    store.down = false;
+    expect_agreement();
+    static const char *const expected[] = {"by null", "bx null", "-- null", "ay associated"};
+    for (unsigned i = 0; i < COUNT_OF(expected); i++)
+        assert_string_equal(instance_describe(active, i), expected[i]);
+}
+
+TEST(a_recount_is_sliced_and_traffic_goes_on_meanwhile)
+{
+    attach_crowd(active, CROWD);
+    settle();
+    uint64_t whole = instance_of_pair(active, 'a', 'x');
+    for (unsigned i = 0; i < active->host.workers; i++)
+        active->lines[i].recounts++;
+    instance_step_workers(active);
+    assert_true(instance_of_pair(active, 'a', 'x') < whole / 4);
+    for (unsigned turn = 0; turn < 100; turn++) {
+        traffic(active, 50);
+        run(1, active, standby);
+    }
+    expect_agreement();
+}
+
 static void strike(void)
 {
     size_t some = roll(store.count + 1);
@@ -405,6 +476,9 @@ int main(void)
         STREAM_TEST(evictions_are_the_actives_alone),
         STREAM_TEST(a_deposed_active_is_fenced_and_gives_up_its_own_history),
         STREAM_TEST(a_standby_finds_an_active_whose_terms_began_anew),
+        STREAM_TEST(what_is_stored_is_merged_under_what_traffic_has_taught),
+        STREAM_TEST(a_standby_that_lost_the_store_first_reads_what_it_missed),
+        STREAM_TEST(a_recount_is_sliced_and_traffic_goes_on_meanwhile),
         STREAM_TEST(any_series_of_faults_ends_in_agreement),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -47,6 +47,12 @@ static void on_drop(void *context, enum drop_reason reason)
     rig.refused = reason;
 }
 
+static void on_note(void *context, const struct message *message, enum fate fate)
+{
+    (void)context, (void)message;
+    rig.noted = fate;
+}
+
 static void on_refuse(void *context, const struct message *message, enum drop_reason reason)
 {
     (void)message;
@@ -152,6 +158,7 @@ void rig_start(uint64_t max_subscribers, const char *pool_keys)
         set_reach(node, REACH_UP);
     struct partitions_host host = {.send = on_send,
                                    .refuse = on_refuse,
+                                   .note = on_note,
                                    .drop = on_drop,
                                    .memory = {NULL, take, retire},
                                    .log = log};

@@ -46,6 +46,7 @@ struct rig {
     size_t sent_count;
     uint8_t sent_last_octet;
     enum drop_reason refused;      /* or DROP_REASON_COUNT */
+    enum fate noted;               /* last, for the history */
     struct gsgw_bssap_message own; /* type 0 unless the gateway answered by itself */
 
     char orders[512]; /* since assert_orders */

@@ -82,6 +82,21 @@ TEST(held_updates_are_counted_unless_handed_over)
     }
 }
 
+TEST(a_held_update_whose_node_is_gone_is_counted_and_noted)
+{
+    reset_pooled(SGSN1, POOL);
+    request(SGSN1, POOL, LOW, 1);
+    struct archive saved = {0};
+    subscribers_save_pending(rig.subscribers, &saved, rig.now);
+    subscribers_end_pending(rig.subscribers, rig.view, true);
+    rig.config->topology->nodes[SGSN1].name[0] = 'x';
+    assert_true(subscribers_restore_pending(rig.subscribers, rig.view, archive_reader(&saved),
+                                            rig.now, &error));
+    assert_int_equal(rig.refused, DROP_NO_ROUTE);
+    assert_int_equal(rig.noted, fate_dropped(DROP_NO_ROUTE));
+    archive_free(&saved);
+}
+
 TEST(a_changed_octet_is_refused_or_harmless)
 {
     reset_pooled(SGSN1, POOL);
@@ -111,6 +126,7 @@ int main(void)
         RIG_TEST(a_flood_still_waits_for_every_reject),
         RIG_TEST(a_page_that_its_sgsn_rejects_is_still_flooded),
         RIG_TEST(held_updates_are_counted_unless_handed_over),
+        RIG_TEST(a_held_update_whose_node_is_gone_is_counted_and_noted),
         RIG_TEST(a_changed_octet_is_refused_or_harmless),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
