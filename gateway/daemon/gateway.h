@@ -11,6 +11,7 @@ struct gateway {
     const struct config *config;
     const struct topology *topology;
     uint64_t reloads;
+    bool owes_reopening;                  /* of the links that a failed reload had closed */
     nanos node_since[TOPOLOGY_NODES_MAX]; /* before which its id may have been another node's */
     struct config *reloaded;              /* `config`, once that is no longer the caller's */
     nanos started;

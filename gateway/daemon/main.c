@@ -114,6 +114,7 @@ static void serve(struct gateway *gateway, struct control *control, int signals)
             break;
         control_serve(control, waits + 5, commands_answer, gateway);
         monitor_serve(gateway);
+        reload_attend(gateway);
     }
     switchovers_leave(gateway->switchovers);
     rcu_leave();

@@ -359,16 +359,20 @@ def test_a_worker_that_hangs_fails_it_before_any_link_is_closed(lab):
 
 
 @over("tcp", "dpdk")
-def test_links_that_were_closed_come_back_if_the_freeze_fails(lab):
+@pytest.mark.parametrize("step", ["closing", "freezing"])
+def test_links_that_were_closed_come_back_if_it_fails(lab, step):
+    """Closing waits for the coordinator only if a link was up."""
     gateway = lab.start(lab.config("sgsn1", "vlr1", "vlr2"))
-    sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
-    attach(sgsn, vlr1, LOW)
+    sgsn, vlr2 = lab.connect("sgsn1", "vlr2")
+    if step == "closing":
+        attach(sgsn, *lab.connect("vlr1"), LOW)
+    attach(sgsn, vlr2, HIGH)
     remove(gateway, "vlr1")
     write_config(gateway.config, gateway.path)
     with hung_by_name(gateway, "coordinator"):
-        assert "the coordinator has not answered" in refusal(gateway)
-    vlr1.expect_closed()
-    gateway.expect_imsi(LOW, state="associated", vlr="vlr1")
+        cause = refusal(gateway)
+    assert "has not answered" in cause and (step == "closing" or "coordinator" in cause)
+    gateway.process.expect_log("may connect again")
     attach(sgsn, *lab.connect("vlr1"), HIGH)
     assert reload(gateway)["applied"]
     attach(sgsn, vlr2, LOW)

@@ -302,11 +302,12 @@ def test_a_node_that_is_added_by_reload_reaches_the_standby(lab):
 def test_a_node_is_removed_by_reload_on_either_side_first(lab, order):
     pair = start_pair(lab)
     sgsn1, sgsn2, vlr1, vlr2 = lab.connect("sgsn1", "sgsn2", "vlr1", "vlr2")
-    attach(sgsn2, vlr1, LOW, to=POOL_NUMBER)
     sgsn2.send(POOL_NUMBER, bssap.reset(sgsn=sgsn2.number))  # so that its pairs have an epoch
-    vlr1.receive(bssap.reset(sgsn=sgsn2.number))
-    vlr2.receive(bssap.reset(sgsn=sgsn2.number))
-    vlr2.send(sgsn2, bssap.reset_ack(vlr=vlr2.number))
+    for vlr in vlr1, vlr2:
+        vlr.receive(bssap.reset(sgsn=sgsn2.number))
+        vlr.send(sgsn2, bssap.reset_ack(vlr=vlr.number))
+    sgsn2.receive(bssap.reset_ack(vlr=POOL_NUMBER))
+    attach(sgsn2, vlr1, LOW, to=POOL_NUMBER)
     attach(sgsn1, vlr2, HIGH, to=POOL_NUMBER)
     expect_copy(pair.a, pair.b, 2)
     for gateway in (getattr(pair, name) for name in order):

@@ -92,10 +92,23 @@ bool reload_apply(struct reload *reload, struct error *error)
         applied = swap_frozen(reload, error);
         topology_release(gateway);
     }
-    if (!applied && !closing_undo(reload, &(struct error){0}))
-        log_line(&log_to_stderr, LOG_LEVEL_ERROR,
-                 "links that the reload was to remove or change may stay closed until the next");
+    gateway->owes_reopening = !applied;
+    reload_attend(gateway);
     return applied;
+}
+
+void reload_attend(struct gateway *gateway)
+{
+    if (!gateway->owes_reopening || gateway_is_frozen(gateway))
+        return;
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        if (gateway->workers[i].errand.stage != ERRAND_NONE) /* it would only wait for that */
+            return;
+    struct reload failed = {.gateway = gateway, .before = gateway->config};
+    gateway->owes_reopening = !closing_undo(&failed, &(struct error){0});
+    if (!gateway->owes_reopening)
+        log_line(&log_to_stderr, LOG_LEVEL_INFO,
+                 "any link that the failed reload had closed may connect again");
 }
 
 void reload_free(struct reload *reload)

@@ -35,6 +35,9 @@ bool reload_prepare(struct reload *reload, struct error *error);
 /* After a failure the old configuration stands, and a link that was closed may come back. */
 bool reload_apply(struct reload *reload, struct error *error);
 
+/* Now and then: what made a reload fail may also have kept it from opening those links again. */
+void reload_attend(struct gateway *gateway);
+
 void reload_free(struct reload *reload);
 
 /* closing.c: the links whose connections the new configuration does not keep. */
