@@ -14,6 +14,8 @@ SANITIZER_MARKS = ("Sanitizer", "runtime error:")
 def program(name):
     """The path of a built program, given relative to the build folder."""
     path = BUILD / name
+    if name == "gsgwctl" and "GSGW_GSGWCTL" in os.environ:
+        path = ROOT / os.environ["GSGW_GSGWCTL"]
     assert path.is_file(), f"{path} is not built: run tests/run, or set GSGW_BUILD"
     return str(path)
 
