@@ -11,7 +11,6 @@ struct gateway {
     const struct config *config;
     const struct topology *topology;
     uint64_t reloads;
-    bool owes_reopening;                  /* of the links that a failed reload had closed */
     nanos node_since[TOPOLOGY_NODES_MAX]; /* before which its id may have been another node's */
     struct config *reloaded;              /* `config`, once that is no longer the caller's */
     nanos started;
@@ -28,6 +27,7 @@ struct gateway {
     struct trace *traces[TRACES_MAX]; /* the main thread's */
 
     int log_bell;              /* an eventfd: another thread has queued a line */
+    bool owes_reopening;       /* of the links that a failed reload had closed */
     struct ha *ha;             /* NULL without the section */
     _Atomic nanos serve_until; /* from then on another may have taken over, so workers are silent */
     _Atomic bool stopping;
