@@ -53,7 +53,8 @@ struct sctp_tcb {
     uint32_t local_tag, peer_tag;
     uint16_t local_port, remote_port;
     uint16_t outbound_streams, inbound_streams;
-    uint16_t fragment_size; /* user data in one chunk */
+    uint16_t fragment_size;                  /* user data in one chunk */
+    uint16_t outbound_ssn[SCTP_STREAMS_MAX]; /* the first few share a cache line with the above */
     uint16_t errors;
     uint8_t path_count;                        /* the first is the primary */
     uint8_t data_path, resend_path, sack_path; /* where each goes next */
@@ -74,7 +75,7 @@ struct sctp_tcb {
     nanos sack_at;
 
     struct sctp_path paths[IP_LIST_MAX];
-    uint16_t outbound_ssn[SCTP_STREAMS_MAX], inbound_ssn[SCTP_STREAMS_MAX];
+    uint16_t inbound_ssn[SCTP_STREAMS_MAX];
     uint32_t duplicates[SCTP_DUPLICATES_MAX];
 
     nanos control_at; /* T1-init, T1-cookie or T2-shutdown, by state */
@@ -99,19 +100,19 @@ struct sctp_inbox {
 
 /* One for each link; it outlasts the associations that it holds in turn. */
 struct sctp_association {
-    struct sctp_endpoint *endpoint;
+    _Alignas(CACHE_LINE) struct sctp_endpoint *endpoint;
     const struct plan_link *plan;
     link_id link;
     link_id serial; /* its first id, by which a cookie still knows it after a replan */
     bool paused, closed;
     bool flushing, stalled; /* it is in the endpoint's queue of that name */
     int32_t packet_room; /* that the chunks queued since the last transmission leave in a packet */
+    struct sctp_send_queue queue;
+
     STAILQ_ENTRY(sctp_association) next_flushing, next_stalled;
     struct timer timer; /* no later than any deadline in the TCB */
-
-    struct sctp_send_queue queue;
     struct sctp_inbox inbox;
-    struct sctp_tcb tcb;
+    _Alignas(CACHE_LINE) struct sctp_tcb tcb;
     struct sctp_held *cookie_echo; /* the chunks to repeat in COOKIE-ECHOED */
 
     /* Of the last cookie that set up an association, so that neither it nor an older one can. */

@@ -8,7 +8,8 @@
 
 struct sctp_association *sctp_prepare_links(struct sctp_endpoint *endpoint, const struct plan *plan)
 {
-    struct sctp_association *associations = calloc(plan->link_count + 1, sizeof *associations);
+    struct sctp_association *associations =
+        zeroed_lines((plan->link_count + 1) * sizeof *associations);
     for (size_t link = 0; associations && link < plan->link_count; link++) {
         associations[link].endpoint = endpoint;
         associations[link].plan = &plan->links[link];

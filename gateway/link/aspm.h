@@ -122,6 +122,20 @@ uint8_t *aspm_reserve_data(struct aspm *aspm, link_id id, server_id server, uint
 void aspm_commit(struct aspm *aspm, link_id id);
 
 /*
+ * What aspm_reserve_data would look up for a link and a server, for a caller that keeps it with its
+ * own state of the link. It holds until the link's next management message or connection.
+ */
+struct aspm_stencil {
+    uint64_t *queued;       /* NULL if there is none; else to be counted up for each message */
+    uint8_t parameters[16]; /* that come before the Protocol Data */
+    uint8_t length, stream_mask;
+    server_id server;
+};
+
+/* False for a link that has only stream 0. On any other, the streams for DATA start at 1. */
+bool aspm_stencil(struct aspm *aspm, link_id link, server_id server, struct aspm_stencil *stencil);
+
+/*
  * Sends DUNA, DAVA, DRST, DAUD, SCON or DUPU on an active link, in as many messages as it takes.
  * `detail` is the level of a SCON, or the cause and user of a DUPU.
  */

@@ -39,6 +39,24 @@ void aspm_commit(struct aspm *aspm, link_id id)
     aspm->sender.commit(aspm->sender.context, id);
 }
 
+SIDE_PATH bool aspm_stencil(struct aspm *aspm, link_id id, server_id server,
+                            struct aspm_stencil *stencil)
+{
+    struct aspm_link *link = aspm_link_of(aspm, id);
+    if (!link->first_stream)
+        return false;
+    *stencil =
+        (struct aspm_stencil){&link->queued, .stream_mask = link->stream_mask, .server = server};
+    struct aspm_draft draft;
+    aspm_draft_begin(&draft, GSGW_M3UA_DATA);
+    aspm_draft_put(&draft, GSGW_M3UA_TAG_NETWORK_APPEARANCE, aspm->set.network_appearance);
+    aspm_draft_put(&draft, GSGW_M3UA_TAG_ROUTING_CONTEXT,
+                   aspm_context(link, aspm_server_of(aspm, server)));
+    stencil->length = gsgw_m3ua_finish(&draft.builder) - GSGW_M3UA_HEADER_LENGTH;
+    memcpy(stencil->parameters, draft.buffer + GSGW_M3UA_HEADER_LENGTH, stencil->length);
+    return true;
+}
+
 static uint8_t *reserve_management(struct aspm *aspm, const struct aspm_link *link, size_t length)
 {
     uint8_t *room = aspm->sender.reserve(aspm->sender.context, link->id, 0, length);

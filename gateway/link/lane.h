@@ -25,6 +25,7 @@ _Static_assert(TOPOLOGY_ROUTES_MAX *TOPOLOGY_SET_LINKS_MAX <= 64, "a path is a b
 struct lane {
     uint64_t open; /* ready, and with nothing held: the only test that most messages meet */
     uint64_t used; /* what they have sent may still be on its way */
+    struct destination *destination;
     uint8_t path[LANE_SLOTS];
 
     uint64_t paths; /* that the slots are spread over */
@@ -41,7 +42,6 @@ struct lane {
 
     uint8_t routes; /* which of the node's it may use, as a mask */
     uint8_t reach;
-    struct destination *destination;
 };
 
 struct links;

@@ -65,7 +65,7 @@ static bool init_set(struct links *links, link_set_id id)
 /* A zeroed array with one element to spare, so that none is empty. A failure sticks. */
 static void *array(size_t count, size_t size, bool *complete)
 {
-    void *memory = calloc(count + 1, size);
+    void *memory = zeroed_lines((count + 1) * size);
     *complete &= memory != NULL;
     return memory;
 }
@@ -170,6 +170,7 @@ void links_connected(struct links *links, link_id link, uint16_t streams, bool h
 {
     struct set_state *set = links->traffic[link].set;
     log_line(&links->host.log, LOG_LEVEL_INFO, "link %s: connected", link_name(links, link));
+    links->traffic[link].stencil.queued = NULL;
     aspm_connected(set->aspm, link, streams, has_streams, now);
     set_reschedule(links, set);
 }
@@ -184,6 +185,7 @@ void links_disconnected(struct links *links, link_id link, const char *cause, ui
              cause, in_doubt);
     counter_add(&links->counters.drops[DROP_IN_DOUBT], in_doubt);
     traffic->congestion = 0;
+    traffic->stencil.queued = NULL;
     aspm_disconnected(set->aspm, link, now);
 
     /* Even if the link was not active, what its peer said of its nodes no longer holds. */
@@ -212,8 +214,10 @@ static SIDE_PATH void receive_other(struct links *links, link_id link, uint16_t 
 {
     struct set_state *set = links->traffic[link].set;
     union aspm_input input;
+    links->traffic[link].stencil.queued = NULL;
     enum aspm_verdict verdict =
         aspm_receive(set->aspm, link, stream, octets.at, octets.length, now, &input);
+    links->traffic[link].stencil.queued = NULL; /* which a message sent meanwhile may have made */
     struct message message;
     if (verdict == ASPM_SSNM)
         ssnm_receive(links, link, octets, &input.message, now);

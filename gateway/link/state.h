@@ -9,8 +9,10 @@
 #define NOTICES_MAX 8
 
 struct link_traffic {
-    uint64_t received, sent;
+    _Alignas(CACHE_LINE) uint64_t received;
+    uint64_t sent;
     int64_t credit; /* octets that may be queued before the backlog is looked at again */
+    struct aspm_stencil stencil;
     struct set_state *set;
     link_set_id set_id;
     uint8_t congestion;
@@ -62,16 +64,16 @@ struct route_state {
 
 /* A node whose routes this worker owns. */
 struct destination {
-    struct lane lane;
     struct route_state routes[TOPOLOGY_ROUTES_MAX];
 
     /* For a node with both links of its own and an STP: transfers from that STP. Else NULL. */
     struct lane *direct;
+    bool prohibited;
+    struct lane lane; /* its start, too, is read for every message */
 
     const struct node *node;
     node_id id;
     struct node_status status; /* as last reported */
-    bool prohibited;
     nanos test_due;
     size_t hold_limit; /* octets */
     struct appointment appointment;

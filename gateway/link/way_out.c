@@ -1,5 +1,6 @@
 #include "gateway/link/way_out.h"
 
+#include "gateway/codec/m3ua/format.h"
 #include "gateway/link/congestion.h"
 #include "gateway/link/rehearsal.h"
 #include "gateway/link/rewrite.h"
@@ -86,20 +87,46 @@ static SIDE_PATH bool transmit_any(struct links *links, struct lane *lane,
                    written ? rewrite.data.payload.length : CONGESTION_FULL, now);
 }
 
+static inline bool has_stencil(struct link_traffic *traffic, const struct route_state *route,
+                               link_id link)
+{
+    return LIKELY(traffic->stencil.queued && traffic->stencil.server == route->server) ||
+           aspm_stencil(route->aspm, link, route->server, &traffic->stencil);
+}
+
+/* As aspm_reserve_data, but it reads one cache line of the link's state. */
+static inline uint8_t *reserve_by_stencil(struct links *links, link_id link, uint64_t flow,
+                                          const struct gsgw_m3ua_data *data)
+{
+    const struct aspm_stencil *stencil = &links->traffic[link].stencil;
+    size_t length = gsgw_m3ua_data_length(data) + stencil->length;
+    uint8_t *room = links->sender.reserve(links->sender.context, link,
+                                          1 + (flow & stencil->stream_mask), length);
+    if (UNLIKELY(!room))
+        return NULL;
+    /* The Protocol Data overwrites the parameters that are absent. */
+    memcpy(room + GSGW_M3UA_HEADER_LENGTH, stencil->parameters, sizeof stencil->parameters);
+    m3ua_data_head(room, length);
+    return m3ua_protocol_data(room + GSGW_M3UA_HEADER_LENGTH + stencil->length, data);
+}
+
 bool way_out_transmit(struct links *links, struct lane *lane, const struct message *message,
                       nanos now)
 {
     link_id link;
     const struct route_state *route = route_of_slot(lane, lane_slot(message), &link);
+    struct link_traffic *traffic = &links->traffic[link];
     struct splice splice;
-    if (UNLIKELY(route->broadcasts || !splice_plan(links, message, &splice)))
+    if (UNLIKELY(route->broadcasts || (links->host.tap && tap_is_open(links->host.tap)) ||
+                 !has_stencil(traffic, route, link) || !splice_plan(links, message, &splice)))
         return transmit_any(links, lane, message, now);
-    uint8_t *udt = aspm_reserve_data(route->aspm, link, route->server, message->flow, &splice.data);
+    uint8_t *udt = reserve_by_stencil(links, link, message->flow, &splice.data);
     if (UNLIKELY(!udt))
         return account(links, lane, link, message, CONGESTION_FULL, now);
     splice_write(&splice, message, udt);
-    aspm_commit(route->aspm, link);
-    links->traffic[link].sent++;
+    links->sender.commit(links->sender.context, link);
+    ++*traffic->stencil.queued;
+    traffic->sent++;
     return account(links, lane, link, message, splice.data.payload.length, now);
 }
 

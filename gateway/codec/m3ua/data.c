@@ -106,16 +106,11 @@ size_t gsgw_m3ua_data_length(const struct gsgw_m3ua_data *data)
            M3UA_ROUTING_LABEL + round_up(data->payload.length, 4);
 }
 
-static inline uint8_t *store_pair(uint8_t *at, uint32_t first, uint32_t second)
-{
-    store_be32(at, first);
-    store_be32(at + 4, second);
-    return at + 8;
-}
-
 static inline uint8_t *store_u32_parameter(uint8_t *at, uint16_t tag, uint32_t value)
 {
-    return store_pair(at, m3ua_parameter_head(tag, 4), value);
+    store_be32(at, m3ua_parameter_head(tag, 4));
+    store_be32(at + M3UA_PARAMETER_HEADER, value);
+    return at + M3UA_U32_PARAMETER;
 }
 
 uint8_t *gsgw_m3ua_data_frame(const struct gsgw_m3ua_data *restrict data, uint8_t *restrict buffer)
@@ -126,23 +121,11 @@ uint8_t *gsgw_m3ua_data_frame(const struct gsgw_m3ua_data *restrict data, uint8_
     if (data->has_routing_context)
         at = store_u32_parameter(at, GSGW_M3UA_TAG_ROUTING_CONTEXT, data->routing_context);
 
-    uint8_t *label = at + M3UA_PARAMETER_HEADER;
-    uint8_t *payload = label + M3UA_ROUTING_LABEL;
+    uint8_t *payload = m3ua_protocol_data(at, data);
     uint8_t *end = payload + round_up(data->payload.length, 4);
-
-    /* The padding first: the payload, or for an empty one the label, overwrites the rest. */
-    store_be32(end - 4, 0);
-    store_be32(at, m3ua_parameter_head(GSGW_M3UA_TAG_PROTOCOL_DATA,
-                                       M3UA_ROUTING_LABEL + data->payload.length));
-    store_pair(label, data->opc, data->dpc);
-    label[8] = data->si;
-    label[9] = data->ni;
-    label[10] = data->priority;
-    label[11] = data->sls;
-
     if (data->has_correlation_id)
         end = store_u32_parameter(end, GSGW_M3UA_TAG_CORRELATION_ID, data->correlation_id);
-    store_pair(buffer, m3ua_message_head(GSGW_M3UA_DATA), (uint32_t)(end - buffer));
+    m3ua_data_head(buffer, end - buffer);
     return payload;
 }
 
