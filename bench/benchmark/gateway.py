@@ -33,7 +33,7 @@ class Gateway:
 
 def as_shipped(bench: Workbench, config: Config, subscribers: int) -> Config:
     """The defaults, with room to spare in the table and, unless `config` says otherwise, HTTP."""
-    settings = {"control_socket": str(bench.path(".sock")), "max_subscribers": subscribers * 5 // 4,
+    settings = {"control_socket": str(bench.path(".sock")), "max_subscribers": subscribers * 3 // 2,
                 "http": f"127.0.0.1:{FIRST_HTTP_PORT + next(bench.serials)}"}
     return config | {"gateway": settings | config["gateway"]}
 

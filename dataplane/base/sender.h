@@ -42,4 +42,7 @@ struct sender {
 
     /* Aborts the connection; TRANSPORT_DOWN follows. A link that dials then dials again. */
     void (*abort)(void *context, link_id link);
+
+    /* A hint that messages for these links will follow. May be NULL. */
+    void (*prefetch)(void *context, const link_id *links, size_t count);
 };

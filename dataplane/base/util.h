@@ -49,6 +49,16 @@ static inline size_t round_up(size_t size, size_t unit)
     return (size + unit - 1) & ~(unit - 1);
 }
 
+/* For a line that another core may hold: a plain prefetch would only share it. */
+static inline void prefetch_to_write(const void *address)
+{
+#ifdef __x86_64__
+    __asm__("prefetchw (%0)" : : "r"(address)); /* a no-op on the CPUs that lack it */
+#else
+    __builtin_prefetch(address, 1);
+#endif
+}
+
 /* As calloc, but in cache lines that nothing else shares. */
 static inline void *zeroed_lines(size_t size)
 {

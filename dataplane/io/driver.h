@@ -44,6 +44,9 @@ struct driver_ops {
     void (*close_link)(struct driver *driver, link_id link, bool closed, nanos now);
     void (*link_status)(struct driver *driver, link_id link, struct transport_link_status *status);
 
+    /* As in struct sender, for any of the worker's links. May be NULL. */
+    void (*prefetch)(struct driver *driver, const link_id *links, size_t count);
+
     /* As in service.h. `handed_over` is for transport_let_go; `announce` may be NULL. */
     bool (*serve)(struct driver *driver, nanos now, struct error *error);
     void (*fall_silent)(struct driver *driver, nanos now, bool handed_over);

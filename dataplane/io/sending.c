@@ -95,6 +95,16 @@ static void abort_connection(void *context, link_id id)
         driver->ops->abort(driver, id, "aborted by this end");
 }
 
+static void prefetch(void *context, const link_id *links, size_t count)
+{
+    struct transport *transport = context;
+    struct driver *driver = transport->drivers[BACKEND_DPDK];
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(&transport->links[links[i]]);
+    if (driver && driver->ops->prefetch)
+        driver->ops->prefetch(driver, links, count);
+}
+
 struct sender sending_interface(struct transport *transport)
 {
     return (struct sender){.context = transport,
@@ -103,7 +113,8 @@ struct sender sending_interface(struct transport *transport)
                            .backlog = backlog,
                            .unacknowledged = unacknowledged,
                            .retrieve = retrieve,
-                           .abort = abort_connection};
+                           .abort = abort_connection,
+                           .prefetch = prefetch};
 }
 
 void transport_keep_unsent(struct transport *transport, link_id link, const uint8_t *message,

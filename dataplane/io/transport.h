@@ -109,7 +109,7 @@ bool transport_flush(struct transport *transport, nanos now);
 
 /*
  * While a DPDK driver leaves input unread, it sends only full packets, and holds the rest back for
- * at most 2 ms. This has it do so anyway, for a caller that knows that much more is on its way.
+ * a few ms. This has it do so anyway, for a caller that knows that much more is on its way.
  */
 void transport_linger(struct transport *transport, bool lingers);
 

@@ -68,8 +68,18 @@ void sctp_poll(struct sctp_endpoint *endpoint, nanos now)
         sctp_association_expire(CONTAINER_OF(timer, struct sctp_association, timer));
 }
 
-void sctp_flush(struct sctp_endpoint *endpoint, nanos now)
+static bool has_full_packet(const struct sctp_association *association)
 {
+    const struct sctp_send_queue *queue = &association->queue;
+    size_t waiting = queue->bytes;
+    for (size_t i = 0; i < IP_LIST_MAX; i++)
+        waiting -= queue->flight[i];
+    return waiting > association->tcb.fragment_size;
+}
+
+static bool flush(struct sctp_endpoint *endpoint, bool only_full, nanos now)
+{
+    bool is_unfinished = false;
     endpoint->now = now;
     struct sctp_association *association = STAILQ_FIRST(&endpoint->flushing), *next;
     STAILQ_INIT(&endpoint->flushing);
@@ -77,7 +87,10 @@ void sctp_flush(struct sctp_endpoint *endpoint, nanos now)
     for (; association; association = next) {
         next = STAILQ_NEXT(association, next_flushing);
         uint32_t unsent = association->queue.unsent.tsn;
-        association->flushing = sctp_transmit(association);
+        if (!only_full || has_full_packet(association)) {
+            association->flushing = sctp_transmit(association);
+            is_unfinished |= association->flushing;
+        }
         /* When the device is short of buffers, those that got none go first next time. */
         bool served = association->queue.unsent.tsn != unsent;
         if (association->flushing)
@@ -85,6 +98,17 @@ void sctp_flush(struct sctp_endpoint *endpoint, nanos now)
                                next_flushing);
     }
     STAILQ_CONCAT(&endpoint->flushing, &unfinished);
+    return is_unfinished;
+}
+
+bool sctp_flush(struct sctp_endpoint *endpoint, nanos now)
+{
+    return flush(endpoint, false, now);
+}
+
+bool sctp_flush_full(struct sctp_endpoint *endpoint, nanos now)
+{
+    return flush(endpoint, true, now);
 }
 
 nanos sctp_deadline(const struct sctp_endpoint *endpoint)
@@ -184,6 +208,24 @@ void sctp_commit(struct sctp_endpoint *endpoint, link_id link)
     sctp_want_flush(association);
     if (UNLIKELY(endpoint->staged_length))
         queue_fragments(association);
+}
+
+/* Each pass reads what the one before has fetched. */
+void sctp_prefetch(const struct sctp_endpoint *endpoint, const link_id *links, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(&endpoint->associations[links[i]]);
+        __builtin_prefetch(&endpoint->associations[links[i]].tcb);
+    }
+    for (size_t i = 0; i < count; i++)
+        __builtin_prefetch(endpoint->associations[links[i]].queue.last);
+    for (size_t i = 0; i < count; i++) {
+        struct sctp_block *block = endpoint->associations[links[i]].queue.last;
+        if (!block)
+            continue;
+        __builtin_prefetch(sctp_block_slot(block, block->count));
+        __builtin_prefetch(block->octets + block->used);
+    }
 }
 
 size_t sctp_backlog(const struct sctp_endpoint *endpoint, link_id link)

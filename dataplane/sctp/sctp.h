@@ -123,7 +123,10 @@ void sctp_input_icmp(struct sctp_endpoint *endpoint, link_id link, const struct 
                      nanos now);
 
 /* Sends what has been committed, bundled with the acknowledgements that are due. */
-void sctp_flush(struct sctp_endpoint *endpoint, nanos now);
+bool sctp_flush(struct sctp_endpoint *endpoint, nanos now);
+
+/* Leaves out the associations that cannot fill a packet. Both return whether more could go. */
+bool sctp_flush_full(struct sctp_endpoint *endpoint, nanos now);
 
 /* When to run the next turn if no packet comes: 0 if there is work now, NEVER if there is none. */
 nanos sctp_deadline(const struct sctp_endpoint *endpoint);
@@ -142,6 +145,7 @@ void sctp_connect(struct sctp_endpoint *endpoint, link_id link, uint16_t local_p
  */
 uint8_t *sctp_reserve(struct sctp_endpoint *endpoint, link_id link, uint16_t stream, size_t length);
 void sctp_commit(struct sctp_endpoint *endpoint, link_id link);
+void sctp_prefetch(const struct sctp_endpoint *endpoint, const link_id *links, size_t count);
 
 /* Octets in the send queue, sent or not, with their chunk headers; and messages likewise. */
 size_t sctp_backlog(const struct sctp_endpoint *endpoint, link_id link);

@@ -6,6 +6,10 @@
 /* A record is a word with its whole size, then its octets. None wraps: a 0 skips to the start. */
 typedef uint64_t record_size;
 
+/* The ring's lines are in the other core's cache, so each side asks for them this far ahead. */
+#define LOOK_AHEAD 768
+#define USUAL_LINES 3 /* of a record */
+
 bool mailbox_init(struct mailbox *mailbox, size_t size, struct pool *pool)
 {
     *mailbox = (struct mailbox){.size = size, .limit = size, .pool = pool};
@@ -41,6 +45,9 @@ static void *put_in_ring(struct mailbox *mailbox, size_t length)
     record_size *record = record_at(mailbox, mailbox->written + skip);
     *record = size;
     mailbox->written = end;
+    if (end + LOOK_AHEAD + USUAL_LINES * CACHE_LINE <= mailbox->limit)
+        for (size_t i = 0; i < USUAL_LINES; i++)
+            prefetch_to_write(record_at(mailbox, end + LOOK_AHEAD + i * CACHE_LINE));
     return record + 1;
 }
 
@@ -80,6 +87,9 @@ void *mailbox_take(struct mailbox *mailbox)
         mailbox->read = round_up(mailbox->read, mailbox->size);
     record_size *record = record_at(mailbox, mailbox->read);
     mailbox->read += *record;
+    if (mailbox->read + LOOK_AHEAD + USUAL_LINES * CACHE_LINE <= mailbox->known)
+        for (size_t i = 0; i < USUAL_LINES; i++)
+            __builtin_prefetch(record_at(mailbox, mailbox->read + LOOK_AHEAD + i * CACHE_LINE));
     return record + 1;
 }
 

@@ -9,6 +9,7 @@
 #include <gsgw/bssap.h>
 #include <stdlib.h>
 
+#include "gateway/codec/view.h"
 #include "gateway/daemon/explain/trace.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/subscriber/reset.h"
@@ -41,7 +42,7 @@ static void pack(struct worker *worker, struct message *room, const struct messa
         return;
     }
     *room = *message;
-    memcpy(room + 1, message->payload, message->length);
+    copy_short((uint8_t *)(room + 1), message->payload, message->length);
 }
 
 static struct message unpack(const struct message *packed)
@@ -51,8 +52,8 @@ static struct message unpack(const struct message *packed)
     return message;
 }
 
-static SIDE_PATH void mail(struct worker *worker, struct mailbox *mailbox,
-                           const struct message *message)
+static SIDE_PATH HOT_PATH void mail(struct worker *worker, struct mailbox *mailbox,
+                                    const struct message *message)
 {
     pack(worker, mailbox_put(mailbox, packed_size(message)), message);
 }
@@ -105,7 +106,7 @@ static SIDE_PATH const struct message *interpret(struct worker *worker,
     return spoken;
 }
 
-static void leave(struct worker *worker, const struct message *message)
+static ALWAYS_INLINE void leave(struct worker *worker, const struct message *message)
 {
     struct peer_event reset;
     bool is_reset = reset_event(worker->topology, message, &reset);
@@ -174,6 +175,7 @@ static SIDE_PATH void run_batch(struct worker *worker)
 {
     /* Another worker may have stamped a message from a view newer than this turn's. */
     const struct view *view = coordinator_view(&worker->gateway->coordinator);
+    links_prefetch(worker->links, worker->batch, worker->batch_count);
     partitions_step(worker->partitions, view, worker->batch, worker->batch_count, worker->now);
     worker->batch_count = 0;
 }
@@ -230,7 +232,7 @@ static SIDE_PATH void pass_reset(struct worker *worker, struct message message,
 }
 
 /* Passes on the message in the batch's next place. */
-static void dispatch(struct worker *worker)
+static ALWAYS_INLINE void dispatch(struct worker *worker)
 {
     struct message *message = &worker->batch[worker->batch_count];
     message->epoch = worker->view->epoch;

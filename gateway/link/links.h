@@ -85,6 +85,9 @@ bool links_receive(struct links *links, link_id link, uint16_t stream, const uin
  */
 void links_send(struct links *links, const struct message *message, nanos now);
 
+/* Before many of these are sent. Where links outgrow the cache, it fetches what that will read. */
+void links_prefetch(const struct links *links, const struct message *messages, size_t count);
+
 /* Counts a message that will not be passed on and returns it if it asked for that. Any worker's. */
 void links_refuse(struct links *links, const struct message *message, enum drop_reason reason);
 

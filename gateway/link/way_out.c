@@ -6,6 +6,9 @@
 #include "gateway/link/rewrite.h"
 #include "gateway/link/routes.h"
 
+#define LINKS_IN_CACHE 128
+#define PREFETCH_MAX 256
+
 static inline bool write_data(struct links *links, struct aspm *aspm, link_id link,
                               server_id server, const struct message *message,
                               struct rewrite *rewrite)
@@ -173,6 +176,41 @@ HOT_PATH void links_send(struct links *links, const struct message *message, nan
         lane_hold(links, lane, message, now);
     else if (UNLIKELY(!way_out_transmit(links, lane, message, now)))
         links_refuse(links, message, DROP_CONGESTION);
+}
+
+static const struct destination *known_destination(const struct links *links,
+                                                   const struct message *message)
+{
+    return message->target == NO_NODE ? NULL : &links->destinations[message->target];
+}
+
+/* Each pass reads what the one before has fetched, so that the misses of a burst overlap. */
+void links_prefetch(const struct links *links, const struct message *messages, size_t count)
+{
+    if (links->topology->link_count <= LINKS_IN_CACHE || !links->sender.prefetch)
+        return;
+    link_id ways[PREFETCH_MAX];
+    size_t way_count = 0;
+    count = min_u64(count, PREFETCH_MAX);
+    for (const struct message *message = messages; message < messages + count; message++) {
+        const struct destination *destination = known_destination(links, message);
+        if (!destination)
+            continue;
+        __builtin_prefetch(destination->routes);
+        __builtin_prefetch(&destination->direct);
+        __builtin_prefetch(&destination->lane.path[lane_slot(message)]);
+        __builtin_prefetch(&links->topology->nodes[message->target].point_code);
+    }
+    for (const struct message *message = messages; message < messages + count; message++) {
+        const struct destination *destination = known_destination(links, message);
+        if (!destination || !is_open(&destination->lane, message))
+            continue;
+        route_of_slot(&destination->lane, lane_slot(message), &ways[way_count]);
+        __builtin_prefetch(&links->traffic[ways[way_count++]]);
+    }
+    for (size_t i = 0; i < way_count; i++)
+        __builtin_prefetch(links->traffic[ways[i]].stencil.queued);
+    links->sender.prefetch(links->sender.context, ways, way_count);
 }
 
 bool way_out_reply(struct links *links, link_id link, const struct message *message)

@@ -35,6 +35,7 @@ uint32_t aged_add(struct aged_list *list, gsgw_digits imsi, nanos expires)
         list->free = entry(list, index)->newer;
     else
         index = ++list->used;
+    __builtin_prefetch(entry(list, list->free));
     uint32_t newest = entry(list, 0)->older;
     *entry(list, index) = (struct aged){imsi, expires, .older = newest};
     entry(list, newest)->newer = index;

@@ -3,6 +3,8 @@
 
 #define EXPIRIES_PER_SWEEP 64
 #define PREFETCH_GROUP 8
+#define PENDING_AHEAD 4
+#define PENDING_IN_CACHE 8192
 
 static bool is_page_or_alert(enum question_kind kind)
 {
@@ -146,6 +148,20 @@ static void prefetch(const struct partitions *partitions, const struct message *
             table_prefetch(&partitions->all->tables[partition_of(message->flow)], message->flow);
 }
 
+/* Under overload the pending updates outgrow the cache. The record has come by now, and names one.
+ */
+static void prefetch_pending(struct partitions *partitions, const struct message *message)
+{
+    if (message->gs_type != GSGW_BSSAP_LOCATION_UPDATE_ACCEPT || !is_about_subscriber(message))
+        return;
+    struct subscriber subscriber = subscriber_find(partitions, message->imsi, message->flow);
+    const struct pending_update *pending = subscriber_pending(partitions, &subscriber);
+    if (pending) {
+        __builtin_prefetch(pending);
+        __builtin_prefetch(&pending->sent);
+    }
+}
+
 HOT_PATH void partitions_step(struct partitions *partitions, const struct view *view,
                               struct message *messages, size_t count, nanos now)
 {
@@ -157,6 +173,8 @@ HOT_PATH void partitions_step(struct partitions *partitions, const struct view *
         size_t ahead = i + PREFETCH_GROUP;
         if (i % PREFETCH_GROUP == 0 && ahead < count)
             prefetch(partitions, messages + ahead, min_u64(count - ahead, PREFETCH_GROUP));
+        if (UNLIKELY(partitions->pending.count > PENDING_IN_CACHE) && i + PENDING_AHEAD < count)
+            prefetch_pending(partitions, message + PENDING_AHEAD);
         if (UNLIKELY(!is_about_subscriber(message))) {
             if (can_go(partitions, message))
                 partitions_send(partitions, message);

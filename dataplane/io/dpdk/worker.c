@@ -8,7 +8,6 @@
 
 #define CHUNK_INIT 1
 #define RETRY_INTERVAL (50 * MICROSECOND) /* for output that found no room */
-#define LINGER_MAX (2 * MILLISECOND)
 #define EXPLANATION_INTERVAL (60 * SECOND)
 
 /* An id gives the thread its caches in the mbuf pools. Without one it is only slower. */
@@ -158,6 +157,14 @@ static void read_sources(struct dpdk_worker *worker, nanos now)
     }
 }
 
+/* The more links there are, the longer each takes to fill a packet. */
+static nanos longest_linger(const struct dpdk_worker *worker)
+{
+    const struct plan *plan = worker->backend->plan;
+    nanos by_links = 10 * MICROSECOND * plan->link_count / plan->workers;
+    return min_u64(max_u64(by_links, 2 * MILLISECOND), 10 * MILLISECOND);
+}
+
 static void receive(struct driver *driver, nanos now)
 {
     struct dpdk_worker *worker = worker_of(driver);
@@ -182,16 +189,25 @@ static void receive(struct driver *driver, nanos now)
     steering_publish(worker);
     explain_bad_checksums(worker, now);
     worker->lingers = transport_may_linger(worker->transport, worker->is_behind) &&
-                      now - worker->flushed_at < LINGER_MAX;
+                      now - worker->flushed_at < longest_linger(worker);
+}
+
+/* While it lingers, a packet leaves as it fills; only one that found no room is left to send. */
+static void flush_associations(struct dpdk_worker *worker, nanos now)
+{
+    if (!worker->lingers) {
+        worker->has_backlog = sctp_flush(worker->sctp, now);
+        worker->flushed_at = now;
+    } else if (worker->has_backlog || worker->is_waiting) {
+        worker->has_backlog = sctp_flush_full(worker->sctp, now);
+    }
 }
 
 static bool flush(struct driver *driver, nanos now)
 {
     struct dpdk_worker *worker = worker_of(driver);
-    if (LIKELY(!worker->is_silent) && !worker->lingers) {
-        sctp_flush(worker->sctp, now);
-        worker->flushed_at = now;
-    }
+    if (LIKELY(!worker->is_silent))
+        flush_associations(worker, now);
     worker->lingers = false;
     steering_exchange_frames(worker);
     for (size_t i = 0; i < worker->queue_count; i++) {
@@ -236,6 +252,11 @@ static uint8_t *reserve(struct driver *driver, link_id link, uint16_t stream, si
 static void commit(struct driver *driver, link_id link)
 {
     sctp_commit(worker_of(driver)->sctp, link);
+}
+
+static void prefetch(struct driver *driver, const link_id *links, size_t count)
+{
+    sctp_prefetch(worker_of(driver)->sctp, links, count);
 }
 
 static size_t backlog(struct driver *driver, link_id link)
@@ -292,6 +313,7 @@ const struct driver_ops dpdk_driver_ops = {
     .dial = dial,
     .reserve = reserve,
     .commit = commit,
+    .prefetch = prefetch,
     .backlog = backlog,
     .unacknowledged = unacknowledged,
     .abort = abort_link,

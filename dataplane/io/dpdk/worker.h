@@ -70,7 +70,8 @@ struct dpdk_worker {
     bool is_waiting; /* this turn left output for a ring or a device that was full */
     bool is_silent;
     nanos now;
-    bool lingers; /* this turn sends only full packets */
+    bool lingers;     /* this turn sends only full packets */
+    bool has_backlog; /* the last flush left packets that could have gone */
     nanos flushed_at;
     uint64_t activity_reported;
     struct succession succession;

@@ -30,6 +30,22 @@ SCRIPT(a_host_that_lingers_has_only_full_packets_sent_before_its_flush)
     assert_output("DATA:1-11 DATA:12-22 DATA:23-25");
 }
 
+SCRIPT(a_full_packet_that_found_no_buffer_is_not_left_to_linger)
+{
+    peer_connects("");
+    uint64_t before = packets_since(0);
+    node_sends(11, 110);
+    assert_false(sctp_flush_full(script.node.endpoint, test_now));
+    assert_int_equal(packets_since(before), 0);
+    node_sends(1, 110);
+    script.node.buffers = 0;
+    assert_true(sctp_flush_full(script.node.endpoint, test_now));
+    script.node.buffers = 9;
+    assert_false(sctp_flush_full(script.node.endpoint, test_now));
+    assert_int_equal(packets_since(before), 2);
+    assert_output("DATA:1-11 DATA:12");
+}
+
 SCRIPT(without_bundling_each_message_has_a_packet)
 {
     script.node.link.sctp.bundling = false;
@@ -147,6 +163,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         SCRIPTED(messages_are_bundled_up_to_the_congestion_window),
         SCRIPTED(a_host_that_lingers_has_only_full_packets_sent_before_its_flush),
+        SCRIPTED(a_full_packet_that_found_no_buffer_is_not_left_to_linger),
         SCRIPTED(without_bundling_each_message_has_a_packet),
         SCRIPTED(a_long_message_is_cut_to_the_mtu),
         SCRIPTED(a_stream_that_the_peer_lacks_is_folded_but_not_onto_0),
