@@ -1,16 +1,23 @@
 """What history and metrics cost: the reference load over memif, with both off and both on."""
+from dataclasses import replace
+
 from . import networks, rounds
 from .part import Figures, Table, facts, number
 from .study import Study, attached
 
+TURNS = 4  # for each round of the other parts
+
 
 def measure(study: Study) -> Figures:
-    effort = study.effort.brief()
-    config = networks.over_memif(study.bench.path(".memif"))
-    config["gateway"] |= {"history": 0, "http": "off"}
-    with attached(study.bench, config, effort.subscribers) as blind:
+    """The difference is small, so both gateways are fresh and take many short turns."""
+    brief = study.effort.brief()
+    effort = replace(brief, rounds=TURNS * brief.rounds, seconds=brief.seconds / TURNS)
+    off_config, on_config = (networks.over_memif(study.bench.path(".memif")) for _ in range(2))
+    off_config["gateway"] |= {"history": 0, "http": "off"}
+    with (attached(study.bench, off_config, effort.subscribers) as blind,
+          attached(study.bench, on_config, effort.subscribers) as seeing):
         figures = rounds.alternate(effort.rounds, {"off": lambda: blind.measure(effort),
-                                                   "on": lambda: study.reference().measure(effort)})
+                                                   "on": lambda: seeing.measure(effort)})
     if figures["void"]:
         return figures
     off, on = figures["off"], figures["on"]

@@ -22,7 +22,7 @@ PARTS = (
     Part("idle_links", "Links", idle_links.measure, idle_links.tables, memory=0),
     Part("overload", "Overload", scale.measure_overload, scale.overload_tables, {"overload": 0.9},
          memory=0),
-    Part("observation", "History and metrics", observation.measure, observation.tables),
+    Part("observation", "History and metrics", observation.measure, observation.tables, memory=2),
     Part("replication", "With a standby", replication.measure, replication.tables,
          {"replicated": 0.9}, quick=True, memory=4, packages=REDIS),
     Part("takeover", "The active is killed", takeover.measure, takeover.tables, packages=REDIS),

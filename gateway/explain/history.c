@@ -16,7 +16,7 @@ bool history_init(struct history *history, size_t capacity)
 {
     *history = (struct history){.capacity = capacity};
     if (capacity)
-        history->entries = calloc(capacity, sizeof *history->entries);
+        history->entries = calloc(capacity + HISTORY_AHEAD, sizeof *history->entries);
     return history->entries || !capacity;
 }
 

@@ -25,6 +25,7 @@ enum {
     HISTORY_DELAY_AT = 55,
 };
 
+#define HISTORY_AHEAD 16
 #define HISTORY_IMSI_MASK (((uint64_t)1 << HISTORY_FLAGS_AT) - 1)
 
 /* Zeroed, it is off. */
@@ -52,6 +53,7 @@ static inline void history_put(struct history *history, uint64_t subject, uint64
     size_t next = history->next;
     uint64_t written = atomic_load_explicit(&history->written, memory_order_relaxed);
     struct history_entry *entry = &history->entries[next];
+    prefetch_to_write(entry + HISTORY_AHEAD); /* the ring is far larger than the cache */
     history->next = next + 1 == history->capacity ? 0 : next + 1;
     atomic_store_explicit(&entry->subject, subject, memory_order_release);
     atomic_store_explicit(&entry->facts, facts, memory_order_release);

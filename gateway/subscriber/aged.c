@@ -51,5 +51,10 @@ void aged_remove(struct aged_list *list, uint32_t index)
     entry(list, removed->newer)->older = removed->older;
     removed->newer = list->free;
     list->free = index;
-    list->count--;
+    /* After a storm the free entries lie far apart, so an empty list starts from its first again.
+     */
+    if (UNLIKELY(--list->count == 0)) {
+        list->warm = max_u64(list->warm, list->used);
+        list->used = list->free = 0;
+    }
 }

@@ -20,7 +20,7 @@ struct aged_list {
     uint8_t *entries;
     size_t entry_size;
     uint32_t capacity, count;
-    uint32_t used; /* entries above this have never been used */
+    uint32_t used; /* entries above this are not in use, nor among the free */
     uint32_t warm; /* see aged_warm */
     uint32_t free; /* the entry freed last, and so still in the cache */
 };
