@@ -21,7 +21,8 @@ POINT_SECONDS = 1.5
 def _at(study: Study, side: str, effort: Effort, rate: float) -> Result:
     flags = "--rate", max(round(rate), 1)
     if side == PEER:
-        return study.measure_osmostp(effort, *flags)
+        settings = study.osmostp.widest(study.osmostp_best)
+        return study.osmostp.measure(settings, effort.warm_up, effort.seconds, *flags)
     return study.reference().measure(effort, *flags)
 
 

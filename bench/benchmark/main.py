@@ -21,9 +21,9 @@ from .workbench import INTERRUPTS, Workbench, say
 ROOT = Path(__file__).resolve().parents[2]
 KEPT_GATEWAYS = 2
 FULL = Effort(subscribers=10_000_000, links=1000, rounds=3, warm_up=0.5, seconds=5, trial=1,
-              trial_windows=(64, 256, 1024, 4096, 8192), quick=False)
+              trial_windows=(16, 32, 64, 128, 256, 1024, 4096, 8192), quick=False)
 QUICK = dataclasses.replace(FULL, rounds=1, warm_up=0.2, seconds=1, trial=0.3,
-                            trial_windows=(256, 1024, 4096), quick=True)
+                            trial_windows=(64, 256, 4096), quick=True)
 
 
 def _within(kind: Callable[[str], float], least: float, most: float) -> Callable[[str], float]:

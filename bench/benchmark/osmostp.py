@@ -58,6 +58,7 @@ class OsmoStp:
         self.configuration = bench.path(".cfg")
         self.configuration.write_text(_configuration(network))
         self.trials: list[dict[str, object]] = []
+        self.lossless: list[tuple[str, int]] = []
 
     def version(self) -> str:
         return machine.run(*self.command, "--version").splitlines()[0]
@@ -87,6 +88,8 @@ class OsmoStp:
         rate: float = 0 if result["void"] else result["messages_per_second"]
         self.trials.append({"backend": settings.backend, "window": settings.window,
                             "messages_per_second": rate, "void": result["void"]})
+        if rate:
+            self.lossless.append((settings.backend, settings.window))
         return rate
 
     def tune(self, windows: Sequence[int], seconds: float) -> Settings:
@@ -96,3 +99,8 @@ class OsmoStp:
         if not any(rates.values()):
             raise Failure(f"OsmoSTP failed at every setting: {self.trials[0]['void']}")
         return max(rates, key=lambda settings: rates[settings])
+
+    def widest(self, settings: Settings) -> Settings:
+        """With the largest window that lost nothing, so that an open loop is least held back."""
+        return Settings(settings.backend, max(
+            window for backend, window in self.lossless if backend == settings.backend))

@@ -111,8 +111,8 @@ class Study(contextlib.ExitStack):
         say("Finding OsmoSTP's best settings")
         return self.osmostp.tune(self.effort.trial_windows, self.effort.trial)
 
-    def measure_osmostp(self, effort: Effort, *flags: object) -> Result:
-        return self.osmostp.measure(self.osmostp_best, effort.warm_up, effort.seconds, *flags)
+    def measure_osmostp(self, effort: Effort) -> Result:
+        return self.osmostp.measure(self.osmostp_best, effort.warm_up, effort.seconds)
 
     def osmostp_rate(self) -> float:
         """Its median in the comparison of rates; if that was left out, one run's."""

@@ -78,7 +78,9 @@ static bool is_sound(enum gsgw_variant variant, const struct message *message)
     return reading.addressed &&
            (!(message->flags & MESSAGE_PLAIN_UDT) ||
             (reading.sccp.called.at == called &&
-             reading.sccp.calling.at == called + reading.sccp.called.length + 1));
+             reading.sccp.calling.at == called + reading.sccp.called.length + 1 &&
+             reading.sccp.data.at == message->payload + message->gs_offset &&
+             reading.sccp.data.length == message->gs_length));
 }
 
 /* A message comes by one of its source's few links, so there is no need to search them all. */

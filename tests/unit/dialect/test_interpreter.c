@@ -31,7 +31,7 @@ static struct interpreter *interpreter;
 static nanos now;
 
 /* What became of the last message. */
-static struct fate {
+static struct outcome {
     struct gsgw_octets passed, answer;
     enum drop_reason dropped;
     unsigned ends;
@@ -116,7 +116,7 @@ static uint64_t absorbed(void)
 /* Every message ends in exactly one way: passed on, answered, dropped, or absorbed and counted. */
 static void pass(struct message message)
 {
-    fate = (struct fate){.dropped = DROP_REASON_COUNT};
+    fate = (struct outcome){.dropped = DROP_REASON_COUNT};
     uint64_t before = absorbed();
     const struct message *out = interpreter_receive(interpreter, &message, 1, now)
                                     ? interpreter_send(interpreter, &message, now)

@@ -66,7 +66,8 @@ struct sender wires_open(struct wires *wires, size_t count, size_t limit)
     *wires = (struct wires){.at = calloc(count, sizeof *wires->at), .count = count};
     for (size_t i = 0; i < count; i++)
         wires->at[i].limit = limit;
-    return (struct sender){wires, reserve, commit, backlog, unacknowledged, retrieve, abort_link};
+    return (struct sender){wires,          reserve,  commit,     backlog,
+                           unacknowledged, retrieve, abort_link, NULL};
 }
 
 const struct frame *wires_take(struct wires *wires, link_id link)
