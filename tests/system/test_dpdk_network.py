@@ -106,6 +106,7 @@ class Router:
         Path("/proc/sys/net/ipv6/conf/all/forwarding").write_text("1")
         undo(f"route delete {self.gateway_address}")
         guest_ip(lab, f"route add {self.gateway_address} via {near}")
+        guest_ip(lab, f"neighbour flush to {near}")  # an earlier router had another MAC address
 
         self.config = lab.config("sgsn1", "vlr1", ipv6=ipv6)
         self.config["listen"][0]["addresses"] = [self.gateway_address]

@@ -8,7 +8,7 @@ import pytest
 
 from lab import attach, bssap, eventually, over
 from lab.hang import hung_main_thread, hung_worker
-from lab.pair import STEADY, Pair, pause, resume
+from lab.pair import STEADY, Pair, pause, promote, resume
 from lab.redis import Redis
 
 TWO_SILENCES = 1.3  # seconds; a standby that was going to take over has done so by then
@@ -225,7 +225,7 @@ def test_promote_needs_force_beside_an_active(lab):
 
 def test_a_stopped_active_is_replaced_without_the_wait(lab):
     pair = Pair(lab, timers={"takeover_after": "60s"})
-    pair.start("a").ctl("promote")
+    promote(pair.start("a"))
     standby = pair.start("b", synced=True)
     pair.a.stop()
     expect_service(lab, standby)
