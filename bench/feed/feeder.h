@@ -34,6 +34,7 @@ enum feeder_count {
     FEEDER_COUNTS,
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): other threads read `counts` */
 struct feeder {
     _Alignas(CACHE_LINE) const struct feed *feed;
     struct wire wire;
