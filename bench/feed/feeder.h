@@ -34,7 +34,7 @@ enum feeder_count {
     FEEDER_COUNTS,
 };
 
-/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): other threads read `counts` */
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): no two workers share a cache line */
 struct feeder {
     _Alignas(CACHE_LINE) const struct feed *feed;
     struct wire wire;
