@@ -38,6 +38,21 @@ static bool names_its_sender(const struct message *message, enum node_role role)
            own_numbers[role].types >> message->gs_type & 1;
 }
 
+/* Puts the pool's title and number into `sccp`, by way of `data`. False if that is too small. */
+static bool show_pool(const struct links *links, const struct message *message, pool_id id,
+                      struct gsgw_sccp_message *sccp, uint8_t data[LINKS_COMPOSE_SIZE])
+{
+    const struct node_pool *pool = &links->topology->pools[id];
+    sccp->calling = title_octets(&links->pool_titles[id]);
+    if (!names_its_sender(message, pool->role))
+        return true;
+    size_t length =
+        gsgw_bssap_replace_number(sccp->data.at, sccp->data.length, own_numbers[pool->role].iei,
+                                  pool->number, data, LINKS_COMPOSE_SIZE);
+    sccp->data = (struct gsgw_octets){data, length};
+    return length;
+}
+
 /* What a translation yields: the node's subsystem, if none was given, and not our point code. */
 static struct gsgw_octets translated_address(const struct topology *topology,
                                              const struct message *message,
@@ -63,7 +78,7 @@ static SIDE_PATH size_t recode(struct links *links, const struct message *messag
 {
     const struct topology *topology = links->topology;
     struct gsgw_sccp_message sccp;
-    uint8_t called[ADDRESS_SIZE], calling[ADDRESS_SIZE];
+    uint8_t called[ADDRESS_SIZE], calling[ADDRESS_SIZE], data[LINKS_COMPOSE_SIZE];
     if (gsgw_sccp_decode(message->payload, message->length, &sccp) != GSGW_SCCP_OK)
         return 0;
     if (message->flags & MESSAGE_RECODED)
@@ -74,19 +89,9 @@ static SIDE_PATH size_t recode(struct links *links, const struct message *messag
     } else if (message->pool != NO_POOL) {
         sccp.called = title_octets(&links->node_titles[message->target]);
     }
-    if (shown == NO_POOL)
-        return gsgw_sccp_encode(&sccp, links->recoded, sizeof links->recoded);
-    const struct node_pool *pool = &topology->pools[shown];
-    sccp.calling = title_octets(&links->pool_titles[shown]);
-    uint8_t data[LINKS_COMPOSE_SIZE];
-    if (names_its_sender(message, pool->role))
-        sccp.data =
-            (struct gsgw_octets){data, gsgw_bssap_replace_number(sccp.data.at, sccp.data.length,
-                                                                 own_numbers[pool->role].iei,
-                                                                 pool->number, data, sizeof data)};
-    return sccp.data.at == data && !sccp.data.length
-               ? 0
-               : gsgw_sccp_encode(&sccp, links->recoded, sizeof links->recoded);
+    if (shown != NO_POOL && !show_pool(links, message, shown, &sccp, data))
+        return 0;
+    return gsgw_sccp_encode(&sccp, links->recoded, sizeof links->recoded);
 }
 
 /* False if SCCP cannot carry the result. */
@@ -176,9 +181,7 @@ bool splice_plan(const struct links *links, const struct message *message, struc
                               .calling = called + 1 + *called,
                               .bssap = message->payload + message->gs_offset - 1};
     const struct topology *topology = links->topology;
-    pool_id shown = shown_as_pool(topology, message->source, message->target)
-                        ? topology->nodes[message->source].pool
-                        : NO_POOL;
+    pool_id shown = links_pool_shown(topology, message);
     if (message->flags & MESSAGE_TRANSLATED || shown != NO_POOL)
         relabel(topology, message, shown, &splice->data);
     if (message->pool != NO_POOL)
