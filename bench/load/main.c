@@ -11,7 +11,7 @@
 #include "bench/profile/profile.h"
 #include "bench/scenario/command.h"
 #include "gateway/config/config.h"
-#include "gateway/config/text.h"
+#include "gateway/text/text.h"
 
 enum exit_status {
     EXIT_CLEAN = 0,

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 #include "bench/load/traffic.h"
-#include "gateway/topology/command_line.h"
+#include "gateway/text/command_line.h"
 
 #define SECONDS_MAX 10000000
 #define RATE_MAX 1000000000

@@ -4,8 +4,8 @@
 
 #include "bench/profile/drill.h"
 #include "bench/scenario/links.h"
-#include "gateway/config/text.h"
-#include "gateway/topology/nearest.h"
+#include "gateway/text/nearest.h"
+#include "gateway/text/text.h"
 
 #define ALL "all"
 #define SCRIPTED "scripted"

@@ -10,8 +10,8 @@ configure_file(output: 'scripts.h', configuration: scenario_data)
 
 # The player does no I/O but print, so unit tests run it without a gateway.
 scenario_player = declare_dependency(
-  dependencies: [emulation, topology],
-  link_with: static_library('scenario_player', dependencies: [emulation, topology], sources: files(
+  dependencies: [emulation, user_text, topology],
+  link_with: static_library('scenario_player', dependencies: [emulation, user_text, topology], sources: files(
     'actions.c',
     'cast.c',
     'catalogue.c',

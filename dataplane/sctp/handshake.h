@@ -3,6 +3,14 @@
 
 #include "dataplane/sctp/packet.h"
 
+#define SCTP_ALL_ADDRESSES 0xff /* as a set of the peer's */
+
+/* With a fresh tag and initial TSN. */
+struct sctp_offer sctp_offer_new(const struct sctp_association *association);
+
+/* What our INIT said. Valid until the association is up. */
+struct sctp_offer sctp_offer_dialled(const struct sctp_association *association);
+
 /* Whether one of the plan's DPDK listeners has this address and port; if so, all its addresses. */
 bool sctp_find_listener(const struct sctp_envelope *envelope, struct ip_list *locals);
 

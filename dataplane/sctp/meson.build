@@ -7,6 +7,7 @@ sctp = declare_dependency(
     'cookie.c',
     'endpoint.c',
     'handshake.c',
+    'handshake_dial.c',
     'heartbeat.c',
     'held.c',
     'inbox.c',

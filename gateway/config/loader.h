@@ -3,7 +3,7 @@
 
 #include "gateway/config/arena.h"
 #include "gateway/config/config.h"
-#include "gateway/config/text.h"
+#include "gateway/text/text.h"
 
 #define WARNINGS_MAX 100
 

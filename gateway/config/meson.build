@@ -1,6 +1,6 @@
 config = declare_dependency(
-  dependencies: [topology, yaml],
-  link_with: static_library('config', dependencies: [topology, yaml],
+  dependencies: [user_text, topology, yaml],
+  link_with: static_library('config', dependencies: [user_text, topology, yaml],
                             c_args: '-DREDIS_HAS_TLS=' + hiredis_ssl.found().to_string(), sources: files(
     'arena.c',
     'check_connection.c',
@@ -22,7 +22,7 @@ config = declare_dependency(
     'settings.c',
     'source.c',
     'succession.c',
-    'text.c',
     'values.c',
     'values_network.c',
+    'values_signalling.c',
   )))

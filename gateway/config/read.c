@@ -4,7 +4,7 @@
 #include "gateway/config/document.h"
 #include "gateway/config/schema.h"
 #include "gateway/config/values.h"
-#include "gateway/topology/nearest.h"
+#include "gateway/text/nearest.h"
 
 #define MERGE_KEY "<<"
 

@@ -1,7 +1,7 @@
 /* Nodes, STPs and the routes between them. The STPs' link sets come first, then the nodes' own. */
 #include "gateway/config/resolve.h"
 #include "gateway/config/succession.h"
-#include "gateway/topology/nearest.h"
+#include "gateway/text/nearest.h"
 #include "gateway/topology/placement.h"
 
 #define KIND_NODE "node"

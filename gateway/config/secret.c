@@ -4,7 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "gateway/config/text.h"
+#include "gateway/text/text.h"
 
 #define BYTE_ORDER_MARK "\xef\xbb\xbf"
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "gateway/daemon/control_protocol.h"
+#include "gateway/daemon/control/protocol.h"
 
 struct unit {
     const char *name;

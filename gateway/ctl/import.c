@@ -3,7 +3,7 @@
 
 #include "gateway/ctl/client.h"
 #include "gateway/ctl/hints.h"
-#include "gateway/daemon/control_protocol.h"
+#include "gateway/daemon/control/protocol.h"
 
 #define ROW_SIZE 32 /* "IMSI SGSN VLR" and an escaped newline */
 #define ROWS_PER_REQUEST ((CONTROL_REQUEST_MAX - 256) / ROW_SIZE)

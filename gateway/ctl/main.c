@@ -4,7 +4,7 @@
 #include "gateway/ctl/actions.h"
 #include "gateway/ctl/client.h"
 #include "gateway/ctl/table.h"
-#include "gateway/daemon/control_protocol.h"
+#include "gateway/daemon/control/protocol.h"
 
 #define EXIT_USAGE 2
 

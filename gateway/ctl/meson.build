@@ -4,7 +4,7 @@ ctl_client = declare_dependency(
 
 ctl = declare_dependency(
   dependencies: [ctl_client, capture, config, sheet, topology, jansson],
-  link_with: static_library('ctl', dependencies: [capture, sheet, topology, jansson], sources: files(
+  link_with: static_library('ctl', dependencies: [capture, sheet, user_text, topology, jansson], sources: files(
     'decode.c',
     'explain.c',
     'export.c',

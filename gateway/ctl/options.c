@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "gateway/ctl/help.h"
-#include "gateway/topology/command_line.h"
-#include "gateway/topology/nearest.h"
+#include "gateway/text/command_line.h"
+#include "gateway/text/nearest.h"
 
 #define FIRST_CODE 256 /* getopt's code for a row of ctl_flags, clear of the letters */
 

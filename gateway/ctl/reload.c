@@ -1,7 +1,7 @@
 /* reload: the difference, a line for each change. */
-#include "gateway/config/text.h"
 #include "gateway/ctl/actions.h"
 #include "gateway/ctl/client.h"
+#include "gateway/text/text.h"
 
 /* What the gateway says is made safe for the terminal. */
 static void print_safely(const char *lead, const json_t *string)

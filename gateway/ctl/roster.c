@@ -3,7 +3,7 @@
 #include <strings.h>
 
 #include "gateway/ctl/client.h"
-#include "gateway/topology/nearest.h"
+#include "gateway/text/nearest.h"
 
 struct roster *roster_make(json_t *report, struct error *error)
 {

@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "gateway/config/text.h"
+#include "gateway/text/text.h"
 
 /*
  * An object that holds only a list becomes a table with a column for each field. Any other becomes

@@ -9,7 +9,7 @@
 #include "gateway/ctl/client.h"
 #include "gateway/ctl/decode.h"
 #include "gateway/ctl/table.h"
-#include "gateway/daemon/control_protocol.h"
+#include "gateway/daemon/control/protocol.h"
 
 struct reader {
     bool json;

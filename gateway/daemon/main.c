@@ -7,16 +7,16 @@
 #include <unistd.h>
 
 #include "gateway/config/settings.h"
-#include "gateway/config/text.h"
-#include "gateway/daemon/commands.h"
+#include "gateway/daemon/control/commands.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/monitor/monitor.h"
+#include "gateway/daemon/notifier.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/reload/reload.h"
 #include "gateway/daemon/role.h"
-#include "gateway/daemon/service/notify.h"
 #include "gateway/daemon/switchover/switchovers.h"
-#include "gateway/topology/command_line.h"
+#include "gateway/text/command_line.h"
+#include "gateway/text/text.h"
 
 #define EXIT_BAD_INPUT 2
 

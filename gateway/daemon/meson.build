@@ -1,35 +1,28 @@
-subdir('log')
-subdir('monitor')
+subdir('control')
 subdir('explain')
 subdir('ha')
-
+subdir('log')
+subdir('monitor')
 subdir('reload')
-subdir('switchover')
 subdir('replication')
+subdir('switchover')
+
+daemon_uses = [replica, explain, dialect, config, store, io, jansson, microhttpd, urcu, threads]
 
 daemon = declare_dependency(
-  dependencies: [replica, explain, dialect, config, store, io, jansson, microhttpd, urcu, threads],
+  dependencies: daemon_uses,
   link_with: static_library('daemon',
-    dependencies: [replica, explain, dialect, config, store, io, jansson, microhttpd, urcu, threads],
-    sources: ha_sources + log_sources + monitor_sources + explain_sources + reload_sources + switchover_sources + replication_sources + files(
-      'audit.c',
-      'call.c',
-      'commands.c',
-      'commands_links.c',
-      'commands_pools.c',
-      'commands_subscribers.c',
-      'control.c',
+    control_sources, explain_sources, ha_sources, log_sources, monitor_sources, reload_sources,
+    replication_sources, switchover_sources,
+    dependencies: daemon_uses, sources: files(
       'coordinator.c',
       'errand.c',
       'freeze.c',
       'gateway.c',
       'health.c',
-      'logger.c',
       'mailbox.c',
+      'notifier.c',
       'pages.c',
-      'reports.c',
-      'reports_pools.c',
-      'service/notify.c',
       'stopwatch.c',
       'traffic.c',
       'worker.c',

@@ -9,7 +9,7 @@
 #include "dataplane/io/transport.h"
 #include "gateway/daemon/errand.h"
 #include "gateway/daemon/explain/witness.h"
-#include "gateway/daemon/logger.h"
+#include "gateway/daemon/log/logger.h"
 #include "gateway/daemon/monitor/meter.h"
 #include "gateway/daemon/pages.h"
 #include "gateway/daemon/stopwatch.h"

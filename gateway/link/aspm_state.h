@@ -133,10 +133,12 @@ static inline bool aspm_is_barred(const struct aspm *aspm, const struct aspm_lin
 }
 
 /* aspm.c */
-void aspm_settle(struct aspm *aspm, nanos now);
 void aspm_deactivate(struct aspm_server *server, link_mask links);
 void aspm_linger(struct aspm *aspm, struct aspm_link *link, struct aspm_server *server, nanos now);
 void aspm_forget(struct aspm *aspm, struct aspm_link *link);
+
+/* aspm_settle.c */
+void aspm_settle(struct aspm *aspm, nanos now);
 
 /* aspm_receive.c */
 struct aspm_server *aspm_find_server(const struct aspm *aspm, uint32_t context);

@@ -12,6 +12,7 @@ link = declare_dependency(
     'aspm_requester.c',
     'aspm_responder.c',
     'aspm_send.c',
+    'aspm_settle.c',
     'changeover.c',
     'congestion.c',
     'drop.c',

@@ -2,9 +2,7 @@ topology = declare_dependency(
   dependencies: [base, codec],
   link_with: static_library('topology', dependencies: [base, codec], sources: files(
     'builder.c',
-    'command_line.c',
     'legend.c',
-    'nearest.c',
     'placement.c',
     'point_code.c',
     'topology.c',

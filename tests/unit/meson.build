@@ -2,8 +2,9 @@ cmocka = dependency('cmocka')
 
 # Each folder appends {'name', 'sources', 'uses'} for every test program that it has.
 unit_tests = []
-foreach folder : ['base', 'net', 'sctp', 'io', 'codec', 'topology', 'config', 'link', 'dialect',
-                  'peers', 'subscriber', 'replica', 'explain', 'daemon', 'emulation', 'load']
+foreach folder : ['base', 'net', 'sctp', 'io', 'codec', 'text', 'topology', 'config', 'link',
+                  'dialect', 'peers', 'subscriber', 'replica', 'explain', 'daemon', 'emulation',
+                  'load']
   subdir(folder)
 endforeach
 

@@ -1,5 +1,5 @@
 /* history: the workers' rings are searched from here, while they go on writing. */
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/call.h"
 #include "gateway/daemon/explain/wall_clock.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/role.h"

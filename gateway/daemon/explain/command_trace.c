@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "dataplane/io/clock.h"
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/call.h"
 #include "gateway/daemon/explain/trace.h"
 #include "gateway/daemon/rcu.h"
 

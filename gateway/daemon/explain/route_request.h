@@ -1,7 +1,7 @@
 /* The message that the options of `route` describe. */
 #pragma once
 
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/call.h"
 #include "gateway/explain/sample.h"
 
 /* Sets all but the location area. */

@@ -1,7 +1,7 @@
 /* What the control socket needs of the pair. */
 #pragma once
 
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/call.h"
 
 /* Adds the term and the rest to the report of `status`. */
 void ha_add_status(const struct gateway *gateway, json_t *status);

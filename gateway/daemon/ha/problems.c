@@ -1,8 +1,8 @@
 /* What is wrong with the pair, in words. None of it changes a role. */
 #include <stdio.h>
 
-#include "gateway/config/text.h"
 #include "gateway/daemon/ha/ha.h"
+#include "gateway/text/text.h"
 
 #define REFUSAL_SHOWN_FOR (5 * SECOND)
 

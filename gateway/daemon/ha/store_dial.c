@@ -4,8 +4,8 @@
 #include <fcntl.h>
 
 #include "gateway/config/secret.h"
-#include "gateway/config/text.h"
 #include "gateway/daemon/ha/tls.h"
+#include "gateway/text/text.h"
 
 /* Redis before 7 wraps the errors of a script, so a mark may stand anywhere in the text. */
 static const struct {

@@ -2,7 +2,7 @@
 
 #include <stdio.h>
 
-#include "gateway/config/text.h"
+#include "gateway/text/text.h"
 
 static const char *const levels[] = {
     [LOG_LEVEL_INFO] = "info", [LOG_LEVEL_WARNING] = "warning", [LOG_LEVEL_ERROR] = "error"};

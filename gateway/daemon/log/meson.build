@@ -1,1 +1,1 @@
-log_sources = files('line.c', 'output.c')
+log_sources = files('line.c', 'logger.c', 'output.c')

@@ -2,7 +2,7 @@
 
 #include "dataplane/io/clock.h"
 #include "gateway/config/settings.h"
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/call.h"
 #include "gateway/daemon/health.h"
 #include "gateway/daemon/monitor/http.h"
 #include "gateway/daemon/monitor/metrics.h"

@@ -1,7 +1,7 @@
 /* The state of every link, which only its worker knows. Main thread only. */
 #pragma once
 
-#include "gateway/daemon/reports.h"
+#include "gateway/daemon/control/reports.h"
 
 struct survey {
     struct link_description *links; /* by link_id */

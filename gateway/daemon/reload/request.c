@@ -2,7 +2,7 @@
 #include <inttypes.h>
 
 #include "dataplane/io/clock.h"
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/call.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/reload/reload.h"
 

@@ -1,4 +1,4 @@
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/call.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/switchover/switchovers.h"

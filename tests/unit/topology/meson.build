@@ -1,4 +1,4 @@
-foreach name : ['builder', 'nearest', 'point_code']
+foreach name : ['builder', 'point_code']
   unit_tests += {'name': 'topology_' + name, 'sources': files('test_' + name + '.c'),
                  'uses': [topology]}
 endforeach

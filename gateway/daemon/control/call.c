@@ -1,4 +1,4 @@
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/call.h"
 
 #include <inttypes.h>
 

@@ -1,7 +1,7 @@
-#include "gateway/daemon/commands.h"
+#include "gateway/daemon/control/commands.h"
 
-#include "gateway/daemon/audit.h"
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/audit.h"
+#include "gateway/daemon/control/call.h"
 #include "gateway/daemon/ha/commands.h"
 #include "gateway/daemon/rcu.h"
 

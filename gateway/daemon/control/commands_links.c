@@ -1,5 +1,5 @@
 /* links, block and unblock. Only a link's worker may touch it, so each is an errand. */
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/call.h"
 
 static void describe_links(struct worker *worker, void *data)
 {

@@ -1,4 +1,4 @@
-#include "gateway/daemon/control.h"
+#include "gateway/daemon/control/control.h"
 
 #include <errno.h>
 #include <libgen.h>

@@ -1,5 +1,5 @@
 /* imsi, forget, export and import. All but the first are errands, a small piece at a time. */
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/call.h"
 
 #define IMPORTS_PER_ERRAND 256
 #define EXPORTS_PER_ERRAND 1024 /* on average */

@@ -1,5 +1,5 @@
 /* drain, undrain, evacuate and rebalance. The coordinator carries them on once they have begun. */
-#include "gateway/daemon/call.h"
+#include "gateway/daemon/control/call.h"
 
 #define DEFAULT_INTERVAL_MS 10000
 #define DEFAULT_RATE 100

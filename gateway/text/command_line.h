@@ -4,7 +4,7 @@
 #include <getopt.h>
 
 #include "dataplane/base/error.h"
-#include "gateway/topology/nearest.h"
+#include "gateway/text/nearest.h"
 
 /* Each returns false. */
 

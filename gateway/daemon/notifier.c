@@ -1,4 +1,4 @@
-#include "gateway/daemon/service/notify.h"
+#include "gateway/daemon/notifier.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -10,7 +10,7 @@
 #include "dataplane/base/log.h"
 #include "dataplane/io/clock.h"
 #include "gateway/daemon/health.h"
-#include "gateway/daemon/logger.h"
+#include "gateway/daemon/log/logger.h"
 #include "gateway/daemon/role.h"
 
 #define PERIOD_MAX SECOND /* how stale the role in `systemctl status` may be */

@@ -4,7 +4,7 @@
 #include <poll.h>
 
 #include "dataplane/base/error.h"
-#include "gateway/daemon/control_protocol.h"
+#include "gateway/daemon/control/protocol.h"
 
 #define CONTROL_CLIENTS_MAX 32
 #define CONTROL_POLL_COUNT (1 + CONTROL_CLIENTS_MAX)

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "dataplane/base/util.h"
-#include "gateway/daemon/control_protocol.h"
+#include "gateway/daemon/control/protocol.h"
 
 struct audited {
     unsigned user;

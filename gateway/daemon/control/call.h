@@ -1,9 +1,9 @@
 /* One request from the control socket, as the files that carry out commands see it. */
 #pragma once
 
-#include "gateway/daemon/control_protocol.h"
-#include "gateway/daemon/reports.h"
-#include "gateway/topology/nearest.h"
+#include "gateway/daemon/control/protocol.h"
+#include "gateway/daemon/control/reports.h"
+#include "gateway/text/nearest.h"
 
 struct call {
     struct gateway *gateway;

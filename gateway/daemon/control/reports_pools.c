@@ -1,5 +1,5 @@
 /* Pools, and the operations under way in them. */
-#include "gateway/daemon/reports.h"
+#include "gateway/daemon/control/reports.h"
 
 #include "dataplane/io/clock.h"
 

@@ -1,4 +1,4 @@
-#include "gateway/config/text.h"
+#include "gateway/text/text.h"
 
 #include <stdarg.h>
 #include <string.h>

@@ -1,7 +1,7 @@
 #include <string.h>
 
 #include "dataplane/base/util.h"
-#include "gateway/topology/nearest.h"
+#include "gateway/text/nearest.h"
 #include "tests/unit/unit.h"
 
 static struct nearest among_commands(const char *typed)

@@ -1,4 +1,4 @@
-#include "gateway/topology/nearest.h"
+#include "gateway/text/nearest.h"
 
 #include <ctype.h>
 #include <string.h>

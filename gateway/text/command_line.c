@@ -1,4 +1,4 @@
-#include "gateway/topology/command_line.h"
+#include "gateway/text/command_line.h"
 
 #include <stdio.h>
 #include <string.h>

@@ -1,9 +1,9 @@
-#include "gateway/daemon/audit.h"
+#include "gateway/daemon/control/audit.h"
 
 #include <stdio.h>
 
 #include "dataplane/io/clock.h"
-#include "gateway/daemon/logger.h"
+#include "gateway/daemon/log/logger.h"
 
 #define WHOLE_IMSI_DIGITS 14 /* or 15 */
 #define SERIES_MAX 16

@@ -1,4 +1,4 @@
-#include "gateway/daemon/reports.h"
+#include "gateway/daemon/control/reports.h"
 
 #include <stdlib.h>
 #include <unistd.h>

@@ -1,4 +1,4 @@
-#include "gateway/daemon/logger.h"
+#include "gateway/daemon/log/logger.h"
 
 #include <pthread.h>
 #include <signal.h>
