@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from lab import ROOT, manual
-from lab.clean_root import Container, command_in, make_root, run
+from lab.clean_root import WHEN_IDLE, Container, command_in, make_root, run
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -35,7 +35,7 @@ def packages(bare_root):
     """Their folder. GSGW_PACKAGES names one that is already built."""
     if "GSGW_PACKAGES" in os.environ:
         return Path(os.environ["GSGW_PACKAGES"]).resolve()
-    run(ROOT / "deploy/package")
+    run(WHEN_IDLE, ROOT / "deploy/package")
     return ROOT / "build/package"
 
 

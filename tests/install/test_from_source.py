@@ -1,11 +1,12 @@
 """An install from a git URL by the manual's steps, used after the source has gone."""
+import os
 import re
 import shutil
 
 import pytest
 
 from lab import ROOT, manual
-from lab.clean_root import ENVIRONMENT, run
+from lab.clean_root import ENVIRONMENT, WHEN_IDLE, run
 
 # Steps that write to /usr/local and /etc change only folders of the test's own.
 PRIVATE_SYSTEM = """
@@ -16,6 +17,8 @@ ip link set lo up
 export PATH=/usr/local/bin:/usr/bin:/bin:/usr/sbin:/sbin
 sudo() { "$@"; }
 """
+# The steps are under test here. The optimised build, with its warnings, is the system tests'.
+UNOPTIMISED = {"CFLAGS": "-O0 -g0 -fno-lto -w"}
 
 
 class System:
@@ -24,9 +27,10 @@ class System:
         for name in "local", "etc", "work":
             (folder / name).mkdir(parents=True)
 
-    def run(self, script, env=ENVIRONMENT):
-        return run("unshare", "--mount", "--net", "--pid", "--fork", "--kill-child", "--mount-proc",
-                   "bash", "-ec", PRIVATE_SYSTEM + script, cwd=self.folder, env=env).stdout
+    def run(self, script, env=ENVIRONMENT, prefix=()):
+        return run(*prefix, "unshare", "--mount", "--net", "--pid", "--fork", "--kill-child",
+                   "--mount-proc", "bash", "-ec", PRIVATE_SYSTEM + script, cwd=self.folder,
+                   env=env).stdout
 
 
 def publish(origin):
@@ -42,7 +46,8 @@ def publish(origin):
 def system(workspace):
     system = System(workspace / "from-source")
     steps = manual.commands("docs/install.md", "From source")
-    system.run(steps.replace("URL", publish(workspace / "origin")), env=None)
+    system.run(steps.replace("URL", publish(workspace / "origin")), os.environ | UNOPTIMISED,
+               [WHEN_IDLE])
     shutil.rmtree(system.folder / "gsgw")
     shutil.rmtree(workspace / "origin")
     return system

@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from lab import ROOT, eventually, manual
-from lab.clean_root import run
+from lab.clean_root import WHEN_IDLE, run
 
 CONFIG = "/etc/gsgw/gsgw.yaml"
 DROP_INS = "/etc/systemd/system/gsgw.service.d"
@@ -56,7 +56,7 @@ def over_dpdk(device):
 
 def test_lintian_has_no_error_or_warning(packages):
     changes, = packages.glob("*.changes")
-    run("lintian", "--allow-root", "--fail-on", "error,warning", changes)
+    run(WHEN_IDLE, "lintian", "--allow-root", "--fail-on", "error,warning", changes)
 
 
 def test_the_packaging_names_every_library_that_the_build_needs():

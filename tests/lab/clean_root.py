@@ -5,9 +5,10 @@ import signal
 import subprocess
 from pathlib import Path
 
-from .process import eventually
+from .process import ROOT, eventually
 
 LONG = 1800  # seconds, for whatever downloads or compiles
+WHEN_IDLE = ROOT / "tests/when-idle"
 ENVIRONMENT = {"PATH": "/usr/local/bin:/usr/bin:/bin:/usr/sbin:/sbin", "LANG": "C.UTF-8",
                "HOME": "/root", "DEBIAN_FRONTEND": "noninteractive"}
 
