@@ -5,7 +5,7 @@
 
 #define CHECKS_PER_SWEEP 128
 
-struct kept *keep(struct partitions *partitions, const struct message *message)
+struct kept *kept_copy(struct partitions *partitions, const struct message *message)
 {
     struct kept *kept = NULL;
     if (message->length <= sizeof kept->payload)
@@ -21,7 +21,7 @@ SIDE_PATH bool held_add(struct partitions *partitions, struct pending_update *pe
                         const struct message *request)
 {
     struct kept *kept =
-        partitions->held.count < HELD_UPDATES_MAX ? keep(partitions, request) : NULL;
+        partitions->held.count < HELD_UPDATES_MAX ? kept_copy(partitions, request) : NULL;
     if (!kept)
         return false;
     kept->older = partitions->held.newest;

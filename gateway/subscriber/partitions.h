@@ -52,7 +52,7 @@ struct question {
     bool flooded;  /* every member has been asked that will be */
     bool answered; /* by an SGSN that has the subscriber */
     bool silences_rejects;
-    pool_id pool;
+    pool_id pool;      /* or NO_POOL */
     uint64_t awaited;  /* by rank */
     struct kept *kept; /* the request until it is flooded; then the reject that says most */
 };
@@ -292,7 +292,7 @@ void update_expire_oldest(struct partitions *partitions);
 /* held.c */
 
 /* NULL if it is too long, or there is no memory. Give it back to `partitions->kept`. */
-struct kept *keep(struct partitions *partitions, const struct message *message);
+struct kept *kept_copy(struct partitions *partitions, const struct message *message);
 
 bool held_add(struct partitions *partitions, struct pending_update *pending,
               const struct message *request);
@@ -317,11 +317,15 @@ bool says_imsi_unknown(const struct message *reject);
 enum question_kind question_asked(const struct message *message, enum node_role sender);
 enum question_kind question_answered(const struct message *message, enum node_role sender);
 
-/* Any earlier one of that kind from that asker is replaced. */
-struct question *question_note(struct partitions *partitions, gsgw_digits imsi,
-                               enum question_kind kind, node_id asker);
+/* It replaces any earlier one of that kind, from that asker, to that pool; and owns `kept`. */
+struct question *question_add(struct partitions *partitions, gsgw_digits imsi,
+                              struct question model);
 
-/* The newest, from someone whom `answer` is addressed to; from anyone if that is NULL. */
+/* Adds one that was not put to a pool of SGSNs. */
+void question_note(struct partitions *partitions, gsgw_digits imsi, enum question_kind kind,
+                   node_id asker);
+
+/* The newest that `answer` can be the answer to; of any asker if that is NULL. */
 struct question *question_find(const struct partitions *partitions, gsgw_digits imsi,
                                enum question_kind kind, const struct message *answer);
 

@@ -53,17 +53,26 @@ static struct question *question_at(const struct partitions *partitions, uint32_
     return index ? aged_at(&partitions->questions, index) : NULL;
 }
 
+/* One that was put to a pool is answered only by its members, and comes before any other. */
 struct question *question_find(const struct partitions *partitions, gsgw_digits imsi,
                                enum question_kind kind, const struct message *answer)
 {
     if (LIKELY(!partitions->questions.count) || kind == ASKS_NOTHING)
         return NULL;
-    struct question *question = question_at(partitions, *bucket_of(partitions, imsi));
-    for (; question; question = question_at(partitions, question->next))
-        if (question->aged.imsi == imsi && (question->kind == kind || kind == ASKS_ANYTHING) &&
-            (!answer || is_addressed(partitions->topology, answer, question->asker)))
+    const struct topology *topology = partitions->topology;
+    struct question *question = question_at(partitions, *bucket_of(partitions, imsi)),
+                    *plain = NULL;
+    for (; question; question = question_at(partitions, question->next)) {
+        if (question->aged.imsi != imsi || (question->kind != kind && kind != ASKS_ANYTHING) ||
+            (answer && !is_addressed(topology, answer, question->asker)))
+            continue;
+        if (!answer || kind == ASKS_ANYTHING ||
+            question->pool == topology->nodes[answer->source].pool)
             return question;
-    return NULL;
+        if (!plain && question->pool == NO_POOL)
+            plain = question;
+    }
+    return plain;
 }
 
 SIDE_PATH void questions_silence(struct partitions *partitions, gsgw_digits imsi)
@@ -84,12 +93,21 @@ SIDE_PATH void question_close(struct partitions *partitions, struct question *qu
         pool_give(&partitions->kept, question->kept);
 }
 
-SIDE_PATH struct question *question_note(struct partitions *partitions, gsgw_digits imsi,
-                                         enum question_kind kind, node_id asker)
+static struct question *find_same(const struct partitions *partitions, gsgw_digits imsi,
+                                  const struct question *model)
+{
+    struct question *question = question_at(partitions, *bucket_of(partitions, imsi));
+    while (question && (question->aged.imsi != imsi || question->kind != model->kind ||
+                        question->asker != model->asker || question->pool != model->pool))
+        question = question_at(partitions, question->next);
+    return question;
+}
+
+SIDE_PATH struct question *question_add(struct partitions *partitions, gsgw_digits imsi,
+                                        struct question model)
 {
     struct aged_list *questions = &partitions->questions;
-    struct message to_asker = {.target = asker, .pool = NO_POOL};
-    struct question *earlier = question_find(partitions, imsi, kind, &to_asker);
+    struct question *earlier = find_same(partitions, imsi, &model);
     if (earlier) {
         question_close(partitions, earlier);
     } else if (questions->count == questions->capacity) {
@@ -99,7 +117,16 @@ SIDE_PATH struct question *question_note(struct partitions *partitions, gsgw_dig
     uint32_t *bucket = bucket_of(partitions, imsi);
     uint32_t index = aged_add(questions, imsi, partitions->now + QUESTION_LIFE);
     struct question *question = aged_at(questions, index);
-    *question = (struct question){question->aged, .next = *bucket, .kind = kind, .asker = asker};
+    model.aged = question->aged;
+    model.next = *bucket;
+    *question = model;
     *bucket = index;
     return question;
+}
+
+SIDE_PATH void question_note(struct partitions *partitions, gsgw_digits imsi,
+                             enum question_kind kind, node_id asker)
+{
+    question_add(partitions, imsi,
+                 (struct question){.kind = kind, .asker = asker, .pool = NO_POOL});
 }

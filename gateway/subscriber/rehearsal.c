@@ -107,13 +107,9 @@ static bool put_questions(struct partitions *partitions, const struct situation 
 {
     for (size_t i = situation->question_count; i--;) {
         struct question copy = situation->questions[i];
-        struct question *question =
-            question_note(partitions, situation->imsi, copy.kind, copy.asker);
-        copy.aged = question->aged;
-        copy.next = question->next;
-        if (copy.kept && !(copy.kept = keep(partitions, &situation->kept[i].message)))
+        if (copy.kept && !(copy.kept = kept_copy(partitions, &situation->kept[i].message)))
             return false;
-        *question = copy;
+        question_add(partitions, situation->imsi, copy);
     }
     return true;
 }

@@ -158,7 +158,8 @@ static void read_awaited(struct item *item, struct question *question)
 
 static void take_question(struct item *item)
 {
-    struct question saved = {.asker = legend_node(item->legend, read_u16(&item->rest))};
+    struct question saved = {.asker = legend_node(item->legend, read_u16(&item->rest)),
+                             .pool = NO_POOL};
     saved.kind = read_u8(&item->rest);
     saved.flooded = read_u8(&item->rest);
     saved.answered = read_u8(&item->rest);
@@ -170,13 +171,10 @@ static void take_question(struct item *item)
                                                              : item->message.pool == NO_POOL);
     if (!item->share || saved.asker == NO_NODE)
         return;
-    struct question *question = question_note(item->share, item->imsi, saved.kind, saved.asker);
-    saved.aged = question->aged;
-    saved.aged.expires = min_u64(saved.aged.expires, item->expires);
-    saved.next = question->next;
-    saved.kept = item->has_message ? keep(item->share, &item->message) : NULL;
+    saved.kept = item->has_message ? kept_copy(item->share, &item->message) : NULL;
     saved.flooded |= !saved.kept; /* there is nothing to flood */
-    *question = saved;
+    struct question *question = question_add(item->share, item->imsi, saved);
+    question->aged.expires = min_u64(question->aged.expires, item->expires);
 }
 
 /* `all` is NULL while checking. */

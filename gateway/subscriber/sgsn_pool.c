@@ -26,7 +26,6 @@ static void ask(struct partitions *partitions, struct question *question, struct
                 node_id member)
 {
     request->target = member;
-    question->pool = partitions->topology->nodes[member].pool;
     question->awaited |= bit_of(partitions, member);
     partitions_send(partitions, request);
 }
@@ -46,14 +45,18 @@ static void flood(struct partitions *partitions, struct question *question, stru
 SIDE_PATH void sgsn_pool_ask(struct partitions *partitions, struct subscriber *subscriber,
                              struct message *request, enum question_kind kind)
 {
-    struct question *question = question_note(partitions, subscriber->imsi, kind, request->source);
+    pool_id pool = request->pool != NO_POOL ? request->pool
+                                            : partitions->topology->nodes[request->target].pool;
+    struct question *question =
+        question_add(partitions, subscriber->imsi,
+                     (struct question){.kind = kind, .asker = request->source, .pool = pool});
     if (request->pool == NO_POOL) { /* the VLR has named the member itself */
         question->flooded = true;
         ask(partitions, question, request, request->target);
         return;
     }
     node_id known = sgsn_pool_last_known(partitions, subscriber, request);
-    if (known != NO_NODE && (question->kept = keep(partitions, request))) {
+    if (known != NO_NODE && (question->kept = kept_copy(partitions, request))) {
         ask(partitions, question, request, known);
         return;
     }
@@ -89,7 +92,7 @@ static void keep_reject(struct partitions *partitions, struct question *question
         return;
     if (question->kept)
         pool_give(&partitions->kept, question->kept);
-    question->kept = keep(partitions, reject);
+    question->kept = kept_copy(partitions, reject);
 }
 
 static void take_reject(struct partitions *partitions, struct subscriber *subscriber,

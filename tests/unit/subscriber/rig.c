@@ -23,7 +23,8 @@ static const char network[] =
     "  number: '99910'\n"
     "  members: [{node: v1, hash: 0-299}, {node: v2, hash: 300-599}, {node: v3, hash: 600-999}]\n"
     "  %s\n"
-    "- {name: core, number: '99930', members: [c1, c2, c3]}\n";
+    "- {name: core, number: '99930', members: [c1, c2, c3]}\n"
+    "%s\n";
 
 struct rig rig;
 
@@ -141,11 +142,11 @@ void acknowledge(node_id from, party_id to)
     tell((struct peer_event){.kind = PEER_RESET_ACK, .node = from, .party = to});
 }
 
-void rig_start(uint64_t max_subscribers, const char *pool_keys)
+static void start(uint64_t max_subscribers, const char *pool_keys, const char *last_pool)
 {
     struct error error;
     char text[4096];
-    int length = snprintf(text, sizeof text, network, pool_keys);
+    int length = snprintf(text, sizeof text, network, pool_keys, last_pool);
     rig = (struct rig){.config = config_parse("rig", text, length, &error), .now = SECOND};
     if (!rig.config) {
         fail_msg("%s", error.text);
@@ -166,6 +167,17 @@ void rig_start(uint64_t max_subscribers, const char *pool_keys)
     struct subscriber_settings settings = {max_subscribers, T6_1, .seed = 1};
     rig.subscribers = subscribers_create(rig.config->topology, &settings, hosts);
     assert_non_null(rig.subscribers);
+}
+
+void rig_start(uint64_t max_subscribers, const char *pool_keys)
+{
+    start(max_subscribers, pool_keys, "");
+}
+
+void rig_restart_with_edge(void)
+{
+    rig_tear_down(NULL);
+    start(1000, "", "- {name: edge, number: '99920', members: [s1, s2]}");
 }
 
 int rig_set_up(void **state)

@@ -24,7 +24,8 @@ enum {
     CORE2,
     CORE3,
     POOL,
-    CORE
+    CORE,
+    EDGE,
 };
 
 #define BIT(node) (1U << (node))
@@ -56,6 +57,7 @@ extern struct rig rig;
 
 /* Every node starts up. `pool_keys` are added to those of POOL. */
 void rig_start(uint64_t max_subscribers, const char *pool_keys);
+void rig_restart_with_edge(void); /* a second pool of SGSNs: SGSN1 and SGSN2 */
 int rig_set_up(void **state);
 int rig_tear_down(void **state);
 #define RIG_TEST(name) cmocka_unit_test_setup_teardown(name, rig_set_up, rig_tear_down)

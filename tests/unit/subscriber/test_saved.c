@@ -8,13 +8,12 @@
 static struct error error;
 
 /* To a new rig, whose clock is another and whose table is empty. */
-static void move(void)
+static void move_to(void (*restart)(void))
 {
     struct archive coordinator = {0}, pending = {0};
     peers_save(rig.peers, PEERS_LIVE, &coordinator, rig.now);
     subscribers_save_pending(rig.subscribers, &pending, rig.now);
-    rig_tear_down(NULL);
-    rig_start(100, "");
+    restart();
     rig.now = 500 * SECOND;
     assert_true(
         peers_restore(rig.peers, PEERS_LIVE, archive_reader(&coordinator), rig.now, &error));
@@ -23,6 +22,17 @@ static void move(void)
                                             rig.now, &error));
     archive_free(&coordinator);
     archive_free(&pending);
+}
+
+static void restart_small(void)
+{
+    rig_tear_down(NULL);
+    rig_start(100, "");
+}
+
+static void move(void)
+{
+    move_to(restart_small);
 }
 
 TEST(a_pending_update_is_answered_or_expires_on_time)
@@ -68,6 +78,16 @@ TEST(a_page_that_its_sgsn_rejects_is_still_flooded)
     move();
     reject_page(CORE1, LONER, LOW, GSGW_GS_IMSI_UNKNOWN);
     assert_int_equal(rig.sent_set, BIT(CORE2) | BIT(CORE3));
+}
+
+TEST(pages_of_two_pools_stay_apart)
+{
+    rig_restart_with_edge();
+    pass(LONER, EDGE, GSGW_BSSAP_PAGING_REQUEST, LOW);
+    pass(LONER, CORE, GSGW_BSSAP_PAGING_REQUEST, LOW);
+    move_to(rig_restart_with_edge);
+    assert_int_equal(reject_page(SGSN1, LONER, LOW, GSGW_GS_IMSI_UNKNOWN), NO_NODE);
+    assert_int_equal(reject_page(SGSN2, LONER, LOW, GSGW_GS_IMSI_UNKNOWN), LONER);
 }
 
 TEST(held_updates_are_counted_unless_handed_over)
@@ -125,6 +145,7 @@ int main(void)
         RIG_TEST(a_held_update_leaves_when_its_reset_is_acknowledged),
         RIG_TEST(a_flood_still_waits_for_every_reject),
         RIG_TEST(a_page_that_its_sgsn_rejects_is_still_flooded),
+        RIG_TEST(pages_of_two_pools_stay_apart),
         RIG_TEST(held_updates_are_counted_unless_handed_over),
         RIG_TEST(a_held_update_whose_node_is_gone_is_counted_and_noted),
         RIG_TEST(a_changed_octet_is_refused_or_harmless),

@@ -148,6 +148,41 @@ TEST(nobody_rejects_for_a_hinted_sgsn_that_is_down_unless_it_had_detached)
     assert_int_equal(reject_page(CORE3, LONER, IMSI, UNKNOWN), LONER);
 }
 
+/* A VLR that has restarted pages at every SGSN that it knows for the area. */
+TEST(each_of_two_pools_that_are_paged_answers_for_itself)
+{
+    rig_restart_with_edge();
+    pass(LONER, EDGE, GSGW_BSSAP_PAGING_REQUEST, IMSI);
+    page(LONER);
+    assert_int_equal(reject_page(CORE1, LONER, IMSI, UNKNOWN), NO_NODE);
+    assert_int_equal(reject_page(CORE3, LONER, IMSI, UNKNOWN), NO_NODE);
+    assert_int_equal(reject_page(SGSN2, LONER, IMSI, UNKNOWN), NO_NODE); /* SGSN1 may be paging */
+    assert_int_equal(reject_page(CORE2, LONER, IMSI, UNKNOWN), LONER);
+    assert_int_equal(reject_page(SGSN1, LONER, IMSI, UNKNOWN), LONER);
+}
+
+TEST(the_reject_of_an_sgsn_outside_the_pool_does_not_stop_its_flood)
+{
+    attach(CORE2, LONER, IMSI);
+    page(LONER);
+    pass(LONER, SGSN1, GSGW_BSSAP_PAGING_REQUEST, IMSI);
+    assert_int_equal(reject_page(SGSN1, LONER, IMSI, UNKNOWN), LONER);
+    reject_page(CORE2, LONER, IMSI, UNKNOWN);
+    assert_int_equal(rig.sent_set, ALL & ~BIT(CORE2));
+}
+
+TEST(a_pool_member_that_pages_inside_and_outside_a_pool_hears_from_both)
+{
+    attach(CORE2, VLR1, IMSI);
+    page(VLR2);
+    pass(VLR2, SGSN1, GSGW_BSSAP_PAGING_REQUEST, IMSI);
+    reject_page(CORE2, POOL, IMSI, UNKNOWN);
+    assert_int_equal(rig.sent_set, ALL & ~BIT(CORE2));
+    assert_int_equal(reject_page(SGSN1, POOL, IMSI, UNKNOWN), VLR2);
+    assert_int_equal(reject_page(CORE1, POOL, IMSI, UNKNOWN), NO_NODE);
+    assert_int_equal(reject_page(CORE3, POOL, IMSI, UNKNOWN), VLR2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -164,6 +199,9 @@ int main(void)
         RIG_TEST(questions_are_bounded_and_a_forgotten_flood_rejects_nothing),
         RIG_TEST(the_answer_to_an_sgsn_that_has_gone_down_goes_to_no_other),
         RIG_TEST(nobody_rejects_for_a_hinted_sgsn_that_is_down_unless_it_had_detached),
+        RIG_TEST(each_of_two_pools_that_are_paged_answers_for_itself),
+        RIG_TEST(the_reject_of_an_sgsn_outside_the_pool_does_not_stop_its_flood),
+        RIG_TEST(a_pool_member_that_pages_inside_and_outside_a_pool_hears_from_both),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
