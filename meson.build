@@ -43,14 +43,15 @@ subdir('gateway/capture')
 subdir('gateway/daemon')
 subdir('gateway/ctl')
 subdir('bench/emulation')
-subdir('bench/scenario')
 subdir('bench/load')
+subdir('bench/scenario')
 subdir('bench/profile')
+subdir('bench/program')
 subdir('bench/feed')
 subdir('bench/floors')
 
 # The programs are declared here so that they land at the top of the build folder.
-programs = {'gsgw': daemon_main, 'gsgwctl': ctl_main, 'gsgw-load': [load, profile]}
+programs = {'gsgw': daemon_main, 'gsgwctl': ctl_main, 'gsgw-load': load_main}
 executables = {}
 foreach name, parts : programs
   executables += {name: executable(name, dependencies: parts, install: true)}

@@ -1,7 +1,7 @@
 # The checker does no I/O, so unit tests run it without a transport.
 load_checker = declare_dependency(
-  dependencies: [base, codec, topology],
-  link_with: static_library('load_checker', dependencies: [base, codec, topology], sources: files(
+  dependencies: [base, codec, user_text, topology],
+  link_with: static_library('load_checker', dependencies: [base, codec, user_text, topology], sources: files(
     'access.c',
     'faults.c',
     'histogram.c',
@@ -15,10 +15,9 @@ load_checker = declare_dependency(
   )))
 
 load = declare_dependency(
-  dependencies: [load_checker, scenario, config, link, io, jansson],
+  dependencies: [load_checker, config, link, io, jansson],
   sources: files(
     'far_ends.c',
-    'main.c',
     'report.c',
     'run.c',
     'session.c',

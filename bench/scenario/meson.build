@@ -23,9 +23,8 @@ scenario_player = declare_dependency(
   )))
 
 scenario = declare_dependency(
-  dependencies: [scenario_player, capture],
+  dependencies: [scenario_player, load, capture],
   sources: files(
-    'command.c',
     'envelope.c',
     'links.c',
   ))

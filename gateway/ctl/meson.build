@@ -3,7 +3,7 @@ ctl_client = declare_dependency(
   link_with: static_library('ctl_client', 'client.c', dependencies: [base, jansson]))
 
 ctl = declare_dependency(
-  dependencies: [ctl_client, capture, config, sheet, topology, jansson],
+  dependencies: [ctl_client, capture, sheet, user_text, topology, jansson],
   link_with: static_library('ctl', dependencies: [capture, sheet, user_text, topology, jansson], sources: files(
     'decode.c',
     'explain.c',

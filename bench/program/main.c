@@ -9,7 +9,7 @@
 #include "bench/load/report.h"
 #include "bench/profile/inputs.h"
 #include "bench/profile/profile.h"
-#include "bench/scenario/command.h"
+#include "bench/program/scenarios.h"
 #include "gateway/config/config.h"
 #include "gateway/text/text.h"
 

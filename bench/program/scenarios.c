@@ -1,4 +1,4 @@
-#include "bench/scenario/command.h"
+#include "bench/program/scenarios.h"
 
 #include <jansson.h>
 

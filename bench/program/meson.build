@@ -1,0 +1,3 @@
+load_main = declare_dependency(
+  dependencies: [load, scenario, profile],
+  sources: files('main.c', 'scenarios.c'))
