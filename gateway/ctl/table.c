@@ -63,6 +63,15 @@ static struct cell heading_of(const char *key)
     return cell;
 }
 
+/* In characters, since a name may be any UTF-8. */
+static size_t width_of(const char *text)
+{
+    size_t width = 0;
+    for (; *text; text++)
+        width += (*text & 0xc0) != 0x80;
+    return width;
+}
+
 struct column {
     const char *key;
     int width;
@@ -81,7 +90,7 @@ static size_t measure(const json_t *rows, struct column columns[COLUMNS_MAX])
         *column = (struct column){key, (int)strlen(key), false};
         for (size_t i = 0; i < json_array_size(rows); i++) {
             const json_t *value = json_object_get(json_array_get(rows, i), key);
-            column->width = (int)max_u64(column->width, strlen(cell_of(value).text));
+            column->width = (int)max_u64(column->width, width_of(cell_of(value).text));
             column->numeric |= json_is_number(value);
         }
     }
@@ -96,9 +105,9 @@ static void print_row(const struct column *columns, size_t count, const json_t *
         struct cell cell =
             row ? cell_of(json_object_get(row, column->key)) : heading_of(column->key);
         bool last = i + 1 == count;
-        int left_aligned = last ? 0 : -column->width;
-        printf("%*s%s", column->numeric ? column->width : left_aligned, cell.text,
-               last ? "\n" : "  ");
+        int octets = column->width + (int)(strlen(cell.text) - width_of(cell.text));
+        int left_aligned = last ? 0 : -octets;
+        printf("%*s%s", column->numeric ? octets : left_aligned, cell.text, last ? "\n" : "  ");
     }
 }
 

@@ -62,6 +62,13 @@ def test_imsi(gateway):
     assert gateway.ctl("imsi", IMSI[1:])["state"] == "null", "a leading zero counts"
 
 
+def test_columns_line_up_under_a_name_that_is_not_ascii(lab):
+    config = lab.config("sgsn1", "vlr1")
+    config["nodes"][1]["name"] = "vlr-d\u00fcsseldorf-s\u00fcd"
+    heading, *rows = lab.start(config).gsgwctl("nodes").stdout.splitlines()
+    assert [line[heading.index("ROLE"):].split(" ")[0] for line in rows] == ["sgsn", "vlr"]
+
+
 def test_block_and_unblock(gateway):
     assert gateway.ctl("block", "vlr2/1") == {"link": "vlr2/1", "blocked": True}
     assert gateway.link("vlr2/1")["blocked"]
