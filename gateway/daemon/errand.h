@@ -1,4 +1,4 @@
-/* Work that the control thread has a worker do between two bursts, since only it may touch that. */
+/* Work that the main thread has a worker do between two bursts, since only it may touch that. */
 #pragma once
 
 #include <stdatomic.h>
@@ -22,7 +22,7 @@ struct errand {
     uint64_t reports; /* that must be published before it is done */
 };
 
-/* For the control thread, RCU-online. Both wait offline, so a view does not outlast them. */
+/* For the main thread, RCU-online. Both wait offline, so a view does not outlast them. */
 
 /* Room for the task's arguments and results, valid until the next call. It is not cleared. */
 void *errand_prepare(struct worker *worker, size_t size, struct error *error);

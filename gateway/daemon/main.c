@@ -92,27 +92,40 @@ static bool asked_to_stop(struct gateway *gateway, int signals)
     return false;
 }
 
+/* Places in the main thread's poll. */
+enum {
+    WAIT_SIGNALS,
+    WAIT_LOG,
+    WAIT_MONITOR,
+    WAIT_ROLE,
+    WAIT_SWITCHOVER,
+    WAIT_CONTROL,
+};
+
 static void serve(struct gateway *gateway, struct control *control, int signals)
 {
     rcu_join();
     rcu_offline();
     for (;;) {
-        struct pollfd waits[5 + CONTROL_POLL_COUNT] = {{.fd = signals, .events = POLLIN},
-                                                       {.fd = gateway->log_bell, .events = POLLIN}};
-        waits[3] = (struct pollfd){.fd = role_bell(gateway), .events = POLLIN};
-        waits[4] = (struct pollfd){.fd = switchovers_bell(gateway->switchovers), .events = POLLIN};
-        int timeout = monitor_prepare(gateway, &waits[2], control_prepare(control, waits + 5));
+        struct pollfd waits[WAIT_CONTROL + CONTROL_POLL_COUNT] = {
+            [WAIT_SIGNALS] = {.fd = signals, .events = POLLIN},
+            [WAIT_LOG] = {.fd = gateway->log_bell, .events = POLLIN},
+            [WAIT_ROLE] = {.fd = role_bell(gateway), .events = POLLIN},
+            [WAIT_SWITCHOVER] = {.fd = switchovers_bell(gateway->switchovers), .events = POLLIN},
+        };
+        int timeout = control_prepare(control, &waits[WAIT_CONTROL]);
+        timeout = monitor_prepare(gateway, &waits[WAIT_MONITOR], timeout);
         if (poll(waits, COUNT_OF(waits), notifier_turn(gateway, timeout)) < 0)
             continue;
-        if (waits[1].revents)
+        if (waits[WAIT_LOG].revents)
             gateway_print_logs(gateway);
-        if (waits[3].revents)
+        if (waits[WAIT_ROLE].revents)
             role_serve(gateway);
-        if (waits[4].revents)
+        if (waits[WAIT_SWITCHOVER].revents)
             switchovers_attend(gateway->switchovers);
-        if (waits[0].revents && asked_to_stop(gateway, signals))
+        if (waits[WAIT_SIGNALS].revents && asked_to_stop(gateway, signals))
             break;
-        control_serve(control, waits + 5, commands_answer, gateway);
+        control_serve(control, &waits[WAIT_CONTROL], commands_answer, gateway);
         monitor_serve(gateway);
         reload_attend(gateway);
     }

@@ -1,32 +1,13 @@
 #include "gateway/explain/sample.h"
 
-#include <gsgw/bssap.h>
+#include "gateway/codec/bssap/ie.h"
 
-#define LAI_OCTETS 5
-#define IE(name) GSGW_IE_BIT(GSGW_IE_##name)
-
-/* What each type must have beside the IMSI. */
-static uint64_t mandatory(uint8_t type, enum node_role sender)
+/* The least that the type may have, and the IMSI even where it is optional. */
+static uint64_t ies_of(uint8_t type, enum node_role sender)
 {
-    static const uint64_t ies[] = {
-        [GSGW_BSSAP_PAGING_REQUEST] = IE(VLR_NUMBER),
-        [GSGW_BSSAP_PAGING_REJECT] = IE(GS_CAUSE),
-        [GSGW_BSSAP_DOWNLINK_TUNNEL_REQUEST] = IE(VLR_NUMBER) | IE(DOWNLINK_TUNNEL),
-        [GSGW_BSSAP_UPLINK_TUNNEL_REQUEST] = IE(SGSN_NUMBER) | IE(UPLINK_TUNNEL),
-        [GSGW_BSSAP_LOCATION_UPDATE_REQUEST] =
-            IE(SGSN_NUMBER) | IE(UPDATE_TYPE) | IE(CGI) | IE(CLASSMARK1),
-        [GSGW_BSSAP_LOCATION_UPDATE_ACCEPT] = IE(LAI),
-        [GSGW_BSSAP_LOCATION_UPDATE_REJECT] = IE(REJECT_CAUSE),
-        [GSGW_BSSAP_ALERT_REJECT] = IE(GS_CAUSE),
-        [GSGW_BSSAP_GPRS_DETACH_INDICATION] = IE(SGSN_NUMBER) | IE(GPRS_DETACH_TYPE),
-        [GSGW_BSSAP_IMSI_DETACH_INDICATION] = IE(SGSN_NUMBER) | IE(IMSI_DETACH_TYPE),
-        [GSGW_BSSAP_MS_INFORMATION_REQUEST] = IE(INFORMATION_REQUESTED),
-        [GSGW_BSSAP_MOBILE_STATUS] = IE(GS_CAUSE) | IE(ERRONEOUS_MESSAGE),
-        [GSGW_BSSAP_MS_UNREACHABLE] = IE(GS_CAUSE),
-    };
     if (type == GSGW_BSSAP_RESET_INDICATION || type == GSGW_BSSAP_RESET_ACK)
-        return sender == ROLE_SGSN ? IE(SGSN_NUMBER) : IE(VLR_NUMBER);
-    return IE(IMSI) | (type < COUNT_OF(ies) ? ies[type] : 0);
+        return GSGW_IE_BIT(sender == ROLE_SGSN ? GSGW_IE_SGSN_NUMBER : GSGW_IE_VLR_NUMBER);
+    return GSGW_IE_BIT(GSGW_IE_IMSI) | bssap_mandatory_ies(type);
 }
 
 static size_t compose_gs(const struct node *from, const struct sample *sample,
@@ -36,7 +17,7 @@ static size_t compose_gs(const struct node *from, const struct sample *sample,
     const struct gsgw_lai lai = {{1, 1, false}, 1};
     struct gsgw_bssap_message message = {
         .type = sample->type,
-        .present = mandatory(sample->type, from->role),
+        .present = ies_of(sample->type, from->role),
         .imsi = sample->imsi,
         .vlr_number = from->number,
         .sgsn_number = from->number,
@@ -56,8 +37,8 @@ static size_t compose_gs(const struct node *from, const struct sample *sample,
     struct gsgw_octets area;
     if (sample->has_lai && (gsgw_bssap_find(gs, length, GSGW_IE_CGI, &area) ||
                             gsgw_bssap_find(gs, length, GSGW_IE_LAI, &area)))
-        for (size_t i = 0; i < LAI_OCTETS; i++)
-            gs[area.at - gs + i] = (uint8_t)(sample->lai >> 8 * (LAI_OCTETS - 1 - i));
+        for (size_t i = 0; i < LAI_LENGTH; i++)
+            gs[area.at - gs + i] = (uint8_t)(sample->lai >> 8 * (LAI_LENGTH - 1 - i));
     return length;
 }
 

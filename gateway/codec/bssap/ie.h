@@ -8,6 +8,9 @@
 
 extern const struct ie bssap_ies[]; /* by IEI, over a struct gsgw_bssap_message */
 
+/* GSGW_IE_BIT of each that a message of this type must have. */
+uint64_t bssap_mandatory_ies(uint8_t type);
+
 /* The codings that the 1997 draft has too. */
 extern const struct coding imsi_coding, tmsi_coding, lai_coding, opaque_coding;
 

@@ -138,6 +138,14 @@ size_t gsgw_bssap_status_reply(const uint8_t *faulty, size_t length, uint8_t cau
     return writer_length(&writer);
 }
 
+uint64_t bssap_mandatory_ies(uint8_t type)
+{
+    uint64_t ies = 0;
+    for (const uint8_t *slot = kind_of(type)->slots; *slot; slot++)
+        ies |= *slot & MANDATORY ? GSGW_IE_BIT(*slot & ~MANDATORY) : 0;
+    return ies;
+}
+
 unsigned gsgw_bssap_directions(uint8_t type)
 {
     return kind_of(type)->directions;

@@ -1,32 +1,14 @@
 /* The heartbeat's UDP socket. It hears any source, since only the MAC says who is speaking. */
 #include <errno.h>
-#include <netinet/in.h>
 #include <sys/socket.h>
 
 #include "dataplane/io/clock.h"
+#include "dataplane/io/sockets/endpoint.h"
 #include "gateway/config/secret.h"
 #include "gateway/daemon/ha/ha.h"
 
 #define DATAGRAMS_PER_TURN 64 /* so that a flood cannot stop the clock */
 #define DATAGRAM_MAX 1500
-
-union socket_address {
-    struct sockaddr any;
-    struct sockaddr_in v4;
-    struct sockaddr_in6 v6;
-};
-
-static union socket_address socket_address(const struct ip_address *address, uint16_t port)
-{
-    union socket_address made = {.v6 = {.sin6_family = AF_INET6, .sin6_port = htons(port)}};
-    if (ip_is_v4(address)) {
-        made.v4.sin_family = AF_INET;
-        memcpy(&made.v4.sin_addr, ip_v4_octets(address), sizeof made.v4.sin_addr);
-    } else {
-        memcpy(&made.v6.sin6_addr, address->octets, sizeof made.v6.sin6_addr);
-    }
-    return made;
-}
 
 bool ha_open_heartbeat(struct ha *ha, struct error *error)
 {
@@ -40,9 +22,10 @@ bool ha_open_heartbeat(struct ha *ha, struct error *error)
     if (!keyed)
         return error_set(error, "libcrypto has no HMAC-SHA-256 for the heartbeat");
 
-    union socket_address local = socket_address(&config->local, config->local_port);
+    union endpoint local;
+    socklen_t size = endpoint_from(&local, &config->local, config->local_port);
     ha->socket = socket(local.any.sa_family, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    if (ha->socket >= 0 && bind(ha->socket, &local.any, sizeof local) == 0)
+    if (ha->socket >= 0 && bind(ha->socket, &local.any, size) == 0)
         return true;
     const char *cause = strerror(errno);
     char text[IP_TEXT_SIZE];
@@ -55,10 +38,11 @@ void ha_send_heartbeat(struct ha *ha, const struct stamp *answered, nanos now)
     if (ha->socket < 0)
         return;
     const struct heartbeat_config *config = &ha->config.heartbeat;
-    union socket_address peer = socket_address(&config->peer, config->peer_port);
+    union endpoint peer;
+    socklen_t size = endpoint_from(&peer, &config->peer, config->peer_port);
     uint8_t octets[HEARTBEAT_SIZE_MAX];
     size_t length = heartbeat_write(&ha->heartbeat, &ha->election.own, answered, now, octets);
-    sendto(ha->socket, octets, length, 0, &peer.any, sizeof peer);
+    sendto(ha->socket, octets, length, 0, &peer.any, size);
 }
 
 void ha_receive_heartbeats(struct ha *ha)

@@ -1,4 +1,5 @@
 #include "gateway/peers/saved.h"
+#include "tests/unit/damage.h"
 #include "tests/unit/subscriber/rig.h"
 
 static struct archive saved;
@@ -100,11 +101,9 @@ TEST(no_changed_octet_breaks_it)
     archive_free(&saved);
     peers_save(rig.peers, PEERS_LIVE, &saved, rig.now);
     size_t refused = 0;
-    for (size_t bit = 0; bit < 8 * saved.length; bit++) {
-        saved.octets[bit / 8] ^= 1 << bit % 8;
+    FOR_EACH_FLIPPED_BIT (saved.octets, saved.length) {
         refused += !peers_restore(rig.peers, PEERS_LIVE, archive_reader(&saved), rig.now, &error);
         let_pass(0);
-        saved.octets[bit / 8] ^= 1 << bit % 8;
     }
     assert_in_range(refused, 1, 8 * saved.length - 1);
     archive_free(&saved);

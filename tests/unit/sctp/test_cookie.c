@@ -2,6 +2,7 @@
 
 #include <openssl/hmac.h>
 
+#include "tests/unit/damage.h"
 #include "tests/unit/unit.h"
 
 static const struct sctp_secret secret = {.key = {1, 2, 3}};
@@ -34,11 +35,8 @@ TEST(any_change_spoils_a_cookie)
     assert_false(opens(&secret, sealed, SCTP_COOKIE_SIZE - 1, cookie.made));
     assert_false(opens(&secret, sealed, SCTP_COOKIE_SIZE + 1, cookie.made));
     assert_false(opens(&(struct sctp_secret){.key = {9}}, sealed, SCTP_COOKIE_SIZE, cookie.made));
-    for (size_t bit = 0; bit < 8 * SCTP_COOKIE_SIZE; bit++) {
-        sealed[bit / 8] ^= 1 << bit % 8;
+    FOR_EACH_FLIPPED_BIT (sealed, SCTP_COOKIE_SIZE)
         assert_false(opens(&secret, sealed, SCTP_COOKIE_SIZE, cookie.made));
-        sealed[bit / 8] ^= 1 << bit % 8;
-    }
 }
 
 TEST(a_key_outlives_its_period_by_one_more)

@@ -1,5 +1,6 @@
 #include "gateway/peers/saved.h"
 #include "gateway/subscriber/saved.h"
+#include "tests/unit/damage.h"
 #include "tests/unit/subscriber/rig.h"
 
 #define LOW imsi_with(100, 0)
@@ -126,13 +127,11 @@ TEST(a_changed_octet_is_refused_or_harmless)
     struct archive saved = {0};
     subscribers_save_pending(rig.subscribers, &saved, rig.now);
     size_t refused = 0;
-    for (size_t bit = 0; bit < 8 * saved.length; bit++) {
-        saved.octets[bit / 8] ^= 1 << bit % 8;
+    FOR_EACH_FLIPPED_BIT (saved.octets, saved.length) {
         refused += !subscribers_restore_pending(rig.subscribers, rig.view, archive_reader(&saved),
                                                 rig.now, &error);
         reject_page(CORE1, LONER, MIDDLE, GSGW_GS_IMSI_UNKNOWN);
         let_pass(0);
-        saved.octets[bit / 8] ^= 1 << bit % 8;
     }
     assert_in_range(refused, 1, 8 * saved.length - 1);
     archive_free(&saved);
