@@ -175,9 +175,7 @@ static void blame(struct ledger *ledger, enum fault fault, const struct entry *e
         return;
     char text[GSGW_DIGITS_TEXT_SIZE];
     gsgw_digits imsi = entry ? entry->imsi : delivery->imsi;
-    const char *type =
-        gsgw_bssap_type_name(entry ? entry_type(entry) : delivery->unitdata.data.at[0]);
-    fputs(type ? type : "a message of unknown type", out);
+    fputs(gsgw_bssap_type_name(entry ? entry_type(entry) : delivery->unitdata.data.at[0]), out);
     if (imsi)
         fprintf(out, " for IMSI %s", gsgw_digits_format(imsi, text));
     if (entry)

@@ -90,7 +90,7 @@ static json_t *mix_of(const struct crossings *crossed)
 {
     json_t *mix = json_object();
     for (size_t type = 0; type < COUNT_OF(crossed->by_type); type++)
-        if (crossed->by_type[type] && gsgw_bssap_type_name(type))
+        if (crossed->by_type[type])
             json_object_set_new(mix, gsgw_bssap_type_name(type),
                                 report_count(crossed->by_type[type]));
     return mix;

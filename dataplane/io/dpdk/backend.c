@@ -9,12 +9,6 @@
 
 static const struct counter_info dpdk_counter_info[] = {DPDK_COUNTER_ROWS(COUNTER_INFO)};
 
-static void *allocate_lines(size_t size)
-{
-    void *memory = aligned_alloc(CACHE_LINE, round_up(size, CACHE_LINE));
-    return memory ? memset(memory, 0, size) : NULL;
-}
-
 static bool out_of_memory(struct error *error)
 {
     return error_set(error, "cannot set up the DPDK ports: out of memory");
@@ -33,7 +27,7 @@ static bool prepare_port(struct dpdk_backend *backend, struct error *error)
                              "two ports are named %s: give each a device of its own, such as "
                              "net_af_packet0 and net_af_packet1",
                              port->device.name);
-    port->queues = allocate_lines(plan->queues * sizeof *port->queues);
+    port->queues = zeroed_lines(plan->queues * sizeof *port->queues);
     if (!port->queues)
         return out_of_memory(error);
     for (uint16_t i = 0; i < plan->queues; i++) {
@@ -94,7 +88,7 @@ static bool add_worker(struct dpdk_backend *backend, unsigned index, struct erro
     } secrets;
     if (getrandom(&secrets, sizeof secrets, 0) != sizeof secrets)
         return error_set(error, "the kernel gives no random numbers, which SCTP's cookies need");
-    struct dpdk_worker *worker = backend->workers[index] = allocate_lines(sizeof *worker);
+    struct dpdk_worker *worker = backend->workers[index] = zeroed_lines(sizeof *worker);
     if (!worker)
         return out_of_memory(error);
     backend->backend.drivers[index] = &worker->driver;
@@ -215,7 +209,7 @@ static void visit_counters(const struct backend *whole, counter_visitor *visit, 
 
 struct backend *dpdk_open(struct network *network, const struct plan *plan, struct error *error)
 {
-    struct dpdk_backend *backend = allocate_lines(sizeof *backend);
+    struct dpdk_backend *backend = zeroed_lines(sizeof *backend);
     if (!backend) {
         out_of_memory(error);
         return NULL;

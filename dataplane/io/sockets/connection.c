@@ -9,7 +9,8 @@
 /* Enough to empty any receive buffer, and a bound if the peer goes on sending. */
 #define FINAL_READS_MAX 512
 
-enum io_result session_ended(struct session *session, const char *cause)
+/* The first cause given stands. */
+static enum io_result session_ended(struct session *session, const char *cause)
 {
     if (!session->end_cause)
         session->end_cause = cause;

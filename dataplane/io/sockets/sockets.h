@@ -254,9 +254,6 @@ void connection_restart(struct socket_driver *driver, struct connection *connect
 /* Closes the socket without a word to the transport. */
 void connection_discard(struct connection *connection);
 
-/* The first cause given stands. */
-enum io_result session_ended(struct session *session, const char *cause);
-
 /* What an errno from a read or a write means. */
 enum io_result session_failed(struct session *session, int error);
 
