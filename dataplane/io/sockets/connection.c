@@ -82,25 +82,9 @@ void connection_establish(struct socket_driver *driver, struct connection *conne
     report_up(driver, connection);
 }
 
-enum front_frame {
-    FRAME_WHOLE,
-    FRAME_UNFINISHED,
-    FRAME_IMPOSSIBLE,
-};
-
-static inline enum front_frame classify(const uint8_t *at, const uint8_t *end, size_t prefix)
+static enum frame_extent front_frame(const struct session *session)
 {
-    if (end - at < FRAME_HEADER)
-        return FRAME_UNFINISHED;
-    size_t length = frame_length(at);
-    if (UNLIKELY(length < FRAME_HEADER || length > prefix + TRANSPORT_MESSAGE_MAX))
-        return FRAME_IMPOSSIBLE;
-    return length <= (size_t)(end - at) ? FRAME_WHOLE : FRAME_UNFINISHED;
-}
-
-static enum front_frame front_frame(const struct session *session)
-{
-    return classify(session->inbox.at, session->inbox.end, session->protocol->prefix);
+    return frame_extent(session->inbox.at, session->inbox.end, session->protocol->prefix);
 }
 
 static void deliver(struct socket_driver *driver, struct connection *connection)
@@ -108,7 +92,7 @@ static void deliver(struct socket_driver *driver, struct connection *connection)
     struct inbox *inbox = &connection->session.inbox;
     size_t prefix = connection->session.protocol->prefix;
     uint8_t *at = inbox->at, *end = inbox->end;
-    while (classify(at, end, prefix) == FRAME_WHOLE) {
+    while (frame_extent(at, end, prefix) == FRAME_WHOLE) {
         size_t length = frame_length(at);
         if (!transport_deliver(driver->transport, connection->link, prefix ? frame_stream(at) : 0,
                                at + prefix, length - prefix))
@@ -175,7 +159,7 @@ bool connection_read(struct socket_driver *driver, struct connection *connection
         session->readable = result == IO_MORE;
     }
     deliver(driver, connection);
-    enum front_frame left = front_frame(session);
+    enum frame_extent left = front_frame(session);
     if (left == FRAME_IMPOSSIBLE)
         lose_framing(driver, connection);
     return left != FRAME_WHOLE;

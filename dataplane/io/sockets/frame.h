@@ -7,6 +7,7 @@
 #pragma once
 
 #include "dataplane/base/cursor.h"
+#include "dataplane/base/sender.h"
 
 #define FRAME_HEADER 8
 
@@ -24,4 +25,21 @@ static inline void frame_set_header(uint8_t *frame, uint16_t stream, size_t mess
 {
     store_be16(frame, stream);
     store_be32(frame + 4, FRAME_HEADER + message_length);
+}
+
+enum frame_extent {
+    FRAME_WHOLE,
+    FRAME_UNFINISHED,
+    FRAME_IMPOSSIBLE,
+};
+
+/* Of the frame that starts at `at`. `prefix` is the length of a header of ours, or 0 on TCP. */
+static inline enum frame_extent frame_extent(const uint8_t *at, const uint8_t *end, size_t prefix)
+{
+    if (end - at < FRAME_HEADER)
+        return FRAME_UNFINISHED;
+    size_t length = frame_length(at);
+    if (UNLIKELY(length < FRAME_HEADER || length > prefix + TRANSPORT_MESSAGE_MAX))
+        return FRAME_IMPOSSIBLE;
+    return length <= (size_t)(end - at) ? FRAME_WHOLE : FRAME_UNFINISHED;
 }
