@@ -1,11 +1,12 @@
 """Starting DPDK: what it leaves behind, and what the operator is told when it cannot."""
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
 from lab import entry, network, program, write_config
-from lab.dpdk import transport  # noqa: F401
+from lab.dpdk import exchange, transport  # noqa: F401
 
 NO_PRIVILEGES = "setpriv", "--bounding-set=-all", "--inh-caps=-all"
 
@@ -52,6 +53,27 @@ def test_an_interface_that_is_down_is_explained(lab):
 def test_a_busy_port_is_explained(lab, device, phrase):
     lab.start(with_port(lab, device=device))
     expect_refusal(lab, with_port(lab, device=device), phrase, "stop")
+
+
+SQUAT_AND_RUN = """import os, socket, struct, sys
+SOL_PACKET, PACKET_FANOUT, ETH_P_ALL = 263, 18, 3
+squatter = socket.socket(socket.AF_PACKET, socket.SOCK_RAW)
+squatter.bind(("sig1", ETH_P_ALL))
+group = (os.getpid() ^ socket.if_nametoindex("sig0")) & 0xffff
+squatter.setsockopt(SOL_PACKET, PACKET_FANOUT, struct.pack("I", group))
+squatter.set_inheritable(True)
+os.execv(sys.argv[1], sys.argv[1:])
+"""
+
+
+@pytest.mark.hostile
+def test_af_packet_opens_though_its_fanout_group_is_taken(lab):
+    path = write_config(with_port(lab, queues=2), lab.folder / "gsgw.yaml")
+    process = lab.host.spawn(sys.executable, "-c", SQUAT_AND_RUN, program("gsgw"), "--config", path)
+    process.expect_log("is ready")
+    exchange(*lab.connect("sgsn1", "vlr1"))
+    assert process.stop() == 0
+    process.expect_no_sanitizer_report()
 
 
 def test_a_dialled_link_with_no_route_is_explained(lab):

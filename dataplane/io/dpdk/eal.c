@@ -8,14 +8,18 @@
 #include <semaphore.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <rte_alarm.h>
+#include <rte_dev.h>
 #include <rte_eal.h>
 #include <rte_errno.h>
 #include <rte_log.h>
 
 #define OWN_MEGABYTES 32 /* for DPDK and its drivers; what is not touched costs nothing */
+#define PROBE_STACK (1 << 20)
+#define FANOUT_TRIES 4
 
 static bool is_running;
 static bool has_had_memif;
@@ -166,6 +170,39 @@ bool eal_start(const struct plan *plan, const struct port *ports, struct error *
     return error_set(error, "cannot start DPDK: %s: %s", eal_complaints(rte_strerror(cause)),
                      plan->eal_count ? "correct dpdk.eal, or leave it out to run with no hugepages"
                                      : "check the ports' devices and the limits on memory");
+}
+
+static int run_probe(void *device)
+{
+    return rte_dev_probe(device) != 0;
+}
+
+/* The child shares our memory and descriptors, and this thread stands still until it has ended. */
+static bool probe_under_another_pid(char *device)
+{
+    char *stack = malloc(PROBE_STACK);
+    if (!stack)
+        return false;
+    pid_t child =
+        clone(run_probe, stack + PROBE_STACK, CLONE_VM | CLONE_FILES | CLONE_VFORK, device);
+    int status;
+    bool probed = child > 0 && waitpid(child, &status, __WCLONE) == child && status == 0;
+    free(stack);
+    return probed;
+}
+
+/*
+ * af_packet numbers a port's fanout group with 16 bits of pid ^ ifindex, and the kernel refuses a
+ * number that is in use on another interface of the namespace. Only the pid is ours to change.
+ */
+int eal_probe(char *device)
+{
+    int status = rte_dev_probe(device);
+    for (int i = 0; status != 0 && i < FANOUT_TRIES && strstr(logged, "PACKET_FANOUT"); i++) {
+        logged[0] = '\0';
+        status = probe_under_another_pid(device) ? 0 : -EADDRINUSE;
+    }
+    return status;
 }
 
 void eal_end_start(void)

@@ -13,6 +13,9 @@ void eal_end_start(void);
 /* What DPDK has logged since the last call, on one line, or else `otherwise`. */
 const char *eal_complaints(const char *otherwise);
 
+/* rte_dev_probe, between eal_start and eal_end_start. It gets past a clash of fanout groups. */
+int eal_probe(char *device);
+
 /* Gives back hugepages and shared files, if the plan's own arguments may have made any. */
 void eal_stop(const struct plan *plan);
 

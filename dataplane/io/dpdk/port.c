@@ -63,7 +63,7 @@ static bool probe(struct port *port, const char *forced, struct error *error)
     char text[DEVICE_TEXT_SIZE];
     device_describe(&port->device, forced, text);
     if (rte_eth_dev_get_port_by_name(port->device.name, &port->id) != 0) {
-        int status = rte_dev_probe(text);
+        int status = eal_probe(text);
         if (status == 0)
             status = rte_eth_dev_get_port_by_name(port->device.name, &port->id);
         if (status != 0)
