@@ -46,5 +46,6 @@ def container(bare_root, packages):
     shutil.copytree(packages, root / "build/package", ignore=shutil.ignore_patterns("*dbgsym*"))
     install = manual.commands("docs/install.md", "The Debian package").splitlines()[-1]
     run(*command_in(root, install.replace("sudo apt ", "apt --yes ")))
+    run(*command_in(root, "apt-get install --yes --download-only redis-sentinel"))
     with Container(root) as booted:
         yield booted

@@ -70,6 +70,16 @@ def test_installing_starts_nothing_and_needs_no_compiler(service):
     assert service.run("command -v cc gcc meson", check=False).stdout == ""
 
 
+def test_a_server_that_is_installed_for_the_tests_is_neither_started_nor_enabled(container):
+    """The container has no network, but apt has the package in its cache."""
+    for name in "packages", "script.sh":
+        container.write(f"/root/{name}", (ROOT / "deploy" / name).read_text())
+    container.write("/etc/apt/apt.conf.d/offline", 'Acquire::Retries "0";')
+    container.run("bash /root/packages redis-sentinel")
+    shown = container.run("systemctl show redis-sentinel -p UnitFileState -p ExecMainPID").stdout
+    assert set(shown.split()) == {"UnitFileState=disabled", "ExecMainPID=0"}
+
+
 def test_the_unit_is_valid_and_hardened_with_each_drop_in(service):
     assert service.run("systemd-analyze verify --man=no gsgw.service 2>&1").stdout == ""
     service.run("systemd-analyze security --threshold=15 gsgw.service")
