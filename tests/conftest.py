@@ -85,4 +85,4 @@ def lab(request, transport, boot_guest):
     request.node.lab.close()
     if not hasattr(request.node, "keep_files"):
         del request.node.lab
-        shutil.rmtree(folder)
+        shutil.rmtree(folder, ignore_errors=True)  # the browser's helpers may still be writing

@@ -11,11 +11,12 @@ from .gateway import Gateway
 from .generator import Result
 from .part import Figures, Table, facts
 from .study import WINDOW, Effort, Study
-from .workbench import Process, Workbench, say
+from .workbench import PATIENCE, Process, Workbench, say
 
 QUICK_SUBSCRIBERS, QUICK_SECONDS = 1_000_000, 1.0
 SAMPLE_INTERVAL = 0.25
 TURNOVER_LIMIT = 300  # seconds
+TIMERS = {"takeover_after": "2s"}  # both instances and Redis share one saturated core
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def _instance(bench: Workbench, subscribers: int, redis: Redis | None,
               name: str) -> contextlib.AbstractContextManager[Gateway]:
     config = networks.over_memif(bench.path(".memif"))
     if redis:
-        config["ha"] = {"instance": name, "redis": redis.url}
+        config["ha"] = {"instance": name, "redis": redis.url, "timers": TIMERS}
     return gateway.serving(bench, config, subscribers)
 
 
@@ -75,11 +76,13 @@ def _sample(active: Gateway, effort: Effort) -> Result:
 
     time.sleep(effort.warm_up)
     samples, end = [look()], time.monotonic() + effort.seconds
-    while time.monotonic() < end:
+    spans: list[tuple[int, int]] = []
+    while time.monotonic() < end + (0 if any(span[0] for span in spans) else PATIENCE):
         time.sleep(SAMPLE_INTERVAL)
-        samples.append(look())
-    spans = [(after[0] - before[0], after[1] - before[1])
-             for before, after in zip(samples, samples[1:]) if before[2] and after[2]]
+        before, after = samples[-1], look()
+        samples.append(after)
+        if before[2] and after[2]:
+            spans.append((after[0] - before[0], after[1] - before[1]))
     messages, spent = sum(span[0] for span in spans), sum(span[1] for span in spans)
     return {"messages_per_cpu_second": messages * 1e9 / spent if messages else None,
             "share_counted": len(spans) / (len(samples) - 1)}

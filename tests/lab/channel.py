@@ -15,6 +15,7 @@ SCTP_RECVRCVINFO, SCTP_BINDX_ADD, SCTP_EVENT = 32, 100, 127
 MSG_NOTIFICATION, SCTP_ASSOC_CHANGE, SCTP_COMM_LOST, SCTP_SHUTDOWN_COMP = 0x8000, 0x8001, 1, 3
 SCTP_SNDINFO, SCTP_RCVINFO = 2, 3
 SPP_HB_ENABLE = 1
+NO_LINGER = struct.pack("ii", 1, 0)
 
 
 def _socket_address(text, port):
@@ -70,7 +71,7 @@ class Channel:
     def abort(self):
         """Wakes a thread that waits in receive, then closes with an RST or ABORT."""
         with contextlib.suppress(OSError):
-            self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+            self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, NO_LINGER)
             self.socket.shutdown(socket.SHUT_RD)
         self.socket.close()
 
@@ -139,4 +140,6 @@ class Listener:
         return CHANNELS[self.protocol](self.socket.accept()[0])
 
     def close(self):
-        self.socket.close()
+        """Aborts what was never accepted, which would go on shutting down into the next test."""
+        with self.socket, contextlib.suppress(OSError):
+            self.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, NO_LINGER)

@@ -1,11 +1,10 @@
 """Hand-made Ethernet, IPv4 and SCTP, for what no kernel would send."""
-import contextlib
 import socket
 import struct
 import time
 from dataclasses import dataclass
 
-from .process import PATIENCE, eventually
+from .process import PATIENCE
 
 ETH_P_ALL, IPV4, ARP, SCTP = 3, 0x0800, 0x0806, 132
 BROADCAST = b"\xff" * 6
@@ -13,12 +12,20 @@ DATA, INIT, INIT_ACK, HEARTBEAT, ABORT = 0, 1, 2, 4, 6
 SHUTDOWN_ACK, COOKIE_ECHO, SHUTDOWN_COMPLETE = 8, 10, 14
 
 
+def _remainder(crc):
+    for _ in range(8):
+        crc = crc >> 1 ^ 0x82f63b78 * (crc & 1)
+    return crc
+
+
+REMAINDERS = [_remainder(octet) for octet in range(256)]
+
+
 def crc32c(octets):
+    """In SCTP's order, the lowest octet first."""
     crc = 0xffffffff
     for octet in octets:
-        crc ^= octet
-        for _ in range(8):
-            crc = crc >> 1 ^ 0x82f63b78 * (crc & 1)
+        crc = crc >> 8 ^ REMAINDERS[crc & 255 ^ octet]
     return struct.pack("<I", crc ^ 0xffffffff)
 
 
@@ -64,22 +71,16 @@ class Station:
         self.mac = self.socket.getsockname()[4]
         probe = struct.pack("!HHHBBH6s4x6x4s", ARP, 1, IPV4, 6, 4, 1, self.mac,
                             socket.inet_aton(self.gateway_address))
-
-        def ask():
-            self.socket.send(BROADCAST + self.mac + probe)
-            with contextlib.suppress(TimeoutError):
-                return self.receive(ARP, seconds=0.2)[8:14]
-
-        # A bridge takes a moment to start forwarding for a new port.
-        self.gateway_mac = eventually(ask, "the gateway's MAC address")
+        self.socket.send(BROADCAST + self.mac + probe)
+        self.gateway_mac = self.receive(ARP)[8:14]
 
     def send(self, packet):
         self.socket.sendto(self.gateway_mac + self.mac + struct.pack("!H", IPV4) + packet,
                            ("sig0-far", IPV4))
 
-    def receive(self, ethertype, seconds=PATIENCE):
+    def receive(self, ethertype):
         """The payload of the next such frame for this station alone."""
-        deadline = time.monotonic() + seconds
+        deadline = time.monotonic() + PATIENCE
         while True:
             self.socket.settimeout(max(0.001, deadline - time.monotonic()))
             frame = self.socket.recv(2048)

@@ -2,7 +2,6 @@
 import contextlib
 import ctypes
 import os
-from pathlib import Path
 
 PTRACE_DETACH, PTRACE_SEIZE, PTRACE_INTERRUPT, WAIT_FOR_THREADS = 17, 0x4206, 0x4207, 0x40000000
 
@@ -19,8 +18,7 @@ def hung_thread(thread):
 
 
 def hung_by_name(gateway, name):
-    tasks = Path(f"/proc/{gateway.process.pid}/task").iterdir()
-    return hung_thread(next(int(task.name) for task in tasks
+    return hung_thread(next(int(task.name) for task in gateway.process.threads()
                             if (task / "comm").read_text() == f"{name}\n"))
 
 

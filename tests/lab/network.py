@@ -1,8 +1,11 @@
 """The lab's network: a namespace of its own with two bridged subnets, and faults on them."""
 import ctypes
+import itertools
 import os
 import subprocess
 from pathlib import Path
+
+from .process import eventually
 
 CLONE_NEWUSER, CLONE_NEWNET = 0x10000000, 0x40000000
 SUBNETS = (0, 1)
@@ -10,6 +13,8 @@ SUBNETS = (0, 1)
 # The last part of an address says whose it is.
 DPDK_GATEWAY, GUEST_GATEWAY, STRANGER, HOST = 1, 2, 99, 254
 PEER_HOSTS = [*range(10, 40), STRANGER]
+ports = itertools.count(16379)  # the namespace is ours, and these lie below the ephemeral range
+veths = itertools.count(1)
 
 
 def address(host, subnet=0, ipv6=False):
@@ -60,8 +65,19 @@ def bridge_commands(name):
 
 
 def veth_commands(name, bridge):
-    return [f"link add {name} type veth peer name {name}-far",
+    """DPDK's af_packet takes 16 bits of pid ^ index for a number that must be unique here.
+
+    So these indexes agree in them, but for the one that tells a process's two ports apart.
+    """
+    index = next(veths) << 16 | (bridge != "net0") << 15
+    return [f"link add {name} index {index} type veth peer name {name}-far",
             f"link set {name}-far master {bridge} up", f"link set {name} up"]
+
+
+def await_forwarding(port):
+    """The kernel may take a second to tell a bridge that a port has a carrier."""
+    eventually(lambda: "state forwarding" in subprocess.check_output(
+        ["bridge", "link", "show", "dev", port], text=True), f"{port} to forward")
 
 
 def build():
@@ -76,6 +92,7 @@ def build():
            *add_addresses(bridge, [address(HOST, subnet)]), *veth_commands(f"sig{subnet}", bridge),
            *add_addresses("lo", [loopback_address(host, subnet, ipv6=True)
                                  for host in [DPDK_GATEWAY, *PEER_HOSTS]]))
+        await_forwarding(f"sig{subnet}-far")
 
 
 class Network:
@@ -95,16 +112,18 @@ class Network:
         """A veth whose other end, NAME-far, is on the bridge."""
         ip(*veth_commands(name, bridge))
         self.devices.append(name)
+        await_forwarding(f"{name}-far")
         return name
 
-    def drop(self, match):
-        """Drops what an nftables expression matches, on the bridges and on loopback."""
-        self.faulty = True
+    def drop(self, *matches):
+        """Drops what nftables expressions match, on the bridges and on loopback, all at once."""
+        lines = []
         for family, hook in self.HOOKS.items():
-            feed(["nft", "-f", "-"],
-                 [f"add table {family} lab",
-                  f"add chain {family} lab faults {{ type filter hook {hook} priority 0; }}",
-                  f"add rule {family} lab faults {match} counter drop"])
+            lines += [f"add table {family} lab",
+                      f"add chain {family} lab faults {{ type filter hook {hook} priority 0; }}",
+                      *(f"add rule {family} lab faults {match} counter drop" for match in matches)]
+        feed(["nft", "-f", "-"], lines)
+        self.faulty = True
 
     def lose(self, percent):
         """Drops that share of the SCTP packets, both ways."""
@@ -112,9 +131,8 @@ class Network:
 
     def cut(self, *addresses):
         """Drops everything to or from these addresses or prefixes."""
-        for text in addresses:
-            for end in "saddr", "daddr":
-                self.drop(f"{'ip6' if ':' in text else 'ip'} {end} {text}")
+        self.drop(*(f"{'ip6' if ':' in text else 'ip'} {end} {text}"
+                    for text in addresses for end in ("saddr", "daddr")))
 
     def dropped(self):
         """The packets dropped since the last heal."""

@@ -1,13 +1,18 @@
 """Two gateways, a and b, with one Redis. Over dpdk, b has veths of its own on the same bridges."""
 import copy
-import signal
 
 from .lab import serials
+from .network import ports
 from .process import eventually
-from .redis import Redis, ports
+from .redis import Redis
 
 SECRET = "a secret of the pair under test"
-STEADY = {"takeover_after": "20s"}  # timers for a test in which no stall may cause a takeover
+
+# Timers. With the product's own, a busy machine's stall of half a second would cause a takeover.
+BRISK = {"takeover_after": "1500ms"}
+STEADY = {"takeover_after": "20s", "redis_timeout": "5s"}  # where none is waited for
+ALONE = {"takeover_after": "600ms"}  # where no second instance runs
+OUTLAST_BRISK = 2.2  # seconds; a standby that was going to take over has done so by then
 
 
 class Pair:
@@ -26,7 +31,8 @@ class Pair:
         for name, other in "ab", "ba":
             own = self.configs[name]
             own["gateway"]["control_socket"] = f"{lab.folder}/{name}{next(serials)}.sock"
-            own["ha"] = {"instance": name, **self.redis.keys(), **copy.deepcopy(ha)}
+            own["ha"] = {"instance": name, **self.redis.keys(),
+                         **copy.deepcopy({"timers": BRISK} | ha)}
             if heartbeat:
                 own["ha"]["heartbeat"] = {"local": f"127.0.0.1:{self.ports[name]}",
                                           "peer": f"127.0.0.1:{self.ports[other]}",
@@ -44,21 +50,22 @@ class Pair:
 
     def start_both(self):
         """Returns the active, a, and the synced standby, b."""
-        active = self.start("a")
-        if STEADY.items() <= active.config["ha"].get("timers", {}).items():
-            promote(active)
-        active.expect_status(role="active")
-        return active, self.start("b", role="standby", synced=True)
+        return promote(self.start("a")), self.start("b", role="standby", synced=True)
 
 
 def promote(gateway):
-    """One that has just started refuses until it has looked into Redis."""
-    eventually(lambda: gateway.gsgwctl("promote", check=False).returncode == 0, "its promotion")
+    """Spares it the wait. One that has just started refuses until it has looked into Redis."""
+    def serves():
+        gateway.gsgwctl("promote", check=False)
+        return gateway.status()["role"] == "active"
+
+    eventually(serves, "its promotion")
+    return gateway
 
 
 def pause(gateway):
-    gateway.process.send_signal(signal.SIGSTOP)
+    gateway.process.pause()
 
 
 def resume(gateway):
-    gateway.process.send_signal(signal.SIGCONT)
+    gateway.process.resume()

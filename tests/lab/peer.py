@@ -189,6 +189,15 @@ class Peer:
         for message in messages:
             self.send(to, message, sender)
 
+    def send_at_once(self, to, messages):
+        """In one write, over TCP, so that no stall of ours can come between them."""
+        units = (Unitdata(Address(getattr(to, "number", to)), Address(self.number), data)
+                 for data in messages)
+        transfers = (m3ua.Transfer(self.point_code, GATEWAY_POINT_CODE, unit.encode(self.ansi))
+                     for unit in units)
+        self.send_octets(b"".join(m3ua.encode(Kind.DATA, routing_context=self.routing_context,
+                                              protocol_data=one.encode()) for one in transfers))
+
     def receive(self, data=None):
         """The next Delivery, which must carry `data` if that is given."""
         delivery = Delivery(self.expect(Kind.DATA), self.ansi)

@@ -1,4 +1,5 @@
 """Programs that a test runs, and waiting for what they do."""
+import contextlib
 import os
 import signal
 import subprocess
@@ -22,10 +23,11 @@ def program(name):
 
 def eventually(probe, what, seconds=PATIENCE):
     """Polls until `probe` returns something true, and returns that."""
-    deadline = time.monotonic() + seconds
+    start = time.monotonic()
     while not (found := probe()):
-        assert time.monotonic() < deadline, f"waited {seconds} s for {what}"
-        time.sleep(0.02)
+        waited = time.monotonic() - start
+        assert waited < seconds, f"waited {seconds} s for {what}"
+        time.sleep(min(0.01 + waited / 10, 0.1))  # many a probe starts a program
     return found
 
 
@@ -64,6 +66,23 @@ class Process:
 
     def kill(self):
         return self.stop(signal.SIGKILL)
+
+    def threads(self):
+        """Their folders in /proc, for a program on the host."""
+        return list(Path(f"/proc/{self.pid}/task").iterdir())
+
+    def pause(self):
+        """Returns once every thread has stopped."""
+        def has_stopped():
+            with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+                return all("State:\tT" in (thread / "status").read_text()
+                           for thread in self.threads())
+
+        self.send_signal(signal.SIGSTOP)
+        eventually(has_stopped, f"{self.command[0]} to stop")
+
+    def resume(self):
+        self.send_signal(signal.SIGCONT)
 
     def expect_log(self, text):
         """Waits for `text` on stderr, and fails at once if the program ends without it."""

@@ -1,11 +1,9 @@
 """Real Redis servers and sentinels, on private ports or sockets."""
-import itertools
-import signal
 import subprocess
 
+from .network import ports
 from .process import PATIENCE, eventually
 
-ports = itertools.count(16379)  # the namespace is ours, and these lie below the ephemeral range
 MASTER = "pair"
 
 
@@ -48,10 +46,10 @@ class Redis:
         self.start()
 
     def pause(self):
-        self.process.send_signal(signal.SIGSTOP)
+        self.process.pause()
 
     def resume(self):
-        self.process.send_signal(signal.SIGCONT)
+        self.process.resume()
 
     def flush(self):
         assert self.cli("flushall") == "OK"
@@ -74,13 +72,18 @@ class Sentinel(Redis):
         path = self.lab.folder / f"sentinel{self.port}.conf"
         path.write_text(f"bind {self.host}\nport {self.port}\nunixsocket {self.socket}\n"
                         f"sentinel monitor {MASTER} {self.master.host} {self.master.port} 1\n"
-                        f"sentinel down-after-milliseconds {MASTER} 1000\n"
-                        f"sentinel failover-timeout {MASTER} 2000\n")
+                        f"sentinel down-after-milliseconds {MASTER} 2000\n"
+                        f"sentinel failover-timeout {MASTER} 4000\n")
         return ["redis-sentinel", path]
 
     def keys(self):
         return {"redis": f"redis://{MASTER}",
                 "sentinel": {"addresses": [f"{self.host}:{self.port}"]}}
+
+
+def await_failover(replica):
+    """A sentinel that was held up for 2 s does nothing for the next 30."""
+    eventually(lambda: replica.info("role") == "master", "the failover", 3 * PATIENCE)
 
 
 def watched_redis(lab):

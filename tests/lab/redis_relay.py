@@ -3,7 +3,7 @@ import contextlib
 import socket
 import threading
 
-from .redis import ports
+from .network import ports
 
 STAGE, DETAIL = 9, 11  # places in the command that moves the record; an offer's is the handover
 

@@ -2,6 +2,8 @@
 import socket
 import struct
 
+from .frames import crc32c
+
 KEY = "gsgw:stream"
 HEADER = struct.Struct(">IBBQQQ")
 
@@ -36,15 +38,6 @@ def append(redis, batch):
     _ask(redis, "xadd", KEY, "%d-%d" % position(batch), "batch", batch)
 
 
-def _crc32c(octets):
-    crc = 0xffffffff
-    for octet in octets:
-        crc ^= octet
-        for _ in range(8):
-            crc = crc >> 1 ^ 0x82f63b78 * (crc & 1)
-    return crc ^ 0xffffffff
-
-
 def hint(imsi, sgsn, vlr):
     """An entry in state null. The nodes are their places in the writer's file."""
     return bytes.fromhex(imsi.ljust(16, "f")[::-1])[::-1] + struct.pack(">Q", vlr << 12 | sgsn)
@@ -55,4 +48,4 @@ def following(batch, entries, version=1):
     *_, lineage, term, sequence = HEADER.unpack_from(batch)
     body = (HEADER.pack(0, version, 0, lineage, term, sequence + 1)[4:]
             + struct.pack(">HI3s", 999, 3, b"new") + struct.pack(">HI", 1, len(entries)) + entries)
-    return struct.pack(">I", _crc32c(body)) + body
+    return crc32c(body)[::-1] + body

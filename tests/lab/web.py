@@ -13,6 +13,7 @@ import urllib.parse
 
 import yaml
 
+from .network import ports
 from .process import PATIENCE, ROOT, eventually
 
 SAMPLE = re.compile(r"(\w+)(?:\{(.*)\})? (\S+)")
@@ -20,8 +21,7 @@ LABEL = re.compile(r'(\w+)="((?:\\.|[^"\\])*)"')
 
 
 def free_address():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return f"127.0.0.1:{probe.getsockname()[1]}"
+    return f"127.0.0.1:{next(ports)}"
 
 
 def address_of(gateway):

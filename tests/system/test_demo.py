@@ -1,4 +1,5 @@
 """deploy/demo, run from another folder as a newcomer would. It always uses build/."""
+import contextlib
 import os
 import re
 import shlex
@@ -11,39 +12,47 @@ from lab import ROOT, eventually, web
 
 DEMO = ROOT / "deploy/demo"
 BUILD_SECONDS = 600
+COMMAND_LINE = re.compile(r"[^\0]*/(gsgw|gsgw-load)\0--config\0(/tmp/gsgw-demo\.\w+)/")
 
 
-def demo_folders():
-    return set(Path("/tmp").glob("gsgw-demo.*"))
+def running():
+    """(program, folder) for each demo's program in our network namespace, which no other has."""
+    found = []
+    for process in Path("/proc").glob("[0-9]*"):
+        with contextlib.suppress(OSError):
+            line = (process / "cmdline").read_text(errors="replace")
+            named = COMMAND_LINE.match(line)
+            if named and (process / "ns/net").samefile("/proc/self/ns/net"):
+                found.append((named[1], Path(named[2])))
+    return sorted(found)
 
 
-def users_of(folder):
-    """The names of the programs whose command lines mention it."""
-    names = []
-    for path in Path("/proc").glob("[0-9]*/cmdline"):
-        try:
-            words = path.read_text(errors="replace").split("\0")
-        except OSError:
-            continue
-        if f"{folder}/gsgw.yaml" in words:
-            names.append(Path(words[0]).name)
-    return sorted(names)
+def start(lab, *command):
+    """Returns the demo and its folder, once its generator runs."""
+    def generator_runs():
+        assert demo.returncode is None, demo.stderr
+        return dict(running()).get("gsgw-load")
+
+    demo = lab.host.spawn(*command)
+    return demo, eventually(generator_runs, "the generator", BUILD_SECONDS)
+
+
+def expect_report(lab, command, *lines):
+    demo, folder = start(lab, *command)
+    assert demo.wait(BUILD_SECONDS) == 0, demo.stderr
+    for line in lines:
+        assert re.search(f"(?im)^{line}", demo.stdout), demo.stdout
+    assert running() == [] and not folder.exists()
 
 
 def test_it_reports_a_faultless_run_even_on_one_core(lab):
-    before, core = demo_folders(), min(os.sched_getaffinity(0))
-    report = lab.host.run("taskset", "-c", core, DEMO, seconds=BUILD_SECONDS).stdout
-    for line in r"messages a second: [1-9]", r"latency: p50", r"lost: 0$", r"state\W+associated$":
-        assert re.search(f"(?im)^{line}", report), report
-    assert demo_folders() <= before
+    expect_report(lab, ["taskset", "-c", min(os.sched_getaffinity(0)), DEMO],
+                  r"messages a second: [1-9]", r"latency: p50", r"lost: 0$", r"state\W+associated$")
 
 
 def test_the_failover_keeps_every_subscriber(lab):
-    before = demo_folders()
-    report = lab.host.run(DEMO, "--failover", seconds=BUILD_SECONDS).stdout
-    for line in r"traffic flows after: \d+ ms", r"subscribers kept: 100000 of 100000$", r"lost: 0$":
-        assert re.search(f"(?im)^{line}", report), report
-    assert demo_folders() <= before
+    expect_report(lab, [DEMO, "--failover"], r"traffic flows after: \d+ ms",
+                  r"subscribers kept: 100000 of 100000$", r"lost: 0$")
 
 
 def test_what_it_keeps_can_be_explored_and_stopped_as_it_says(lab):
@@ -51,7 +60,7 @@ def test_what_it_keeps_can_be_explored_and_stopped_as_it_says(lab):
     *looks, stop = (shlex.split(line) for line in advice.splitlines() if line.startswith("    "))
     folder = Path(stop[-1]).parent
     try:
-        assert users_of(folder) == ["gsgw", "gsgw-load"]
+        assert running() == [("gsgw", folder), ("gsgw-load", folder)]
         assert "<title>gsgw" in web.request(news.split("http://")[1].split("/")[0], "/")[1]
         assert looks and all(lab.host.run(*look).stdout for look in looks if "trace" not in look)
         assert "LOCATION-UPDATE-ACCEPT" in lab.host.run(*looks[-3]).stdout
@@ -66,14 +75,11 @@ def test_what_it_keeps_can_be_explored_and_stopped_as_it_says(lab):
         eventually(lambda: moved.search(lab.host.run(*history).stdout), "another VLR's accept", 120)
     finally:
         lab.host.run(*stop, seconds=60)
-    assert users_of(folder) == [] and not folder.exists()
+    assert running() == [] and not folder.exists()
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_it_cleans_up_when_interrupted(lab, number):
-    before = demo_folders()
-    demo = lab.host.spawn("env", "--default-signal", DEMO)
-    folder, = eventually(lambda: demo_folders() - before, "the demo's folder", BUILD_SECONDS)
-    eventually(lambda: "gsgw-load" in users_of(folder), "the generator")
+    demo, folder = start(lab, "env", "--default-signal", DEMO)
     assert demo.stop(number) == 128 + number
-    assert users_of(folder) == [] and not folder.exists()
+    assert running() == [] and not folder.exists()

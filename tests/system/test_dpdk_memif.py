@@ -5,7 +5,7 @@ import socket
 
 import pytest
 
-from lab import eventually, program, write_config
+from lab import PATIENCE, eventually, program, write_config
 from lab.dpdk import counters, expect_counted, transport  # noqa: F401
 
 both_roles = pytest.mark.parametrize("role", ["server", "client"])
@@ -19,7 +19,7 @@ def memif_config(lab, arguments, queues=1, **gateway):
 
 def load_command(gateway, seconds):
     return (program("gsgw-load"), "--config", gateway.path, "--subscribers", 2000,
-            "--duration", seconds, "--json")
+            "--duration", seconds, "--timeout", 3 * PATIENCE, "--json")
 
 
 def expect_clean_load(lab, gateway):
@@ -60,9 +60,9 @@ def test_frames_wait_for_a_full_ring_and_are_not_lost(lab):
 def test_a_peer_that_stops_reading_does_not_stop_the_gateway(lab):
     gateway = lab.start(memif_config(lab, "role=client,socket=stuck,rsize=2"))
     load = start_load(lab, gateway)
-    load.send_signal(signal.SIGSTOP)
+    load.pause()
     expect_counted(gateway, dpdk_transmit_drops=1)
-    load.send_signal(signal.SIGCONT)
+    load.resume()
     assert load.stop(signal.SIGINT) == 130
     assert json.loads(load.stdout)["lost"] == 0
 

@@ -183,7 +183,7 @@ def test_af_xdp_carries_traffic(lab):
 
 
 def test_a_port_outlasts_its_interface_going_down(lab):
-    config = lab.config("sgsn1", "vlr1")
+    config = lab.config("sgsn1", "vlr1") | {"sctp": {"path_max_retransmits": 1}}
     config["dpdk"]["ports"][0]["device"] = f"net_af_packet0,iface={lab.network.veth('flaps')}"
     gateway = lab.start(config)
     peers = lab.connect("sgsn1", "vlr1")

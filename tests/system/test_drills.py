@@ -87,6 +87,6 @@ def test_the_judge_sees_an_sgsn_that_was_not_told_of_a_restart(lab):
     config = copy.deepcopy(lab.start(one_pool(lab, reset_policy="absorb")).config)
     config["pools"][0]["reset_policy"] = "spread"
     load = start_load(lab, write_config(config, lab.folder / "promised.yaml"), "--json",
-                      "--scenario", "drill-member-vlr-resets-spread", "--timeout", 1)
+                      "--scenario", "drill-member-vlr-resets-spread", "--timeout", 3)
     row, = finish(load, status=1)["scenarios"]
     assert row["result"] == "failed" and "resets that are due" in row["reason"]

@@ -84,7 +84,7 @@ def test_a_missed_call_is_told_with_times_nodes_reasons_and_causes(lab):
 
 
 def test_resets_are_shown_with_the_updates_that_they_hold_and_the_rejects_they_cause(lab):
-    gateway = start_pool(lab, reset_timeout="100s")
+    gateway = start_pool(lab, {"t6_1": "100s"}, reset_timeout="100s")
     sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
     attach(sgsn, vlr2, HIGH, to=POOL_NUMBER)
     attach(sgsn, vlr1, LOW, to=POOL_NUMBER)
@@ -157,7 +157,7 @@ def test_the_gateways_own_rejects_show_their_cause(lab):
     assert "cause 17" in told(gateway, HIGH, outcome="rejected", pool="metro", to=None)["text"]
     for _ in range(3):  # a query takes none of the rate
         assert brief(route(gateway, "sgsn1", "vlr1", LOW)) == [("sent", "vlr1", "addressed")]
-    sgsn.send_all(vlr, [bssap.update(LOW, sgsn.number, lac) for lac in (1, 2)])
+    sgsn.send_at_once(vlr, [bssap.update(LOW, sgsn.number, lac) for lac in (1, 2)])
     assert "cause 22" in told(gateway, LOW, outcome="rejected", reason="overload")["text"]
 
 
@@ -320,14 +320,12 @@ def test_a_node_that_is_down_is_named_though_it_leaves_no_event(lab):
 
 
 def test_an_instance_does_not_vouch_for_its_time_as_the_standby(lab):
-    pair = Pair(lab, lab.config("sgsn1", "vlr1"), timers=STEADY)
-    active = pair.start("a")
-    active.ctl("promote", "--force")
-    standby = pair.start("b", role="standby", synced=True)
+    active, standby = Pair(lab, lab.config("sgsn1", "vlr1"), timers=STEADY).start_both()
     for words in ["history"], ["route", "--from", "vlr1", "--to", "sgsn1", "--imsi"]:
         said = standby.gsgwctl(*words, LOW).stdout
         assert "ask the active" in said and "No message" not in said
     before = standby.ctl("history", LOW)["since"]
+    active.expect_status(synced=True)
     active.ctl("switchover", "--force")
     standby.expect_status(role="active")
     history = standby.ctl("history", LOW)

@@ -2,7 +2,6 @@
 import contextlib
 import json
 import re
-import signal
 import socket
 import subprocess
 
@@ -104,7 +103,7 @@ def test_prometheus_scrapes_it_and_every_query_of_the_dashboard_has_data(lab):
     finally:
         assert queries == set()
     assert AWKWARD in prometheus.ask("label/node/values")
-    assert prometheus.values("gsgw_associations") == [1]
+    eventually(lambda: prometheus.values("gsgw_associations") == [1], "a scrape after the accept")
     eventually(lambda: {"alertname": "GsgwNodeDown", "node": AWKWARD}.items() <= {
         item for alert in prometheus.ask("alerts")["alerts"] for item in alert["labels"].items()},
         "a rule to notice the node that is down")
@@ -152,11 +151,11 @@ def test_silent_and_slow_clients_are_cut_off_and_block_nobody(lab):
 def test_a_crowd_of_clients_shares_an_answer(lab):
     gateway = start(lab)
     with contextlib.ExitStack() as stack:
-        gateway.process.send_signal(signal.SIGSTOP)
+        gateway.process.pause()
         crowd = [stack.enter_context(dial(gateway)) for _ in range(20)]
         for client in crowd:
             client.sendall(b"GET /status.json HTTP/1.0\r\n\r\n")
-        gateway.process.send_signal(signal.SIGCONT)
+        gateway.process.resume()
         answers = [json.loads(read_to_end(client).split(b"\r\n\r\n")[1]) for client in crowd]
     assert len({answer["seconds"] for answer in answers}) < 10
 

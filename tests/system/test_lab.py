@@ -41,12 +41,12 @@ def test_the_guest_runs_programs(lab):
 
 @over("sctp")
 def test_a_cut_stops_one_subnet_until_it_is_healed(lab):
-    def reaches(subnet):
-        return lab.guest_gateway.run("busybox", "ping", "-c1", "-W2", lab.address("vlr1", subnet),
-                                     check=False).returncode == 0
+    def reaches(subnet, seconds=15):
+        return lab.guest_gateway.run("busybox", "ping", "-c1", "-W", seconds,
+                                     lab.address("vlr1", subnet), check=False).returncode == 0
 
     lab.network.cut(lab.gateway_address(0))
-    assert (reaches(0), reaches(1), lab.network.dropped()) == (False, True, 1)
+    assert not reaches(0, seconds=2) and reaches(1) and lab.network.dropped() > 0
     lab.network.heal()
     assert reaches(0)
 

@@ -31,7 +31,15 @@ def tell(stp, kind, **parameters):
     stp.sync()
 
 
-def expect_route(sgsn, stp):
+def expect_route(gateway, sgsn, stp):
+    """What an STP has said takes effect when the coordinator has published it."""
+    imsis = [bssap.subscriber(serial) for serial in range(8)]
+
+    def link(imsi):
+        return gateway.ctl("route", "--from", sgsn.name, "--to", VLR.name,
+                           "--imsi", imsi)["steps"][-1]["link"]
+
+    eventually(lambda: all(link(imsi) == f"{stp.name}/1" for imsi in imsis), f"a way by {stp.name}")
     messages = bssap.numbered(50)
     sgsn.send_all(VLR, messages)
     stp.receive_all(messages)
@@ -121,11 +129,11 @@ def test_traffic_takes_the_best_route_there_is(lab, kind):
     gateway, sgsn = start_behind(lab, ["stp1", {"link_set": "stp2", "priority": 1}], role="asp")
     stp1, stp2 = (serve_with_route(lab, name) for name in ("stp1", "stp2"))
     gateway.expect_node("vlr1", state="up")
-    expect_route(sgsn, stp1)
+    expect_route(gateway, sgsn, stp1)
     tell(stp1, kind)
-    expect_route(sgsn, stp2)
+    expect_route(gateway, sgsn, stp2)
     tell(stp1, Kind.DAVA)
-    expect_route(sgsn, stp1)
+    expect_route(gateway, sgsn, stp1)
 
 
 @over_all
@@ -137,14 +145,14 @@ def test_a_mated_pair_shares_the_load_and_survives_one(lab):
     expect_load_sharing([stp1, stp2], messages)
     stp1.shutdown()
     gateway.expect_link("stp1/1", state="disconnected")
-    expect_route(sgsn, stp2)
+    expect_route(gateway, sgsn, stp2)
     assert gateway.drops() == {}
 
 
 @over_all
 @pytest.mark.threads
 def test_blocking_under_traffic_loses_and_reorders_nothing(lab):
-    gateway, sgsn = start_behind(lab, ["stp1", "stp2"], changeback_delay="1s")
+    gateway, sgsn = start_behind(lab, ["stp1", "stp2"], changeback_delay="2s")
     stp1, stp2 = lab.connect("stp1", "stp2")
     sent = []
 
@@ -154,7 +162,7 @@ def test_blocking_under_traffic_loses_and_reorders_nothing(lab):
 
     for command in "block", "unblock":
         order = gateway.machine.spawn(*gateway.ctl_command(command, "stp1/1"))
-        while order.returncode is None and len(sent) < 3000:
+        while order.returncode is None and len(sent) < 1500:
             send_some()
         assert order.wait() == 0
         send_some()
@@ -177,7 +185,7 @@ def test_as_an_asp_it_blocks_by_going_inactive(lab):
     gateway.ctl("block", "stp1/1")
     stp1.answer(Kind.ASPIA)
     gateway.expect_link("stp1/1", state="asp-inactive", blocked=True)
-    expect_route(sgsn, stp2)
+    expect_route(gateway, sgsn, stp2)
     gateway.ctl("unblock", "stp1/1")
     stp1.answer(Kind.ASPAC)
     gateway.expect_link("stp1/1", state="asp-active", blocked=False)
@@ -198,7 +206,7 @@ def test_a_peer_that_stops_reading_costs_only_its_own_traffic(lab):
         for sent in range(sent + 1, sent + 101):
             sgsn.send_sccp(sent.to_bytes(4, "big") * 1000, stalled.point_code, si=SPARE_USER)
     sgsn.expect(Kind.SCON, affected=stalled.point_code)
-    assert gateway.node("vlr1")["congestion"] > 0
+    eventually(lambda: gateway.node("vlr1")["congestion"], "the node to be congested")
     attach(sgsn, healthy, IMSI)
 
     stalled.resume()

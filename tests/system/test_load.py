@@ -1,4 +1,5 @@
 """gsgw-load's clean runs: every transport, and every kind of network that a file can describe."""
+import contextlib
 import json
 import os
 import pty
@@ -169,10 +170,13 @@ def test_a_terminal_gets_progress_apart_from_the_json(lab):
     gateway = lab.start()
     screen, terminal = pty.openpty()
     done = subprocess.run([program("gsgw-load"), "--config", gateway.path, "--subscribers", "100",
-                           "--duration", "0.6", "--json"],
+                           "--duration", "1.5", "--json"],
                           stdout=subprocess.PIPE, stderr=terminal, timeout=60, check=True)
-    shown = os.read(screen, 1 << 16)
     os.close(terminal)
+    shown = b""
+    with contextlib.suppress(OSError):  # which is how a terminal ends
+        while more := os.read(screen, 1 << 16):
+            shown += more
     os.close(screen)
     assert b"measuring: " in shown and shown.endswith(b"\r\033[K")
     assert json.loads(done.stdout)["lost"] == 0

@@ -85,20 +85,20 @@ def test_a_gateway_that_dies_ends_the_run(lab):
 
 def test_a_gateway_that_stalls_ends_the_run(lab):
     gateway, load = start_busy_gateway(lab, "--timeout", 2)
-    gateway.process.send_signal(signal.SIGSTOP)
+    gateway.process.pause()
     try:
         result = finish(load, status=1)
     finally:
-        gateway.process.send_signal(signal.SIGCONT)
+        gateway.process.resume()
     assert "nothing came for 2 s" in result["error"] and result["lost"] > 0
 
 
 def test_latency_counts_the_wait_of_what_could_not_be_sent(lab):
     gateway, load = start_busy_gateway(lab, "--rate", 2000, "--window", 1)
-    gateway.process.send_signal(signal.SIGSTOP)
+    gateway.process.pause()
     before = time.monotonic()
     time.sleep(1)
-    gateway.process.send_signal(signal.SIGCONT)
+    gateway.process.resume()
     enough = gateway.status()["messages"] + 2000 * (time.monotonic() - before)
     eventually(lambda: gateway.status()["messages"] > enough, "the backlog to be sent")
     load.send_signal(signal.SIGINT)

@@ -10,7 +10,8 @@ from lab.relay import Mishap, Relay
 
 RELAY_PORT = 2906
 MOBILES = 2000
-BUSY_HOUR = "--profile", "busy-hour", "--json"
+LONG_ENOUGH = "--duration", 1  # for every procedure to turn up, though the machine stalls
+BUSY_HOUR = "--profile", "busy-hour", "--json", *LONG_ENOUGH
 
 
 def start_gateway(lab, config):
@@ -39,7 +40,7 @@ def test_a_busy_hour_has_every_usual_procedure(lab):
     ("busy-hour", "location_update"), ("attach-storm", "sgsn_reset"), ("paging-storm", "paging")])
 def test_each_profile_among_pools_of_both_roles(lab, profile, procedure):
     gateway = lab.start(with_pools(lab))
-    result = finish(start_load(lab, gateway.path, "--profile", profile, "--json"))
+    result = finish(start_load(lab, gateway.path, "--profile", profile, "--json", *LONG_ENOUGH))
     assert_sound(result)
     assert result["procedures"][procedure]["succeeded"] > 0
     assert (result["originated"] > 0) == (profile == "attach-storm")
@@ -64,7 +65,7 @@ def test_updates_that_are_shed_are_no_fault(lab):
 
 @pytest.mark.parametrize("profile", ["reference", "busy-hour"])
 def test_the_table_has_a_row_for_each_procedure(lab, profile):
-    load = start_load(lab, lab.start().path, "--profile", profile)
+    load = start_load(lab, lab.start().path, "--profile", profile, *LONG_ENOUGH)
     finish(load)
     rows = dict(line.split()[:2] for line in load.stdout.split("\n\n")[1].splitlines())
     assert rows["procedure"] == "started"
@@ -94,7 +95,8 @@ def test_two_processes_play_one_side_each(lab):
     gateway.expect_status(nodes_up=2)
     gateway.expect_node("sgsn1", state="down")
 
-    sgsns = finish(start_load(lab, gateway.path, "--play", "sgsn1,sgsn2", *common, subscribers=200))
+    sgsns = finish(start_load(lab, gateway.path, "--play", "sgsn1,sgsn2", *common, *LONG_ENOUGH,
+                              subscribers=200))
     assert faults(sgsns) == {} and sgsns["audit"]["agreed"] == 200 and sgsns["unchecked"] > 400
     assert sgsns["procedures"]["location_update"]["succeeded"] > 0
     gateway.expect_imsi("001010000000037", state="associated")
@@ -122,7 +124,7 @@ def test_scenarios_use_only_the_nodes_that_are_played(lab):
 @over("tcp", "dpdk")
 def test_ctrl_c_ends_a_profile_without_a_loss(lab):
     gateway = start_gateway(lab, lab.config())
-    load = start_load(lab, gateway.path, *BUSY_HOUR, duration=600)
+    load = start_load(lab, gateway.path, *BUSY_HOUR, "--duration", 600)
     eventually(lambda: gateway.status()["messages"] > 5 * MOBILES, "the load to begin")
     load.send_signal(signal.SIGINT)
     result = finish(load, status=130)

@@ -5,8 +5,7 @@ import socket
 import pytest
 
 from lab.hang import hung_worker
-
-from lab.pair import Pair
+from lab.pair import Pair, promote
 from lab.process import PATIENCE
 
 
@@ -71,7 +70,7 @@ def test_a_bad_notify_socket_does_not_stop_it(lab, name):
 
 def test_a_standby_is_ready_too(lab):
     pair, manager = Pair(lab), Manager(lab)
-    pair.start("a", role="active")
+    promote(pair.start("a"))
     lab.start(pair.configs["b"], env=manager.environment())
     first = manager.next()
     assert first["READY"] == "1" and first["STATUS"].startswith("standby")

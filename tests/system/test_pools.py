@@ -1,7 +1,7 @@
 """Pools on the wire: resets, SGSN pools, silence, overload, and showing a pool to some nodes."""
 import pytest
 
-from lab import POOL_NUMBER, attach, bssap, entry, eventually, over
+from lab import POOL_NUMBER, attach, bssap, entry, eventually, over, shares
 from lab.bssap import Type
 
 LOW, HIGH = bssap.subscriber(hash_value=100), bssap.subscriber(hash_value=900)
@@ -71,7 +71,9 @@ def test_a_storm_of_resets_is_coalesced_and_grows_no_memory(lab):
     for storm in range(1, 4):
         sgsn.send_all(POOL_NUMBER, [bssap.reset(sgsn=sgsn.number)] * 500)
         gateway.expect_node("sgsn1", received=500 * storm)
-    assert (len(vlr1.drain()), len(vlr2.drain())) == (1, 1)
+    for vlr in vlr1, vlr2:
+        vlr.receive(bssap.reset(sgsn=sgsn.number))
+        vlr.expect_silence()
     assert member(gateway, "vlr1")["resets_owed"] == 1
 
 
@@ -102,12 +104,11 @@ def test_a_silent_member_is_taken_out_until_it_answers_a_probe(lab):
     gateway = start(lab, silent_after="200ms")
     sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
     updates = [bssap.update(bssap.subscriber(serial, 100), sgsn.number) for serial in range(43)]
-    sgsn.send_all(POOL_NUMBER, updates[:3])
+    sgsn.send_at_once(POOL_NUMBER, updates[:3])
     vlr1.receive_all(updates[:3])
     eventually(lambda: member(gateway, "vlr1")["state"] == "silent", "vlr1 is taken out")
-    sgsn.send_all(POOL_NUMBER, updates[3:])
-    gateway.expect_status(messages=43)
-    probes, others = vlr1.drain(), vlr2.drain()
+    sgsn.send_at_once(POOL_NUMBER, updates[3:])
+    probes, others = shares([vlr1, vlr2], 40)
     assert 1 <= len(probes) <= 6 and len(probes) + len(others) == 40
     vlr1.send(sgsn, bssap.accept(bssap.subscriber(0, 100)))
     eventually(lambda: member(gateway, "vlr1")["state"] == "serving", "vlr1 is put back")
@@ -119,11 +120,13 @@ def test_updates_over_a_vlrs_rate_are_shed_and_detaches_are_not(lab, action):
     entry(config, "vlr1")["overload"] = {"update_rate": 1, "action": action, "reject_cause": 22}
     gateway = lab.start(config)
     sgsn, vlr = lab.connect("sgsn1", "vlr1")
-    sgsn.send_all(vlr, [bssap.update(LOW, sgsn.number, lac) for lac in (1, 2)]
-                  + [bssap.gprs_detach(LOW, sgsn.number)])
+    sgsn.send_at_once(vlr, [bssap.update(LOW, sgsn.number, lac) for lac in (1, 2)]
+                      + [bssap.gprs_detach(LOW, sgsn.number)])
     vlr.receive_all([bssap.update(LOW, sgsn.number), bssap.gprs_detach(LOW, sgsn.number)])
     gateway.expect_drops(overload=1)
-    assert sgsn.drain() == ([bssap.reject(LOW, 22)] if action == "reject" else [])
+    if action == "reject":
+        sgsn.receive(bssap.reject(LOW, 22))
+    sgsn.expect_silence()
 
 
 def test_a_pool_exists_only_for_those_that_it_is_shown_to(lab):

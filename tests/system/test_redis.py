@@ -4,8 +4,8 @@ import time
 import pytest
 
 from lab import attach, bssap, eventually, program, write_config
-from lab.pair import Pair
-from lab.redis import Redis, watched_redis
+from lab.pair import ALONE, OUTLAST_BRISK, Pair
+from lab.redis import Redis, await_failover, watched_redis
 
 PASSWORD = "hunter2 %s with spaces"
 
@@ -37,7 +37,8 @@ def test_a_unix_socket_a_database_and_an_acl_user_confined_to_the_prefix(lab):
     (None, True, "it has no password")])
 def test_a_bad_login_is_named_and_the_gateway_serves(lab, wanted, given, message):
     keys = {"password_file": password_file(lab)} if given else {}
-    gateway = Pair(lab, redis=Redis(lab, password=wanted), **keys).start("a", role="active")
+    pair = Pair(lab, redis=Redis(lab, password=wanted), timers=ALONE, **keys)
+    gateway = pair.start("a", role="active")
     gateway.process.expect_log(message)
     status = gateway.status()
     assert message in status["ha_problem"] and not status["redis_up"]
@@ -73,7 +74,7 @@ def test_no_failure_of_redis_changes_a_role(lab):
                lambda: redis.cli("config", "set", "maxmemory", 0))]
     for serial, (fault, mend) in enumerate(faults):
         fault()
-        time.sleep(1)
+        time.sleep(OUTLAST_BRISK)
         attach(*peers, bssap.subscriber(serial))
         if mend:
             mend()
@@ -83,7 +84,7 @@ def test_no_failure_of_redis_changes_a_role(lab):
 
 def test_the_lease_works_in_a_full_redis(lab):
     redis = Redis(lab, "--maxmemory", "1")
-    Pair(lab, redis=redis).start("a", role="active", redis_up=True)
+    Pair(lab, redis=redis, timers=ALONE).start("a", role="active", redis_up=True)
     assert redis.cli("hget", "gsgw:term", "instance") == "a"
 
 
@@ -96,8 +97,9 @@ def test_both_follow_a_failover_by_sentinel(lab):
     peers = lab.connect("sgsn1", "vlr1")
     expect_copied(lab, standby, 0, peers)
     master.kill()
-    expect_copied(lab, standby, 1, peers)
-    assert replica.info("role") == "master"
+    attach(*peers, bssap.subscriber(1))
+    await_failover(replica)
+    standby.expect_status(role="standby", synced=True, associations=2)
     active.expect_status(role="active", term=1)
     active.kill()
     standby.expect_status(role="active", associations=2)

@@ -275,7 +275,7 @@ def test_the_table_grows_and_a_shrink_keeps_every_association(lab):
 
     gateway.config["gateway"]["max_subscribers"] = 10
     assert "every association is kept" in reload(gateway)["warnings"][0]
-    sgsn.drain()
+    sgsn.receive_all([bssap.accept(imsi) for imsi in associated])
     attach(sgsn, vlr, bssap.subscriber(99))
     gateway.expect_status(associations=len(associated), untracked=1)
 

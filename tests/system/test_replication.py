@@ -7,8 +7,8 @@ import pytest
 from lab import (POOL_NUMBER, ROOT, attach, bssap, describe, entry, eventually, stream,
                  write_config)
 from lab.load import finish, start_load
-from lab.pair import Pair, pause, resume
-from lab.redis import Redis, watched_redis
+from lab.pair import ALONE, Pair, pause, promote, resume
+from lab.redis import Redis, await_failover, watched_redis
 
 LOW, HIGH = bssap.subscriber(hash_value=100), bssap.subscriber(hash_value=900)
 SAMPLE = ROOT / "tests/system/samples/replication-format-1.hex.gz"
@@ -32,7 +32,7 @@ def start_pair(lab, redis=None, config=None, **ha):
 
 
 def start_alone(lab, redis, config=None):
-    pair = Pair(lab, config or network(lab), redis, heartbeat=False)
+    pair = Pair(lab, config or network(lab), redis, heartbeat=False, timers=ALONE)
     pair.start("a", role="active")
     return pair
 
@@ -63,7 +63,7 @@ def load(lab, gateway, subscribers, *flags, duration=0.2):
 def test_a_standby_that_joins_under_load_gets_every_subscriber(lab):
     pair = Pair(lab, network(lab))
     turned_round(pair.configs["b"], workers=3)
-    active = pair.start("a", role="active")
+    active = promote(pair.start("a"))
     traffic = load(lab, active, 20000, "--rate", 20000, duration=300)
     eventually(lambda: active.status()["subscribers"] == 20000, "the attach", 60)
     standby = pair.start("b", synced=True)
@@ -98,7 +98,7 @@ def test_traffic_and_both_tables_outlive_redis(lab, fault):
     strike(pair.redis)
     for gateway in pair.a, pair.b:
         gateway.expect_status(synced=False)
-    assert "Redis" in pair.a.status()["replication_problem"]
+    eventually(lambda: "Redis" in str(pair.a.status()["replication_problem"]), "the problem")
     finish(load(lab, pair.a, 3000))
     pair.a.ctl("forget", table(pair.a)[0].split(",")[0])
     pair.b.expect_status(role="standby", associations=1000)
@@ -135,7 +135,7 @@ def test_writes_that_sentinel_loses_are_sent_again(lab):
     assert stream.position(stream.read(replica)[-1]) < stream.position(stream.read(master)[-1])
     pair.b.kill()
     master.kill()
-    eventually(lambda: replica.info("role") == "master", "the failover", 60)
+    await_failover(replica)
     expect_copy(pair.a, pair.start("b", synced=True), 1000)
 
 

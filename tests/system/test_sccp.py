@@ -126,7 +126,7 @@ def test_a_subsystem_test_is_answered(lab, variant):
     assert got.sccp.called.ssn == SSN_MANAGEMENT
 
 
-def test_a_prohibited_subsystem_is_tested_until_it_is_allowed(pair):
+def test_a_prohibited_subsystem_is_tested_until_it_is_allowed(gateway, pair):
     sgsn, vlr = pair
     test = sccp.management(Management.SST, vlr.point_code)
     manage(vlr, Management.SSP, vlr.point_code)
@@ -134,5 +134,6 @@ def test_a_prohibited_subsystem_is_tested_until_it_is_allowed(pair):
     sgsn.send_sccp(replace(UPDATE, return_on_error=True))
     assert sgsn.receive(UPDATE.data).sccp.cause == Cause.SUBSYSTEM_FAILURE
     manage(vlr, Management.SSA, vlr.point_code)
+    gateway.expect_node("vlr1", subsystem="allowed")
     assert set(vlr.drain(1)) <= {test}
     attach(sgsn, vlr, IMSI)

@@ -7,7 +7,7 @@ import pytest
 from lab import attach, bssap, entry, eventually, over
 from lab.dpdk import counters, exchange, expect_counted, transport  # noqa: F401
 from lab.load import faults, finish, on_memif, start_load
-from lab.pair import Pair
+from lab.pair import STEADY, Pair, promote
 
 ABORT = "sctp.chunk_type == 6"
 
@@ -53,7 +53,7 @@ def test_a_probe_from_a_links_own_address_leaves_the_link_alone(lab):
 @pytest.mark.threads
 def test_a_takeover_announces_the_address_and_then_aborts_the_idle_peers(lab):
     pair = Pair(lab)
-    active = pair.start("a", role="active")
+    active = promote(pair.start("a"))
     old = lab.connect("sgsn1", "vlr1")
     standby = pair.start("b", role="standby", synced=True)
     capture = lab.capture()
@@ -76,7 +76,7 @@ def test_a_takeover_announces_the_address_and_then_aborts_the_idle_peers(lab):
 def test_multihomed_and_dialled_associations_move_to_other_workers_and_back(lab):
     config = lab.config("sgsn1", "vlr1", subnets=2, workers=1)
     entry(config, "vlr1")["links"] = [lab.dialled_link("vlr1")]
-    pair = Pair(lab, config)
+    pair = Pair(lab, config, timers=STEADY)
     pair.configs["b"]["gateway"]["workers"] = 3
     listener = lab.listen("vlr1")
     gateways = pair.start_both()
@@ -85,6 +85,7 @@ def test_multihomed_and_dialled_associations_move_to_other_workers_and_back(lab)
     capture = lab.capture()
     for leaving, coming in gateways, reversed(gateways):
         coming.expect_status(role="standby", synced=True)
+        leaving.expect_status(synced=True)
         switchover = lab.host.spawn(*leaving.ctl_command("switchover"))
         while switchover.returncode is None:
             exchange(sgsn, vlr, count=20)
@@ -92,13 +93,16 @@ def test_multihomed_and_dialled_associations_move_to_other_workers_and_back(lab)
         exchange(sgsn, vlr, padding=100)
         assert len(coming.link("sgsn1/1")["paths"]) == 2
         assert coming.drops() == {}
-    assert capture.count(f"{ABORT} || sctp.chunk_type == 1") == 0
+    nodes = f"ip.addr in {{{lab.address('sgsn1')}, {lab.address('vlr1')}}}"
+    assert capture.count(f"{nodes} && sctp") > 0
+    assert capture.count(f"{nodes} && ({ABORT} || sctp.chunk_type == 1)") == 0
     capture.expect_well_formed()
 
 
 @pytest.mark.threads
 def test_a_peer_that_misses_the_announcement_is_relayed_to_the_successor(lab):
-    active, standby = Pair(lab).start_both()
+    active, standby = Pair(lab, timers=STEADY).start_both()
+    active.expect_status(synced=True)
     sgsn, vlr = lab.connect("sgsn1", "vlr1")
     exchange(sgsn, vlr, count=20)
     lab.network.drop('meta protocol arp iifname "sigb0-far" oifname != "sig0-far"')

@@ -2,6 +2,7 @@
 import pytest
 
 from lab import attach, bssap, entry, eventually, over, program
+from lab.m3ua import Kind
 
 pytestmark = over("sctp")
 
@@ -64,18 +65,34 @@ def test_a_peer_that_restarts_gets_a_fresh_link(lab):
     attach(new.activate(), vlr, bssap.subscriber())
 
 
-def test_what_a_dead_association_never_sent_reaches_its_successor(lab):
+def unacknowledged(lab):
+    """What the gateway's kernel holds for its peers, in octets of its memory."""
+    rows = lab.guest_gateway.run("cat", "/proc/net/sctp/assocs").stdout.splitlines()
+    column = rows[0].split().index("TX_QUEUE")
+    return sum(int(row.split()[column]) for row in rows[1:])
+
+
+@pytest.mark.parametrize("beats", [0, 1], ids=["traffic alone", "and a BEAT-ACK"])
+def test_what_a_dead_association_never_sent_reaches_its_successor(lab, beats):
+    """M3UA's own messages are in doubt like any other, so the test must know of each."""
     config = lab.config("sgsn1", "vlr1")
-    entry(config, "vlr1")["m3ua"] = {"t_r": "15s"}
-    entry(config, "vlr1")["links"][0]["sctp"] = {"association_max_retransmits": 3}
+    entry(config, "vlr1")["m3ua"] = {"t_r": "60s"}
+    entry(config, "vlr1")["links"][0]["sctp"] = {"association_max_retransmits": 5}
     gateway = lab.start(config)
     sgsn, vlr = lab.connect("sgsn1", "vlr1")
+    for peer in sgsn, vlr:
+        peer.sync()
+    eventually(lambda: not unacknowledged(lab), "the last NTFY to be acknowledged")
+    if beats:
+        lab.network.drop(f"ip daddr {lab.address('vlr1')}")
+        vlr.send_m3ua(Kind.BEAT)
+        eventually(lambda: unacknowledged(lab), "the BEAT-ACK to be sent")
     lab.network.cut(lab.address("vlr1"))
     messages = bssap.numbered(300, subscribers=1)
     sgsn.send_all(vlr, messages)
     gateway.process.expect_log("the peer stopped answering")
     counters = gateway.status()["counters"]
-    in_doubt = counters["transport_messages_in_doubt"]
+    in_doubt = counters["transport_messages_in_doubt"] - beats
     assert 0 < in_doubt < len(messages) // 2
 
     lab.network.heal()

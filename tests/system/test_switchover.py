@@ -7,7 +7,6 @@ from lab.m3ua import Kind
 from lab.pair import STEADY, Pair, pause, promote, resume
 
 LOW, HIGH = bssap.subscriber(1, hash_value=1), bssap.subscriber(2, hash_value=999)
-PATIENT = {**STEADY, "redis_timeout": "5s"}
 
 
 def switch_over(active, standby, *flags):
@@ -25,7 +24,7 @@ def refusal(gateway, *flags):
 @over("dpdk")
 @pytest.mark.threads
 def test_there_and_back_under_load_to_other_workers_and_another_order(lab):
-    pair = Pair(lab, lab.config(subnets=2), timers=PATIENT)
+    pair = Pair(lab, lab.config(subnets=2), timers=STEADY)
     pair.configs["b"]["gateway"]["workers"] = 3
     pair.configs["b"]["nodes"].reverse()
     active, standby = pair.start_both()
@@ -47,10 +46,11 @@ def test_there_and_back_under_load_to_other_workers_and_another_order(lab):
 @over("dpdk")
 @pytest.mark.hostile
 def test_what_is_pending_or_held_goes_on_at_the_successor(lab):
-    config = lab.config("sgsn1", "sgsn2", "vlr1", "vlr2", "vlr3", pool=["vlr1", "vlr2"])
+    config = lab.config("sgsn1", "sgsn2", "vlr1", "vlr2", "vlr3", pool=["vlr1", "vlr2"],
+                        t6_1="60s")
     config["m3ua"] = {"t_r": "30s"}
     config["pools"][0]["reset_timeout"] = "60s"
-    active, standby = Pair(lab, config, timers=PATIENT).start_both()
+    active, standby = Pair(lab, config, timers=STEADY).start_both()
     sgsn1, sgsn2, vlr1, vlr2, vlr3 = lab.connect("sgsn1", "sgsn2", "vlr1", "vlr2", "vlr3")
 
     sgsn1.send(POOL_NUMBER, bssap.update(HIGH, sgsn1.number))
@@ -91,7 +91,7 @@ def test_sigterm_hands_over_and_exits_0(lab):
     config = lab.config("sgsn1", "vlr1")
     entry(config, "vlr1")["links"] = [lab.dialled_link("vlr1")]
     listener = lab.listen("vlr1")
-    active, standby = Pair(lab, config, timers=PATIENT).start_both()
+    active, standby = Pair(lab, config, timers=STEADY).start_both()
     sgsn, vlr = lab.connect("sgsn1")[0], listener.accept().activate()
     active.expect_status(synced=True)
     with flowing(sgsn, vlr):
@@ -102,7 +102,7 @@ def test_sigterm_hands_over_and_exits_0(lab):
 def test_on_sockets_it_says_that_associations_drop_and_needs_force(lab):
     config = lab.config()
     config["m3ua"] = {"t_r": "30s"}
-    active, standby = Pair(lab, config, timers=PATIENT).start_both()
+    active, standby = Pair(lab, config, timers=STEADY).start_both()
     sgsn, vlr = lab.connect("sgsn1", "vlr1")
     sgsn.send(vlr, bssap.update(LOW, sgsn.number))
     vlr.receive()
@@ -126,10 +126,8 @@ def test_it_says_what_is_missing(lab):
     lone = lab.start(lab.config())
     assert "no ha section" in refusal(lone)
     lone.stop()
-    pair = Pair(lab, timers=STEADY)
-    active = pair.start("a")
-    promote(active)
-    active.expect_status(role="active")
+    pair = Pair(lab, timers=STEADY | {"redis_timeout": "2s"})
+    active = promote(pair.start("a"))
     assert "no standby is running" in refusal(active, "--force")
 
     standby = pair.start("b", synced=True)
@@ -141,7 +139,7 @@ def test_it_says_what_is_missing(lab):
 
 @over("dpdk")
 def test_a_standby_that_lacks_a_connected_link_refuses_even_with_force(lab):
-    pair = Pair(lab, lab.config("sgsn1", "vlr1"), timers=PATIENT)
+    pair = Pair(lab, lab.config("sgsn1", "vlr1"), timers=STEADY)
     entry(pair.configs["b"], "vlr1")["links"][0]["name"] = "renamed"
     active, _ = pair.start_both()
     with flowing(*lab.connect("sgsn1", "vlr1")):
@@ -150,12 +148,11 @@ def test_a_standby_that_lacks_a_connected_link_refuses_even_with_force(lab):
 
 
 def test_a_standby_that_is_not_synced_needs_force(lab):
-    pair = Pair(lab, mode="own-addresses", timers=PATIENT)
+    pair = Pair(lab, mode="own-addresses", timers=STEADY)
     pair.configs["b"]["listen"][0]["addresses"] = [lab.address(2)]
     pair.redis.cli("acl", "setuser", "deaf", "on", ">deaf", "~*", "+@all", "-@stream")
     pair.configs["b"]["ha"]["redis"] = pair.redis.url.replace("//", "//deaf:deaf@")
-    active = pair.start("a")
-    promote(active)
+    active = promote(pair.start("a"))
     standby = pair.start("b", synced=False)
     active.expect_status(peer="b")
     assert "not synced" in refusal(active)
@@ -165,7 +162,7 @@ def test_a_standby_that_is_not_synced_needs_force(lab):
 def test_with_own_addresses_it_goes_by_asp_inactive_and_asp_active(lab):
     config = lab.config("sgsn1", "vlr1")
     config["m3ua"] = {"t_r": "30s"}
-    pair = Pair(lab, config, mode="own-addresses", timers=PATIENT)
+    pair = Pair(lab, config, mode="own-addresses", timers=STEADY)
     other_address = lab.address(2)
     pair.configs["b"]["listen"][0]["addresses"] = [other_address]
     active, standby = pair.start_both()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from lab import attach, bssap, eventually, over
+from lab import PATIENCE, attach, bssap, eventually, over
 from lab.flow import flowing
 from lab.frames import crc32c
 from lab.pair import STEADY, Pair
@@ -15,10 +15,13 @@ pytestmark = over("dpdk")
 
 IMSI = bssap.subscriber(1)
 SAMPLES = Path(__file__).parent.parent / "samples"
+# Some of these wait for Redis's timeout, and some for a takeover too.
+USUAL = STEADY | {"redis_timeout": "2s"}
+QUICK = USUAL | {"takeover_after": "2s"}
 
 
 class Scene:
-    def __init__(self, lab, timers=STEADY, config=None, **pair):
+    def __init__(self, lab, timers=USUAL, config=None, **pair):
         self.lab, self.redis = lab, Redis(lab)
         self.relay = RedisRelay(lab, self.redis)
         config = config or lab.config("sgsn1", "vlr1", workers=1)
@@ -26,12 +29,13 @@ class Scene:
                                          **pair).start_both()
         self.peers = lab.connect("sgsn1", "vlr1")
         attach(*self.peers, IMSI)
+        self.standby.expect_imsi(IMSI, state="associated")
 
     def switch_over(self):
         """Returns the finished gsgwctl."""
         self.active.expect_status(synced=True)
         command = self.active.gsgwctl("switchover", check=False)
-        assert self.relay.sprung.wait(5)
+        assert self.relay.sprung.wait(PATIENCE)
         self.relay.sprung.clear()
         return command
 
@@ -89,9 +93,6 @@ def test_a_commit_that_times_out_is_made_once_though_it_arrives_late(lab):
         assert scene.switch_over().returncode == 0
     assert scene.standby.status()["term"] == term + 1
     scene.expect_roles(scene.standby, scene.active)
-
-
-QUICK = {"takeover_after": "2s"}
 
 
 @pytest.mark.parametrize("stage", ["asked", "offered"])
@@ -168,6 +169,7 @@ def test_a_corrupt_or_newer_handover_is_refused_whole(lab):
             scene.relay.before("offered", replace_handover(change))
             scene.expect_refusal(cause)
             assert scene.standby.node("vlr1")["state"] == "down"
+        scene.active.expect_status(synced=True)
         scene.active.ctl("switchover")
 
 

@@ -134,11 +134,11 @@ def test_a_slow_reader_loses_lines_and_is_told_how_many_while_traffic_goes_on(la
     gateway = lab.start(lab.config("sgsn1", "vlr1", workers=1))
     sgsn, vlr = lab.connect("sgsn1", "vlr1")
     tracing = trace(gateway, "--node", "vlr1", "--json")
-    tracing.send_signal(signal.SIGSTOP)
+    tracing.pause()
     messages = bssap.numbered(4000, padding=150)
     vlr.send_all(sgsn, messages)
     sgsn.receive_all(messages)
-    tracing.send_signal(signal.SIGCONT)
+    tracing.resume()
     *lines, end = lines_of(tracing)
     assert 0 < end["lost_in_all"] == sum(line.get("lost", 0) for line in lines)
     assert sum("m3ua" in line for line in lines) + end["lost_in_all"] == 2 * len(messages)
@@ -166,11 +166,11 @@ def test_a_trace_that_nobody_reads_gives_up_its_place(lab):
     sgsn, vlr = lab.connect("sgsn1", "vlr1")
     quiet = [trace(gateway, "--imsi", "999990000000001", "--json") for _ in range(3)]
     stuck = trace(gateway, "--node", "vlr1")
-    stuck.send_signal(signal.SIGSTOP)
+    stuck.pause()
     vlr.send_all(sgsn, bssap.numbered(1000, padding=150))
     eventually(lambda: gateway.gsgwctl("trace", "--imsi", LOW, "--for", "20ms",
                                        check=False).returncode == 0, "a free place")
-    stuck.send_signal(signal.SIGCONT)
+    stuck.resume()
     assert stuck.wait() == 1 and "was not being read" in stuck.stderr
     assert [lines_of(process)[-1]["end"] for process in quiet] == ["interrupted"] * 3
 

@@ -53,7 +53,7 @@ def test_an_unanswered_update_expires(lab):
     sgsn, vlr = lab.connect("sgsn1", "vlr1")
     relay(sgsn, vlr, bssap.update(IMSI, sgsn.number))
     gateway.expect_imsi(IMSI, state="null")
-    assert gateway.status()["counters"]["updates_expired"] == 1
+    eventually(lambda: gateway.status()["counters"]["updates_expired"] == 1, "it to be counted")
 
 
 def test_an_accept_for_the_superseded_area_changes_nothing(lab):

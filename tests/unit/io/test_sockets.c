@@ -1,5 +1,6 @@
 /* What holds for TCP and for the kernel's SCTP alike. The argument `sctp` chooses the latter. */
 #include <errno.h>
+#include <linux/sock_diag.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
@@ -132,11 +133,20 @@ TEST(a_peer_that_stops_reading_costs_only_its_own_traffic)
     assert_int_equal(rig.seen[0].downs, 0);
 }
 
+static bool is_all_acknowledged(const struct peer *peer)
+{
+    uint32_t memory[SK_MEMINFO_VARS] = {0};
+    assert_int_equal(
+        getsockopt(peer->descriptor, SOL_SOCKET, SO_MEMINFO, memory, &(socklen_t){sizeof memory}),
+        0);
+    return memory[SK_MEMINFO_WMEM_QUEUED] == 0;
+}
+
 static void send_acknowledged(struct peer *peer, unsigned count)
 {
     for (unsigned i = 0; i < count; i++)
         peer_send(peer, USUAL_LENGTH);
-    rig_run_for(500 * MILLISECOND);
+    UNTIL(is_all_acknowledged(peer));
 }
 
 TEST(what_a_paused_link_had_received_precedes_its_end)
