@@ -4,14 +4,14 @@
 #include <csv.h>
 #include <errno.h>
 #include <limits.h>
+#include <signal.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "gateway/ctl/client.h"
 #include "gateway/ctl/roster.h"
 
-struct export
-{
+struct exporter {
     const struct options *options;
     struct roster *roster;
     FILE *out;
@@ -39,7 +39,7 @@ static void write_cell(FILE *out, const char *name)
         fputs(cell, out);
 }
 
-static void write_row(struct export *export, char *row)
+static void write_row(struct exporter *export, char *row)
 {
     const char *imsi = strsep(&row, " ");
     const char *sgsn = name_at(export->roster, strsep(&row, " "));
@@ -60,7 +60,7 @@ static void write_row(struct export *export, char *row)
     export->rows++;
 }
 
-static bool write_all(struct export *export, struct error *error)
+static bool write_all(struct exporter *export, struct error *error)
 {
     fputs(export->as_json ? "{\"subscribers\": [" : "imsi,sgsn,vlr,state\n", export->out);
     for (int partition = 0, count = 1; partition < count && !ferror(export->out); partition++) {
@@ -86,15 +86,35 @@ static bool write_all(struct export *export, struct error *error)
            error_set(error, "cannot write the export: %s", strerror(errno));
 }
 
+static char draft[PATH_MAX + 16];
+
+static void discard_draft(int signal_number)
+{
+    unlink(draft);
+    signal(signal_number, SIG_DFL);
+    raise(signal_number);
+}
+
+/* A signal that is ignored, as under nohup, stays so. */
+static FILE *open_draft(const char *path)
+{
+    static const int endings[] = {SIGINT, SIGTERM, SIGHUP};
+    snprintf(draft, sizeof draft, "%s.XXXXXX", path);
+    int file = mkstemp(draft);
+    if (file < 0)
+        return NULL;
+    for (size_t i = 0; i < COUNT_OF(endings); i++)
+        if (signal(endings[i], SIG_IGN) != SIG_IGN)
+            signal(endings[i], discard_draft);
+    return fdopen(file, "w");
+}
+
 /* An earlier export is replaced only by a whole one, which is private: it lists subscribers. */
-static bool write_file(struct export *export, const char *path, struct error *error)
+static bool write_file(struct exporter *export, const char *path, struct error *error)
 {
     struct stat status;
     bool in_place = lstat(path, &status) == 0 && !S_ISREG(status.st_mode);
-    char draft[PATH_MAX + 16];
-    snprintf(draft, sizeof draft, "%s.XXXXXX", path);
-    int file = in_place ? -1 : mkstemp(draft);
-    export->out = in_place ? fopen(path, "we") : file < 0 ? NULL : fdopen(file, "w");
+    export->out = in_place ? fopen(path, "we") : open_draft(path);
     if (!export->out)
         return error_set(error, "cannot write %s: %s", path, strerror(errno));
     bool written = write_all(export, error);
@@ -109,10 +129,10 @@ json_t *export_run(const struct options *options, struct error *error)
 {
     const char *path = options->argument;
     bool to_file = path && strcmp(path, "-") != 0;
-    struct export export = {.options = options,
-                            .roster = roster_fetch(options->socket, error),
-                            .out = stdout,
-                            .as_json = options->json && !to_file};
+    struct exporter export = {.options = options,
+                              .roster = roster_fetch(options->socket, error),
+                              .out = stdout,
+                              .as_json = options->json && !to_file};
     bool written =
         export.roster && (to_file ? write_file(&export, path, error) : write_all(&export, error));
     roster_free(export.roster);

@@ -1,10 +1,13 @@
 """export and import of routing hints."""
 import csv
+import json
+import signal
+import socket
 import stat
 
 import pytest
 
-from lab import POOL_NUMBER, attach, bssap, entry
+from lab import PATIENCE, POOL_NUMBER, attach, bssap, entry, program
 
 ONE, TWO = "001010000001000", "262011234567890"
 CLEAN = f"imsi,sgsn,vlr\n{ONE},sgsn1,vlr2\n{TWO},,vlr1\n"
@@ -108,6 +111,35 @@ def test_a_large_table_survives_the_round_trip(lab):
     assert sorted(path.read_text().splitlines()[1:]) == rows
     assert stat.S_IMODE(path.stat().st_mode) == 0o600
     assert len(gateway.ctl("export")["subscribers"]) == len(rows)
+
+
+def relay_until_export(listener, gateway):
+    """Returns the client that asks for the first rows, unanswered."""
+    while True:
+        client, _ = listener.accept()
+        request = client.makefile("rb").readline()
+        if json.loads(request)["command"] == "export":
+            return client
+        with client, socket.socket(socket.AF_UNIX) as onward:
+            onward.connect(gateway.socket)
+            onward.sendall(request)
+            client.sendall(onward.makefile("rb").readline())
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+def test_an_interrupted_export_leaves_only_the_earlier_one(lab, number):
+    gateway, relay = start(lab), str(lab.folder / "relay")
+    path = saved(lab, "earlier")
+    with socket.socket(socket.AF_UNIX) as listener:
+        listener.settimeout(PATIENCE)
+        listener.bind(relay)
+        listener.listen()
+        export = gateway.machine.spawn(program("gsgwctl"), "--socket", relay, "export", path)
+        with relay_until_export(listener, gateway):
+            export.send_signal(number)
+            export.wait()
+    assert export.returncode == -number
+    assert [found.read_text() for found in lab.folder.glob(f"{path.name}*")] == ["earlier"]
 
 
 @pytest.mark.parametrize("name", ['=HYPERLINK("x";"y")', "+1", "@a,b", "'quoted"])
