@@ -25,8 +25,8 @@ static json_t *read_number(const char *text, const struct unit *units, bool whol
 
 static json_t *read_milliseconds(const char *text)
 {
-    static const struct unit units[] = {{"ms", 1},   {"s", 1e3},    {"", 1e3},
-                                        {"m", 60e3}, {"h", 3600e3}, {0}};
+    static const struct unit units[] = {{"ms", 1},     {"s", 1e3},    {"", 1e3}, {"m", 60e3},
+                                        {"min", 60e3}, {"h", 3600e3}, {0}};
     return read_number(text, units, false);
 }
 

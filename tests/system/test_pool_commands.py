@@ -43,6 +43,7 @@ def test_an_evacuation_says_its_cost_and_asks(lab, gateway):
     assert gateway.ctl("evacuate", "vlr1", "--dry-run", "--interval", "1.5m") == {
         "node": "vlr1", "state": "idle", "remaining": 1, "pool_associations": 2, "sgsns": 2,
         "sgsns_done": 0, "interval_seconds": 90}
+    assert gateway.ctl("evacuate", "vlr1", "--dry-run", "--interval=1min")["interval_seconds"] == 60
     for answer in "", "n\n":
         refused = answering(gateway, answer, "evacuate", "vlr1")
         assert refused.returncode == 1 and "All 2 subscribers" in refused.stderr
