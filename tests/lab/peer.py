@@ -251,3 +251,11 @@ def attach(sgsn, vlr, imsi, to=None, lac=1):
     vlr.receive(bssap.update(imsi, sgsn.number, lac))
     vlr.send(sgsn, bssap.accept(imsi, lac))
     return sgsn.receive(bssap.accept(imsi, lac))
+
+
+def attach_all(sgsn, vlr, subscribers):
+    for source, target, messages in [
+            (sgsn, vlr, [bssap.update(imsi, sgsn.number) for imsi in subscribers]),
+            (vlr, sgsn, [bssap.accept(imsi) for imsi in subscribers])]:
+        source.send_all(target, messages)
+        target.receive_all(messages)

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from lab import POOL_NUMBER, attach, bssap, eventually, over, over_all
+from lab import POOL_NUMBER, attach, attach_all, bssap, eventually, over, over_all
 from lab.m3ua import Kind
 
 IMSI, OTHER = bssap.subscriber(1), bssap.subscriber(2)
@@ -12,14 +12,6 @@ IMSI, OTHER = bssap.subscriber(1), bssap.subscriber(2)
 def relay(source, target, data):
     source.send(target, data)
     target.receive(data)
-
-
-def attach_all(sgsn, vlr, subscribers):
-    for source, target, messages in [
-            (sgsn, vlr, [bssap.update(imsi, sgsn.number) for imsi in subscribers]),
-            (vlr, sgsn, [bssap.accept(imsi) for imsi in subscribers])]:
-        source.send_all(target, messages)
-        target.receive_all(messages)
 
 
 @over_all
