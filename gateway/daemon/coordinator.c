@@ -154,6 +154,8 @@ static void *run(void *argument)
     while (!coordinator->stopping) {
         freezer_answer(&coordinator->gateway->freezer, FREEZE_COORDINATOR);
         nanos deadline = coordinator_take_turn(coordinator);
+        coordinator->turned_at = clock_now();
+        deadline = min_u64(deadline, coordinator->turned_at + WORKER_SLEEP_MAX);
         eventfd_t rings;
         if (poll(&(struct pollfd){.fd = coordinator->bell, .events = POLLIN}, 1,
                  poll_timeout(deadline)) > 0)

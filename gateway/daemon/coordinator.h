@@ -25,14 +25,15 @@ struct coordinator {
     const struct view *_Atomic view;
     struct pool pool; /* for orders that spill */
     nanos tally_due;
+    _Atomic nanos turned_at; /* by its own thread, which sleeps no longer than a worker */
 
     /* From the control thread, which may write it only while `has_command` is clear. */
     struct peer_event command;
     _Atomic bool has_command;
 
-    int bell; /* an eventfd */
     _Atomic bool stopping;
     bool running;
+    int bell; /* an eventfd */
     pthread_t thread;
 };
 

@@ -2,16 +2,25 @@
 
 #include "dataplane/io/clock.h"
 
-bool health_is_hung(const struct worker *worker)
+static bool is_overdue(const struct gateway *gateway, nanos turned_at)
 {
-    nanos last = max_u64(counter_read(&worker->stopwatch.turned_at), worker->gateway->started);
-    return clock_now() > last + HUNG_AFTER;
+    return clock_now() > max_u64(turned_at, gateway->started) + HUNG_AFTER;
 }
 
-bool health_is_good(const struct gateway *gateway)
+bool health_is_hung(const struct worker *worker)
+{
+    return is_overdue(worker->gateway, counter_read(&worker->stopwatch.turned_at));
+}
+
+bool health_coordinator_is_hung(const struct gateway *gateway)
+{
+    return is_overdue(gateway, gateway->coordinator.turned_at);
+}
+
+const char *health_complaint(const struct gateway *gateway)
 {
     for (unsigned i = 0; i < gateway->topology->workers; i++)
         if (health_is_hung(&gateway->workers[i]))
-            return false;
-    return true;
+            return "a worker hangs";
+    return health_coordinator_is_hung(gateway) ? "the coordinator hangs" : NULL;
 }

@@ -85,11 +85,11 @@ int notifier_turn(const struct gateway *gateway, int timeout)
     if (notifier.socket < 0)
         return timeout;
     if (clock_now() >= notifier.due) {
-        bool healthy = health_is_good(gateway);
+        const char *complaint = health_complaint(gateway);
         char text[128];
         snprintf(text, sizeof text, "%s%sSTATUS=%s", notifier.told_ready ? "" : "READY=1\n",
-                 healthy && notifier.has_watchdog ? "WATCHDOG=1\n" : "",
-                 healthy ? describe(gateway) : "a worker hangs");
+                 !complaint && notifier.has_watchdog ? "WATCHDOG=1\n" : "",
+                 complaint ?: describe(gateway));
         notifier.told_ready |= tell(text); /* else the next period tries again */
         notifier.due = clock_now() + notifier.period;
     }

@@ -11,7 +11,7 @@ void notifier_open(void);
 
 /*
  * Call it in each turn of the main loop, from when the gateway has started. It reports readiness
- * and the role, and feeds the watchdog unless a worker hangs. Returns `timeout`, which is poll's,
+ * and the role, and feeds the watchdog unless a thread hangs. Returns `timeout`, which is poll's,
  * or less if it must be called sooner.
  */
 int notifier_turn(const struct gateway *gateway, int timeout);

@@ -8,7 +8,8 @@ struct gateway;
 struct role_status {
     bool paired; /* it has an `ha` section; what follows `active` means nothing otherwise */
     bool active;
-    bool elected;       /* to be the active, which it is once the main thread has seen to it */
+    bool confirming; /* an active that was paused, and is silent until it knows that it still is */
+    bool elected;    /* to be the active, which it is once the main thread has seen to it */
     nanos active_since; /* of its latest spell as the active; 0 if there has been none */
     uint64_t term;
     bool redis_up;

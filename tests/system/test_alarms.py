@@ -1,15 +1,13 @@
 """Alarms are raised by real faults, and cleared when those end."""
 import contextlib
-import ctypes
 import json
-import os
 import re
-from pathlib import Path
+
+import pytest
 
 from lab import ROOT, attach, bssap, entry, eventually, over, web
+from lab.hang import hung_by_name
 from lab.pair import STEADY, Pair
-
-PTRACE_DETACH, PTRACE_SEIZE, PTRACE_INTERRUPT, WAIT_FOR_THREADS = 17, 0x4206, 0x4207, 0x40000000
 
 
 def listed(gateway, which="alarms"):
@@ -20,21 +18,6 @@ def expect_alarms(gateway, *alarms):
     with contextlib.suppress(AssertionError):
         return eventually(lambda: listed(gateway) == set(alarms), alarms)
     assert listed(gateway) == set(alarms)
-
-
-@contextlib.contextmanager
-def halted(gateway, name):
-    """Stops one thread, as a debugger would."""
-    thread, = [int(task.name) for task in Path(f"/proc/{gateway.process.pid}/task").iterdir()
-               if (task / "comm").read_text().strip() == name]
-    libc = ctypes.CDLL(None, use_errno=True)
-    for request in PTRACE_SEIZE, PTRACE_INTERRUPT:
-        assert libc.ptrace(request, thread, None, None) == 0, os.strerror(ctypes.get_errno())
-    os.waitpid(thread, WAIT_FOR_THREADS)
-    try:
-        yield
-    finally:
-        libc.ptrace(PTRACE_DETACH, thread, None, None)
 
 
 def test_a_lost_link_and_node_are_raised_logged_and_cleared(lab):
@@ -94,15 +77,16 @@ def test_shedding(lab):
     gateway.process.expect_log("alarm cleared: shedding overload")
 
 
-def test_a_hung_worker_fails_the_health_checks_and_the_rest_still_answers(lab):
+@pytest.mark.parametrize("thread", ["worker-1", "coordinator"])
+def test_a_hung_thread_fails_the_health_checks_and_the_rest_still_answers(lab, thread):
     gateway = lab.start(lab.config("sgsn1", "vlr1", http=web.free_address()))
     peers = lab.connect("sgsn1", "vlr1")
     address = web.address_of(gateway)
-    with halted(gateway, "worker-1"):
+    with hung_by_name(gateway, thread):
         eventually(lambda: web.request(address, "/healthz")[0] == 503, "/healthz to fail")
         assert web.request(address, "/readyz")[0] == 503
         assert web.Metrics(gateway)("gsgw_healthy") == 0
-        eventually(lambda: ("worker_hung", "worker-1") in listed(gateway), "the alarm")
+        eventually(lambda: ("worker_hung", thread) in listed(gateway), "the alarm")
         assert ("worker_hung", "worker-0") not in listed(gateway)
     expect_alarms(gateway)
     assert web.get(gateway, "/healthz") == "ok\n"

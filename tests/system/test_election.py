@@ -6,8 +6,8 @@ import time
 
 import pytest
 
-from lab import attach, bssap, eventually, over
-from lab.hang import hung_main_thread, hung_worker
+from lab import attach, bssap, eventually, over, web
+from lab.hang import hung_by_name, hung_main_thread, hung_worker
 from lab.pair import STEADY, Pair, pause, promote, resume
 from lab.redis import Redis
 
@@ -100,10 +100,26 @@ def test_a_paused_active_that_was_not_replaced_keeps_its_links(lab):
     assert gateway.status()["term"] == 1
 
 
+def test_an_active_is_not_ready_while_it_confirms_its_role(lab):
+    pair = Pair(lab, lab.config(http=web.free_address()), timers={"takeover_after": "3s"})
+    gateway = pair.start("a")
+    promote(gateway)
+    address = web.address_of(gateway)
+    eventually(lambda: web.request(address, "/readyz")[0] == 200, "it to be ready")
+    pair.redis.pause()
+    pause(gateway)
+    time.sleep(3)
+    resume(gateway)
+    assert web.request(address, "/readyz") == (503, "confirming its role\n")
+    pair.redis.resume()
+    eventually(lambda: web.request(address, "/readyz")[0] == 200, "it to be ready again")
+
+
 @over("dpdk")
-def test_an_active_with_a_stuck_worker_gives_way(lab):
+@pytest.mark.parametrize("thread", ["worker-1", "coordinator"])
+def test_an_active_with_a_stuck_thread_gives_way(lab, thread):
     old, new = Pair(lab).start_both()
-    with hung_worker(old, 1):
+    with hung_by_name(old, thread):
         expect_service(lab, new)
     old.expect_status(role="standby", synced=True, associations=1)
 

@@ -112,6 +112,7 @@ struct role_status role_status(const struct gateway *gateway)
     bool leads = election_leads(election), peer_leads = report_has(&election->peer, REPORT_ACTIVE);
     struct role_status status = {.paired = true,
                                  .active = leads && ha->serving,
+                                 .confirming = leads && now >= election->serve_until,
                                  .active_since = ha->serving_since,
                                  .elected = leads,
                                  .term = leads ? election->own.term : election->own.term_seen,

@@ -40,6 +40,8 @@ static bool seems_stuck(const struct ha *ha, nanos now)
     for (unsigned i = 0; !frozen && i < ha->workers; i++)
         if (health_is_hung(&ha->gateway->workers[i]))
             return true;
+    if (!frozen && health_coordinator_is_hung(ha->gateway))
+        return true;
     nanos due = ha->consulted_at + MAIN_BUSY_FOR;
     if (!ha->serving)
         return now > due;

@@ -262,7 +262,7 @@ void metrics_write(FILE *out, const struct gateway *gateway, const struct alarms
     struct role_status role = role_status(gateway);
     heading(out, "gsgw_build_info", "Always 1");
     sample(out, "gsgw_build_info", (struct label[LABELS_MAX]){{"version", GSGW_VERSION}}, 1);
-    single(out, "gsgw_healthy", "1 if every worker is turning", health_is_good(gateway));
+    single(out, "gsgw_healthy", "1 if every thread is turning", !health_complaint(gateway));
     for (const struct family *family = of_status; family->name; family++) {
         heading(out, family->name, family->help);
         write_field(out, family, no_labels, status);

@@ -67,17 +67,18 @@ static unsigned write_overview(void *context, FILE *out)
 static unsigned write_health(void *context, FILE *out)
 {
     const struct monitor *monitor = context;
-    bool good = health_is_good(monitor->gateway);
-    fputs(good ? "ok\n" : "a worker hangs\n", out);
-    return good ? OK : UNAVAILABLE;
+    const char *complaint = health_complaint(monitor->gateway);
+    fprintf(out, "%s\n", complaint ?: "ok");
+    return complaint ? UNAVAILABLE : OK;
 }
 
 static unsigned write_readiness(void *context, FILE *out)
 {
     const struct monitor *monitor = context;
-    if (role_status(monitor->gateway).active)
+    struct role_status role = role_status(monitor->gateway);
+    if (role.active && !role.confirming)
         return write_health(context, out);
-    fputs("standby\n", out);
+    fputs(role.active ? "confirming its role\n" : "standby\n", out);
     return UNAVAILABLE;
 }
 

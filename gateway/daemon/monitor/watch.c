@@ -7,7 +7,7 @@
 #define TABLE_PERCENT 80
 #define SHEDDING_LASTS (5 * SECOND) /* after the last message that was shed */
 
-static void watch_workers(struct alarms *alarms, const struct gateway *gateway)
+static void watch_threads(struct alarms *alarms, const struct gateway *gateway)
 {
     for (unsigned i = 0; i < gateway->topology->workers; i++) {
         char name[32];
@@ -15,6 +15,8 @@ static void watch_workers(struct alarms *alarms, const struct gateway *gateway)
         if (health_is_hung(&gateway->workers[i]))
             alarms_note(alarms, ALARM_WORKER_HUNG, name, "it has stopped taking turns");
     }
+    if (health_coordinator_is_hung(gateway))
+        alarms_note(alarms, ALARM_WORKER_HUNG, "coordinator", "it has stopped taking turns");
 }
 
 static void watch_nodes(struct alarms *alarms, const struct gateway *gateway)
@@ -107,7 +109,7 @@ bool watch_look(struct watch *watch, struct gateway *gateway)
         return false;
     struct role_status role = role_status(gateway);
     nanos now = clock_now();
-    watch_workers(&watch->alarms, gateway);
+    watch_threads(&watch->alarms, gateway);
     watch_table(&watch->alarms, gateway);
     watch_shedding(watch, gateway, now);
     if (role.active)
