@@ -14,6 +14,7 @@ from .traffic import NAMES, POOLED, Traffic
 
 TAKEOVER_AFTER, T_R = 3, PATIENCE  # seconds; a busy machine's stalls must be shorter
 WORKERS = {"a": 3, "b": 2}
+EXPORT_PATIENCE = 15 * PATIENCE  # it is 1,024 requests, and each waits for a busy machine
 CALM = 0.5  # seconds of load on each side of a fault
 
 
@@ -107,7 +108,7 @@ class Scene:
         exports = [self.lab.host.spawn(*gateway.ctl_command("export"))
                    for gateway in (self.active, self.standby)]
         for export in exports:
-            assert export.wait(3 * PATIENCE) == 0, export.stderr
+            assert export.wait(EXPORT_PATIENCE) == 0, export.stderr
         return differences(*(export.stdout for export in exports))
 
     def play(self, fault, meanwhile=None):
