@@ -154,35 +154,64 @@ static const struct origin *entry_at(struct list list, const struct key *key, si
     return (const void *)(list.at + index * key->size);
 }
 
+/* A list of the new file, whose entries are matched with the old ones by name. */
+struct newcomers {
+    struct newcomer {
+        struct phrase name;
+        bool matched;
+    } * at;
+    struct names names;
+};
+
+static bool list_newcomers(struct comparer *comparer, const struct key *key, struct list news,
+                           struct newcomers *newcomers)
+{
+    newcomers->at = calloc(news.count + 1, sizeof *newcomers->at);
+    for (size_t k = 0; newcomers->at && k < news.count; k++)
+        newcomers->at[k].name = entry_name(comparer, comparer->after, key, entry_at(news, key, k));
+    bool listed = newcomers->at &&
+                  names_make(&newcomers->names, newcomers->at, news.count, sizeof *newcomers->at);
+    comparer->failed |= !listed;
+    return listed;
+}
+
+/* The first of that name that is still unmatched, or `count`. Only short lists have a name twice.
+ */
+static size_t match_newcomer(struct newcomers *newcomers, size_t count, const char *name)
+{
+    for (size_t k = names_find(&newcomers->names, name); k < count; k++) {
+        struct newcomer *newcomer = &newcomers->at[k];
+        if (newcomer->matched || strcmp(newcomer->name.text, name) != 0)
+            continue;
+        newcomer->matched = true;
+        return k;
+    }
+    return count;
+}
+
 static void compare_lists(struct comparer *comparer, const char *path, const struct key *key,
                           const struct origin *old, const struct origin *new)
 {
     struct list olds = schema_list(old, key), news = schema_list(new, key);
     unsigned line = origin_line(new, schema_field(new, key));
-    struct phrase *unmatched = calloc(news.count + 1, sizeof *unmatched);
-    comparer->failed |= !unmatched;
-    for (size_t k = 0; unmatched && k < news.count; k++)
-        unmatched[k] = entry_name(comparer, comparer->after, key, entry_at(news, key, k));
-    for (size_t i = 0; unmatched && i < olds.count; i++) {
+    struct newcomers newcomers = {0};
+    bool listed = list_newcomers(comparer, key, news, &newcomers);
+    for (size_t i = 0; listed && i < olds.count; i++) {
         const struct origin *entry = entry_at(olds, key, i);
         struct phrase name = entry_name(comparer, comparer->before, key, entry);
-        struct phrase heir = heir_name(comparer, key, name);
         struct phrase place = phrase("%s[%s]", path, name.text);
-        size_t k = *heir.text ? 0 : news.count;
-        while (k < news.count && strcmp(unmatched[k].text, heir.text) != 0)
-            k++;
-        if (k == news.count) {
+        size_t k = match_newcomer(&newcomers, news.count, heir_name(comparer, key, name).text);
+        if (k == news.count)
             note_record(comparer, place.text, entry, NULL, line);
-            continue;
-        }
-        *unmatched[k].text = '\0';
-        compare_records(comparer, place.text, entry, entry_at(news, key, k));
+        else
+            compare_records(comparer, place.text, entry, entry_at(news, key, k));
     }
-    for (size_t k = 0; unmatched && k < news.count; k++)
-        if (*unmatched[k].text)
-            note_record(comparer, phrase("%s[%s]", path, unmatched[k].text).text, NULL,
+    for (size_t k = 0; listed && k < news.count; k++)
+        if (!newcomers.at[k].matched)
+            note_record(comparer, phrase("%s[%s]", path, newcomers.at[k].name.text).text, NULL,
                         entry_at(news, key, k), entry_at(news, key, k)->line);
-    free(unmatched);
+    names_free(&newcomers.names);
+    free(newcomers.at);
 }
 
 static void compare_sections(struct comparer *comparer, const char *path, const struct key *key,

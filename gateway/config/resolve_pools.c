@@ -3,6 +3,8 @@
 
 #include <strings.h>
 
+#define KIND_POOL "pool"
+
 static const char *role_phrase(enum node_role role)
 {
     return role == ROLE_VLR ? "a VLR" : "an SGSN";
@@ -138,6 +140,10 @@ bool resolve_pool(struct loader *loader, struct pool_settings *given, pool_id id
     if (!claim(loader, LINE_OF(given, name), "pool name", quoted(given->name).text, "a pool",
                "expected a name of its own"))
         return false;
+    struct symbol *symbol = symbol_make(loader, KIND_POOL, given->name);
+    if (!symbol)
+        return false;
+    symbol->thing = pool;
     if (!GIVEN(given, point_code))
         given->point_code = topology->point_code;
     snprintf(pool->name, sizeof pool->name, "%s", given->name);
@@ -164,10 +170,9 @@ static bool show_to(struct loader *loader, unsigned line, const struct node_pool
                     const char *name, bool *shown)
 {
     const struct topology *topology = loader->config->topology;
-    for (const struct node_pool *far = topology->pools;
-         far < topology->pools + topology->pool_count; far++) {
-        if (far->role == pool->role || strcmp(far->name, name) != 0)
-            continue;
+    const struct symbol *symbol = symbol_find(loader, KIND_POOL, name);
+    const struct node_pool *far = symbol ? symbol->thing : NULL;
+    if (far && far->role != pool->role) {
         for (size_t i = 0; i < far->member_count; i++)
             shown[far->members[i]] = true;
         return true;

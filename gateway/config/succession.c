@@ -63,11 +63,10 @@ static struct optional_u32 own_context(struct side side)
 /* What the two ends agreed on when the link came up. */
 static bool same_terms(struct side old, link_id link, struct side new, link_id heir)
 {
-    return old.set->node == new.set->node &&old.set->role ==
-               new.set->role &&old.set->traffic_mode ==
-               new.set->traffic_mode &&old.set->registration ==
-               new.set->registration &&same_option(old.set->network_appearance,
-                                                   new.set->network_appearance) &&
+    const struct link_set *was = old.set, *is = new.set;
+    return was->node == is->node && was->role == is->role &&
+           was->traffic_mode == is->traffic_mode && was->registration == is->registration &&
+           same_option(was->network_appearance, is->network_appearance) &&
            same_option(own_context(old), own_context(new)) &&
            same_option(old.config->topology->links[link].asp_identifier,
                        new.config->topology->links[heir].asp_identifier);

@@ -1,9 +1,35 @@
 #include "gateway/ctl/roster.h"
 
-#include <strings.h>
+#include <ctype.h>
 
 #include "gateway/ctl/client.h"
 #include "gateway/text/nearest.h"
+#include "gateway/text/text.h"
+
+struct spelling {
+    char text[2 * TOPOLOGY_NAME_SIZE];
+};
+
+static struct spelling in_lower_case(const char *text)
+{
+    struct spelling lower = {""};
+    for (size_t i = 0; text[i] && i < sizeof lower.text - 1; i++)
+        lower.text[i] = (char)tolower((unsigned char)text[i]);
+    return lower;
+}
+
+static void add_place(json_t *places, const char *text, node_id node)
+{
+    const json_t *known = json_object_get(places, text);
+    bool shared = known && json_integer_value(known) != node;
+    json_object_set_new_nocheck(places, text, json_integer(shared ? NO_NODE : node));
+}
+
+static node_id place_of(const json_t *places, const char *text)
+{
+    const json_t *known = json_object_get(places, text);
+    return known ? json_integer_value(known) : NO_NODE;
+}
 
 struct roster *roster_make(json_t *report, struct error *error)
 {
@@ -18,6 +44,7 @@ struct roster *roster_make(json_t *report, struct error *error)
     const json_t *nodes = json_object_get(report, "nodes");
     roster->report = report;
     roster->places = json_object();
+    roster->loose_places = json_object();
     for (const char *role; roster->count < json_array_size(nodes); roster->count++) {
         struct roster_node *node = &roster->nodes[roster->count];
         if (roster->count < TOPOLOGY_NODES_MAX &&
@@ -31,6 +58,10 @@ struct roster *roster_make(json_t *report, struct error *error)
             return NULL;
         }
         node->role = strcmp(role, node_role_name(ROLE_SGSN)) == 0 ? ROLE_SGSN : ROLE_VLR;
+        add_place(roster->places, node->name, roster->count);
+        add_place(roster->loose_places, in_lower_case(node->name).text, roster->count);
+        add_place(roster->loose_places, node->number, roster->count);
+        add_place(roster->loose_places, phrase("+%s", node->number).text, roster->count);
     }
     return roster;
 }
@@ -49,6 +80,7 @@ void roster_free(struct roster *roster)
         return;
     json_decref(roster->report);
     json_decref(roster->places);
+    json_decref(roster->loose_places);
     free(roster);
 }
 
@@ -56,26 +88,18 @@ void roster_free(struct roster *roster)
 static node_id search(const struct roster *roster, const char *text, struct error *error)
 {
     const char *bare = text + (text[0] == '\'');
+    node_id node = place_of(roster->places, bare);
+    if (node == NO_NODE)
+        node = place_of(roster->places, text);
+    if (node == NO_NODE)
+        node = place_of(roster->loose_places, in_lower_case(bare).text);
+    if (node != NO_NODE)
+        return node;
+
     struct nearest nearest = {.typed = bare};
-    node_id exact = NO_NODE, loose = NO_NODE;
-    size_t loose_count = 0;
-    for (size_t i = 0; i < roster->count; i++) {
-        const struct roster_node *node = &roster->nodes[i];
-        if (!node->name)
-            continue;
-        nearest_offer(&nearest, node->name);
-        if (strcmp(node->name, bare) == 0)
-            return i;
-        if (strcmp(node->name, text) == 0)
-            exact = i;
-        if (strcasecmp(node->name, bare) == 0 ||
-            strcmp(node->number, bare + (bare[0] == '+')) == 0) {
-            loose = i;
-            loose_count++;
-        }
-    }
-    if (exact != NO_NODE || loose_count == 1)
-        return exact != NO_NODE ? exact : loose;
+    for (size_t i = 0; i < roster->count; i++)
+        if (roster->nodes[i].name)
+            nearest_offer(&nearest, roster->nodes[i].name);
     if (nearest_is_likely(&nearest))
         error_set(error, "no node is named '%.80s': did you mean '%s'?", text, nearest.name);
     else
@@ -86,12 +110,9 @@ static node_id search(const struct roster *roster, const char *text, struct erro
 node_id roster_find(struct roster *roster, const char *text, enum node_role role,
                     struct error *error)
 {
-    const json_t *known = json_object_get(roster->places, text);
-    node_id node = known ? json_integer_value(known) : search(roster, text, error);
+    node_id node = search(roster, text, error);
     if (node == NO_NODE)
         return NO_NODE;
-    if (!known)
-        json_object_set_new_nocheck(roster->places, text, json_integer(node));
     if (roster->nodes[node].role == role)
         return node;
     error_set(error, "%s is in the %s column, but its role is %s", roster->nodes[node].name,

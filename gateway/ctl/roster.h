@@ -13,7 +13,8 @@ struct roster {
         const char *name, *number;
         enum node_role role;
     } nodes[TOPOLOGY_NODES_MAX];
-    json_t *places; /* by name, for those that have been looked for */
+    json_t *places;       /* by name */
+    json_t *loose_places; /* by number, and by name in lower case; NO_NODE for one that two have */
 };
 
 /* From the result of `nodes`, which it takes over. NULL if that is NULL or not what it should be.

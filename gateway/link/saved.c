@@ -151,17 +151,11 @@ void links_inherit_counters(struct links *const *layers, struct links *const *re
     for (unsigned i = 0; i < old->workers; i++)
         inherit_layer(layers[i % topology->workers], replaced[i]);
 
-    /* Each search starts after the last find, since the order seldom changes. */
-    size_t next = 0;
     for (size_t id = 0; id < old->link_count; id++) {
-        for (size_t i = 0; i < topology->link_count; i++) {
-            link_id link = (next + i) % topology->link_count;
-            if (strcmp(topology->links[link].name, old->links[id].name) != 0)
-                continue;
-            traffic_of(layers, link)->received += traffic_of(replaced, id)->received;
-            traffic_of(layers, link)->sent += traffic_of(replaced, id)->sent;
-            next = link + 1;
-            break;
-        }
+        link_id link = topology_link_named(topology, old->links[id].name);
+        if (link == NO_LINK)
+            continue;
+        traffic_of(layers, link)->received += traffic_of(replaced, id)->received;
+        traffic_of(layers, link)->sent += traffic_of(replaced, id)->sent;
     }
 }

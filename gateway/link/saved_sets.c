@@ -262,19 +262,14 @@ static void find_set(struct set_reading *reading, struct reader *reader)
     read_name(reader, saved.name, sizeof saved.name);
     fields_read(term_fields, &saved, NULL, reader, 0);
 
-    /* It starts where the set was, since the order seldom changes. */
-    for (size_t i = 0; !reading->set && i < topology->link_set_count; i++) {
-        link_set_id id = (reading->map - restoration->sets + i) % topology->link_set_count;
-        const struct link_set *set = &topology->link_sets[id];
-        if (strcmp(set->name, saved.name) != 0)
-            continue;
-        reading->set = &restoration->layers[set->worker]->sets[id];
-        reading->map->id = id;
-        reading->map->same_terms = set->role == saved.role &&
-                                   set->traffic_mode == saved.traffic_mode &&
-                                   set->registration == saved.registration &&
-                                   same_optional(set->network_appearance, saved.network_appearance);
-    }
+    const struct link_set *set = topology_link_set_named(topology, saved.name);
+    if (!set)
+        return;
+    reading->map->id = set - topology->link_sets;
+    reading->set = &restoration->layers[set->worker]->sets[reading->map->id];
+    reading->map->same_terms = set->role == saved.role && set->traffic_mode == saved.traffic_mode &&
+                               set->registration == saved.registration &&
+                               same_optional(set->network_appearance, saved.network_appearance);
 }
 
 static void restore_own_state(const struct set_reading *reading, struct reader *reader)

@@ -48,13 +48,17 @@ bool key_open(const struct topology *topology, const struct peers *peers, const 
 uint64_t key_epochs_digest(const struct topology *topology, const struct view *view)
 {
     uint64_t digest = view->epoch;
+    const struct pair *blank = NULL; /* the row that all SGSNs without a reset share */
     for (size_t sgsn = 0; sgsn < topology->node_count; sgsn++) {
-        if (topology->nodes[sgsn].role != ROLE_SGSN)
+        if (topology->nodes[sgsn].role != ROLE_SGSN || view->pairs[sgsn] == blank)
             continue;
+        uint64_t before = digest;
         for (size_t vlr = 0; vlr < topology->node_count; vlr++) {
             uint64_t epoch = view_pair(view, sgsn, vlr)->epoch;
             digest += epoch ? mix64(epoch << 32 | sgsn << 16 | vlr) : 0;
         }
+        if (digest == before)
+            blank = view->pairs[sgsn];
     }
     return digest;
 }

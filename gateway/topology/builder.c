@@ -140,9 +140,21 @@ static bool make_indexes(struct topology *topology)
     return true;
 }
 
+static bool make_names(struct topology *topology)
+{
+    return names_make(&topology->node_names, topology->nodes, topology->node_count,
+                      sizeof *topology->nodes) &&
+           names_make(&topology->pool_names, topology->pools, topology->pool_count,
+                      sizeof *topology->pools) &&
+           names_make(&topology->link_set_names, topology->link_sets, topology->link_set_count,
+                      sizeof *topology->link_sets) &&
+           names_make(&topology->link_names, topology->links, topology->link_count,
+                      sizeof *topology->links);
+}
+
 bool topology_finish(struct topology *topology, const struct optional_u32 *own_contexts,
                      struct route_request *requests, size_t request_count)
 {
     return make_servers(topology, own_contexts, requests, request_count) &&
-           place_on_workers(topology) && make_indexes(topology);
+           place_on_workers(topology) && make_indexes(topology) && make_names(topology);
 }

@@ -10,19 +10,28 @@ void legend_save(const struct topology *topology, struct archive *archive)
     }
 }
 
-/* Among `count` parties from `first`. It starts at `guess`, since the order seldom changes. */
-static party_id find(const struct topology *topology, size_t first, size_t count, size_t guess,
+static party_id party_named(const struct topology *topology, bool is_pool, const char *name)
+{
+    if (is_pool) {
+        pool_id pool = topology_pool_named(topology, name);
+        return pool == NO_POOL ? NO_PARTY : party_of_pool(topology, pool);
+    }
+    node_id node = topology_node_named(topology, name);
+    return node == NO_NODE ? NO_PARTY : node;
+}
+
+/* Its saved place among the nodes or the pools is tried first, since the order seldom changes. */
+static party_id find(const struct topology *topology, bool is_pool, size_t place,
                      struct reader *reader)
 {
     char name[TOPOLOGY_NAME_SIZE];
     read_name(reader, name, sizeof name);
     enum node_role role = read_u8(reader);
-    for (size_t i = 0; *name && i < count; i++) {
-        party_id party = first + (guess + i) % count;
-        if (strcmp(party_get(topology, party).name, name) == 0)
-            return party_role(topology, party) == role ? party : NO_PARTY;
-    }
-    return NO_PARTY;
+    party_id party = is_pool ? party_of_pool(topology, place) : place;
+    size_t count = is_pool ? topology->pool_count : topology->node_count;
+    if (!*name || place >= count || strcmp(party_get(topology, party).name, name) != 0)
+        party = party_named(topology, is_pool, name);
+    return party != NO_PARTY && party_role(topology, party) == role ? party : NO_PARTY;
 }
 
 bool legend_read(struct legend *legend, const struct topology *topology, struct reader *reader)
@@ -33,10 +42,9 @@ bool legend_read(struct legend *legend, const struct topology *topology, struct 
     legend->node_count = reader->failed ? 0 : nodes;
     legend->pool_count = reader->failed ? 0 : pools;
     for (size_t i = 0; i < legend->node_count; i++)
-        legend->parties[i] = find(topology, 0, topology->node_count, i, reader);
+        legend->parties[i] = find(topology, false, i, reader);
     for (size_t i = 0; i < legend->pool_count; i++)
-        legend->parties[nodes + i] =
-            find(topology, topology->node_count, topology->pool_count, i, reader);
+        legend->parties[nodes + i] = find(topology, true, i, reader);
     return !reader->failed;
 }
 

@@ -1,30 +1,29 @@
 #include "gateway/topology/topology.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 node_id topology_node_named(const struct topology *topology, const char *name)
 {
-    for (size_t node = 0; *name && node < topology->node_count; node++)
-        if (strcmp(topology->nodes[node].name, name) == 0)
-            return node;
-    return NO_NODE;
+    uint16_t id = names_find(&topology->node_names, name);
+    return id == NOT_NAMED ? NO_NODE : id;
+}
+
+pool_id topology_pool_named(const struct topology *topology, const char *name)
+{
+    uint16_t id = names_find(&topology->pool_names, name);
+    return id == NOT_NAMED ? NO_POOL : id;
 }
 
 link_id topology_link_named(const struct topology *topology, const char *name)
 {
-    for (size_t link = 0; link < topology->link_count; link++)
-        if (strcmp(topology->links[link].name, name) == 0)
-            return link;
-    return NO_LINK;
+    uint16_t id = names_find(&topology->link_names, name);
+    return id == NOT_NAMED ? NO_LINK : id;
 }
 
 const struct link_set *topology_link_set_named(const struct topology *topology, const char *name)
 {
-    for (size_t set = 0; set < topology->link_set_count; set++)
-        if (strcmp(topology->link_sets[set].name, name) == 0)
-            return &topology->link_sets[set];
-    return NULL;
+    uint16_t id = names_find(&topology->link_set_names, name);
+    return id == NOT_NAMED ? NULL : &topology->link_sets[id];
 }
 
 size_t topology_living_nodes(const struct topology *topology)
@@ -47,5 +46,9 @@ void topology_free(struct topology *topology)
     free(topology->numbers.slots);
     free(topology->point_codes.slots);
     free(topology->served);
+    names_free(&topology->node_names);
+    names_free(&topology->pool_names);
+    names_free(&topology->link_set_names);
+    names_free(&topology->link_names);
     free(topology);
 }

@@ -9,6 +9,7 @@
 #include <gsgw/sccp.h>
 
 #include "dataplane/base/sender.h"
+#include "gateway/topology/names.h"
 
 #define TOPOLOGY_NAME_SIZE 64
 #define TOPOLOGY_NODES_MAX 4000 /* a subscriber's record has 12 bits for a node */
@@ -205,6 +206,7 @@ struct topology {
 
     struct owner_index numbers, point_codes;
     node_id *served; /* the storage behind every server's `nodes` */
+    struct names node_names, pool_names, link_set_names, link_names;
 };
 
 /* The slot that holds `key`, or else the empty one where it would go. */
@@ -245,8 +247,9 @@ static inline bool topology_routes_via(const struct topology *topology, node_id 
     return false;
 }
 
-/* NO_NODE, NO_LINK or NULL if none has that name. These search, and are meant for commands. */
+/* NO_NODE, NO_POOL, NO_LINK or NULL if none has that name. */
 node_id topology_node_named(const struct topology *topology, const char *name);
+pool_id topology_pool_named(const struct topology *topology, const char *name);
 link_id topology_link_named(const struct topology *topology, const char *name);
 const struct link_set *topology_link_set_named(const struct topology *topology, const char *name);
 

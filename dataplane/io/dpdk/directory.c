@@ -6,6 +6,7 @@
 
 #define DYNAMIC_PORT_FIRST 49152 /* RFC 6335 section 6 */
 #define DYNAMIC_PORTS 16384
+#define NAMED UINT16_MAX /* holds a port that the plan itself names */
 
 static const struct ip_address any_address;
 
@@ -48,22 +49,25 @@ static void add_link(struct directory *directory, const struct plan_link *link, 
     }
 }
 
-static bool plan_names_port(const struct plan *plan, uint16_t port)
+static void reserve_named_ports(struct directory *directory, const struct plan *plan)
 {
     for (size_t i = 0; i < plan->listener_count; i++)
-        if (plan->listeners[i].port == port)
-            return true;
+        directory->holders[plan->listeners[i].port] = NAMED;
     for (size_t i = 0; i < plan->link_count; i++)
-        if (plan->links[i].local_port == port)
-            return true;
-    return false;
+        directory->holders[plan->links[i].local_port] = NAMED;
 }
 
-static uint16_t choose_port(const struct plan *plan, uint64_t *next)
+static void give_port(struct directory *directory, link_id link, uint16_t port)
+{
+    directory->local_ports[link] = port;
+    if (directory->holders[port] != NAMED)
+        directory->holders[port] = link + 1;
+}
+
+static uint16_t choose_port(const struct directory *directory, uint64_t *next)
 {
     uint16_t port = 0;
-    for (unsigned tries = 0; tries < DYNAMIC_PORTS && (!port || plan_names_port(plan, port));
-         tries++)
+    for (unsigned tries = 0; tries < DYNAMIC_PORTS && (!port || directory->holders[port]); tries++)
         port = DYNAMIC_PORT_FIRST + (*next)++ % DYNAMIC_PORTS;
     return port;
 }
@@ -79,15 +83,18 @@ bool directory_build(struct directory *directory, const struct plan *plan, uint6
     while (size < 4 * keys)
         size *= 2;
     *directory = (struct directory){calloc(size, sizeof *directory->slots), size - 1,
-                                    calloc(plan->link_count, sizeof *directory->local_ports)};
-    if (!directory->slots || !directory->local_ports)
+                                    calloc(plan->link_count, sizeof *directory->local_ports),
+                                    calloc(UINT16_MAX + 1, sizeof *directory->holders)};
+    if (!directory->slots || !directory->local_ports || !directory->holders)
         return false;
 
+    reserve_named_ports(directory, plan);
     for (size_t id = 0; id < plan->link_count; id++) {
         const struct plan_link *link = &plan->links[id];
         if (!dials_over_dpdk(link))
             continue;
-        directory->local_ports[id] = link->local_port ? link->local_port : choose_port(plan, &seed);
+        give_port(directory, id,
+                  link->local_port ? link->local_port : choose_port(directory, &seed));
         add_link(directory, link, id);
     }
     return true;
@@ -96,10 +103,12 @@ bool directory_build(struct directory *directory, const struct plan *plan, uint6
 void directory_keep_port(struct directory *directory, const struct plan *plan, link_id link,
                          uint16_t port)
 {
-    for (size_t other = 0; other < plan->link_count; other++)
-        if (directory->local_ports[other] == port && !plan->links[other].local_port)
-            directory->local_ports[other] = directory->local_ports[link];
-    directory->local_ports[link] = port;
+    uint16_t holder = directory->holders[port];
+    link_id other = holder - 1;
+    if (holder && holder != NAMED && directory->local_ports[other] == port &&
+        !plan->links[other].local_port)
+        give_port(directory, other, directory->local_ports[link]);
+    give_port(directory, link, port);
 }
 
 void directory_refill(struct directory *directory, const struct plan *plan)
@@ -116,6 +125,7 @@ void directory_free(struct directory *directory)
 {
     free(directory->slots);
     free(directory->local_ports);
+    free(directory->holders);
 }
 
 link_id directory_find(const struct directory *directory, const struct ip_address *local,

@@ -7,7 +7,8 @@ struct directory {
     struct directory_slot *slots; /* NULL if no link dials over DPDK */
     size_t mask;
     uint16_t
-        *local_ports; /* by link: the plan's, or one that is chosen for the life of the process */
+        *local_ports;  /* by link: the plan's, or one that is chosen for the life of the process */
+    uint16_t *holders; /* by port: one more than the link that last had it, or 0 */
 };
 
 static inline bool dials_over_dpdk(const struct plan_link *link)
