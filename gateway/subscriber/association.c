@@ -15,18 +15,12 @@ struct pending_update *subscriber_pending(const struct partitions *partitions,
     return aged_at(&partitions->pending, subscriber->record.pending);
 }
 
-/* A count from before the pair's last reset is worth nothing, so a reset need not visit it. */
 static void count_association(struct partitions *partitions, struct record record, int change)
 {
     if (!association_stands(partitions->view, record))
         return;
-    _Atomic uint64_t *place =
-        &partitions->pair_counts[record.sgsn * partitions->topology->node_count + record.vlr];
-    uint64_t epoch = view_pair(partitions->view, record.sgsn, record.vlr)->epoch;
-    uint64_t word = atomic_load_explicit(place, memory_order_relaxed);
-    if (word >> 32 != epoch)
-        word = epoch << 32;
-    atomic_store_explicit(place, word + change, memory_order_relaxed);
+    pair_counts_add(&partitions->pair_counts, (struct node_pair){record.sgsn, record.vlr},
+                    view_pair(partitions->view, record.sgsn, record.vlr)->epoch, change);
 }
 
 void association_count(struct partitions *partitions, struct record record)

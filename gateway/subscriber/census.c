@@ -34,43 +34,37 @@ struct record subscribers_look_up(const struct subscribers *subscribers, const s
     }
 }
 
+/* A hole's counts mean nothing. */
+static uint64_t count_pair(const struct partitions *share, const struct view *view,
+                           struct node_pair pair)
+{
+    const struct node *nodes = share->topology->nodes;
+    if (node_is_hole(&nodes[pair.sgsn]) || node_is_hole(&nodes[pair.vlr]))
+        return 0;
+    return pair_counts_read(&share->pair_counts, pair, view_pair(view, pair.sgsn, pair.vlr)->epoch);
+}
+
 uint64_t subscribers_of_pair(const struct subscribers *subscribers, const struct view *view,
                              node_id sgsn, node_id vlr)
 {
-    const struct node *nodes = subscribers->topology->nodes;
-    if (node_is_hole(&nodes[sgsn]) || node_is_hole(&nodes[vlr]))
-        return 0;
     uint64_t total = 0;
-    FOR_EACH_SHARE (share, subscribers) {
-        uint64_t word = atomic_load_explicit(
-            &share->pair_counts[sgsn * share->topology->node_count + vlr], memory_order_relaxed);
-        if (word >> 32 >= view_pair(view, sgsn, vlr)->epoch)
-            total += (uint32_t)word;
-    }
+    FOR_EACH_SHARE (share, subscribers)
+        total += count_pair(share, view, (struct node_pair){sgsn, vlr});
     return total;
 }
 
 uint64_t subscribers_associations(const struct subscribers *subscribers, const struct view *view,
                                   uint64_t *by_node)
 {
-    const struct topology *topology = subscribers->topology;
-    node_id vlrs[TOPOLOGY_NODES_MAX];
-    size_t vlr_count = 0;
-    for (size_t node = 0; node < topology->node_count; node++)
-        if (topology->nodes[node].role == ROLE_VLR)
-            vlrs[vlr_count++] = node;
-
     uint64_t total = 0;
-    for (size_t sgsn = 0; sgsn < topology->node_count; sgsn++) {
-        if (topology->nodes[sgsn].role != ROLE_SGSN)
-            continue;
-        for (size_t i = 0; i < vlr_count; i++) {
-            node_id vlr = vlrs[i];
-            uint64_t count = subscribers_of_pair(subscribers, view, sgsn, vlr);
+    FOR_EACH_SHARE (share, subscribers) {
+        for (size_t i = 0, listed = share->pair_counts.listed; i < listed; i++) {
+            struct node_pair pair = share->pair_counts.list[i];
+            uint64_t count = count_pair(share, view, pair);
             total += count;
             if (by_node) {
-                by_node[sgsn] += count;
-                by_node[vlr] += count;
+                by_node[pair.sgsn] += count;
+                by_node[pair.vlr] += count;
             }
         }
     }

@@ -138,9 +138,7 @@ static size_t apply_some(struct partitions *partitions, struct journal *journal,
 
 static void begin_recount(struct partitions *partitions)
 {
-    size_t nodes = partitions->topology->node_count;
-    for (size_t i = 0; i < nodes * nodes; i++)
-        atomic_store_explicit(&partitions->pair_counts[i], 0, memory_order_relaxed);
+    pair_counts_clear(&partitions->pair_counts);
     partitions->copying.uncounted = partitions->end - partitions->first;
     partitions->copying.recount_epoch = partitions->view->epoch;
 }

@@ -18,6 +18,10 @@
 #define PAUSE_MAX MILLISECOND
 #define RECORDS_PER_NANOSECOND_OF_PAUSE 10
 
+#define PAGE_SLOTS 256 /* a table has whole pages of 4 KiB */
+#define GROUP_SLOTS 8
+#define GROUP_STRIDE 13 /* odd, and near the golden section of a page's 32 groups */
+
 static uint64_t sweep_above(const struct subscribers *all)
 {
     return all->settings.max_subscribers - all->settings.max_subscribers / 128 - 1;
@@ -42,14 +46,25 @@ static bool is_evictable(const struct partitions *partitions, const struct slot 
            !association_stands(partitions->view, record);
 }
 
-/* Looks at the slots from `*index` to `end`, and stops at the first that it evicts. */
-static bool evict_one(struct partitions *partitions, struct table *table, uint32_t *index,
+/*
+ * The slot that the sweep takes at a step: a few from every page, and then others from each. Taken
+ * in order, they would leave the records crowded into the part ahead, where searches become long.
+ */
+static struct slot *slot_at(const struct table *table, uint32_t step)
+{
+    uint32_t group = step / GROUP_SLOTS, pages = table->capacity / PAGE_SLOTS;
+    uint32_t within_page = group / pages * GROUP_STRIDE * GROUP_SLOTS % PAGE_SLOTS;
+    return &table->slots[group % pages * PAGE_SLOTS + within_page + step % GROUP_SLOTS];
+}
+
+/* Takes the steps from `*step` to `end`, and stops at the first record that it evicts. */
+static bool evict_one(struct partitions *partitions, struct table *table, uint32_t *step,
                       uint32_t end)
 {
-    for (struct slot *slots = table->slots; *index < end; ++*index) {
-        if (!is_evictable(partitions, &slots[*index]))
+    for (struct slot *slot = NULL; *step < end; ++*step) {
+        slot = slot && *step % GROUP_SLOTS ? slot + 1 : slot_at(table, *step);
+        if (!is_evictable(partitions, slot))
             continue;
-        struct slot *slot = &slots[*index];
         subscriber_remove(partitions,
                           &(struct subscriber){slot_imsi(slot), table, slot, slot_record(slot)});
         partitions_count(partitions, TRACKING_EVICTED);
@@ -58,18 +73,21 @@ static bool evict_one(struct partitions *partitions, struct table *table, uint32
     return false;
 }
 
-/* One step of the sweep, which ends at an eviction, a partition's end or the end of `slots`. */
-static bool sweep_step(struct partitions *partitions, uint32_t *slots)
+/* Goes on until an eviction, a partition's end or the end of `slots`. */
+static bool sweep_on(struct partitions *partitions, uint32_t *slots)
 {
     struct table *table = &partitions->all->tables[partitions->sweep.partition];
-    uint32_t start = partitions->sweep.slot, end = min_u64(start + *slots, table->capacity);
-    bool evicted = evict_one(partitions, table, &partitions->sweep.slot, end);
-    *slots -= min_u64(partitions->sweep.slot - start + 1, *slots);
-    if (evicted || partitions->sweep.slot < table->capacity)
+    if (partitions->sweep.capacity != table->capacity) /* records have moved behind the sweep */
+        partitions->sweep.step = 0;
+    partitions->sweep.capacity = table->capacity;
+    uint32_t start = partitions->sweep.step, end = min_u64(start + *slots, table->capacity);
+    bool evicted = evict_one(partitions, table, &partitions->sweep.step, end);
+    *slots -= min_u64(partitions->sweep.step - start + 1, *slots);
+    if (evicted || partitions->sweep.step < table->capacity)
         return evicted;
     if (++partitions->sweep.partition == partitions->end)
         partitions->sweep.partition = partitions->first;
-    partitions->sweep.slot = 0;
+    partitions->sweep.step = 0;
     partitions->sweep.partitions_left--;
     return false;
 }
@@ -92,7 +110,7 @@ nanos partitions_evict_some(struct partitions *partitions)
         return partitions->sweep.due;
     unsigned evicted = 0;
     for (uint32_t slots = SLOTS_PER_SLICE; slots && evicted < EVICTIONS_PER_SLICE;) {
-        evicted += sweep_step(partitions, &slots);
+        evicted += sweep_on(partitions, &slots);
         if (!sweep_has_work(partitions))
             return NEVER;
     }

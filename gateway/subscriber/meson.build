@@ -13,6 +13,7 @@ subscriber = declare_dependency(
     'hints.c',
     'member.c',
     'overload.c',
+    'pair_counts.c',
     'question.c',
     'rehearsal.c',
     'reset.c',

@@ -8,6 +8,7 @@
 #include "dataplane/base/pool.h"
 #include "gateway/subscriber/aged.h"
 #include "gateway/subscriber/copying_state.h"
+#include "gateway/subscriber/pair_counts.h"
 #include "gateway/subscriber/subscribers.h"
 
 /* Bounds for each worker. */
@@ -92,14 +93,13 @@ struct partitions {
         size_t checks_left; /* since one that is held anew joins the end, and must not come round */
     } held;
 
-    /* By SGSN and VLR: a pair's epoch in the high half, and in the low its associations since. */
-    _Atomic uint64_t *pair_counts;
+    struct pair_counts pair_counts;
     struct gate *gates;        /* by node */
     struct pool_census *pools; /* by pool */
 
     struct {
         unsigned partition;
-        uint32_t slot;
+        uint32_t step, capacity;  /* within that partition, while it has this many slots */
         unsigned partitions_left; /* until every record has been seen since one last became null */
         uint32_t epoch;           /* of the view that it has seen */
         nanos due;

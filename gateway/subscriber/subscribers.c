@@ -19,13 +19,12 @@ static bool share_init(struct subscribers *all, unsigned worker, const struct pa
     share->review.next = share->end;
 
     pool_init(&share->kept, sizeof(struct kept));
-    share->pair_counts =
-        calloc(topology->node_count * topology->node_count, sizeof *share->pair_counts);
     share->gates = calloc(topology->node_count, sizeof *share->gates);
     share->pools = calloc(topology->pool_count + 1, sizeof *share->pools);
     /* Made resident now: the first burst to use them would wait for nearly every page. */
     share->question_buckets = zeroed_lines(QUESTIONS_MAX * sizeof *share->question_buckets);
-    return share->pair_counts && share->gates && share->pools && share->question_buckets &&
+    return pair_counts_init(&share->pair_counts, topology->node_count) && share->gates &&
+           share->pools && share->question_buckets &&
            aged_init(&share->questions, sizeof(struct question), QUESTIONS_MAX) &&
            aged_init(&share->pending, sizeof(struct pending_update),
                      min_u64(all->settings.max_subscribers, PENDING_UPDATES_MAX)) &&
@@ -42,7 +41,7 @@ static void share_destroy(struct partitions *share)
     free(share->question_buckets);
     free(share->pools);
     free(share->gates);
-    free(share->pair_counts);
+    pair_counts_destroy(&share->pair_counts);
 }
 
 struct subscribers *subscribers_create(const struct topology *topology,

@@ -7,7 +7,7 @@
 
 /* A share's new arrays, and afterwards its old ones. */
 struct arrays {
-    _Atomic uint64_t *pair_counts; /* NULL if there are no more nodes than before */
+    struct pair_counts pair_counts; /* without words if there are no more nodes than before */
     struct gate *gates;
     struct pool_census *pools;
     struct aged_list pending; /* without entries unless it grows */
@@ -37,10 +37,8 @@ static pool_id pool_now(const struct subscribers_succession *succession, pool_id
 
 static pool_id find_pool(const struct topology *topology, const struct node_pool *old)
 {
-    for (size_t id = 0; id < topology->pool_count; id++)
-        if (topology->pools[id].role == old->role && !strcmp(topology->pools[id].name, old->name))
-            return id;
-    return NO_POOL;
+    pool_id id = topology_pool_named(topology, old->name);
+    return id != NO_POOL && topology->pools[id].role == old->role ? id : NO_POOL;
 }
 
 /* Whether a record that names the node has become wrong, or may now be misplaced or cease to be. */
@@ -63,11 +61,10 @@ static bool allocate(const struct subscribers_succession *succession, struct arr
     size_t nodes = succession->after->node_count;
     uint32_t pending = min_u64(succession->settings.max_subscribers, PENDING_UPDATES_MAX);
     bool has_more_nodes = nodes > succession->before->node_count;
-    if (has_more_nodes)
-        arrays->pair_counts = calloc(nodes * nodes, sizeof *arrays->pair_counts);
     arrays->gates = calloc(nodes + 1, sizeof *arrays->gates);
     arrays->pools = calloc(succession->after->pool_count + 1, sizeof *arrays->pools);
-    return (arrays->pair_counts || !has_more_nodes) && arrays->gates && arrays->pools &&
+    return (!has_more_nodes || pair_counts_init(&arrays->pair_counts, nodes)) && arrays->gates &&
+           arrays->pools &&
            (pending <= share->pending.capacity ||
             aged_init(&arrays->pending, sizeof(struct pending_update), pending));
 }
@@ -98,35 +95,11 @@ struct subscribers_succession *subscribers_prepare(struct subscribers *subscribe
     return NULL;
 }
 
-/* A hole's counts mean nothing, so they are cleared when a node takes its place. */
-static void carry_pairs(const struct subscribers_succession *succession, struct partitions *share,
-                        struct arrays *arrays)
-{
-    size_t before = succession->before->node_count, after = succession->after->node_count;
-    for (size_t id = 0; id < before; id++) {
-        if (!node_is_hole(&succession->before->nodes[id]) ||
-            node_is_hole(&succession->after->nodes[id]))
-            continue;
-        for (size_t other = 0; other < before; other++)
-            share->pair_counts[id * before + other] = share->pair_counts[other * before + id] = 0;
-    }
-    if (!arrays->pair_counts)
-        return;
-    for (size_t sgsn = 0; sgsn < before; sgsn++) {
-        for (size_t vlr = 0; succession->before->nodes[sgsn].role == ROLE_SGSN && vlr < before;
-             vlr++) {
-            uint64_t word = share->pair_counts[sgsn * before + vlr];
-            if (word) /* so that the pages of pairs without subscribers stay untouched */
-                arrays->pair_counts[sgsn * after + vlr] = word;
-        }
-    }
-    SWAP(share->pair_counts, arrays->pair_counts);
-}
-
 static void carry_counts(const struct subscribers_succession *succession, struct partitions *share,
                          struct arrays *arrays)
 {
-    carry_pairs(succession, share, arrays);
+    pair_counts_carry(&share->pair_counts, arrays->pair_counts.words ? &arrays->pair_counts : NULL,
+                      succession->before, succession->after);
     for (size_t node = 0; node < succession->before->node_count; node++)
         if (survives(succession, node))
             arrays->gates[node] = share->gates[node];
@@ -233,7 +206,7 @@ void subscribers_succession_free(struct subscribers_succession *succession)
         return;
     for (unsigned i = 0; i < succession->after->workers; i++) {
         struct arrays *arrays = &succession->arrays[i];
-        free(arrays->pair_counts);
+        pair_counts_destroy(&arrays->pair_counts);
         free(arrays->gates);
         free(arrays->pools);
         aged_destroy(&arrays->pending);

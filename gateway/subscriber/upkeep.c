@@ -34,11 +34,8 @@ static bool shrink_one(struct partitions *partitions)
 {
     for (unsigned partition = partitions->first; partition < partitions->end; partition++) {
         struct table *table = &partitions->all->tables[partition];
-        if (!table_is_sparse(table))
-            continue;
-        if (partitions->sweep.partition == partition)
-            partitions->sweep.slot = 0; /* or records would move behind the sweep unseen */
-        return table_shrink(table, &partitions->host.memory);
+        if (table_is_sparse(table))
+            return table_shrink(table, &partitions->host.memory);
     }
     return false;
 }

@@ -1,3 +1,4 @@
+#include "gateway/subscriber/partitions.h"
 #include "tests/unit/subscriber/rig.h"
 
 #define ROOM 1000
@@ -61,6 +62,22 @@ TEST(a_pending_update_is_not_evicted)
     assert_record(imsi_with(100, 0), STATE_UPDATE_PENDING, SGSN1, VLR1);
 }
 
+TEST(one_pending_update_too_many_expires_the_oldest)
+{
+    rig_start(2ULL * PENDING_UPDATES_MAX, "");
+    const struct partitions *share = subscribers_share(rig.subscribers, 0);
+    gsgw_digits oldest = 0;
+    for (unsigned n = 0, sent = 0; sent <= PENDING_UPDATES_MAX; n++) {
+        gsgw_digits imsi = imsi_with(100, n);
+        if (share_of(imsi) != share)
+            continue;
+        oldest = oldest ? oldest : imsi;
+        request(SGSN1, LONER, imsi, 1);
+        assert_int_equal(counted(TRACKING_EXPIRED), ++sent > PENDING_UPDATES_MAX);
+    }
+    assert_record(oldest, STATE_NULL, SGSN1, LONER);
+}
+
 #define FULL_TEST(name) cmocka_unit_test_setup_teardown(name, set_up_full, rig_tear_down)
 
 int main(void)
@@ -70,6 +87,7 @@ int main(void)
         FULL_TEST(a_detached_subscriber_makes_room_in_any_partition),
         FULL_TEST(after_a_reset_only_as_many_hints_go_as_must),
         FULL_TEST(a_pending_update_is_not_evicted),
+        cmocka_unit_test_teardown(one_pending_update_too_many_expires_the_oldest, rig_tear_down),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
