@@ -1,37 +1,61 @@
 #include "gateway/config/source.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <iconv.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
+
+#include "dataplane/io/clock.h"
 
 #define UTF8_MARK "\xef\xbb\xbf"
 #define NO_BREAK_SPACE "\xc2\xa0"
 #define DOS_END_OF_FILE '\x1a'
 
-static char *read_all(FILE *file, size_t *length)
+static bool refuse_to_read(struct loader *loader)
 {
-    /* Pages that are never written cost nothing, so one allocation serves every size. */
-    char *octets = malloc(SOURCE_SIZE_MAX + 1);
-    if (!octets)
-        return NULL;
-    *length = fread(octets, 1, SOURCE_SIZE_MAX + 1, file);
-    if (!ferror(file))
-        return octets;
-    free(octets);
-    return NULL;
+    return refuse(loader, 1, "cannot read the file: %s; expected the path of a YAML configuration",
+                  strerror(errno));
+}
+
+/* It polls before it reads, since a FIFO that has had no writer yet would read as empty. */
+static bool read_all(struct loader *loader, int file, char *octets, size_t *length)
+{
+    nanos deadline = clock_now() + SOURCE_WAIT_MAX;
+    for (*length = 0; *length <= SOURCE_SIZE_MAX;) {
+        if (poll(&(struct pollfd){.fd = file, .events = POLLIN}, 1, poll_timeout(deadline)) == 0)
+            return refuse(loader, 1,
+                          "the file has no end within the limit of %g s; expected a regular file, "
+                          "or a pipe whose writer finishes",
+                          (double)SOURCE_WAIT_MAX / SECOND);
+        ssize_t count = read(file, octets + *length, SOURCE_SIZE_MAX + 1 - *length);
+        if (count == 0)
+            break;
+        if (count > 0)
+            *length += count;
+        else if (errno != EAGAIN && errno != EINTR)
+            return refuse_to_read(loader);
+    }
+    return true;
 }
 
 char *source_read(struct loader *loader, size_t *length)
 {
-    FILE *file = fopen(loader->path, "re");
-    char *octets = file ? read_all(file, length) : NULL;
-    if (!octets)
-        refuse(loader, 1, "cannot read the file: %s; expected the path of a YAML configuration",
-               strerror(errno));
-    if (file)
-        fclose(file);
-    return octets;
+    int file = open(loader->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    if (file < 0) {
+        refuse_to_read(loader);
+        return NULL;
+    }
+    /* Pages that are never written cost nothing, so one allocation serves every size. */
+    char *octets = malloc(SOURCE_SIZE_MAX + 1);
+    bool whole = octets ? read_all(loader, file, octets, length) : refuse_memory(loader);
+    close(file);
+    if (whole)
+        return octets;
+    free(octets);
+    return NULL;
 }
 
 unsigned source_line_at(struct source source, size_t offset)

@@ -4,6 +4,7 @@
 #include "gateway/config/loader.h"
 
 #define SOURCE_SIZE_MAX ((size_t)32 << 20)
+#define SOURCE_WAIT_MAX (2 * SECOND) /* for a pipe; a reload waits on the main thread */
 
 struct source {
     const char *text;

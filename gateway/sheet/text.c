@@ -3,9 +3,10 @@
 #include <errno.h>
 #include <iconv.h>
 #include <stdio.h>
+#include <sys/stat.h>
 
 /* Room for 100 million subscribers. */
-#define SIZE_MAX_GIB 8
+#define SHEET_SIZE_MAX ((size_t)8 << 30)
 #define SNIFF_SIZE 4096
 
 static const char *encoding_of(const char *text, size_t length)
@@ -27,7 +28,9 @@ static char *read_all(FILE *file, size_t *length, struct error *error)
 {
     char *text = NULL;
     *length = 0;
-    for (size_t size = SNIFF_SIZE; size <= (size_t)SIZE_MAX_GIB << 30; size *= 2) {
+    struct stat status;
+    bool may_fit = fstat(fileno(file), &status) != 0 || (size_t)status.st_size < SHEET_SIZE_MAX;
+    for (size_t size = SNIFF_SIZE; may_fit && size <= SHEET_SIZE_MAX; size *= 2) {
         char *larger = realloc(text, size + 1);
         if (!larger)
             break;
@@ -42,7 +45,8 @@ static char *read_all(FILE *file, size_t *length, struct error *error)
         if (*length < size || is_binary(text, *length))
             return text;
     }
-    error_set(error, "it is larger than memory or %d GiB; expected it in parts", SIZE_MAX_GIB);
+    error_set(error, "it fills the memory or the limit of %zu GiB; expected it in parts",
+              SHEET_SIZE_MAX >> 30);
     free(text);
     return NULL;
 }

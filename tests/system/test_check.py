@@ -1,6 +1,8 @@
 """gsgw --check as an operator runs it, and every example that the project ships."""
 import json
+import os
 import re
+import resource
 import subprocess
 import textwrap
 
@@ -21,9 +23,9 @@ def documented_files():
                 yield pytest.param(block, id=f"{page.name}-{number}")
 
 
-def check_path(path, **options):
+def check_path(path, seconds=PATIENCE, **options):
     result = subprocess.run([program("gsgw"), "--check", "--config", path], capture_output=True,
-                            text=True, timeout=PATIENCE, **options)
+                            text=True, timeout=seconds, **options)
     assert not any(mark in result.stderr for mark in SANITIZER_MARKS), result.stderr
     return result
 
@@ -68,6 +70,27 @@ def test_a_file_saved_on_windows_prints_the_same(check, encoding):
     assert saved.stdout == check(DIRECT_LINKS).stdout
 
 
+@pytest.mark.parametrize("clean, typed", [
+    ("gateway:", "\ufeff# A note\n---\ngateway:"),
+    ("national", "NATIONAL"),
+    ("role: vlr", "Role: Vlr"),
+    ('"99900200001"', "99900200001"),
+    ('"99900200001"', "+99900200001"),
+    ("workers: 2", "workers: +2"),
+    ("point_code: 102", "point_code: 0.12.6"),
+    ("point_code: 102", "point_code: 0-012-6"),
+    ("point_code: 102", "point_code: 0102"),
+])
+def test_a_file_as_people_type_it_prints_the_same(check, clean, typed):
+    text = re.sub(r"\A(#.*\n|\n)*", "", DIRECT_LINKS)
+    assert clean in text
+    assert check(text.replace(clean, typed)).stdout == check(DIRECT_LINKS).stdout != ""
+
+
+def test_leading_zeros_survive_without_quotes(check):
+    assert 'number: "0099"' in check(DIRECT_LINKS.replace('"99900200001"', "0099")).stdout
+
+
 def test_a_file_can_come_down_a_pipe(check):
     piped = check_path("/dev/stdin", input=DIRECT_LINKS)
     assert piped.returncode == 0, piped.stderr
@@ -96,6 +119,9 @@ def test_json_with_the_most_nodes_passes(check):
     ("  workers: 2", "  wrokers: 2", 'did you mean "workers"?'),
     ("  workers: 2", "\tworkers: 2", "indented with a tab"),
     ("  workers: 2", '  workers: "\\e[2J\\n"', '"\\x1b[2J\\x0a"; expected a whole number'),
+    ("  workers: 2", "  point_code: 2", 'duplicate key "point_code"'),
+    ("  workers: 2", "  workers: 65", "expected a whole number from 1 to 64"),
+    ("point_code: 102", "point_code: 8.0.0", "up to 7.255.7"),
     ("point_code: 102", "point_code: 101", 'and so has node "sgsn1"'),
     ("hash: 500-999", "hash: 400-999", "overlaps"),
 ])
@@ -119,3 +145,53 @@ def test_what_is_no_configuration_is_refused(check, path, content, cause):
 def test_a_missing_or_endless_file_is_refused(path):
     expect_refusal(check_path(path), f"{path}:1", "No such file")
     expect_refusal(check_path("/dev/zero"), "/dev/zero:1", "has no end")
+
+
+def check_under_a_cap(path, **options):
+    """With 1 GB and 3 s. The time is the CPU's, which a busy machine does not use up."""
+    def cap():
+        resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))
+        resource.setrlimit(resource.RLIMIT_CPU, (3, 3))
+    return check_path(path, 10 * PATIENCE, preexec_fn=cap, **options)
+
+
+SIZE_MAX = 32 << 20
+
+
+@pytest.mark.parametrize("start, piece, cause", [
+    ("", "[", "nested deeper than the limit of 32"),
+    ("", "- ", "nested deeper than the limit of 32"),
+    ("[&a [x]", ", &a [*a, *a, *a, *a]", "aliases expanded"),
+    ("[&a {a: b}", ", &a {<<: [*a, *a, *a]}", "aliases expanded"),
+    ("[", "a,", "the limit of 2000000 keys and values"),
+    ("a: '", "b", "not valid YAML"),
+    (DIRECT_LINKS + "#", " ", None),
+], ids=["flow", "block", "aliases", "merges", "items", "quote", "comment"])
+def test_the_largest_file_is_judged_within_the_cap(path, start, piece, cause):
+    path.write_text((start + piece * (SIZE_MAX // len(piece)))[:SIZE_MAX])
+    result = check_under_a_cap(path)
+    if cause:
+        expect_refusal(result, f"{path}:1", cause)
+    else:
+        assert result.returncode == 0
+    os.truncate(path, SIZE_MAX + 1)
+    expect_refusal(check_under_a_cap(path), f"{path}:1", "the limit of 32 MiB")
+    path.unlink()
+
+
+@pytest.mark.parametrize("writer, cause", [
+    ("exec yes '# more'", "the limit of"),
+    ("while sleep 0.1; do echo; done", "no end within the limit of 2 s"),
+], ids=["floods", "drips"])
+def test_a_pipe_that_never_ends_is_refused(writer, cause):
+    with subprocess.Popen(["sh", "-c", writer], stdout=subprocess.PIPE) as endless:
+        expect_refusal(check_under_a_cap("/dev/stdin", stdin=endless.stdout), "/dev/stdin:1", cause)
+
+
+def test_a_fifo_that_nobody_writes_holds_up_neither_a_check_nor_a_reload(lab):
+    gateway = lab.start()
+    gateway.path.unlink()
+    os.mkfifo(gateway.path)
+    expect_refusal(check_under_a_cap(gateway.path), f"{gateway.path}:1", "the limit of 2 s")
+    assert "the limit of 2 s" in gateway.gsgwctl("reload", check=False).stderr
+    gateway.path.unlink()

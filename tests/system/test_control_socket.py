@@ -57,7 +57,15 @@ def test_silent_and_slow_clients_are_cut_off_and_block_nobody(lab):
             return True
 
     eventually(is_cut_off, "the end of a client that sends for ever")
-    assert all(client.recv(1) == b"" for client in silent)
+    told = [json.loads(client.makefile().read())["error"] for client in silent]
+    assert "the limit of 32 clients" in told[0] and "the limit of 5 s" in told[-1]
+
+
+def test_the_most_clients_are_all_served(lab):
+    gateway = lab.start()
+    for client in [connect(lab, gateway) for _ in range(32)][::-1]:
+        client.sendall(STATUS)
+        assert "result" in json.loads(client.makefile().readline())
 
 
 @pytest.mark.hostile
@@ -85,6 +93,10 @@ def test_a_client_that_never_reads_blocks_nobody(lab):
 @pytest.mark.hostile
 def test_an_oversized_request_is_refused_with_its_limit(lab):
     gateway = lab.start()
+    for size, field in (65536, "result"), (65537, "error"):
+        client = connect(lab, gateway)
+        client.sendall(STATUS.rjust(size + 1))
+        assert field in json.loads(client.makefile().readline())
     client = connect(lab, gateway)
     with pytest.raises(ConnectionError):
         client.sendall(b"[" * (16 << 20))

@@ -11,8 +11,9 @@
 #include <unistd.h>
 
 #include "dataplane/io/clock.h"
+#include "gateway/daemon/control/protocol.h"
 
-#define CLIENT_TIMEOUT (5 * SECOND)
+#define CONTROL_TIMEOUT (5 * SECOND)
 #define ACCEPT_AGAIN_AFTER (100 * MILLISECOND)
 
 struct client {
@@ -104,6 +105,19 @@ static void dismiss(struct client *client)
     client->deadline = client->received = client->sent = 0;
 }
 
+/* Names the limit, unless an answer has begun. A client that cannot take it at once goes without.
+ */
+static void turn_away(struct client *client, const char *why, unsigned limit, const char *unit)
+{
+    char line[160];
+    int length =
+        snprintf(line, sizeof line, "{\"version\":%d,\"error\":\"%s the limit of %u %s\"}\n",
+                 CONTROL_VERSION, why, limit, unit);
+    if (client->socket >= 0 && !client->reply)
+        send(client->socket, line, length, MSG_NOSIGNAL);
+    dismiss(client);
+}
+
 void control_close(struct control *control)
 {
     for (size_t i = 0; i < CONTROL_CLIENTS_MAX; i++)
@@ -142,9 +156,10 @@ static void admit(struct control *control)
     for (size_t i = 1; i < CONTROL_CLIENTS_MAX; i++)
         if (control->clients[i].deadline < place->deadline)
             place = &control->clients[i];
-    dismiss(place);
+    turn_away(place, "this is the oldest connection, and another has passed", CONTROL_CLIENTS_MAX,
+              "clients");
     place->socket = socket;
-    place->deadline = clock_now() + CLIENT_TIMEOUT;
+    place->deadline = clock_now() + CONTROL_TIMEOUT;
 }
 
 /* These two return whether the client is still to be served. */
@@ -179,7 +194,7 @@ static bool read_request(struct client *client, control_handler *handler, void *
         return false;
     client->reply_length = strlen(client->reply);
     client->reply[client->reply_length++] = '\n'; /* in the terminator's place */
-    client->deadline = clock_now() + CLIENT_TIMEOUT;
+    client->deadline = clock_now() + CONTROL_TIMEOUT;
     return send_reply(client);
 }
 
@@ -193,8 +208,10 @@ void control_serve(struct control *control, const struct pollfd waits[CONTROL_PO
             continue;
         bool stays = !waits[1 + i].revents ||
                      (client->reply ? send_reply(client) : read_request(client, handler, context));
-        if (!stays || client->deadline < polled)
+        if (!stays)
             dismiss(client);
+        else if (client->deadline < polled)
+            turn_away(client, "no whole request came within", CONTROL_TIMEOUT / SECOND, "s");
     }
     if (waits[0].revents)
         admit(control);

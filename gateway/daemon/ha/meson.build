@@ -7,6 +7,7 @@ store = declare_dependency(
   link_with: static_library('store', dependencies: store_needs, sources: files(
     'store.c',
     'store_dial.c',
+    'store_reply.c',
     hiredis_ssl.found() ? 'tls.c' : 'tls_absent.c',
   )))
 

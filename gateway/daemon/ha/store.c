@@ -96,9 +96,10 @@ static bool connected(struct store *store, struct error *error)
     return store->connection != NULL;
 }
 
-static redisReply *judge(struct store *store, redisReply *reply, struct error *error)
+/* After a failure to append, this gives that failure. */
+static redisReply *next_reply(struct store *store, struct error *error)
 {
-    reply = store_judge(&store->dial, store->connection, reply);
+    redisReply *reply = store_dial_reply(&store->dial, store->connection);
     if (reply) {
         store->back_off = 0;
         return reply;
@@ -114,7 +115,7 @@ static bool append(struct store *store, struct error *error, const char *format,
 {
     return connected(store, error) &&
            (redisvAppendCommand(store->connection, format, arguments) == REDIS_OK ||
-            judge(store, NULL, error));
+            next_reply(store, error));
 }
 
 bool store_append(struct store *store, struct error *error, const char *format, ...)
@@ -131,7 +132,7 @@ bool store_append_argv(struct store *store, struct error *error, size_t count, c
 {
     return connected(store, error) &&
            (redisAppendCommandArgv(store->connection, (int)count, words, lengths) == REDIS_OK ||
-            judge(store, NULL, error));
+            next_reply(store, error));
 }
 
 redisReply *store_reply(struct store *store, struct error *error)
@@ -140,9 +141,7 @@ redisReply *store_reply(struct store *store, struct error *error)
         *error = store->dial.error;
         return NULL;
     }
-    void *reply = NULL;
-    redisGetReply(store->connection, &reply);
-    return judge(store, reply, error);
+    return next_reply(store, error);
 }
 
 redisReply *store_command(struct store *store, struct error *error, const char *format, ...)

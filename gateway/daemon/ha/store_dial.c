@@ -1,9 +1,9 @@
 #include "gateway/daemon/ha/store_dial.h"
 
-#include <errno.h>
 #include <fcntl.h>
 
 #include "gateway/config/secret.h"
+#include "gateway/daemon/ha/store_reply.h"
 #include "gateway/daemon/ha/tls.h"
 #include "gateway/text/text.h"
 
@@ -54,11 +54,13 @@ static void fail_as_told(struct store_dial *dial, char *text)
     fail(dial, STORE_REFUSED, text);
 }
 
-redisReply *store_judge(struct store_dial *dial, const redisContext *connection, redisReply *reply)
+redisReply *store_dial_reply(struct store_dial *dial, redisContext *connection)
 {
+    struct reply_limits limits = {STORE_REPLY_MAX, STORE_REPLY_TIMEOUTS * dial->config.timeout};
+    struct error cause;
+    redisReply *reply = store_await_reply(connection, limits, &cause);
     if (!reply) {
-        bool late = connection->err == REDIS_ERR_IO && errno == EAGAIN;
-        fail(dial, STORE_UNREACHABLE, late ? "no answer in time" : connection->errstr);
+        fail(dial, STORE_UNREACHABLE, cause.text);
         return NULL;
     }
     if (reply->type != REDIS_REPLY_ERROR)
@@ -68,9 +70,17 @@ redisReply *store_judge(struct store_dial *dial, const redisContext *connection,
     return NULL;
 }
 
-static bool succeeded(struct store_dial *dial, const redisContext *connection, redisReply *reply)
+static redisReply *ask(struct store_dial *dial, redisContext *connection, const char *format, ...)
 {
-    reply = store_judge(dial, connection, reply);
+    va_list arguments;
+    va_start(arguments, format);
+    redisvAppendCommand(connection, format, arguments); /* a failure stays with the connection */
+    va_end(arguments);
+    return store_dial_reply(dial, connection);
+}
+
+static bool succeeded(redisReply *reply)
+{
     freeReplyObject(reply);
     return reply != NULL;
 }
@@ -87,10 +97,10 @@ static bool log_in(struct store_dial *dial, redisContext *connection,
         return fail(dial, STORE_DENIED, error.text);
     if (!*password)
         return true;
-    redisReply *reply = *login->user ? redisCommand(connection, "AUTH %s %s", login->user, password)
-                                     : redisCommand(connection, "AUTH %s", password);
+    redisReply *reply = *login->user ? ask(dial, connection, "AUTH %s %s", login->user, password)
+                                     : ask(dial, connection, "AUTH %s", password);
     explicit_bzero(password, sizeof password);
-    return succeeded(dial, connection, reply);
+    return succeeded(reply);
 }
 
 static bool prepare(struct store_dial *dial, redisContext *connection, struct timeval timeout)
@@ -135,9 +145,8 @@ static bool ask_sentinel(struct store_dial *dial, struct redis_server *master)
         connect_to(dial, &config->sentinels[dial->sentinel], &config->sentinel_login);
     if (!connection)
         return false;
-    redisReply *reply = store_judge(
-        dial, connection,
-        redisCommand(connection, "SENTINEL get-master-addr-by-name %s", config->server.host));
+    redisReply *reply =
+        ask(dial, connection, "SENTINEL get-master-addr-by-name %s", config->server.host);
     redisFree(connection);
     if (!reply)
         return false;
@@ -151,7 +160,7 @@ static bool ask_sentinel(struct store_dial *dial, struct redis_server *master)
 
 static bool is_master(struct store_dial *dial, redisContext *connection)
 {
-    redisReply *reply = store_judge(dial, connection, redisCommand(connection, "ROLE"));
+    redisReply *reply = ask(dial, connection, "ROLE");
     if (!reply)
         return false;
     bool master = strcmp(text_at(reply, 0), "master") == 0;
@@ -180,7 +189,7 @@ redisContext *store_dial(struct store_dial *dial)
     redisContext *connection =
         config->sentinel_count ? discover(dial) : connect_to(dial, &config->server, &config->login);
     if (!connection || config->database == 0 ||
-        succeeded(dial, connection, redisCommand(connection, "SELECT %u", config->database)))
+        succeeded(ask(dial, connection, "SELECT %u", config->database)))
         return connection;
     redisFree(connection);
     return NULL;

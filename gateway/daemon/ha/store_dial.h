@@ -15,7 +15,7 @@ struct store_dial {
 redisContext *store_dial(struct store_dial *dial);
 
 /*
- * What hiredis has just returned, unless that is a failure. Then NULL, with `failure` and `error`,
- * and after STORE_UNREACHABLE the connection is of no more use.
+ * The reply to the oldest command that has been appended, unless that is a failure. Then NULL, with
+ * `failure` and `error`, and after STORE_UNREACHABLE the connection is of no more use.
  */
-redisReply *store_judge(struct store_dial *dial, const redisContext *connection, redisReply *reply);
+redisReply *store_dial_reply(struct store_dial *dial, redisContext *connection);

@@ -12,9 +12,11 @@
 
 #define QUEUE_SIZE (256 << 10)
 
-/* Lines of one kind: a burst of 50, then 2 a second. */
-#define LINE_COST (SECOND / 2)
-#define ALLOWANCE (50 * LINE_COST)
+/* Of one kind. */
+#define LINES_IN_BURST 50
+#define LINES_PER_SECOND 2
+#define LINE_COST (SECOND / LINES_PER_SECOND)
+#define ALLOWANCE (LINES_IN_BURST * LINE_COST)
 
 static _Atomic bool in_json, shows_imsis, is_serving;
 static _Atomic enum log_level least_level;

@@ -8,8 +8,8 @@
 
 #include "dataplane/io/clock.h"
 
-#define CAPACITY (4 << 20)
-#define ORDINARY_MAX (1 << 20)
+#define LOG_CAPACITY (4 << 20)
+#define LOG_ORDINARY_MAX (1 << 20)
 
 static struct {
     pthread_mutex_t lock; /* never held across a write */
@@ -20,7 +20,7 @@ static struct {
 } output = {.lock = PTHREAD_MUTEX_INITIALIZER,
             .filled = PTHREAD_COND_INITIALIZER,
             .emptied = PTHREAD_COND_INITIALIZER};
-static char ring[CAPACITY];
+static char ring[LOG_CAPACITY];
 
 /* What a closed or full file refuses is lost: there is nowhere to say so. */
 static void write_all(const char *text, size_t length)
@@ -41,7 +41,7 @@ static void write_all(const char *text, size_t length)
 /* Whole lines that a pipe takes in one piece, so that another writer's cannot come between. */
 static size_t next_piece(void)
 {
-    size_t most = min_u64(min_u64(output.length, CAPACITY - output.front), PIPE_BUF);
+    size_t most = min_u64(min_u64(output.length, LOG_CAPACITY - output.front), PIPE_BUF);
     const char *last = memrchr(ring + output.front, '\n', most);
     return last ? (size_t)(last + 1 - (ring + output.front)) : most;
 }
@@ -60,7 +60,7 @@ static void *run(void *argument)
         output.progress_at = clock_now();
         output.length -= length;
         /* Back to the start when it can, so that the rest of the ring is never made resident. */
-        output.front = output.length ? (output.front + length) % CAPACITY : 0;
+        output.front = output.length ? (output.front + length) % LOG_CAPACITY : 0;
         if (!output.length)
             pthread_cond_broadcast(&output.emptied);
     }
@@ -86,10 +86,10 @@ bool output_put(const char *text, size_t length, bool precious)
         return true;
     }
     pthread_mutex_lock(&output.lock);
-    bool fits = output.length + length <= (precious ? CAPACITY : ORDINARY_MAX);
+    bool fits = output.length + length <= (precious ? LOG_CAPACITY : LOG_ORDINARY_MAX);
     if (fits) {
-        size_t back = (output.front + output.length) % CAPACITY;
-        size_t first = min_u64(length, CAPACITY - back);
+        size_t back = (output.front + output.length) % LOG_CAPACITY;
+        size_t first = min_u64(length, LOG_CAPACITY - back);
         memcpy(ring + back, text, first);
         memcpy(ring, text + first, length - first);
         if (!output.length)

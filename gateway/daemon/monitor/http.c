@@ -6,12 +6,13 @@
 #include <unistd.h>
 
 #include "dataplane/io/clock.h"
+#include "gateway/daemon/log/logger.h"
 
-#define CLIENTS_MAX 32
-#define REQUEST_MEMORY (32 << 10)
+#define HTTP_CLIENTS_MAX 32
+#define HTTP_REQUEST_MAX (32 << 10)
 
 /* From connecting to the last octet. The library's own timeout is reset by each one. */
-#define CLIENT_TIMEOUT (5 * SECOND)
+#define HTTP_TIMEOUT (5 * SECOND)
 
 #define PLAIN_TEXT "text/plain; charset=utf-8"
 
@@ -29,7 +30,7 @@ struct http {
     struct MHD_Daemon *daemon;
     const struct http_route *routes;
     void *context;
-    struct client clients[CLIENTS_MAX];
+    struct client clients[HTTP_CLIENTS_MAX];
 
     /* By route, for one turn: a crowd of clients costs the main thread no more than one does. */
     size_t route_count;
@@ -37,12 +38,15 @@ struct http {
 };
 
 /* The library then finds the connection closed. */
-static void cut_off(struct client *client)
+static void cut_off(struct client *client, unsigned limit, const char *unit)
 {
-    if (client->connection)
-        shutdown(MHD_get_connection_info(client->connection, MHD_CONNECTION_INFO_CONNECTION_FD)
-                     ->connect_fd,
-                 SHUT_RDWR);
+    if (!client->connection)
+        return;
+    log_line(&log_to_stderr, LOG_LEVEL_INFO, "an HTTP client is cut off at the limit of %u %s",
+             limit, unit);
+    shutdown(
+        MHD_get_connection_info(client->connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
+        SHUT_RDWR);
     *client = (struct client){0};
 }
 
@@ -53,7 +57,8 @@ static void note_client(void *context, struct MHD_Connection *connection, void *
     (void)unused;
     struct http *http = context;
     struct client *oldest = http->clients;
-    for (struct client *client = http->clients; client < http->clients + CLIENTS_MAX; client++) {
+    for (struct client *client = http->clients; client < http->clients + HTTP_CLIENTS_MAX;
+         client++) {
         if (client->connection == connection)
             *client = (struct client){0};
         if (client->deadline < oldest->deadline)
@@ -61,8 +66,8 @@ static void note_client(void *context, struct MHD_Connection *connection, void *
     }
     if (change != MHD_CONNECTION_NOTIFY_STARTED)
         return;
-    cut_off(oldest);
-    *oldest = (struct client){connection, clock_now() + CLIENT_TIMEOUT};
+    cut_off(oldest, HTTP_CLIENTS_MAX, "clients");
+    *oldest = (struct client){connection, clock_now() + HTTP_TIMEOUT};
 }
 
 static struct answer with_headers(unsigned status, const char *content_type,
@@ -188,9 +193,9 @@ struct http *http_open(const struct ip_address *address, uint16_t port,
         /* The limit leaves room for those that have been cut off and are not yet gone. */
         http->daemon = MHD_start_daemon(
             MHD_USE_EPOLL, 0, NULL, NULL, answer, http, MHD_OPTION_LISTEN_SOCKET, listener,
-            MHD_OPTION_CONNECTION_LIMIT, 4U * CLIENTS_MAX, MHD_OPTION_CONNECTION_MEMORY_LIMIT,
-            (size_t)REQUEST_MEMORY, MHD_OPTION_NOTIFY_CONNECTION, note_client, http,
-            MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)(2 * CLIENT_TIMEOUT / SECOND), MHD_OPTION_END);
+            MHD_OPTION_CONNECTION_LIMIT, 4U * HTTP_CLIENTS_MAX, MHD_OPTION_CONNECTION_MEMORY_LIMIT,
+            (size_t)HTTP_REQUEST_MAX, MHD_OPTION_NOTIFY_CONNECTION, note_client, http,
+            MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)(2 * HTTP_TIMEOUT / SECOND), MHD_OPTION_END);
     }
     if (http && http->daemon)
         return http;
@@ -215,7 +220,7 @@ nanos http_prepare(const struct http *http, struct pollfd *wait)
     nanos deadline = MHD_get_timeout(http->daemon, &milliseconds) == MHD_YES
                          ? clock_now() + milliseconds * MILLISECOND
                          : NEVER;
-    for (size_t i = 0; i < CLIENTS_MAX; i++)
+    for (size_t i = 0; i < HTTP_CLIENTS_MAX; i++)
         if (http->clients[i].connection)
             deadline = min_u64(deadline, http->clients[i].deadline);
     return deadline;
@@ -224,9 +229,9 @@ nanos http_prepare(const struct http *http, struct pollfd *wait)
 void http_serve(struct http *http)
 {
     nanos now = clock_now();
-    for (size_t i = 0; i < CLIENTS_MAX; i++)
+    for (size_t i = 0; i < HTTP_CLIENTS_MAX; i++)
         if (http->clients[i].deadline <= now)
-            cut_off(&http->clients[i]);
+            cut_off(&http->clients[i], HTTP_TIMEOUT / SECOND, "s");
     MHD_run(http->daemon);
     for (size_t i = 0; i < http->route_count; i++)
         release(&http->answers[i]);

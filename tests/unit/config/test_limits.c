@@ -126,6 +126,72 @@ TEST(aliases_that_multiply_and_countless_anchors)
     end_refused(&draft, DOCUMENT_ANCHORS_MAX + 1, "the limit of 100000 anchors");
 }
 
+static void begin_pools(struct draft *draft, unsigned nodes, unsigned pools, unsigned members)
+{
+    begin(draft, HEAD);
+    add_nodes(draft, nodes, 1);
+    fputs("pools:\n", draft->out);
+    for (unsigned pool = 0; pool < pools; pool++) {
+        fprintf(draft->out, "- {name: p%u, number: 888%u, members: [", pool, pool);
+        for (unsigned member = 0; member < members; member++)
+            fprintf(draft->out, "n%u, ", pool + member);
+        fputs("]}\n", draft->out);
+    }
+}
+
+static void end_read(struct draft *draft)
+{
+    fclose(draft->out);
+    config_free(accepted(draft->text));
+    free(draft->text);
+}
+
+TEST(the_most_pools_members_and_links_of_a_set)
+{
+    struct draft draft;
+    begin_pools(&draft, TOPOLOGY_NODES_MAX, TOPOLOGY_NODES_MAX, 1);
+    end_read(&draft);
+    begin_pools(&draft, 1, TOPOLOGY_NODES_MAX + 1, 1);
+    end_refused(&draft, 4006, "pools has more than the limit of 4000");
+    begin_pools(&draft, TOPOLOGY_MEMBERS_MAX, 1, TOPOLOGY_MEMBERS_MAX);
+    end_read(&draft);
+    begin_pools(&draft, 1, 1, TOPOLOGY_MEMBERS_MAX + 1);
+    end_refused(&draft, 6, "members has more than the limit of 64");
+    begin(&draft, HEAD);
+    add_nodes(&draft, 1, TOPOLOGY_SET_LINKS_MAX);
+    end_read(&draft);
+}
+
+/* No configuration is a list, so that refusal shows that the YAML itself was within the limits. */
+TEST(yaml_at_each_limit_is_parsed_and_one_more_is_not)
+{
+    static const char parsed[] = "the top level is a list";
+    for (size_t more = 0; more <= 1; more++) {
+        struct draft draft;
+        begin(&draft, "");
+        repeat(&draft, "[", DOCUMENT_DEPTH_MAX + more);
+        repeat(&draft, "]", DOCUMENT_DEPTH_MAX + more);
+        end_refused(&draft, 1, more ? "the limit of 32" : parsed);
+
+        begin(&draft, "- ");
+        repeat(&draft, "x", DOCUMENT_TEXT_MAX + more);
+        end_refused(&draft, 1, more ? "the limit of 1024 octets" : parsed);
+
+        begin(&draft, "[");
+        repeat(&draft, "&a x, ", DOCUMENT_ANCHORS_MAX + more);
+        fputs("]", draft.out);
+        end_refused(&draft, 1, more ? "the limit of 100000 anchors" : parsed);
+
+        begin(&draft, "[&a [");
+        repeat(&draft, "x, ", 999);
+        fputs("], ", draft.out);
+        repeat(&draft, "*a, ", DOCUMENT_ITEMS_MAX / 1000 - 2);
+        repeat(&draft, "x, ", 999 + more);
+        fputs("]", draft.out);
+        end_refused(&draft, 1, more ? "the limit of 2000000 keys and values" : parsed);
+    }
+}
+
 TEST(files_that_cannot_be_read_or_never_end)
 {
     static const struct {
@@ -178,6 +244,8 @@ int main(void)
         cmocka_unit_test(aliases_that_multiply_and_countless_anchors),
         cmocka_unit_test(files_that_cannot_be_read_or_never_end),
         cmocka_unit_test(no_damage_to_one_octet_breaks_the_reader),
+        cmocka_unit_test(the_most_pools_members_and_links_of_a_set),
+        cmocka_unit_test(yaml_at_each_limit_is_parsed_and_one_more_is_not),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

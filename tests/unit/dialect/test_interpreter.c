@@ -338,7 +338,10 @@ TEST(what_outgrows_its_room_is_counted)
 
     struct message padded = message_of(OLD_VLR, SGSN, hex("00" IMSI));
     padded.payload = memcpy(exact_room(2000), padded.payload, padded.length);
-    padded.length = 2000;
+    padded.length = 1024;
+    pass(padded);
+    assert_int_not_equal(fate.dropped, DROP_TOO_LONG);
+    padded.length++;
     pass(padded);
     assert_int_equal(fate.dropped, DROP_TOO_LONG);
 }

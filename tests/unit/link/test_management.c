@@ -1,6 +1,7 @@
 /* SCCP management, and what the gateway as SG tells its peers: DUNA, DAVA, DUPU and SCON. */
 #include <string.h>
 
+#include "dataplane/base/cursor.h"
 #include "tests/unit/link/networks.h"
 
 #define LEVEL(value)                    \
@@ -142,7 +143,7 @@ TEST(data_for_nobody_gets_a_duna_or_a_dupu_once_a_second)
     assert_int_equal(drops(DROP_NO_ROUTE), 10);
     for (uint32_t dpc = 600; dpc < 700; dpc++)
         DATA(SGSN_LINK, BY_POINT_CODE(101, dpc));
-    assert_in_range(rig.wires.at[SGSN_LINK].count, 1, 8);
+    assert_int_equal(rig.wires.at[SGSN_LINK].count, 8);
 }
 
 TEST(peers_hear_of_nodes_and_pools_that_are_not_behind_them)
@@ -183,6 +184,13 @@ TEST(an_audit_is_answered_for_each_point_code_and_range)
     SEND(SGSN_LINK, DAUD, AFFECTED(2 << 24 | 200), AFFECTED(3 << 24 | 800));
     EXPECT(SGSN_LINK, DAVA, AFFECTED(201), AFFECTED(202), AFFECTED(203));
     EXPECT(SGSN_LINK, DUNA, AFFECTED(3 << 24 | 800));
+
+    uint8_t daud[12 + 4 * 17] = {1, 0, 2, 3, [7] = sizeof daud, [9] = 0x12, [11] = sizeof daud - 8};
+    for (size_t range = 0; range < 17; range++) /* one more than is answered */
+        store_be32(daud + 12 + 4 * range, 3 << 24 | (800 + 8 * range));
+    peer_sends_octets(SGSN_LINK, 0, daud, sizeof daud);
+    EXPECT_ERROR(SGSN_LINK, DESTINATION_STATUS_UNKNOWN, AFFECTED(3 << 24 | (800 + 8 * 16)));
+    discard_output();
 
     SEND(STP, DAUD, AFFECTED(101), AFFECTED(102));
     EXPECT_ERROR(STP, DESTINATION_STATUS_UNKNOWN, AFFECTED(102));

@@ -34,6 +34,12 @@ TEST(fragments_join_in_any_order_with_duplicates_and_others_between)
     assert_true(feed(2, 16, 4, false));
     expect_pattern(&wire.packet, 20);
     expect_pattern(&first, 901);
+
+    for (size_t at = 0; at < NET_DATAGRAM_MAX; at += 1024) {
+        bool more = at + 1024 < NET_DATAGRAM_MAX;
+        assert_int_equal(feed(4, at, 1024, more), !more);
+    }
+    expect_pattern(&wire.packet, NET_DATAGRAM_MAX);
     assert_int_equal(counted(NET_REASSEMBLY_FAILURES), 0);
 }
 

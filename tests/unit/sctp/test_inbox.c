@@ -41,8 +41,10 @@ SCRIPT(stream_order_wins_over_tsn_order)
 SCRIPT(only_a_few_messages_may_run_ahead_of_their_stream)
 {
     peer_connects("");
-    for (uint16_t i = 1; i <= 17; i++)
+    for (uint16_t i = 1; i <= 16; i++)
         peer_sends_data(i, WHOLE, 1, i, "x");
+    assert_null(strstr(node_events(&script.node), MALFORMED));
+    peer_sends_data(17, WHOLE, 1, 17, "x");
     assert_non_null(strstr(node_events(&script.node), MALFORMED));
 }
 
