@@ -54,3 +54,15 @@ def with_links(socket: Path, links: int) -> Config:
     """Over memif. The pool keeps its size, and the rest are SGSNs."""
     vlrs = min(VLRS, links // 2)
     return over_memif(socket, links - vlrs, vlrs)
+
+
+def with_nodes(count: int) -> Config:
+    """The reference network's shares of SGSNs, VLRs and pools, with two links to each node."""
+    vlrs = count * VLRS // (SGSNS + VLRS)
+    config = _network("tcp", [LOOPBACK], count - vlrs, vlrs)
+    for node in config["nodes"]:
+        node["links"] = [node["links"][0] | {"remote_port": port} for port in (3001, 3002)]
+    members = config["pools"][0]["members"]
+    return config | {"pools": [{"name": f"pool{first}", "number": f"999003{first:05}",
+                                "members": members[first:first + VLRS]}
+                               for first in range(0, vlrs, VLRS)]}

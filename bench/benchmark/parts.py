@@ -1,5 +1,5 @@
 """Every part of the benchmark, in the order in which they run and are reported."""
-from . import (emulation, failover, idle_links, latency, observation, operations, pauses,
+from . import (emulation, failover, growth, idle_links, latency, observation, operations, pauses,
                replication, scale, stages, switchover, takeover, throughput, workers)
 from .part import Part
 
@@ -20,6 +20,7 @@ PARTS = (
          programs=("gsgw-feed",)),
     Part("many_links", "More links", scale.measure_links, scale.link_tables, {"many_links": 0.7}),
     Part("idle_links", "Links", idle_links.measure, idle_links.tables, memory=0),
+    Part("growth", "Growth with the input", growth.measure, growth.tables, memory=0),
     Part("overload", "Overload", scale.measure_overload, scale.overload_tables, {"overload": 0.9},
          memory=0),
     Part("observation", "History and metrics", observation.measure, observation.tables, memory=2),

@@ -111,6 +111,12 @@ def test_history_and_metrics_are_measured_on_against_off(lab):
     assert cost["void"] is None and cost["share_of_rate"] == 1 - on / off
 
 
+def test_growth_is_measured_at_three_sizes(lab):
+    sizes = figures_of(lab, "growth")["growth"]["sizes"]
+    assert [size["nodes"] for size in sizes] == [5, 20, 200]
+    assert min(sizes[-1]["costs"].values()) > 0
+
+
 def test_the_full_emulation_is_measured(lab):
     full = figures_of(lab, "emulation")["emulation"]
     assert full["void"] is None and full["audit"]["reached"] == full["mobiles"] == 5000
