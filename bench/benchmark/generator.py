@@ -28,7 +28,7 @@ def result_of(load: Process) -> Result:
         result: Result = json.loads(load.output())
     except ValueError:
         raise load.failure(f"gave no result (status {load.handle.returncode})") from None
-    reason = result["first_fault"] or result["error"]
+    reason = "; ".join(filter(None, (result["error"], result["first_fault"]))) or None
     return result | {"void": reason and f"{reason} (lost: {result['lost']})"}
 
 

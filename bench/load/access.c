@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#define LINKS_IN_CACHE 128
+
 static uint64_t coded(uint16_t tag, struct optional_u32 value)
 {
     return value.present
@@ -78,4 +80,14 @@ void access_open(struct access *access, server_id server, link_id link, uint16_t
                 station->ways[station->way_count++] = way;
         }
     }
+}
+
+void access_prefetch(const struct access *access, const node_id *sources, size_t count)
+{
+    if (access->topology->link_count <= LINKS_IN_CACHE || !access->sender.prefetch)
+        return;
+    link_id links[ACCESS_PREFETCH_MAX];
+    for (size_t i = 0; i < count; i++)
+        links[i] = access->stations[sources[i]].ways[0].link;
+    access->sender.prefetch(access->sender.context, links, count);
 }

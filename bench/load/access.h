@@ -48,6 +48,10 @@ void access_destroy(struct access *access);
 /* Lets the nodes for which `server` is a route of the best priority send on `link`. Once each. */
 void access_open(struct access *access, server_id server, link_id link, uint16_t streams);
 
+/* A hint that these nodes will send. It does nothing unless the links outgrow the cache. */
+#define ACCESS_PREFETCH_MAX 32
+void access_prefetch(const struct access *access, const node_id *sources, size_t count);
+
 /* One subscriber always takes the same link and stream. False if the link has no room. */
 static inline bool access_send(const struct access *access, node_id source, const struct form *form,
                                const struct subscriber *subscriber, uint16_t tag)

@@ -140,6 +140,7 @@ static size_t start_procedures(struct session *session, struct offer *offer)
         if (pacer->rate)
             pacer_advance(pacer, messages);
     }
+    traffic_send_started(traffic);
     return started;
 }
 

@@ -5,6 +5,7 @@
 #define STEP_BIT(step) (1U << (step))
 #define TO_SGSN (STEP_BIT(STEP_PAGE) | STEP_BIT(STEP_DETACH_ACK) | STEP_BIT(STEP_ACCEPT))
 #define NO_ANSWER STEP_COUNT
+#define LANES_AHEAD 8 /* in the ring of idle ones, which are fetched before their turn */
 
 /* Tags serve as location area codes, so they keep clear of the reserved 0x0000 and 0xfffe. */
 #define TAG_BASE 0x4000
@@ -15,8 +16,8 @@ struct lane {
     nanos sent_at[3]; /* by the step's timer */
     uint32_t index;   /* of the subscriber */
     uint16_t tag;
-    uint8_t in_flight, overtaken; /* sets of steps */
-    uint8_t ahead[LOAD_STEPS];    /* what was in flight the same way when that step was sent */
+    uint8_t opening, in_flight, overtaken; /* sets of steps */
+    uint8_t ahead[LOAD_STEPS]; /* what was in flight the same way when that step was sent */
 } __attribute__((aligned(CACHE_LINE)));
 
 static const struct {
@@ -128,6 +129,8 @@ unsigned traffic_start(struct traffic *traffic, nanos scheduled)
     if (traffic->idle_count == 0)
         return 0;
     uint32_t number = traffic->idle[traffic->idle_first++ & traffic->lane_mask];
+    uint32_t later = traffic->idle[(traffic->idle_first + LANES_AHEAD) & traffic->lane_mask];
+    __builtin_prefetch(&traffic->lanes[later]);
     traffic->idle_count--;
     traffic->busy++;
 
@@ -136,9 +139,33 @@ unsigned traffic_start(struct traffic *traffic, nanos scheduled)
     lane->subscriber = population_at(traffic->population, lane->index);
     lane->tag = TAG_BASE | ((lane->tag + TAG_STRIDE) & (TAG_BASE - 1));
     lane->overtaken = 0;
-    for (unsigned steps = procedures[procedure].opening; steps; steps &= steps - 1)
-        send_step(traffic, lane, __builtin_ctz(steps), scheduled);
+    lane->opening = procedures[procedure].opening;
+    lane->sent_at[0] = scheduled;
+    __builtin_prefetch(&traffic->script->pairs[lane->subscriber.pair]);
+    __builtin_prefetch(&traffic->population->pairs[lane->subscriber.pair]);
+    traffic->started[traffic->started_count++] = number;
+    if (traffic->started_count == TRAFFIC_STARTS_MAX)
+        traffic_send_started(traffic);
     return procedures[procedure].messages;
+}
+
+void traffic_send_started(struct traffic *traffic)
+{
+    const struct script *script = traffic->script;
+    node_id sources[TRAFFIC_STARTS_MAX];
+    for (size_t i = 0; i < traffic->started_count; i++) {
+        const struct lane *lane = &traffic->lanes[traffic->started[i]];
+        enum step step = __builtin_ctz(lane->opening);
+        form_prefetch(&script->forms[script->pairs[lane->subscriber.pair].sent[step]]);
+        sources[i] = step_source(step, traffic->population->pairs[lane->subscriber.pair]);
+    }
+    access_prefetch(traffic->access, sources, traffic->started_count);
+    for (size_t i = 0; i < traffic->started_count; i++) {
+        struct lane *lane = &traffic->lanes[traffic->started[i]];
+        for (unsigned steps = lane->opening; steps; steps &= steps - 1)
+            send_step(traffic, lane, __builtin_ctz(steps), lane->sent_at[0]);
+    }
+    traffic->started_count = 0;
 }
 
 static void finish(struct traffic *traffic, struct lane *lane)

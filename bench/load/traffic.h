@@ -12,6 +12,7 @@
 #include "bench/load/histogram.h"
 
 #define TRAFFIC_WINDOW_MAX (1U << 20)
+#define TRAFFIC_STARTS_MAX ACCESS_PREFETCH_MAX
 
 enum procedure {
     PROCEDURE_ATTACH,
@@ -36,9 +37,10 @@ struct traffic {
     uint32_t lane_mask;
     uint32_t *idle; /* a ring of free lanes; they take turns, so that all subscribers are drawn */
     uint32_t idle_first, idle_count;
-    uint32_t busy;  /* procedures in flight */
-    bool attaching; /* rather than drawing from the mix */
-    uint64_t draws; /* the random sequence's state */
+    uint32_t started[TRAFFIC_STARTS_MAX], started_count; /* lanes that have yet to send */
+    uint32_t busy;                                       /* procedures in flight */
+    bool attaching;                                      /* rather than drawing from the mix */
+    uint64_t draws;                                      /* the random sequence's state */
     node_id choked; /* a node that could not queue a message; else NO_NODE */
     uint8_t steps_of_type[256];
 
@@ -67,9 +69,11 @@ void traffic_mix(struct traffic *traffic);
 
 /*
  * Starts a procedure, whose latency counts from `scheduled`, and returns how many messages it will
- * take in all; 0 if no lane is free.
+ * take in all; 0 if no lane is free. The first ones are sent a batch of procedures at a time, so
+ * that the misses overlap: traffic_send_started must follow the last start.
  */
 unsigned traffic_start(struct traffic *traffic, nanos scheduled);
+void traffic_send_started(struct traffic *traffic);
 
 /*
  * The three stages of a DATA message. Take a whole batch through each in turn: the first two start

@@ -41,7 +41,6 @@ static inline enum backend_kind backend_of(enum transport_kind kind)
 struct front_link {
     struct driver *sending; /* `holder`, once every earlier end has been retrieved */
     uint32_t send_queue;
-    uint32_t credit; /* octets that may be queued before the backlog is looked at again */
     bool paused;
     bool closed; /* by transport_close_link */
     bool has_streams;

@@ -4,9 +4,6 @@
 /* What stream 0 may queue beyond the limit. */
 #define MANAGEMENT_ROOM (256U << 10)
 
-/* Also how far a queue can overrun a limit that has just been lowered. */
-#define CREDIT_MAX (16U << 10)
-
 static size_t backlog(void *context, link_id id)
 {
     struct transport *transport = context;
@@ -15,39 +12,20 @@ static size_t backlog(void *context, link_id id)
     return LIKELY(driver) ? driver->ops->backlog(driver, id) : link->unsent.bytes;
 }
 
-/* At least what a message adds to any driver's backlog, in however many fragments. */
-static size_t charge(size_t length)
-{
-    return 2 * length + 32;
-}
-
-static SIDE_PATH uint8_t *measure_and_reserve(struct transport *transport, link_id id,
-                                              uint16_t stream, size_t length)
-{
-    struct front_link *link = &transport->links[id];
-    size_t limit = (size_t)link->send_queue + (stream == 0 ? MANAGEMENT_ROOM : 0);
-    if (length == 0 || length > TRANSPORT_MESSAGE_MAX)
-        return NULL;
-    size_t queued = backlog(transport, id);
-    link->credit =
-        min_u64(link->send_queue - min_u64(queued + charge(length), link->send_queue), CREDIT_MAX);
-    if (queued + length > limit) {
-        counter_add(&transport->counters[FRONT_QUEUE_FULL], 1);
-        return NULL;
-    }
-    if (link->sending)
-        return link->sending->ops->reserve(link->sending, id, stream, length);
-    return link->unretrieved ? fifo_push(&link->unsent, &transport->pool, length) : NULL;
-}
-
 static uint8_t *reserve(void *context, link_id id, uint16_t stream, size_t length)
 {
     struct transport *transport = context;
     struct front_link *link = &transport->links[id];
-    if (UNLIKELY(length - 1 >= CREDIT_MAX || charge(length) > link->credit || !link->sending))
-        return measure_and_reserve(transport, id, stream, length);
-    link->credit -= charge(length);
-    return link->sending->ops->reserve(link->sending, id, stream, length);
+    size_t limit = (size_t)link->send_queue + (stream == 0 ? MANAGEMENT_ROOM : 0);
+    if (UNLIKELY(length == 0 || length > TRANSPORT_MESSAGE_MAX))
+        return NULL;
+    if (UNLIKELY(backlog(transport, id) + length > limit)) {
+        counter_add(&transport->counters[FRONT_QUEUE_FULL], 1);
+        return NULL;
+    }
+    if (LIKELY(link->sending))
+        return link->sending->ops->reserve(link->sending, id, stream, length);
+    return link->unretrieved ? fifo_push(&link->unsent, &transport->pool, length) : NULL;
 }
 
 static void commit(void *context, link_id id)

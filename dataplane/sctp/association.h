@@ -105,11 +105,11 @@ struct sctp_association {
     link_id link;
     link_id serial; /* its first id, by which a cookie still knows it after a replan */
     bool paused, closed;
-    bool flushing, stalled; /* it is in the endpoint's queue of that name */
+    bool flushing, pressing, stalled; /* it is in the endpoint's queue of that name */
     int32_t packet_room; /* that the chunks queued since the last transmission leave in a packet */
     struct sctp_send_queue queue;
 
-    STAILQ_ENTRY(sctp_association) next_flushing, next_stalled;
+    STAILQ_ENTRY(sctp_association) next_flushing, next_pressing, next_stalled;
     struct timer timer; /* no later than any deadline in the TCB */
     struct sctp_inbox inbox;
     _Alignas(CACHE_LINE) struct sctp_tcb tcb;
@@ -129,6 +129,7 @@ struct sctp_endpoint {
     nanos now;
     nanos foreign_cookies_until;            /* see sctp_succeed */
     struct sctp_association_queue flushing; /* may have something to send */
+    struct sctp_association_queue pressing; /* those of them that could not send a full packet */
     struct sctp_association_queue stalled;  /* have messages that the host refused */
     struct sctp_held_list lent;             /* delivered in this turn */
     uint32_t staged_length;                 /* of a reserved message that needs fragmenting */

@@ -24,6 +24,7 @@ struct sctp_endpoint *sctp_create(const struct plan *plan, const struct sctp_hos
     endpoint->associations = associations;
     memcpy(endpoint->secret.key, secret, SCTP_SECRET_SIZE);
     STAILQ_INIT(&endpoint->flushing);
+    STAILQ_INIT(&endpoint->pressing);
     STAILQ_INIT(&endpoint->stalled);
     pool_init(&endpoint->blocks, sizeof(struct sctp_block));
     pool_init(&endpoint->reorders, sizeof(struct sctp_reorder));
@@ -77,7 +78,27 @@ static bool has_full_packet(const struct sctp_association *association)
     return waiting > association->tcb.fragment_size;
 }
 
-static bool flush(struct sctp_endpoint *endpoint, bool only_full, nanos now)
+/* Has sctp_flush_full come back to the association. */
+static void press(struct sctp_association *association)
+{
+    if (association->pressing)
+        return;
+    association->pressing = true;
+    STAILQ_INSERT_TAIL(&association->endpoint->pressing, association, next_pressing);
+}
+
+static void prefetch_to_transmit(const struct sctp_association *association)
+{
+    __builtin_prefetch(association);
+    __builtin_prefetch(&association->queue.unsent);
+    __builtin_prefetch(&association->next_flushing);
+    __builtin_prefetch(&association->tcb);
+    __builtin_prefetch(&association->tcb.data_path);
+    __builtin_prefetch(&association->tcb.paths[0].flow);
+    __builtin_prefetch(&association->tcb.paths[0].data_sent);
+}
+
+bool sctp_flush(struct sctp_endpoint *endpoint, nanos now)
 {
     bool is_unfinished = false;
     endpoint->now = now;
@@ -86,29 +107,38 @@ static bool flush(struct sctp_endpoint *endpoint, bool only_full, nanos now)
     struct sctp_association_queue unfinished = STAILQ_HEAD_INITIALIZER(unfinished);
     for (; association; association = next) {
         next = STAILQ_NEXT(association, next_flushing);
+        if (next)
+            prefetch_to_transmit(next);
         uint32_t unsent = association->queue.unsent.tsn;
-        if (!only_full || has_full_packet(association)) {
-            association->flushing = sctp_transmit(association);
-            is_unfinished |= association->flushing;
-        }
+        association->flushing = sctp_transmit(association);
+        if (!association->flushing)
+            continue;
+        is_unfinished = true;
+        if (has_full_packet(association))
+            press(association);
         /* When the device is short of buffers, those that got none go first next time. */
         bool served = association->queue.unsent.tsn != unsent;
-        if (association->flushing)
-            STAILQ_INSERT_TAIL(served ? &unfinished : &endpoint->flushing, association,
-                               next_flushing);
+        STAILQ_INSERT_TAIL(served ? &unfinished : &endpoint->flushing, association, next_flushing);
     }
     STAILQ_CONCAT(&endpoint->flushing, &unfinished);
     return is_unfinished;
 }
 
-bool sctp_flush(struct sctp_endpoint *endpoint, nanos now)
-{
-    return flush(endpoint, false, now);
-}
-
 bool sctp_flush_full(struct sctp_endpoint *endpoint, nanos now)
 {
-    return flush(endpoint, true, now);
+    endpoint->now = now;
+    struct sctp_association_queue unfinished = STAILQ_HEAD_INITIALIZER(unfinished);
+    for (struct sctp_association *association; (association = STAILQ_FIRST(&endpoint->pressing));) {
+        uint32_t unsent = association->queue.unsent.tsn;
+        association->pressing = has_full_packet(association) && sctp_transmit(association);
+        if (association->pressing && association->queue.unsent.tsn == unsent)
+            break; /* the device has no buffer for the rest either */
+        STAILQ_REMOVE_HEAD(&endpoint->pressing, next_pressing);
+        if (association->pressing)
+            STAILQ_INSERT_TAIL(&unfinished, association, next_pressing);
+    }
+    STAILQ_CONCAT(&endpoint->pressing, &unfinished);
+    return !STAILQ_EMPTY(&endpoint->pressing);
 }
 
 nanos sctp_deadline(const struct sctp_endpoint *endpoint)
@@ -162,9 +192,13 @@ static inline uint8_t *append_whole(struct sctp_association *association, uint16
                                     size_t length)
 {
     association->packet_room -= (int32_t)sctp_chunk_size(length);
-    return sctp_queue_put(&association->queue, SCTP_FLAG_WHOLE, stream,
-                          association->tcb.outbound_ssn[stream]++,
-                          association->endpoint->plan->payload_protocol, length);
+    uint8_t *room = sctp_queue_put(&association->queue, SCTP_FLAG_WHOLE, stream,
+                                   association->tcb.outbound_ssn[stream]++,
+                                   association->endpoint->plan->payload_protocol, length);
+    /* A store that misses holds up every store after it, so the next message's room is fetched. */
+    __builtin_prefetch(room + length + CACHE_LINE);
+    __builtin_prefetch(room + length + 2 * CACHE_LINE);
+    return room;
 }
 
 static SIDE_PATH uint8_t *reserve_any(struct sctp_association *association, uint16_t stream,
@@ -176,8 +210,9 @@ static SIDE_PATH uint8_t *reserve_any(struct sctp_association *association, uint
         return NULL;
     if (association->packet_room < (int64_t)sctp_chunk_size(length)) {
         association->packet_room = tcb->fragment_size;
-        if (endpoint->host.lingers && endpoint->host.lingers(endpoint->host.context))
-            sctp_transmit(association);
+        if (endpoint->host.lingers && endpoint->host.lingers(endpoint->host.context) &&
+            sctp_transmit(association))
+            press(association);
     }
     if (stream >= tcb->outbound_streams)
         stream = tcb->outbound_streams > 1 ? 1 + stream % (tcb->outbound_streams - 1) : 0;

@@ -30,6 +30,8 @@ static void move(struct sctp_association *heir, struct sctp_association *old)
     timer_set(&endpoint->timers, &heir->timer, due);
     if (heir->flushing)
         STAILQ_INSERT_TAIL(&endpoint->flushing, heir, next_flushing);
+    if (heir->pressing)
+        STAILQ_INSERT_TAIL(&endpoint->pressing, heir, next_pressing);
     if (heir->stalled)
         STAILQ_INSERT_TAIL(&endpoint->stalled, heir, next_stalled);
 }
@@ -39,6 +41,7 @@ struct sctp_association *sctp_replan(struct sctp_endpoint *endpoint, const struc
 {
     struct sctp_association *old = endpoint->associations;
     STAILQ_INIT(&endpoint->flushing);
+    STAILQ_INIT(&endpoint->pressing);
     STAILQ_INIT(&endpoint->stalled);
     for (size_t link = 0; link < endpoint->plan->link_count; link++) {
         if (kept[link] != NO_LINK)

@@ -125,7 +125,7 @@ void sctp_input_icmp(struct sctp_endpoint *endpoint, link_id link, const struct 
 /* Sends what has been committed, bundled with the acknowledgements that are due. */
 bool sctp_flush(struct sctp_endpoint *endpoint, nanos now);
 
-/* Leaves out the associations that cannot fill a packet. Both return whether more could go. */
+/* Sends only full packets that had found no buffer or turn. Both return whether more could go. */
 bool sctp_flush_full(struct sctp_endpoint *endpoint, nanos now);
 
 /* When to run the next turn if no packet comes: 0 if there is work now, NEVER if there is none. */

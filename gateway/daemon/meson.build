@@ -25,6 +25,9 @@ daemon = declare_dependency(
       'pages.c',
       'stopwatch.c',
       'traffic.c',
+      'traffic_decide.c',
+      'traffic_in.c',
+      'traffic_out.c',
       'worker.c',
     )))
 

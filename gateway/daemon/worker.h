@@ -1,6 +1,6 @@
 /*
  * A worker: one thread that owns some links and some partitions, and takes no lock.
- * worker.c has its life and its loop; traffic.c has the way of a message through it.
+ * worker.c has its life and its loop; traffic.h has the way of a message through it.
  */
 #pragma once
 
@@ -71,6 +71,8 @@ struct worker {
 
     size_t batch_count;
     struct message batch[TRANSPORT_BURST]; /* for its own partitions */
+    size_t leaving_count;
+    struct message leaving[LINKS_PREFETCH_MAX]; /* of those, for its own links */
 };
 
 /* Called in this order. A zeroed or half-made worker may be joined and destroyed. */
@@ -83,7 +85,7 @@ void worker_destroy(struct worker *worker);
 /* For gateway_settle: a turn of a parked worker, without input or output. */
 void worker_settle(struct worker *worker);
 
-/* traffic.c */
+/* traffic.c and its stages */
 
 struct partitions_host traffic_partitions_host(struct worker *worker);
 struct links_host traffic_links_host(struct worker *worker);

@@ -45,6 +45,7 @@ static void reset_link(struct aspm_link *link)
     *link = (struct aspm_link){
         .id = link->id,
         .bit = link->bit,
+        .aspm = link->aspm,
         .link = link->link,
         .owed = link->owed,
         .queued = link->queued,
@@ -64,6 +65,7 @@ static bool init_links(struct aspm *aspm)
         struct aspm_link *link = &aspm->links[i];
         link->id = aspm->set.first_link + i;
         link->bit = 1U << i;
+        link->aspm = aspm;
         link->link = &aspm->setup.topology->links[link->id];
         link->owed = calloc(ASPM_OWED_MAX(aspm), sizeof *link->owed);
         if (!link->owed)
@@ -302,6 +304,11 @@ enum link_state aspm_link_state(const struct aspm *aspm, link_id id)
 bool aspm_blocked(const struct aspm *aspm, link_id id)
 {
     return aspm_link_of(aspm, id)->blocked;
+}
+
+struct aspm_link *aspm_link(struct aspm *aspm, link_id id)
+{
+    return aspm_link_of(aspm, id);
 }
 
 uint64_t aspm_queued(const struct aspm *aspm, link_id id)

@@ -72,9 +72,12 @@ enum aspm_verdict aspm_receive(struct aspm *aspm, link_id id, uint16_t stream,
                                const uint8_t *octets, size_t length, nanos now,
                                union aspm_input *input);
 
+/* Valid for the life of `aspm`. It spares DATA the way through the link set's state. */
+struct aspm_link *aspm_link(struct aspm *aspm, link_id id);
+
 /* A shorter way to ASPM_DATA. If it gives false, pass the same octets to aspm_receive. */
-bool aspm_receive_data(struct aspm *aspm, link_id id, const uint8_t *octets, size_t length,
-                       nanos now, struct gsgw_m3ua_data *data);
+bool aspm_receive_data(struct aspm_link *link, const uint8_t *octets, size_t length, nanos now,
+                       struct gsgw_m3ua_data *data);
 
 /* Sends the ASPAC-ACKs that the link is owed, if any, and makes it active. */
 void aspm_acknowledge(struct aspm *aspm, link_id id, nanos now);
@@ -126,14 +129,17 @@ void aspm_commit(struct aspm *aspm, link_id id);
  * own state of the link. It holds until the link's next management message or connection.
  */
 struct aspm_stencil {
-    uint64_t *queued;       /* NULL if there is none; else to be counted up for each message */
     uint8_t parameters[16]; /* that come before the Protocol Data */
     uint8_t length, stream_mask;
     server_id server;
+    bool holds;
 };
 
 /* False for a link that has only stream 0. On any other, the streams for DATA start at 1. */
-bool aspm_stencil(struct aspm *aspm, link_id link, server_id server, struct aspm_stencil *stencil);
+bool aspm_stencil(struct aspm_link *link, server_id server, struct aspm_stencil *stencil);
+
+/* For each message that was queued by a stencil. */
+void aspm_count_queued(struct aspm_link *link);
 
 /*
  * Sends DUNA, DAVA, DRST, DAUD, SCON or DUPU on an active link, in as many messages as it takes.

@@ -224,13 +224,12 @@ static enum aspm_verdict receive_other(struct aspm *aspm, struct aspm_request *r
     return ASPM_HANDLED;
 }
 
-bool aspm_receive_data(struct aspm *aspm, link_id id, const uint8_t *octets, size_t length,
-                       nanos now, struct gsgw_m3ua_data *data)
+bool aspm_receive_data(struct aspm_link *link, const uint8_t *octets, size_t length, nanos now,
+                       struct gsgw_m3ua_data *data)
 {
-    struct aspm_link *link = aspm_link_of(aspm, id);
     link->heard = true;
     return LIKELY(gsgw_m3ua_data_decode(octets, length, data) == GSGW_M3UA_OK) &&
-           LIKELY(check_data(aspm, link, data, now) == GSGW_M3UA_OK);
+           LIKELY(check_data(link->aspm, link, data, now) == GSGW_M3UA_OK);
 }
 
 enum aspm_verdict aspm_receive(struct aspm *aspm, link_id id, uint16_t stream,

@@ -39,14 +39,18 @@ void aspm_commit(struct aspm *aspm, link_id id)
     aspm->sender.commit(aspm->sender.context, id);
 }
 
-SIDE_PATH bool aspm_stencil(struct aspm *aspm, link_id id, server_id server,
-                            struct aspm_stencil *stencil)
+void aspm_count_queued(struct aspm_link *link)
 {
-    struct aspm_link *link = aspm_link_of(aspm, id);
+    link->queued++;
+}
+
+SIDE_PATH bool aspm_stencil(struct aspm_link *link, server_id server, struct aspm_stencil *stencil)
+{
+    struct aspm *aspm = link->aspm;
     if (!link->first_stream)
         return false;
     *stencil =
-        (struct aspm_stencil){&link->queued, .stream_mask = link->stream_mask, .server = server};
+        (struct aspm_stencil){.stream_mask = link->stream_mask, .server = server, .holds = true};
     struct aspm_draft draft;
     aspm_draft_begin(&draft, GSGW_M3UA_DATA);
     aspm_draft_put(&draft, GSGW_M3UA_TAG_NETWORK_APPEARANCE, aspm->set.network_appearance);

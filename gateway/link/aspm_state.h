@@ -56,6 +56,7 @@ struct aspm_link {
     bool connected, has_streams, blocked;
     struct optional_u32 context; /* by which the peer knows the server that has none configured */
     struct aspm_server *implied; /* what a message without a routing context is for, or NULL */
+    struct aspm *aspm;
     const struct link *link;
 
     bool peer_up;

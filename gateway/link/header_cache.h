@@ -12,8 +12,10 @@
 
 #include "gateway/link/message.h"
 
-#define HEADER_CACHE_BITS 12
-#define HEADER_WORDS 5 /* enough for two titles of 15 digits */
+#define HEADER_CACHE_MIN 64
+#define HEADER_CACHE_MAX 32768
+#define HEADER_PLACES 4 /* in a row, where a key may be */
+#define HEADER_WORDS 5  /* enough for two titles of 15 digits */
 
 /* Offsets in a UDT (Q.713 4.10). Each pointer counts from itself. */
 enum {
@@ -33,12 +35,24 @@ struct header_entry {
     _Alignas(CACHE_LINE) struct header_key key;
     node_id source, target;
     pool_id pool;
-    uint8_t flags;
+    uint8_t flags; /* 0 in a free place */
 };
 
 struct header_cache {
-    struct header_entry entries[1 << HEADER_CACHE_BITS];
+    struct header_entry *entries;
+    size_t mask;
 };
+
+/* A power of two, at which a header each way for every SGSN and VLR leaves two thirds free. */
+static inline size_t header_cache_size(const struct topology *topology)
+{
+    size_t vlrs = 0, size = HEADER_CACHE_MIN;
+    for (size_t node = 0; node < topology->node_count; node++)
+        vlrs += topology->nodes[node].role == ROLE_VLR;
+    while (size < 6 * vlrs * (topology->node_count - vlrs) && size < HEADER_CACHE_MAX)
+        size *= 2;
+    return size;
+}
 
 /* Where a UDT has its data's length octet. */
 static inline size_t udt_data_part(const uint8_t *udt)
@@ -67,15 +81,13 @@ static inline bool header_key_make(const struct message *message, link_set_id li
     return true;
 }
 
-/* The one place where the key may be. */
-static inline struct header_entry *header_cache_place(struct header_cache *cache,
-                                                      const struct header_key *key)
+static inline uint32_t header_key_hash(const struct header_key *key)
 {
     const uint64_t golden = 0x9e3779b97f4a7c15;
     uint64_t early = (key->words[0] + key->label) * golden + key->words[1] + key->link_set;
     uint64_t late = key->words[2] * golden + key->words[HEADER_WORDS - 1];
     uint64_t sum = early * golden + late;
-    return &cache->entries[(sum ^ sum >> 32) * golden >> (64 - HEADER_CACHE_BITS)];
+    return (sum ^ sum >> 32) * golden >> 48;
 }
 
 static inline bool header_key_equal(const struct header_key *a, const struct header_key *b)
@@ -85,4 +97,25 @@ static inline bool header_key_equal(const struct header_key *a, const struct hea
     for (size_t i = 0; i < HEADER_WORDS; i++)
         difference |= a->words[i] ^ b->words[i];
     return !difference;
+}
+
+static inline const struct header_entry *header_cache_find(const struct header_cache *cache,
+                                                           const struct header_key *key)
+{
+    uint32_t hash = header_key_hash(key);
+    for (uint32_t i = 0; i < HEADER_PLACES; i++) {
+        const struct header_entry *entry = &cache->entries[(hash + i) & cache->mask];
+        if (LIKELY(header_key_equal(&entry->key, key)))
+            return entry;
+    }
+    return NULL;
+}
+
+/* Into a free place if there is one, else over the entry in the first. */
+static inline void header_cache_put(struct header_cache *cache, const struct header_entry *entry)
+{
+    uint32_t hash = header_key_hash(&entry->key), i = 0;
+    while (i < HEADER_PLACES && cache->entries[(hash + i) & cache->mask].flags)
+        i++;
+    cache->entries[(hash + i % HEADER_PLACES) & cache->mask] = *entry;
 }

@@ -52,6 +52,11 @@ static inline unsigned lane_slot(const struct message *message)
     return message->flow & (message->flags & MESSAGE_HAS_IMSI ? LANE_SLOTS - 1 : 15);
 }
 
+static inline bool lane_is_open(const struct lane *lane, const struct message *message)
+{
+    return lane->open >> lane_slot(message) & 1;
+}
+
 void lane_init(struct lane *lane, struct destination *destination, uint8_t routes);
 
 /* Spreads the slots evenly over `paths`, moving as few as it can. Sends nothing. */

@@ -57,8 +57,11 @@ static bool init_set(struct links *links, link_set_id id)
         .untagged = calloc(link_set->server_count, sizeof *set->untagged),
         .serving = calloc(link_set->server_count, sizeof *set->serving),
     };
-    for (unsigned i = 0; i < link_set->link_count; i++)
-        links->traffic[link_set->first_link + i] = (struct link_traffic){.set = set, .set_id = id};
+    for (unsigned i = 0; set->aspm && i < link_set->link_count; i++) {
+        link_id link = link_set->first_link + i;
+        links->traffic[link] =
+            (struct link_traffic){.m3ua = aspm_link(set->aspm, link), .set_id = id, .set = set};
+    }
     return set->aspm && set->told_congested && set->untagged && set->serving;
 }
 
@@ -88,6 +91,8 @@ static bool allocate(struct links *links)
     links->announcements.changes = array(nodes, sizeof(uint8_t), &complete);
     links->announcements.nodes = array(nodes, sizeof(node_id), &complete);
     links->announcements.point_codes = array(nodes + pools, sizeof(uint32_t), &complete);
+    links->headers.mask = header_cache_size(topology) - 1;
+    links->headers.entries = array(links->headers.mask, sizeof(struct header_entry), &complete);
     links->agenda.heap =
         array(nodes + topology->link_set_count + 1, sizeof(struct appointment *), &complete);
     return complete;
@@ -157,6 +162,7 @@ void links_destroy(struct links *links)
         links->announcements.changes,
         links->announcements.nodes,
         links->announcements.point_codes,
+        links->headers.entries,
         links->agenda.heap,
     };
     for (size_t i = 0; i < COUNT_OF(arrays); i++)
@@ -170,7 +176,7 @@ void links_connected(struct links *links, link_id link, uint16_t streams, bool h
 {
     struct set_state *set = links->traffic[link].set;
     log_line(&links->host.log, LOG_LEVEL_INFO, "link %s: connected", link_name(links, link));
-    links->traffic[link].stencil.queued = NULL;
+    links->traffic[link].stencil.holds = false;
     aspm_connected(set->aspm, link, streams, has_streams, now);
     set_reschedule(links, set);
 }
@@ -185,7 +191,7 @@ void links_disconnected(struct links *links, link_id link, const char *cause, ui
              cause, in_doubt);
     counter_add(&links->counters.drops[DROP_IN_DOUBT], in_doubt);
     traffic->congestion = 0;
-    traffic->stencil.queued = NULL;
+    traffic->stencil.holds = false;
     aspm_disconnected(set->aspm, link, now);
 
     /* Even if the link was not active, what its peer said of its nodes no longer holds. */
@@ -214,10 +220,10 @@ static SIDE_PATH void receive_other(struct links *links, link_id link, uint16_t 
 {
     struct set_state *set = links->traffic[link].set;
     union aspm_input input;
-    links->traffic[link].stencil.queued = NULL;
+    links->traffic[link].stencil.holds = false;
     enum aspm_verdict verdict =
         aspm_receive(set->aspm, link, stream, octets.at, octets.length, now, &input);
-    links->traffic[link].stencil.queued = NULL; /* which a message sent meanwhile may have made */
+    links->traffic[link].stencil.holds = false; /* which a message sent meanwhile may have made */
     struct message message;
     if (verdict == ASPM_SSNM)
         ssnm_receive(links, link, octets, &input.message, now);
@@ -236,7 +242,7 @@ HOT_PATH bool links_receive(struct links *links, link_id link, uint16_t stream,
                             struct message *message)
 {
     struct gsgw_m3ua_data data;
-    if (LIKELY(aspm_receive_data(links->traffic[link].set->aspm, link, octets, length, now, &data)))
+    if (LIKELY(aspm_receive_data(links->traffic[link].m3ua, octets, length, now, &data)))
         return way_in(links, link, &data, now, message);
     receive_other(links, link, stream, (struct gsgw_octets){octets, length}, now);
     return false;

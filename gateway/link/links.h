@@ -85,8 +85,12 @@ bool links_receive(struct links *links, link_id link, uint16_t stream, const uin
  */
 void links_send(struct links *links, const struct message *message, nanos now);
 
-/* Before many of these are sent. Where links outgrow the cache, it fetches what that will read. */
-void links_prefetch(const struct links *links, const struct message *messages, size_t count);
+/* Hints that those two calls will follow. They pay only where the links outgrow the cache. */
+#define LINKS_PREFETCH_MAX 64 /* messages in one call */
+bool links_outgrow_cache(const struct links *links);
+void links_prefetch_receive(const struct links *links, link_id link, const uint8_t *octets,
+                            size_t length);
+void links_prefetch_send(const struct links *links, const struct message *messages, size_t count);
 
 /* Counts a message that will not be passed on and returns it if it asked for that. Any worker's. */
 void links_refuse(struct links *links, const struct message *message, enum drop_reason reason);

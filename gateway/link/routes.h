@@ -13,6 +13,16 @@ struct route_state *routes_via(struct links *links, node_id node, const struct s
 struct lane *routes_lane(const struct links *links, struct destination *destination,
                          const struct message *message);
 
+/* The route and the link of a slot that has a path. */
+static inline const struct route_state *route_of_slot(const struct lane *lane, unsigned slot,
+                                                      link_id *link)
+{
+    uint8_t path = lane->path[slot];
+    const struct route_state *route = &lane->destination->routes[PATH_ROUTE(path)];
+    *link = route->first_link + PATH_LINK(path);
+    return route;
+}
+
 /* Whether a transfer could only go back to the STP that it came from, or to its mate. */
 bool routes_would_loop(const struct topology *topology, node_id target, link_set_id from);
 

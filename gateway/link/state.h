@@ -12,9 +12,10 @@ struct link_traffic {
     _Alignas(CACHE_LINE) uint64_t received;
     uint64_t sent;
     int64_t credit; /* octets that may be queued before the backlog is looked at again */
+    struct aspm_link *m3ua;
     struct aspm_stencil stencil;
-    struct set_state *set;
     link_set_id set_id;
+    struct set_state *set;
     uint8_t congestion;
     bool outdated; /* restored under other terms than its connection was made on */
 
@@ -109,6 +110,7 @@ struct links {
     struct pool_status *pools;
     struct title *node_titles, *pool_titles;
     struct links_counters counters;
+    struct header_cache headers;
 
     struct sender sender;
     struct links_host host;
@@ -125,7 +127,6 @@ struct links {
     struct lane *retrieving; /* a list of those with retrieved messages */
     uint32_t correlation_id;
     uint8_t recoded[LINKS_COMPOSE_SIZE];
-    struct header_cache headers;
 };
 
 static inline const char *link_name(const struct links *links, link_id link)

@@ -261,9 +261,9 @@ static void remember(struct links *links, link_set_id link_set, const struct mes
 {
     struct header_key key;
     if (message->flags & MESSAGE_PLAIN_UDT && header_key_make(message, link_set, &key))
-        *header_cache_place(&links->headers, &key) =
-            (struct header_entry){key, message->source, message->target, message->pool,
-                                  message->flags & ~MESSAGE_HAS_IMSI};
+        header_cache_put(&links->headers,
+                         &(struct header_entry){key, message->source, message->target,
+                                                message->pool, message->flags & ~MESSAGE_HAS_IMSI});
 }
 
 static bool recall(struct links *links, link_set_id link_set, struct message *message)
@@ -271,8 +271,8 @@ static bool recall(struct links *links, link_set_id link_set, struct message *me
     struct header_key key;
     if (UNLIKELY(!header_key_make(message, link_set, &key)))
         return false;
-    const struct header_entry *entry = header_cache_place(&links->headers, &key);
-    if (UNLIKELY(!header_key_equal(&entry->key, &key)))
+    const struct header_entry *entry = header_cache_find(&links->headers, &key);
+    if (UNLIKELY(!entry))
         return false;
     message->source = entry->source;
     message->target = entry->target;

@@ -6,9 +6,6 @@
 #include "gateway/link/rewrite.h"
 #include "gateway/link/routes.h"
 
-#define LINKS_IN_CACHE 128
-#define PREFETCH_MAX 256
-
 static inline bool write_data(struct links *links, struct aspm *aspm, link_id link,
                               server_id server, const struct message *message,
                               struct rewrite *rewrite)
@@ -52,15 +49,6 @@ static SIDE_PATH bool broadcast(struct links *links, const struct route_state *r
     return copies;
 }
 
-static inline const struct route_state *route_of_slot(const struct lane *lane, unsigned slot,
-                                                      link_id *link)
-{
-    uint8_t path = lane->path[slot];
-    const struct route_state *route = &lane->destination->routes[PATH_ROUTE(path)];
-    *link = route->first_link + PATH_LINK(path);
-    return route;
-}
-
 static inline bool account(struct links *links, struct lane *lane, link_id link,
                            const struct message *message, size_t charge, nanos now)
 {
@@ -90,11 +78,10 @@ static SIDE_PATH bool transmit_any(struct links *links, struct lane *lane,
                    written ? rewrite.data.payload.length : CONGESTION_FULL, now);
 }
 
-static inline bool has_stencil(struct link_traffic *traffic, const struct route_state *route,
-                               link_id link)
+static inline bool has_stencil(struct link_traffic *traffic, const struct route_state *route)
 {
-    return LIKELY(traffic->stencil.queued && traffic->stencil.server == route->server) ||
-           aspm_stencil(route->aspm, link, route->server, &traffic->stencil);
+    return LIKELY(traffic->stencil.holds && traffic->stencil.server == route->server) ||
+           aspm_stencil(traffic->m3ua, route->server, &traffic->stencil);
 }
 
 /* As aspm_reserve_data, but it reads one cache line of the link's state. */
@@ -121,14 +108,14 @@ bool way_out_transmit(struct links *links, struct lane *lane, const struct messa
     struct link_traffic *traffic = &links->traffic[link];
     struct splice splice;
     if (UNLIKELY(route->broadcasts || (links->host.tap && tap_is_open(links->host.tap)) ||
-                 !has_stencil(traffic, route, link) || !splice_plan(links, message, &splice)))
+                 !has_stencil(traffic, route) || !splice_plan(links, message, &splice)))
         return transmit_any(links, lane, message, now);
     uint8_t *udt = reserve_by_stencil(links, link, message->flow, &splice.data);
     if (UNLIKELY(!udt))
         return account(links, lane, link, message, CONGESTION_FULL, now);
     splice_write(&splice, message, udt);
     links->sender.commit(links->sender.context, link);
-    ++*traffic->stencil.queued;
+    aspm_count_queued(traffic->m3ua);
     traffic->sent++;
     return account(links, lane, link, message, splice.data.payload.length, now);
 }
@@ -140,18 +127,13 @@ static inline bool is_prohibited(const struct destination *destination,
     return UNLIKELY(destination->prohibited) && (message->flags & to_subsystem) == to_subsystem;
 }
 
-static inline bool is_open(const struct lane *lane, const struct message *message)
-{
-    return lane->open >> lane_slot(message) & 1;
-}
-
 struct forecast links_foresee(const struct links *links, const struct message *message)
 {
     struct destination *destination = &links->destinations[message->target];
     if (is_prohibited(destination, message))
         return (struct forecast){fate_dropped(DROP_PROHIBITED), NO_LINK, false};
     const struct lane *lane = routes_lane(links, destination, message);
-    if (!is_open(lane, message)) {
+    if (!lane_is_open(lane, message)) {
         enum drop_reason refusal = lane_refusal(lane);
         return (struct forecast){
             refusal == DROP_REASON_COUNT ? FATE_WAITING : fate_dropped(refusal), NO_LINK, false};
@@ -172,45 +154,10 @@ HOT_PATH void links_send(struct links *links, const struct message *message, nan
         return;
     }
     struct lane *lane = routes_lane(links, destination, message);
-    if (UNLIKELY(!is_open(lane, message)))
+    if (UNLIKELY(!lane_is_open(lane, message)))
         lane_hold(links, lane, message, now);
     else if (UNLIKELY(!way_out_transmit(links, lane, message, now)))
         links_refuse(links, message, DROP_CONGESTION);
-}
-
-static const struct destination *known_destination(const struct links *links,
-                                                   const struct message *message)
-{
-    return message->target == NO_NODE ? NULL : &links->destinations[message->target];
-}
-
-/* Each pass reads what the one before has fetched, so that the misses of a burst overlap. */
-void links_prefetch(const struct links *links, const struct message *messages, size_t count)
-{
-    if (links->topology->link_count <= LINKS_IN_CACHE || !links->sender.prefetch)
-        return;
-    link_id ways[PREFETCH_MAX];
-    size_t way_count = 0;
-    count = min_u64(count, PREFETCH_MAX);
-    for (const struct message *message = messages; message < messages + count; message++) {
-        const struct destination *destination = known_destination(links, message);
-        if (!destination)
-            continue;
-        __builtin_prefetch(destination->routes);
-        __builtin_prefetch(&destination->direct);
-        __builtin_prefetch(&destination->lane.path[lane_slot(message)]);
-        __builtin_prefetch(&links->topology->nodes[message->target].point_code);
-    }
-    for (const struct message *message = messages; message < messages + count; message++) {
-        const struct destination *destination = known_destination(links, message);
-        if (!destination || !is_open(&destination->lane, message))
-            continue;
-        route_of_slot(&destination->lane, lane_slot(message), &ways[way_count]);
-        __builtin_prefetch(&links->traffic[ways[way_count++]]);
-    }
-    for (size_t i = 0; i < way_count; i++)
-        __builtin_prefetch(links->traffic[ways[i]].stencil.queued);
-    links->sender.prefetch(links->sender.context, ways, way_count);
 }
 
 bool way_out_reply(struct links *links, link_id link, const struct message *message)

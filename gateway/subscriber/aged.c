@@ -36,6 +36,7 @@ uint32_t aged_add(struct aged_list *list, gsgw_digits imsi, nanos expires)
     else
         index = ++list->used;
     __builtin_prefetch(entry(list, list->free));
+    __builtin_prefetch((uint8_t *)entry(list, list->free + 1) - 1);
     uint32_t newest = entry(list, 0)->older;
     *entry(list, index) = (struct aged){imsi, expires, .older = newest};
     entry(list, newest)->newer = index;

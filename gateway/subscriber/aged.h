@@ -40,6 +40,13 @@ static inline void *aged_at(const struct aged_list *list, uint32_t index)
     return list->entries + index * list->entry_size;
 }
 
+/* Fetches what aged_remove will write. */
+static inline void aged_prefetch_neighbours(const struct aged_list *list, const struct aged *entry)
+{
+    __builtin_prefetch(&((struct aged *)aged_at(list, entry->older))->newer);
+    __builtin_prefetch(&((struct aged *)aged_at(list, entry->newer))->older);
+}
+
 static inline uint32_t aged_oldest(const struct aged_list *list)
 {
     return ((const struct aged *)list->entries)->newer;

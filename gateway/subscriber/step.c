@@ -2,8 +2,7 @@
 #include "gateway/subscriber/partitions.h"
 
 #define EXPIRIES_PER_SWEEP 64
-#define PREFETCH_GROUP 8
-#define PENDING_AHEAD 4
+#define GROUP 64 /* messages whose misses overlap */
 #define PENDING_IN_CACHE 8192
 
 static bool is_page_or_alert(enum question_kind kind)
@@ -138,28 +137,60 @@ static bool is_about_subscriber(const struct message *message)
 
 /*
  * At millions of subscribers each record is a miss, of the TLB too. A prefetch that waits for a
- * page walk stalls what follows it, so they are issued in groups, where the walks overlap.
+ * page walk stalls what follows it, so they are issued back to back, where the walks overlap.
  */
-static void prefetch(const struct partitions *partitions, const struct message *messages,
-                     size_t count)
+static void prefetch_records(const struct partitions *partitions, const struct message *messages,
+                             size_t count)
 {
-    for (const struct message *message = messages; message < messages + count; message++)
-        if (is_about_subscriber(message))
-            table_prefetch(&partitions->all->tables[partition_of(message->flow)], message->flow);
+    const struct slot *homes[GROUP];
+    size_t found = 0;
+    for (const struct message *message = messages; message < messages + count; message++) {
+        const struct table *table = &partitions->all->tables[partition_of(message->flow)];
+        homes[found] = is_about_subscriber(message) ? table_home(table, message->flow) : NULL;
+        found += homes[found] != NULL;
+    }
+    for (size_t i = 0; i < found; i++)
+        slots_prefetch(homes[i]);
 }
 
-/* Under overload the pending updates outgrow the cache. The record has come by now, and names one.
- */
-static void prefetch_pending(struct partitions *partitions, const struct message *message)
+/* Under overload the pending updates outgrow the cache. An ACCEPT's record names the one to end. */
+static SIDE_PATH HOT_PATH void prefetch_pending(struct partitions *partitions,
+                                                const struct message *messages, size_t count)
 {
-    if (message->gs_type != GSGW_BSSAP_LOCATION_UPDATE_ACCEPT || !is_about_subscriber(message))
-        return;
-    struct subscriber subscriber = subscriber_find(partitions, message->imsi, message->flow);
-    const struct pending_update *pending = subscriber_pending(partitions, &subscriber);
-    if (pending) {
-        __builtin_prefetch(pending);
-        __builtin_prefetch(&pending->sent);
+    const struct message *accepts[GROUP];
+    const struct pending_update *pending[GROUP];
+    size_t accept_count = 0, found = 0;
+    for (const struct message *message = messages; message < messages + count; message++) {
+        accepts[accept_count] = message;
+        accept_count +=
+            is_about_subscriber(message) & (message->gs_type == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT);
     }
+    for (size_t i = 0; i < accept_count; i++) {
+        struct subscriber subscriber =
+            subscriber_find(partitions, accepts[i]->imsi, accepts[i]->flow);
+        pending[found] = subscriber_pending(partitions, &subscriber);
+        found += pending[found] != NULL;
+    }
+    for (size_t i = 0; i < found; i++) {
+        __builtin_prefetch(&pending[i]->aged.older);
+        __builtin_prefetch(&pending[i]->sent);
+    }
+    for (size_t i = 0; i < found; i++)
+        aged_prefetch_neighbours(&partitions->pending, &pending[i]->aged);
+}
+
+static void pass(struct partitions *partitions, struct message *message)
+{
+    if (UNLIKELY(!is_about_subscriber(message))) {
+        if (can_go(partitions, message))
+            partitions_send(partitions, message);
+        return;
+    }
+    struct subscriber subscriber = subscriber_find(partitions, message->imsi, message->flow);
+    if (partitions->topology->nodes[message->source].role == ROLE_SGSN)
+        pass_from_sgsn(partitions, &subscriber, message);
+    else
+        pass_from_vlr(partitions, &subscriber, message);
 }
 
 HOT_PATH void partitions_step(struct partitions *partitions, const struct view *view,
@@ -167,24 +198,13 @@ HOT_PATH void partitions_step(struct partitions *partitions, const struct view *
 {
     partitions->view = view;
     partitions->now = now;
-    prefetch(partitions, messages, min_u64(count, PREFETCH_GROUP));
-    for (size_t i = 0; i < count; i++) {
-        struct message *message = &messages[i];
-        size_t ahead = i + PREFETCH_GROUP;
-        if (i % PREFETCH_GROUP == 0 && ahead < count)
-            prefetch(partitions, messages + ahead, min_u64(count - ahead, PREFETCH_GROUP));
-        if (UNLIKELY(partitions->pending.count > PENDING_IN_CACHE) && i + PENDING_AHEAD < count)
-            prefetch_pending(partitions, message + PENDING_AHEAD);
-        if (UNLIKELY(!is_about_subscriber(message))) {
-            if (can_go(partitions, message))
-                partitions_send(partitions, message);
-            continue;
-        }
-        struct subscriber subscriber = subscriber_find(partitions, message->imsi, message->flow);
-        if (partitions->topology->nodes[message->source].role == ROLE_SGSN)
-            pass_from_sgsn(partitions, &subscriber, message);
-        else
-            pass_from_vlr(partitions, &subscriber, message);
+    for (size_t first = 0; first < count; first += GROUP) {
+        size_t size = min_u64(count - first, GROUP);
+        prefetch_records(partitions, messages + first, size);
+        if (UNLIKELY(partitions->pending.count > PENDING_IN_CACHE))
+            prefetch_pending(partitions, messages + first, size);
+        for (size_t i = first; i < first + size; i++)
+            pass(partitions, &messages[i]);
     }
 }
 

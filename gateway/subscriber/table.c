@@ -41,14 +41,17 @@ static struct slot *probe(struct slot *slots, uint32_t capacity, uint32_t index,
     }
 }
 
-void table_prefetch(const struct table *table, uint64_t hash)
+const struct slot *table_home(const struct table *table, uint64_t hash)
 {
     const struct slot *slots = LOAD(&table->slots);
-    if (!slots)
-        return;
-    const char *first = (const char *)&slots[home(table, LOAD(&table->capacity), hash)];
-    __builtin_prefetch(first);
-    __builtin_prefetch(first + CACHE_LINE - sizeof *slots);
+    return slots ? &slots[home(table, LOAD(&table->capacity), hash)] : NULL;
+}
+
+void table_prefetch(const struct table *table, uint64_t hash)
+{
+    const struct slot *first = table_home(table, hash);
+    if (first)
+        slots_prefetch(first);
 }
 
 struct slot *table_find(const struct table *table, gsgw_digits imsi, uint64_t hash)

@@ -34,6 +34,15 @@ struct table_memory {
 
 /* For the writer. `hash` is always mix64(imsi). */
 
+/* Where a search begins, for a prefetch. NULL while the table is empty. */
+const struct slot *table_home(const struct table *table, uint64_t hash);
+
+static inline void slots_prefetch(const struct slot *home)
+{
+    __builtin_prefetch(home);
+    __builtin_prefetch((const char *)home + CACHE_LINE - sizeof *home);
+}
+
 void table_prefetch(const struct table *table, uint64_t hash);
 
 /* NULL if absent. A slot is valid until the next insertion, removal or shrinking. */

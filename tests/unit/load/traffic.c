@@ -109,10 +109,17 @@ static void deliver_all(void)
         deliver(transfer());
 }
 
+static unsigned start(nanos scheduled)
+{
+    unsigned messages = traffic_start(&traffic, scheduled);
+    traffic_send_started(&traffic);
+    return messages;
+}
+
 /* Runs procedures until one of that many messages has just been started. */
 static void start_one_of(unsigned messages)
 {
-    while (traffic_start(&traffic, 0) != messages)
+    while (start(0) != messages)
         deliver_all();
 }
 
@@ -135,7 +142,7 @@ TEST(every_subscriber_attaches_once)
     traffic_attach_all(&traffic);
     unsigned messages[SUBSCRIBERS] = {0};
     while (traffic.attached < SUBSCRIBERS) {
-        while (traffic_start(&traffic, 0))
+        while (start(0))
             assert_true(traffic.busy <= WINDOW);
         struct packet packet = transfer();
         struct arrival arrival = {.octets = packet.octets, .length = packet.length};
@@ -146,7 +153,7 @@ TEST(every_subscriber_attaches_once)
     }
     for (size_t i = 0; i < SUBSCRIBERS; i++)
         assert_int_equal(messages[i], 2);
-    assert_int_equal(traffic_start(&traffic, 0), 0);
+    assert_int_equal(start(0), 0);
     assert_int_equal(faults_total(&traffic.faults), 0);
 }
 
@@ -160,7 +167,7 @@ TEST(the_mix_is_as_stated_and_draws_everybody)
     bool drawn[SUBSCRIBERS] = {false};
     uint64_t promised = 0;
     for (int i = 0; i < PROCEDURES; i++) {
-        promised += traffic_start(&traffic, 0);
+        promised += start(0);
         deliver_all();
         assert_in_range(population_index_of(traffic.last_accepted), 0, SUBSCRIBERS - 1);
         drawn[population_index_of(traffic.last_accepted)] = true;
@@ -181,7 +188,7 @@ TEST(latency_runs_from_the_schedule_and_an_answers_from_its_request)
 {
     set_up(1);
     traffic_attach_all(&traffic);
-    traffic_start(&traffic, 1000);
+    start(1000);
     struct packet packet = transfer();
     deliver_at(&packet, 1090);
     packet = transfer();
@@ -216,7 +223,7 @@ TEST(a_late_copy_does_not_stand_in_for_the_next_procedure)
         deliver_all();
         start_one_of(1);
         deliver(page = transfer());
-    } while (traffic_start(&traffic, 0) != 1);
+    } while (start(0) != 1);
     deliver(page);
     assert_int_equal(traffic.busy, 1);
     expect_only(FAULT_DUPLICATED, "PAGING-REQUEST");
@@ -261,7 +268,7 @@ TEST(an_alteration_is_shown_and_not_counted_as_a_message)
 {
     set_up(1000);
     traffic_attach_all(&traffic);
-    traffic_start(&traffic, 0);
+    start(0);
     struct packet packet = transfer();
     packet.octets[packet.length - 3] ^= 1;
     deliver(packet);
@@ -342,7 +349,7 @@ TEST(a_full_link_names_its_node)
     assert_int_equal(traffic.choked, NO_NODE);
     links_are_full = true;
     traffic_attach_all(&traffic);
-    traffic_start(&traffic, 0);
+    start(0);
     assert_in_range(traffic.choked, SGSN1, SGSN2);
 }
 

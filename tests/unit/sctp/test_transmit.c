@@ -33,12 +33,13 @@ SCRIPT(a_host_that_lingers_has_only_full_packets_sent_before_its_flush)
 SCRIPT(a_full_packet_that_found_no_buffer_is_not_left_to_linger)
 {
     peer_connects("");
+    script.node.lingers = true;
     uint64_t before = packets_since(0);
     node_sends(11, 110);
     assert_false(sctp_flush_full(script.node.endpoint, test_now));
     assert_int_equal(packets_since(before), 0);
-    node_sends(1, 110);
     script.node.buffers = 0;
+    node_sends(1, 110);
     assert_true(sctp_flush_full(script.node.endpoint, test_now));
     script.node.buffers = 9;
     assert_false(sctp_flush_full(script.node.endpoint, test_now));
