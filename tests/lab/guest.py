@@ -16,6 +16,7 @@ from .process import PATIENCE, ROOT, Machine, eventually
 MODULES = "sctp hmac md5 sha1_generic ipv6 8021q veth"
 GATEWAY_NAMESPACE = ["nsenter", "--net=/run/netns/gateway"]
 TAPS = ["peers0", "peers1", "gateway0", "gateway1", "agent"]
+BOOT_SECONDS = 300  # it takes a few, but reads its files from a disk that may be cold and busy
 
 
 def _configure(first_device, hosts):
@@ -46,8 +47,12 @@ echo '{_configure(0, network.PEER_HOSTS)}' | ip -batch -
 echo '{_configure(2, [network.GUEST_GATEWAY])}' | ip -netns gateway -batch -
 ip address add {agent.ADDRESS}/24 dev vec4
 ip link set vec4 up
-cd {shlex.quote(str(ROOT / "tests"))}
-/usr/bin/python3 -B -m lab.agent
+# Apart from their package, which imports pytest, and so takes the guest seconds.
+mkdir /run/lent
+cd {shlex.quote(str(ROOT / "tests/lab"))}
+cp agent.py channel.py m3ua.py /run/lent
+cd /run
+/usr/bin/python3 -m lent.agent
 """
 
 
@@ -70,7 +75,7 @@ class Kernel:
             *(f"vec{index}:transport=tap,ifname={tap},gro=0" for index, tap in enumerate(TAPS)),
             env={"TMPDIR": "/dev/shm"})
         try:
-            self.process.expect_log("agent ready")
+            self.process.expect_log("agent ready", BOOT_SECONDS)
         except AssertionError:
             self.close()
             raise
@@ -81,6 +86,7 @@ class Kernel:
         self.process.kill()
         eventually(lambda: not any(Path(f"/proc/{pid}/exe").exists() for pid in kernels),
                    "the guest to end")
+        network.ip(*(f"link delete {tap}" for tap in TAPS))
 
 
 class Loan:

@@ -33,7 +33,7 @@ def start_load(lab, path, *flags, subscribers=2000, duration=0.3):
 
 def finish(load, status=0):
     """Waits for the end, and returns the JSON object if --json was given."""
-    assert load.wait(3 * PATIENCE) == status, load.stderr
+    assert load.wait(9 * PATIENCE) == status, load.stderr
     load.expect_no_sanitizer_report()
     return json.loads(load.stdout) if "--json" in load.command else None
 

@@ -84,14 +84,14 @@ class Process:
     def resume(self):
         self.send_signal(signal.SIGCONT)
 
-    def expect_log(self, text):
+    def expect_log(self, text, seconds=3 * PATIENCE):
         """Waits for `text` on stderr, and fails at once if the program ends without it."""
         def logged():
             status = self.returncode
             found = text in self.stderr
             assert found or status is None, f"exit {status} before {text!r}:\n{self.stderr}"
             return found
-        eventually(logged, f"{text!r} from {self.command[0]}", 3 * PATIENCE)
+        eventually(logged, f"{text!r} from {self.command[0]}", seconds)
 
     def expect_no_sanitizer_report(self):
         log = self.stderr

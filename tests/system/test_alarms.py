@@ -108,9 +108,7 @@ def test_a_pair_has_no_false_alarms_and_misses_its_redis_and_its_standby(lab):
     pair = Pair(lab, lab.config("sgsn1", "vlr1"), timers=STEADY)
     for config in pair.configs.values():
         config["gateway"]["http"] = web.free_address()
-    active = pair.start("a")
-    active.ctl("promote", "--force")
-    standby = pair.start("b", role="standby", synced=True)
+    active, standby = pair.start_both()
     lab.connect("sgsn1", "vlr1")
     eventually(lambda: standby.status()["uptime_seconds"] > 6, "the grace of a start to end")
     expect_alarms(active)

@@ -8,10 +8,9 @@ import pytest
 
 from lab import attach, bssap, eventually, over, web
 from lab.hang import hung_by_name, hung_main_thread, hung_worker
-from lab.pair import STEADY, Pair, pause, promote, resume
+from lab.pair import ALONE, BRISK, OUTLAST_BRISK, STEADY, Pair, pause, promote, resume
 from lab.redis import Redis
 
-TWO_SILENCES = 1.3  # seconds; a standby that was going to take over has done so by then
 REDIS_BY = {"a": "127.0.9.1", "b": "127.0.9.2"}
 
 
@@ -21,7 +20,7 @@ def roles(pair):
 
 def expect_steady(pair):
     term = pair.a.status()["term"]
-    time.sleep(TWO_SILENCES)
+    time.sleep(OUTLAST_BRISK)
     assert roles(pair) == ("active", "standby") and pair.a.status()["term"] == term
 
 
@@ -48,8 +47,24 @@ def cuttable_pair(lab, **options):
 
 
 def cut_heartbeat(lab, pair):
-    for port in pair.ports.values():
-        lab.network.drop(f"udp dport {port}")
+    lab.network.drop(*(f"udp dport {port}" for port in pair.ports.values()))
+
+
+def pause_between_turns(gateway):
+    """A worker that is stopped within a turn finishes it, so each must be stopped in its sleep."""
+    def calls():
+        return [(thread / "syscall").read_text().split()[0] for thread in gateway.process.threads()
+                if (thread / "comm").read_text().startswith("worker")]
+
+    asleep = eventually(lambda: "running" not in (now := calls()) and now, "sleeping workers")
+
+    def caught():
+        resume(gateway)
+        time.sleep(0.02)
+        pause(gateway)
+        return eventually(lambda: "running" not in (now := calls()) and now, "a stop") == asleep
+
+    eventually(caught, "a pause between turns")
 
 
 @over("tcp", "dpdk")
@@ -77,7 +92,7 @@ def test_an_active_that_was_replaced_during_a_pause_sends_nothing(lab, witness):
     old, new = pair.start_both()
     before = lab.capture("sig0-far")
     sgsn, vlr = attach_one(lab, new)
-    pause(old)
+    pause_between_turns(old)
     sgsn.send(vlr, bssap.update(bssap.subscriber(1), sgsn.number))
     expect_service(lab, new)
     capture = lab.capture("sig0-far")
@@ -91,7 +106,7 @@ def test_an_active_that_was_replaced_during_a_pause_sends_nothing(lab, witness):
 
 @over("tcp", "dpdk")
 def test_a_paused_active_that_was_not_replaced_keeps_its_links(lab):
-    gateway = Pair(lab).start("a", role="active")
+    gateway = Pair(lab, timers=ALONE).start("a", role="active")
     sgsn, vlr = lab.connect("sgsn1", "vlr1")
     pause(gateway)
     time.sleep(1)
@@ -219,13 +234,13 @@ def test_of_two_that_boot_at_once_one_serves(lab, witness):
     pair.start("b")
     resume(pair.a)
     eventually(lambda: "active" in roles(pair), "an active")
-    time.sleep(TWO_SILENCES)
+    time.sleep(OUTLAST_BRISK)
     eventually(lambda: sorted(roles(pair)) == ["active", "standby"], "one of each")
     expect_service(lab, pair.a if roles(pair)[0] == "active" else pair.b)
 
 
 def test_a_lone_instance_serves_without_redis(lab):
-    pair = Pair(lab)
+    pair = Pair(lab, timers=ALONE)
     pair.redis.kill()
     expect_service(lab, pair.start("a", redis_up=False))
 
@@ -261,7 +276,7 @@ def test_both_are_stopped_at_once_and_the_table_survives(lab):
 
 def test_the_program_hears_of_each_change(lab):
     program, told = recording_program(lab, "a")
-    gateway = Pair(lab, program=program).start("a", role="active")
+    gateway = Pair(lab, program=program, timers=ALONE).start("a", role="active")
     gateway.stop()
     assert told() == ["standby", "active", "standby"]
     assert "active exited with status 3" in gateway.log
@@ -307,14 +322,15 @@ def other_secret(config, folder):
 @pytest.mark.parametrize("spoil, message", [
     (lambda config, _: config["ha"].update(instance="a"), "two instances are named a"),
     (lambda config, _: config["nodes"].pop(), "has different nodes"),
-    (lambda config, _: config["ha"].update(timers={"interval": "50ms"}), "different ha.mode or"),
+    (lambda config, _: config["ha"].update(timers=BRISK | {"interval": "50ms"}),
+     "different ha.mode or"),
     (other_secret, "heartbeats fail authentication"),
 ])
 def test_a_mismatch_is_named_and_causes_no_outage(lab, spoil, message):
     pair = Pair(lab)
     spoil(pair.configs["b"], lab.folder)
-    for gateway in pair.start("a", role="active"), pair.start("b"):
+    for gateway in promote(pair.start("a")), pair.start("b"):
         gateway.process.expect_log(message)
-        assert message in gateway.status()["ha_problem"]
+        eventually(lambda: message in str(gateway.status()["ha_problem"]), "the problem")
     assert roles(pair) == ("active", "standby")
     expect_service(lab, pair.a)

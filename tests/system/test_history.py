@@ -239,6 +239,7 @@ def test_a_rebalance_is_named(lab):
 def test_a_peer_that_stops_reading_and_then_fails(lab):
     config = lab.config("sgsn1", "vlr1")
     entry(config, "sgsn1")["m3ua"] = {"t_r": "60s"}
+    entry(config, "sgsn1")["links"][0]["send_queue"] = "2MiB"
     gateway = lab.start(config)
     sgsn, = lab.connect("sgsn1", receive_buffer=4096)
     vlr, = lab.connect("vlr1")
