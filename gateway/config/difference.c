@@ -90,7 +90,7 @@ static void note_record(struct comparer *comparer, const char *path, const struc
 
 static bool secret_differs(const struct key *key, const void *old, const void *new)
 {
-    if (!key->type->secret || !key->type->keeps_text || key->list_max)
+    if (!key->type->keeps_text || key->list_max)
         return false;
     const char *was = *(char *const *)old, *is = *(char *const *)new;
     return was && is && strcmp(was, is) != 0;
@@ -126,6 +126,11 @@ static struct phrase entry_name(struct comparer *comparer, const struct config *
         const struct listener_settings *listener = (const struct listener_settings *)entry;
         return phrase("%s %s %u", transport_word(listener->transport),
                       address_text(listener->addresses.at).text, listener->port);
+    }
+    if (first->type == &type_device) {
+        const char *device = *(char *const *)schema_field(entry, first);
+        const char *secret = strstr(device, DEVICE_SECRET);
+        return phrase("%.*s", (int)(secret ? (size_t)(secret - device) : strlen(device)), device);
     }
     if (first->type == &type_text)
         return phrase("%s", *(char *const *)schema_field(entry, first));

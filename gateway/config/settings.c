@@ -127,7 +127,7 @@ static SECTION(address, .noun = "a port's address", .shorthand = true, .one_line
 
 #define RECORD struct port_settings
 static const struct key port_keys[] = {
-    {FIELD("device", device), TEXT(DOCUMENT_TEXT_MAX), .required = true},
+    {FIELD("device", device), .type = &type_device, .max = DOCUMENT_TEXT_MAX, .required = true},
     {FIELD("mtu", mtu), INTEGER(576, 9000), .preset = "1500"},
     {FIELD("queues", queues), INTEGER(1, PLAN_WORKERS_MAX), .preset = "1"},
     {FIELD("checksum_offload", checksum_offload), KEYWORD(booleans), .preset = "true"},

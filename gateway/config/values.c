@@ -5,6 +5,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "gateway/config/document.h"
+
 #define FRACTION_SCALE_MAX 1000000
 
 struct unit {
@@ -261,6 +263,21 @@ static struct phrase expect_text(struct scalar scalar)
 
 const struct value_type type_text = {
     .parse = parse_text, .print = print_text, .expected = expect_text, .keeps_text = true};
+
+static void print_device(struct scalar scalar, FILE *out)
+{
+    const char *device = *(const char **)scalar.field, *secret = strstr(device, DEVICE_SECRET);
+    char shown[DOCUMENT_TEXT_MAX + sizeof "***"];
+    if (secret) {
+        secret += strlen(DEVICE_SECRET);
+        snprintf(shown, sizeof shown, "%.*s***%s", (int)(secret - device), device,
+                 secret + strcspn(secret, ","));
+    }
+    text_print_quoted(secret ? shown : device, out);
+}
+
+const struct value_type type_device = {
+    .parse = parse_text, .print = print_device, .expected = expect_text, .keeps_text = true};
 
 static struct phrase expect_socket_path(struct scalar scalar)
 {

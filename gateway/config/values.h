@@ -3,6 +3,8 @@
 
 #include "gateway/config/schema.h"
 
+#define DEVICE_SECRET ",secret="
+
 /* Unsigned integers of the field's size, from the key's `min` to its `max`. */
 extern const struct value_type type_integer;
 extern const struct value_type type_duration; /* nanos */
@@ -14,6 +16,7 @@ extern const struct value_type type_point_code;  /* uint32_t */
 extern const struct value_type type_number;      /* gsgw_digits */
 extern const struct value_type type_plmn;        /* gsgw_digits: the MCC, then the MNC */
 extern const struct value_type type_text;        /* char *, of at most `max` octets */
+extern const struct value_type type_device;      /* likewise; a memif's secret is not printed */
 extern const struct value_type type_socket_path; /* the same */
 
 extern const struct value_type type_hash_range;

@@ -133,6 +133,9 @@ TEST(passwords_are_hidden)
     assert_prints(REDIS("REDIS://user:s@e:c/ret@[::1]"), "\"redis://user:***@[::1]\"");
     assert_prints(REDIS("redis://secret@h"), "\"redis://***@h\"");
     assert_prints(REDIS("redis://h.example:6379"), "\"redis://h.example:6379\"");
+    assert_prints(HEAD VLR(1) "dpdk: {ports: {device: 'net_memif0,secret=abc,id=1',"
+                              " addresses: 192.0.2.1/24}}",
+                  "\"net_memif0,secret=***,id=1\"");
 }
 
 int main(void)
