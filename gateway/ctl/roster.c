@@ -31,7 +31,8 @@ static node_id place_of(const json_t *places, const char *text)
     return known ? json_integer_value(known) : NO_NODE;
 }
 
-struct roster *roster_make(json_t *report, struct error *error)
+/* It takes over the result of `nodes`, which may be NULL. */
+static struct roster *roster_make(json_t *report, struct error *error)
 {
     if (!report)
         return NULL;

@@ -17,11 +17,7 @@ struct roster {
     json_t *loose_places; /* by number, and by name in lower case; NO_NODE for one that two have */
 };
 
-/* From the result of `nodes`, which it takes over. NULL if that is NULL or not what it should be.
- */
-struct roster *roster_make(json_t *report, struct error *error);
-
-/* The same from a running gateway. The place of a node that it has removed has no name. */
+/* From a running gateway, or NULL. The place of a node that it has removed has no name. */
 struct roster *roster_fetch(const char *socket, struct error *error);
 
 void roster_free(struct roster *roster);
