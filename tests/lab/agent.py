@@ -23,20 +23,32 @@ class Line:
 
     def __init__(self, sock):
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self.socket, self.lock = sock, threading.Lock()
+        self.socket, self.saying, self.hearing = sock, threading.Lock(), threading.Lock()
 
     def say(self, *frame):
         octets = marshal.dumps(frame)
-        with self.lock:
+        with self.saying:
             self.socket.sendall(len(octets).to_bytes(4, "big") + octets)
 
     def hear(self):
         """The next frame. Raises what the other end reports with `fail`."""
-        length = int.from_bytes(channel.read_exactly(self.socket, 4), "big")
-        frame = marshal.loads(channel.read_exactly(self.socket, length))
+        with self.hearing:
+            length = int.from_bytes(channel.read_exactly(self.socket, 4), "big")
+            frame = marshal.loads(channel.read_exactly(self.socket, length))
         if frame[0] == "error":
             raise EOFError if frame[1] is None else OSError(*frame[1:])
         return frame
+
+    def drain(self, seconds):
+        """Discards all up to the end, but none of a frame that another thread is reading."""
+        if not self.hearing.acquire(timeout=seconds):
+            return
+        try:
+            self.socket.settimeout(seconds)
+            while self.socket.recv(1 << 16):
+                pass
+        finally:
+            self.hearing.release()
 
     def fail(self, error):
         with contextlib.suppress(OSError):

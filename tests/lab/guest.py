@@ -106,9 +106,7 @@ class Loan:
         """Returns once the agent has let go, so that an address can be bound again at once."""
         with self.line.socket as sock, contextlib.suppress(OSError):
             sock.shutdown(socket.SHUT_WR)
-            sock.settimeout(PATIENCE)
-            while sock.recv(1 << 16):
-                pass
+            self.line.drain(PATIENCE)
 
 
 class GuestChild(Loan):
