@@ -19,17 +19,17 @@ def _encode(words):
 
 
 class RedisRelay:
-    """Stands in for its Redis in a Pair."""
+    """Stands in for its Redis in a Pair, which knows its 127.0.0.1 as `host`."""
 
-    def __init__(self, lab, redis):
-        self.redis, self.port = redis, next(ports)
+    def __init__(self, lab, redis, host):
+        self.redis, self.host, self.port = redis, host, next(ports)
         self.traps, self.sprung = {}, threading.Event()
         self.listener = socket.create_server(("127.0.0.1", self.port))
         lab.opened.append(self)
         threading.Thread(target=self._accept, daemon=True).start()
 
     def keys(self):
-        return {"redis": f"redis://127.0.0.1:{self.port}"}
+        return {"redis": f"redis://{self.host}:{self.port}"}
 
     def before(self, stage, deed):
         """Once, when the move to that stage has been sent and Redis does not have it yet.

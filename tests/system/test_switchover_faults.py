@@ -1,5 +1,6 @@
 """Either instance, or Redis, fails at each step of a switchover; and handovers that are no good."""
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,7 @@ from lab import PATIENCE, attach, bssap, eventually, over
 from lab.flow import flowing
 from lab.frames import crc32c
 from lab.pair import STEADY, Pair
+from lab.process import Machine
 from lab.redis import Redis
 from lab.redis_relay import DETAIL, RedisRelay
 
@@ -21,9 +23,9 @@ QUICK = USUAL | {"takeover_after": "2s"}
 
 
 class Scene:
-    def __init__(self, lab, timers=USUAL, config=None, **pair):
+    def __init__(self, lab, timers=USUAL, config=None, host="127.0.0.1", **pair):
         self.lab, self.redis = lab, Redis(lab)
-        self.relay = RedisRelay(lab, self.redis)
+        self.relay = RedisRelay(lab, self.redis, host)
         config = config or lab.config("sgsn1", "vlr1", workers=1)
         self.active, self.standby = Pair(lab, config, self.relay, timers=timers,
                                          **pair).start_both()
@@ -82,6 +84,38 @@ def test_without_a_heartbeat_a_commit_whose_answer_is_lost_is_asked_for_again(la
     scene.relay.after("committed", lambda _: None)
     with flowing(*scene.peers):
         assert scene.switch_over().returncode == 0
+    scene.expect_roles(scene.standby, scene.active)
+
+
+class WithOwnNames(Machine):
+    """Its gateways find Redis in a hosts file, and else ask a name server on loopback."""
+
+    def __init__(self, lab):
+        super().__init__(lab.folder, lab.processes)
+        self.etc = lab.folder / "etc"
+        self.etc.mkdir()
+        for name, text in {"hosts": "127.0.0.1 redis.test", "nsswitch.conf": "hosts: files dns",
+                           "resolv.conf": "nameserver 127.0.0.1\noptions timeout:30"}.items():
+            (self.etc / name).write_text(text + "\n")
+
+    def launch(self, command, stem, env):
+        own_etc = ["unshare", "--mount", "sh", "-c", 'mount -B "$0" /etc && exec "$@"', self.etc]
+        return super().launch(own_etc * (Path(command[0]).name == "gsgw") + command, stem, env)
+
+
+def test_a_name_server_that_hangs_does_not_prolong_the_pause(lab):
+    def lose_the_commit_and_the_name(_):
+        (lab.host.etc / "hosts").write_text("")
+        scene.relay.sprung.set()
+        raise ConnectionResetError
+
+    lab.host = WithOwnNames(lab)
+    with socket.socket(type=socket.SOCK_DGRAM) as silent:
+        silent.bind(("127.0.0.1", 53))
+        scene = Scene(lab, host="redis.test", heartbeat=False)
+        scene.relay.before("committed", lose_the_commit_and_the_name)
+        with flowing(*scene.peers):
+            assert scene.switch_over().returncode == 0
     scene.expect_roles(scene.standby, scene.active)
 
 

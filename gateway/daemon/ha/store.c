@@ -160,6 +160,11 @@ redisReply *store_command_argv(struct store *store, struct error *error, size_t 
                                                                   : NULL;
 }
 
+void store_pin(struct store *store, bool pinned)
+{
+    store->dial.pinned = pinned;
+}
+
 enum store_failure store_failure(const struct store *store)
 {
     return store->dial.failure;

@@ -70,6 +70,12 @@ bool store_append_argv(struct store *store, struct error *error, size_t count, c
                        const size_t *lengths);
 redisReply *store_reply(struct store *store, struct error *error);
 
+/*
+ * While pinned, a new connection goes to the address that the last one had. It asks no sentinel,
+ * and no name server, whose wait `redis_timeout` does not bound.
+ */
+void store_pin(struct store *store, bool pinned);
+
 /* Of the last call that failed. */
 enum store_failure store_failure(const struct store *store);
 

@@ -1,6 +1,7 @@
 #include "gateway/daemon/ha/store_dial.h"
 
 #include <fcntl.h>
+#include <netdb.h>
 
 #include "gateway/config/secret.h"
 #include "gateway/daemon/ha/store_reply.h"
@@ -116,19 +117,25 @@ static bool prepare(struct store_dial *dial, redisContext *connection, struct ti
            fail(dial, STORE_UNREACHABLE, error.text);
 }
 
-static redisContext *connect_to(struct store_dial *dial, const struct redis_server *server,
-                                const struct redis_login *login)
+/* `host` is the server's, or an address of it. TLS goes by the server's. */
+static redisContext *connect_at(struct store_dial *dial, const struct redis_server *server,
+                                const char *host, const struct redis_login *login)
 {
     struct timeval timeout = {.tv_sec = (time_t)(dial->config.timeout / SECOND),
                               .tv_usec = (long)(dial->config.timeout % SECOND / MICROSECOND)};
     dial->server = *server;
-    redisContext *connection = server->port
-                                   ? redisConnectWithTimeout(server->host, server->port, timeout)
-                                   : redisConnectUnixWithTimeout(server->host, timeout);
+    redisContext *connection = server->port ? redisConnectWithTimeout(host, server->port, timeout)
+                                            : redisConnectUnixWithTimeout(host, timeout);
     if (prepare(dial, connection, timeout) && log_in(dial, connection, login))
         return connection;
     redisFree(connection);
     return NULL;
+}
+
+static redisContext *connect_to(struct store_dial *dial, const struct redis_server *server,
+                                const struct redis_login *login)
+{
+    return connect_at(dial, server, server->host, login);
 }
 
 static const char *text_at(const redisReply *reply, size_t index)
@@ -183,11 +190,33 @@ static redisContext *discover(struct store_dial *dial)
     return NULL;
 }
 
+static void remember_master(struct store_dial *dial, const redisContext *connection)
+{
+    struct sockaddr_storage peer;
+    socklen_t length = sizeof peer;
+    dial->master = dial->server;
+    if (!dial->master.port || getpeername(connection->fd, (struct sockaddr *)&peer, &length) != 0 ||
+        getnameinfo((struct sockaddr *)&peer, length, dial->address, sizeof dial->address, NULL, 0,
+                    NI_NUMERICHOST) != 0)
+        *dial->address = '\0';
+}
+
+static redisContext *connect_to_master(struct store_dial *dial)
+{
+    const struct redis_config *config = &dial->config;
+    if (dial->pinned && *dial->address)
+        return connect_at(dial, &dial->master, dial->address, &config->login);
+    redisContext *connection =
+        config->sentinel_count ? discover(dial) : connect_to(dial, &config->server, &config->login);
+    if (connection)
+        remember_master(dial, connection);
+    return connection;
+}
+
 redisContext *store_dial(struct store_dial *dial)
 {
     const struct redis_config *config = &dial->config;
-    redisContext *connection =
-        config->sentinel_count ? discover(dial) : connect_to(dial, &config->server, &config->login);
+    redisContext *connection = connect_to_master(dial);
     if (!connection || config->database == 0 ||
         succeeded(ask(dial, connection, "SELECT %u", config->database)))
         return connection;

@@ -7,6 +7,9 @@ struct store_dial {
     struct redis_config config;
     size_t sentinel;            /* the one to ask first */
     struct redis_server server; /* the one last talked to, which messages name */
+    struct redis_server master; /* of the last connection that was made, */
+    char address[HA_TEXT_SIZE]; /* and what its name stood for; empty if there was none by IP */
+    bool pinned;                /* see store_pin */
     enum store_failure failure;
     struct error error;
 };

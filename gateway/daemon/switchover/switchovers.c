@@ -139,6 +139,7 @@ static bool run(struct session *session, enum switchover_side side)
             usleep((order.not_before - now) / MICROSECOND);
         struct error error;
         struct switchover_outcome outcome = obey(session, order, &error);
+        store_pin(session->meeting.store, gateway_is_frozen(session->gateway)); /* traffic waits */
         struct role_status role = role_status(session->gateway);
         /* An active that was restarted at once is never silent, and a takeover must not wait. */
         outcome.other_gone = !role.peer_seen || role.peer_resigned ||
