@@ -55,7 +55,7 @@ class Peer:
         self.routing_context = node.point_code  # sent with ASPAC and DATA unless None
         self.answers_heartbeats = True
         self.channel, self.ansi = channel, ansi
-        self.inbox, self.ending = [], None
+        self.inbox, self.taken, self.ending = [], 0, None
         self.changed, self.sending = threading.Condition(), threading.Lock()
         self.reading = threading.Event()
         self.reading.set()
@@ -120,13 +120,15 @@ class Peer:
             while True:
                 for index in range(seen, len(self.inbox)):
                     if self.inbox[index].kind == kind and self.inbox[index].has(**wanted):
+                        self.taken += 1
                         return self.inbox.pop(index)
-                seen = len(self.inbox)
+                seen, taken = len(self.inbox), self.taken
                 if self.ending:
                     assert isinstance(self.ending, (EOFError, OSError)), repr(self.ending)
                     return None
                 if not self.changed.wait(max(0, deadline - time.monotonic())):
                     return None
+                seen = max(0, seen - (self.taken - taken))  # by other threads, meanwhile
 
     def expect(self, kind, **wanted):
         message = self.poll(kind, PATIENCE, **wanted)

@@ -94,10 +94,15 @@ class Ledger:
     def in_window(self):
         return list(filter(self.window.holds, self.messages))
 
-    def missing(self):
+    @property
+    def due(self):
+        """The messages that have yet to arrive, and must."""
         may_lose = self.window.harm & (Harm.LOSS | Harm.UNREACHABLE)
-        return [f"lost: {message}" for message in self.awaited.values()
+        return [message for message in self.awaited.values()
                 if not (may_lose and self.window.holds(message))]
+
+    def missing(self):
+        return [f"lost: {message}" for message in self.due]
 
     def _bounds(self):
         """The least and the most that the gateway may have counted."""

@@ -16,6 +16,7 @@ SGSNS, VLRS = ("sgsn1", "sgsn2"), ("vlr1", "vlr2")
 NAMES, POOLED, LONE = SGSNS + VLRS, *VLRS
 SUBSCRIBERS, TICK, PROCEDURES_PER_TICK = 5000, 0.05, 5
 STREAMS = 16
+UNDER_WAY_MAX = 500  # then the load waits, so that a starved guest does not fall ever further back
 
 # What makes a message wrong for each reason: changes to its SCCP, and to its label.
 FLAWS = {
@@ -91,8 +92,9 @@ class Traffic:
             while not self.over.wait(TICK):
                 with self.lock:
                     self._receive()
-                    for _ in range(PROCEDURES_PER_TICK * self.flowing):
-                        self._begin_procedure()
+                    if self.flowing and len(self.ledger.due) < UNDER_WAY_MAX:
+                        for _ in range(PROCEDURES_PER_TICK):
+                            self._begin_procedure()
         except Exception as error:
             self.ledger.wrong.append(f"altered: the nodes cannot go on after {error!r}")
             raise
