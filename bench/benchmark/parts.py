@@ -1,6 +1,7 @@
 """Every part of the benchmark, in the order in which they run and are reported."""
-from . import (emulation, failover, growth, idle_links, latency, observation, operations, pauses,
-               replication, scale, stages, switchover, takeover, throughput, workers)
+from . import (emulation, failover, growth, idle_links, latency, observation, operations,
+               other_traffic, pauses, replication, scale, stages, switchover, takeover, throughput,
+               workers)
 from .part import Part
 
 REDIS = ("redis-server",)
@@ -19,6 +20,8 @@ PARTS = (
     Part("two_workers", "More workers", workers.measure, workers.tables, {"two_workers": 1.6},
          programs=("gsgw-feed",)),
     Part("many_links", "More links", scale.measure_links, scale.link_tables, {"many_links": 0.7}),
+    Part("other_traffic", "Traffic from another tool", other_traffic.measure, other_traffic.tables,
+         memory=2),
     Part("idle_links", "Links", idle_links.measure, idle_links.tables, memory=0),
     Part("growth", "Growth with the input", growth.measure, growth.tables, memory=0),
     Part("overload", "Overload", scale.measure_overload, scale.overload_tables, {"overload": 0.9},

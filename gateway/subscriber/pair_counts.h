@@ -31,7 +31,8 @@ void pair_counts_destroy(struct pair_counts *counts);
 static inline _Atomic uint64_t *pair_counts_word(const struct pair_counts *counts,
                                                  struct node_pair pair)
 {
-    return &counts->words[pair.sgsn * counts->nodes + pair.vlr];
+    /* By VLR, since those are the fewer: the words in use then lie on few pages. */
+    return &counts->words[pair.vlr * counts->nodes + pair.sgsn];
 }
 
 void pair_counts_list(struct pair_counts *counts, struct node_pair pair);

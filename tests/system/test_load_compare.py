@@ -111,6 +111,13 @@ def test_history_and_metrics_are_measured_on_against_off(lab):
     assert cost["void"] is None and cost["share_of_rate"] == 1 - on / off
 
 
+def test_traffic_of_another_tool_is_carried_and_measured(lab):
+    figures = figures_of(lab, "other_traffic")["other_traffic"]
+    assert figures["void"] is None
+    assert figures["other"]["messages_per_second"] > 0
+    assert figures["other"]["server_ns_per_message"] > 0
+
+
 def test_growth_is_measured_at_three_sizes(lab):
     sizes = figures_of(lab, "growth")["growth"]["sizes"]
     assert [size["nodes"] for size in sizes] == [5, 20, 200]
