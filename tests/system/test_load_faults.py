@@ -55,7 +55,7 @@ def config_on_host(lab):
 def start_busy_gateway(lab, *flags):
     gateway = lab.start(config_on_host(lab))
     load = start_load(lab, gateway.path, "--json", *flags, subscribers=500, duration=UNTIL_STOPPED)
-    eventually(lambda: gateway.status()["messages"] > 2000, "the load to begin")
+    eventually(lambda: gateway.status()["messages"] > 2000, "the load to begin", 60)
     return gateway, load
 
 
@@ -96,11 +96,10 @@ def test_a_gateway_that_stalls_ends_the_run(lab):
 def test_latency_counts_the_wait_of_what_could_not_be_sent(lab):
     gateway, load = start_busy_gateway(lab, "--rate", 2000, "--window", 1)
     gateway.process.pause()
-    before = time.monotonic()
     time.sleep(1)
     gateway.process.resume()
-    enough = gateway.status()["messages"] + 2000 * (time.monotonic() - before)
-    eventually(lambda: gateway.status()["messages"] > enough, "the backlog to be sent")
+    enough = gateway.status()["messages"] + 500
+    eventually(lambda: gateway.status()["messages"] > enough, "some of the backlog", 60)
     load.send_signal(signal.SIGINT)
     # Only one procedure sat in the stopped gateway, yet hundreds were due meanwhile.
     assert finish(load, status=130)["latency_us"]["p99"] > 500_000

@@ -1,5 +1,6 @@
 """The copy of the table in Redis and on the standby, through every failure of Redis."""
 import gzip
+import re
 import signal
 
 import pytest
@@ -128,8 +129,10 @@ def test_what_the_standby_never_read_is_sent_again(lab, loss):
 def test_writes_that_sentinel_loses_are_sent_again(lab):
     master, replica, sentinel = watched_redis(lab)
     pair = start_pair(lab, sentinel)
-    master.cli("acl", "setuser", "default", "-psync", "-sync")
-    master.cli("client", "kill", "type", "replica")
+    eventually(lambda: stream.read(replica), "the replica to have the stream")
+    # Unnoticed, since a sentinel never promotes a replica that knows it was cut off for long.
+    port = re.search(r" addr=\S+:(\d+)", master.cli("client", "list", "type", "replica"))[1]
+    lab.network.drop(f"tcp sport {master.port} tcp dport {port}")
     finish(load(lab, pair.a, 1000))
     expect_copy(pair.a, pair.b, 1000)
     assert stream.position(stream.read(replica)[-1]) < stream.position(stream.read(master)[-1])
