@@ -82,9 +82,17 @@ check_types() {
         xargs -0 mypy --strict --scripts-are-modules --cache-dir build/mypy tests/tally.py
 }
 
+# clang-tidy would check a file once for each program that it is compiled into.
+one_command_a_file() {
+    python3 -c 'import json, sys
+json.dump(list({each["file"]: each for each in json.load(sys.stdin)[::-1]}.values()), sys.stdout)'
+}
+
 check_tidy() {
+    mkdir -p build/tidy
+    one_command_a_file <build/asan/compile_commands.json >build/tidy/compile_commands.json || return
     project_files -name '*.c' |
-        xargs -0 -n 4 -P "$(nproc)" clang-tidy --quiet -p build/asan 2>&1 |
+        xargs -0 -n 4 -P "$(nproc)" clang-tidy --quiet -p build/tidy 2>&1 |
         { grep -vE '^[0-9]+ warnings? generated' || true; }
 }
 
