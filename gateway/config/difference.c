@@ -174,8 +174,10 @@ static bool list_newcomers(struct comparer *comparer, const struct key *key, str
     newcomers->at = calloc(news.count + 1, sizeof *newcomers->at);
     for (size_t k = 0; newcomers->at && k < news.count; k++)
         newcomers->at[k].name = entry_name(comparer, comparer->after, key, entry_at(news, key, k));
-    bool listed = newcomers->at &&
-                  names_make(&newcomers->names, newcomers->at, news.count, sizeof *newcomers->at);
+    struct names names = {0};
+    bool listed =
+        newcomers->at && names_make(&names, newcomers->at, news.count, sizeof *newcomers->at);
+    newcomers->names = names;
     comparer->failed |= !listed;
     return listed;
 }
