@@ -190,6 +190,28 @@ part_threads() {
     GSGW_GSGWCTL=build/asan/gsgwctl system_tests threads build/tsan -m 'threads and not in_guest'
 }
 
+build_for_simulate() {
+    build_asan tests/simulator/simulator
+}
+
+simulate() { # OPTION...
+    GSGW_BUILD=build/asan unrandomised tests/simulate "$@"
+}
+
+# With a job for each, no run has another before it in its process.
+seeds_repeat() {
+    local together apart
+    together=$(simulate --runs 8 --seed 1000 | tail -n 1) &&
+        apart=$(simulate --runs 8 --seed 1000 --jobs 8 | tail -n 1) &&
+        echo "$together; $apart" && [[ $together == "$apart" ]]
+}
+
+part_simulate() {
+    check "simulator" simulate --runs 100 --seed 1
+    check "a seed gives the same run" seeds_repeat
+    check "the planted bugs apply" tests/plant-bugs --check
+}
+
 part_install() {
     suite "install tests" "$results/install.xml" pytest tests/install -q --tb=short \
         -p no:cacheprovider --junitxml="$results/install.xml" "${for_pytest[@]}"

@@ -218,6 +218,7 @@ void emulation_bar(struct emulation *emulation, uint32_t mobile, uint8_t cause);
 
 enum emulation_tmsi_policy {
     EMULATION_TMSI_AS_NEEDED, /* a new one if the mobile has none, or has changed its area */
+    EMULATION_TMSI_ALWAYS,    /* which mends one that the VLR and the mobile disagree on */
     EMULATION_TMSI_NEVER,
     EMULATION_TMSI_WITHDRAW,
 };

@@ -8,6 +8,7 @@
 
 #include "gateway/config/settings.h"
 #include "gateway/daemon/control/commands.h"
+#include "gateway/daemon/epochs.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/monitor/monitor.h"
 #include "gateway/daemon/notifier.h"
@@ -128,6 +129,7 @@ static void serve(struct gateway *gateway, struct control *control, int signals)
         control_serve(control, &waits[WAIT_CONTROL], commands_answer, gateway);
         monitor_serve(gateway);
         reload_attend(gateway);
+        epochs_attend(gateway);
     }
     switchovers_leave(gateway->switchovers);
     rcu_leave();

@@ -16,6 +16,7 @@ daemon = declare_dependency(
     replication_sources, switchover_sources,
     dependencies: daemon_uses, sources: files(
       'coordinator.c',
+      'epochs.c',
       'errand.c',
       'freeze.c',
       'gateway.c',
@@ -23,6 +24,7 @@ daemon = declare_dependency(
       'mailbox.c',
       'notifier.c',
       'pages.c',
+      'rest.c',
       'stopwatch.c',
       'traffic.c',
       'traffic_decide.c',

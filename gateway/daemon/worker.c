@@ -13,10 +13,6 @@
 #define MAILBOX_SIZE (128 << 10)
 #define POOL_BLOCK_SIZE (2 * MESSAGE_PAYLOAD_MAX)
 
-#define SPIN_FOR (200 * MICROSECOND)   /* after the last work, before it sleeps */
-#define DOZE_AFTER (100 * MILLISECOND) /* it then polls its ports less often */
-#define POLL_INTERVAL MILLISECOND
-#define DOZING_POLL_INTERVAL (5 * MILLISECOND)
 #define CHORES_IN_A_ROW 6
 #define RETRY_SPILL_AFTER (50 * MICROSECOND)
 
@@ -110,20 +106,6 @@ static void answer_freezer(struct worker *worker)
     worker->now = clock_now(); /* being parked is no turn */
 }
 
-/* A DPDK port wakes nobody, so the sleeps start short and lengthen while nothing comes. */
-static void rest(struct worker *worker, nanos last_work, nanos deadline)
-{
-    nanos idle = worker->now - last_work;
-    if (idle < SPIN_FOR || worker->gateway->config->busy_poll || deadline <= worker->now)
-        return;
-    rcu_offline();
-    nanos until = min_u64(deadline, worker->now + min_u64(idle / 2, WORKER_SLEEP_MAX));
-    transport_doze(worker->transport, worker->now, until,
-                   idle < DOZE_AFTER ? POLL_INTERVAL : DOZING_POLL_INTERVAL);
-    rcu_online();
-    worker->now = clock_now(); /* a sleep is no turn */
-}
-
 /*
  * A heartbeat or an errand is no reason to spin. Such chores count as work only when one follows
  * nearly every sleep, as while acknowledgements let a long queue out.
@@ -141,7 +123,7 @@ static void serve(struct worker *worker)
         if (turn.had_messages || (had_work && chores >= CHORES_IN_A_ROW))
             last_work = worker->now;
         if (!had_work)
-            rest(worker, last_work, turn.deadline);
+            worker_rest(worker, last_work, turn.deadline);
     }
 }
 
@@ -149,7 +131,7 @@ static struct turn take_last_turn(struct worker *worker)
 {
     struct turn turn = take_turn(worker);
     if (!turn.had_work)
-        rest(worker, worker->now - MILLISECOND, turn.deadline);
+        worker_rest(worker, worker->now - MILLISECOND, turn.deadline);
     return turn;
 }
 

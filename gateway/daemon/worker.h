@@ -85,6 +85,9 @@ void worker_destroy(struct worker *worker);
 /* For gateway_settle: a turn of a parked worker, without input or output. */
 void worker_settle(struct worker *worker);
 
+/* rest.c. Sleeps, unless it has worked too recently, but not beyond `deadline`. */
+void worker_rest(struct worker *worker, nanos last_work, nanos deadline);
+
 /* traffic.c and its stages */
 
 struct partitions_host traffic_partitions_host(struct worker *worker);

@@ -43,7 +43,7 @@ void links_prefetch_send(const struct links *links, const struct message *messag
         route_of_slot(lane, lane_slot(message), &ways[way_count]);
         __builtin_prefetch(&links->traffic[ways[way_count++]]);
     }
-    if (links->sender.prefetch)
+    if (way_count > 0 && links->sender.prefetch)
         links->sender.prefetch(links->sender.context, ways, way_count);
     for (size_t i = 0; i < way_count; i++)
         __builtin_prefetch(links->traffic[ways[i]].m3ua);

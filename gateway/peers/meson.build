@@ -4,6 +4,7 @@ peers = declare_dependency(
     'debts.c',
     'evacuation.c',
     'peers.c',
+    'renumbering.c',
     'restore.c',
     'rounds.c',
     'save.c',

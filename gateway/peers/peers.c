@@ -33,6 +33,12 @@ static void take_acknowledgement(struct peers *peers, const struct peer_event *e
     debt_acknowledged(peers, event->node, party_shown(peers->topology, far_node, event->node));
 }
 
+static void command_drain(struct peers *peers, node_id member, bool draining)
+{
+    service_drain(peers, member, draining);
+    peers->watches[member].drain_is_newest = true;
+}
+
 void peers_take(struct peers *peers, const struct peer_event *event, nanos now)
 {
     switch (event->kind) {
@@ -56,15 +62,16 @@ void peers_take(struct peers *peers, const struct peer_event *event, nanos now)
         service_tally(peers, event->node, event->tally, now);
         break;
     case PEER_DRAIN:
-        views_edit(peers)->services[event->node].draining = true;
+        command_drain(peers, event->node, true);
         break;
     case PEER_UNDRAIN:
-        views_edit(peers)->services[event->node].draining = false;
-        __attribute__((fallthrough));
+        command_drain(peers, event->node, false);
+        break;
     case PEER_STOP_EVACUATION:
         views_edit(peers)->services[event->node].evacuation = (struct evacuation){0};
         break;
     case PEER_EVACUATE:
+        command_drain(peers, event->node, true);
         evacuation_start(peers, event->node, event->interval, now);
         break;
     case PEER_REBALANCE:

@@ -13,6 +13,7 @@ struct restoring {
     uint32_t epoch;
     bool live;
     nanos now;
+    bool *drains; /* if not NULL, by node: those that it finds */
 };
 
 static node_id read_node(const struct restoring *restoring, struct reader *item)
@@ -76,7 +77,9 @@ static void take_drain(const struct restoring *restoring, struct reader *item)
 {
     node_id member = read_member(restoring, item);
     if (restoring->peers && member != NO_NODE)
-        views_edit(restoring->peers)->services[member].draining = true;
+        service_drain(restoring->peers, member, true);
+    if (restoring->drains && member != NO_NODE)
+        restoring->drains[member] = true;
 }
 
 static void take_evacuation(const struct restoring *restoring, struct reader *item)
@@ -181,6 +184,7 @@ static void forget(struct peers *peers, bool live)
         struct service old = draft->services[node];
         draft->services[node] = (struct service){.silent = old.silent && !live,
                                                  .serves_from = live ? 0 : old.serves_from};
+        peers->watches[node].drain_is_newest = live;
         if (live)
             draft->nodes[node] = (struct node_status){0};
     }
@@ -229,6 +233,22 @@ bool peers_restore(struct peers *peers, enum peers_scope scope, struct reader sa
     return take_all(&restoring, saved, error);
 }
 
+void peers_merge_drains(struct peers *peers, struct reader saved)
+{
+    bool drains[TOPOLOGY_NODES_MAX] = {0};
+    struct restoring checking = {.topology = peers->topology, .drains = drains};
+    if (!take_all(&checking, saved, &(struct error){0}))
+        return;
+    for (size_t node = 0; node < peers->topology->node_count; node++) {
+        if (peers->watches[node].drain_is_newest ||
+            peers->draft->services[node].draining == drains[node])
+            continue;
+        log_line(&peers->host.log, LOG_LEVEL_INFO, "node %s is %s, as the stored state has it",
+                 peers->topology->nodes[node].name, drains[node] ? "draining" : "not draining");
+        service_drain(peers, node, drains[node]);
+    }
+}
+
 void peers_succeed(struct peers *peers, const struct peers *old)
 {
     struct view *draft = views_edit(peers);
@@ -236,6 +256,7 @@ void peers_succeed(struct peers *peers, const struct peers *old)
     memcpy(draft->reports, old->draft->reports, sizeof draft->reports);
     size_t common = min_u64(peers->topology->node_count, old->topology->node_count);
     for (size_t node = 0; node < common; node++) {
+        peers->watches[node].drain_is_newest = old->watches[node].drain_is_newest;
         peers->watches[node].tally = old->watches[node].tally;
         peers->watches[node].unanswered_at = old->watches[node].unanswered_at;
     }

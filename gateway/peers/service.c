@@ -8,6 +8,14 @@
  */
 #define UNANSWERED_MIN 3
 
+void service_drain(struct peers *peers, node_id member, bool draining)
+{
+    struct service *service = &views_edit(peers)->services[member];
+    service->draining = draining;
+    if (!draining)
+        service->evacuation = (struct evacuation){0};
+}
+
 void service_report(struct peers *peers, node_id node, struct node_status status, nanos now)
 {
     struct view *draft = views_edit(peers);

@@ -43,6 +43,7 @@ struct watch {
     nanos unanswered_at; /* when enough updates had gone unanswered, or 0 */
     nanos up_since;      /* 0 if it never was */
     bool flapped;
+    bool drain_is_newest; /* a command or a handover has set or lifted it, and not a stored copy */
     bool *visited; /* by node: the SGSNs that have had their turn in its evacuation */
     nanos next_turn;
 };
@@ -106,6 +107,9 @@ nanos round_spread(struct peers *peers, party_id pool, party_id far, nanos now);
 nanos rounds_step(struct peers *peers, nanos now);
 
 /* service.c */
+
+/* To lift a drain also ends the evacuation. */
+void service_drain(struct peers *peers, node_id member, bool draining);
 
 void service_report(struct peers *peers, node_id node, struct node_status status, nanos now);
 void service_tally(struct peers *peers, node_id node, struct tally tally, nanos now);

@@ -16,6 +16,7 @@ subscriber = declare_dependency(
     'pair_counts.c',
     'question.c',
     'rehearsal.c',
+    'renumbering.c',
     'reset.c',
     'review.c',
     'saved.c',

@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "gateway/peers/renumbering.h"
+
 bool pair_counts_init(struct pair_counts *counts, size_t nodes)
 {
     *counts = (struct pair_counts){.words = calloc(nodes * nodes, sizeof *counts->words),
@@ -27,6 +29,15 @@ uint32_t pair_counts_read(const struct pair_counts *counts, struct node_pair pai
 {
     uint64_t word = atomic_load_explicit(pair_counts_word(counts, pair), memory_order_relaxed);
     return (uint32_t)(word >> 1) >= epoch ? word >> PAIR_COUNT_SHIFT : 0;
+}
+
+void pair_counts_renumber(struct pair_counts *counts, const struct renumbering *renumbering)
+{
+    for (size_t i = 0; i < counts->listed; i++) {
+        _Atomic uint64_t *word = pair_counts_word(counts, counts->list[i]);
+        uint64_t epoch = renumbered(renumbering, (uint32_t)(*word >> 1));
+        *word = *word >> PAIR_COUNT_SHIFT << PAIR_COUNT_SHIFT | epoch << 1 | PAIR_LISTED;
+    }
 }
 
 void pair_counts_clear(struct pair_counts *counts)

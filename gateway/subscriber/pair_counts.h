@@ -11,6 +11,8 @@
 
 #include "gateway/topology/topology.h"
 
+struct renumbering;
+
 struct node_pair {
     node_id sgsn, vlr;
 };
@@ -55,6 +57,9 @@ static inline void pair_counts_add(struct pair_counts *counts, struct node_pair 
 
 /* `epoch` is that of the pair's last reset. */
 uint32_t pair_counts_read(const struct pair_counts *counts, struct node_pair pair, uint32_t epoch);
+
+/* While no worker runs. */
+void pair_counts_renumber(struct pair_counts *counts, const struct renumbering *renumbering);
 
 /* Every count becomes 0. */
 void pair_counts_clear(struct pair_counts *counts);

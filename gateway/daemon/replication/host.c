@@ -128,6 +128,9 @@ bool replicator_begin_turn(struct replicator *replicator, nanos now)
     pthread_mutex_lock(&state->lock);
     state->turns++;
     if (!replicator->following) {
+        if (!state->incoming)
+            return true;
+        peers_merge_drains(gateway->coordinator.peers, archive_reader(&state->peers));
         state->incoming = false;
         return true;
     }
@@ -135,6 +138,7 @@ bool replicator_begin_turn(struct replicator *replicator, nanos now)
     state->restoring = state->incoming && !freezer_calls(&gateway->freezer);
     if (!state->restoring)
         return false;
+    state->epoch = coordinator_view(&gateway->coordinator)->epoch;
     state->digest = state->unrelated ? epochs_digest(gateway) : 0;
     struct error error;
     if (!peers_restore(gateway->coordinator.peers, PEERS_LASTING, archive_reader(&state->peers),
@@ -151,7 +155,9 @@ void replicator_end_turn(struct replicator *replicator)
         return;
     struct state_copy *state = &replicator->state;
     if (state->restoring) {
-        bool recount = state->unrelated && state->digest != epochs_digest(replicator->gateway);
+        const struct gateway *gateway = replicator->gateway;
+        bool renumbered = coordinator_view(&gateway->coordinator)->epoch < state->epoch;
+        bool recount = renumbered || (state->unrelated && state->digest != epochs_digest(gateway));
         for (unsigned i = 0; recount && i < replicator->host.workers; i++) {
             replicator->host.lines[i].recounts++;
             wake(replicator, i);

@@ -22,6 +22,7 @@ struct state_copy {
 
     /* The coordinator's own, within a turn. */
     bool restoring;
+    uint32_t epoch;
     uint64_t digest;
 };
 

@@ -10,6 +10,7 @@
 #define AREAS 6
 #define MOBILES 300
 #define WIRE 4096
+#define CHAOS_SEEDS 300
 #define HOUR (3600 * SECOND)
 
 static const gsgw_digits numbers[NODES] = {0xffffffffff102999, 0xffffffffff202999,
@@ -183,14 +184,15 @@ static void deliver_at_random(void)
     }
 }
 
-static void survive_chaos(const struct emulation_dialect *dialect)
+static void survive_chaos(const struct emulation_dialect *dialect, uint64_t seed)
 {
     struct emulation_plan plan = plan_of(NODES);
+    network.draws = seed << 32;
     for (size_t i = 0; i < NODES; i++)
         network.nodes[i].dialect = dialect;
     struct emulation *emulation = create(plan);
     emulation_conduct(emulation, 3)->update_delay = 2 * SECOND;
-    for (unsigned i = 0; i < 200000; i++) {
+    for (unsigned i = 0; i < 20000; i++) {
         act_at_random(emulation, draw(draw(2) ? 4 : MOBILES));
         deliver_at_random();
         network.now += draw(100) * MILLISECOND;
@@ -208,6 +210,10 @@ static void survive_chaos(const struct emulation_dialect *dialect)
                          counts[OUTCOME_SUCCEEDED] + counts[OUTCOME_FAILED] +
                              counts[OUTCOME_TIMED_OUT] + counts[OUTCOME_ABANDONED]);
     }
+    /* A damaged answer can leave a mobile and its VLR with different TMSIs, unseen by either. */
+    attach_all();
+    for (uint32_t mobile = 0; mobile < MOBILES; mobile++)
+        emulation_circuit_update(emulation, mobile);
     attach_all();
     run_for(HOUR);
     expect_all_reachable(emulation);
@@ -216,12 +222,14 @@ static void survive_chaos(const struct emulation_dialect *dialect)
 
 TEST(after_chaos_every_procedure_ends_and_everybody_can_attach)
 {
-    survive_chaos(NULL);
+    for (uint64_t seed = 0; seed < CHAOS_SEEDS; seed++)
+        survive_chaos(NULL, seed);
 }
 
 TEST(draft_nodes_survive_chaos_too)
 {
-    survive_chaos(&emulation_draft);
+    for (uint64_t seed = 0; seed < CHAOS_SEEDS; seed++)
+        survive_chaos(&emulation_draft, seed);
 }
 
 /* The Gs cause, or the reject cause, of what a node answers; -1 if it answers nothing. */

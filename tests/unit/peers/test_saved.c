@@ -109,6 +109,35 @@ TEST(no_changed_octet_breaks_it)
     archive_free(&saved);
 }
 
+static void merge_and_expect(bool first, bool second)
+{
+    peers_merge_drains(rig.peers, archive_reader(&saved));
+    let_pass(0);
+    assert_int_equal(rig.view->services[VLR1].draining, first);
+    assert_int_equal(rig.view->services[VLR2].draining, second);
+}
+
+TEST(one_that_serves_takes_the_stored_drains_unless_it_knows_better)
+{
+    move(PEERS_LASTING, "");
+    tell((struct peer_event){.kind = PEER_DRAIN, .node = VLR1});
+    tell((struct peer_event){.kind = PEER_DRAIN, .node = VLR2});
+    archive_free(&saved);
+    peers_save(rig.peers, PEERS_LASTING, &saved, rig.now);
+    rig_tear_down(NULL);
+    rig_start(100, "");
+    tell((struct peer_event){.kind = PEER_UNDRAIN, .node = VLR2});
+    merge_and_expect(true, false);
+
+    move(PEERS_LIVE, "");
+    tell((struct peer_event){.kind = PEER_UNDRAIN, .node = VLR1});
+    merge_and_expect(false, false);
+    move(PEERS_LIVE, "");
+    tell((struct peer_event){.kind = PEER_DRAIN, .node = VLR2});
+    merge_and_expect(false, true);
+    archive_free(&saved);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -116,6 +145,7 @@ int main(void)
         RIG_TEST(after_a_takeover_what_is_owed_goes_out_at_once),
         RIG_TEST(an_evacuation_goes_on_among_the_sgsns_that_are_left),
         RIG_TEST(restoring_replaces_and_what_is_cut_short_or_newer_changes_nothing),
+        RIG_TEST(one_that_serves_takes_the_stored_drains_unless_it_knows_better),
         RIG_TEST(no_changed_octet_breaks_it),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

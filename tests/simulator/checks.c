@@ -1,0 +1,195 @@
+#include "tests/simulator/checks.h"
+
+#include <inttypes.h>
+
+#include "gateway/daemon/gateway.h"
+#include "gateway/daemon/role.h"
+#include "tests/simulator/ledger.h"
+#include "tests/simulator/machine/stand_in.h"
+#include "tests/simulator/network/lan.h"
+#include "tests/simulator/network/redis.h"
+#include "tests/simulator/nodes.h"
+#include "tests/simulator/story.h"
+#include "tests/simulator/tally.h"
+
+#define WATCH_EVERY (20 * MILLISECOND)
+
+/* A request that times out, a back-off, and a lease that must be seen to have been renewed. */
+#define YIELD_WITHIN (REDIS_TIMEOUT + 200 * MILLISECOND + 2 * TAKEOVER_AFTER)
+
+static bool have_a_witness(void)
+{
+    bool by_heartbeat = layout.has_heartbeat && !lan_faults.heartbeat_cut &&
+                        !lan_faults.weather[WEATHER_LOSS] && !lan_faults.weather[WEATHER_DELAY];
+    return by_heartbeat || !(redis_faults.down || redis_faults.cut[0] || redis_faults.cut[1]);
+}
+
+void *check_pair(void *argument UNUSED)
+{
+    bool were_two = false;
+    for (nanos excused_at = virtual_now;; sleep_for(WATCH_EVERY)) {
+        bool are_two = instance_serves(&instances[0]) && instance_serves(&instances[1]);
+        tally.rows[TALLY_SPLITS] += are_two && !were_two;
+        were_two = are_two;
+        if (!are_two || !have_a_witness())
+            excused_at = virtual_now;
+        else if (!grounds.for_doubt)
+            violation("both instances serve, though nothing has come between them");
+        else if (virtual_now > excused_at + YIELD_WITHIN)
+            violation("both instances go on serving, though they hear each other or Redis");
+    }
+    return NULL;
+}
+
+/* It reads the clock, which must be that instance's. */
+static struct role_status role_of(const struct instance *instance)
+{
+    running->process->clock_offset = instance->process.clock_offset;
+    struct role_status role = role_status(instance->gateway);
+    running->process->clock_offset = 0;
+    return role;
+}
+
+const char *check_roles(void)
+{
+    unsigned serving = 0;
+    for (unsigned i = 0; i < layout.instances; i++) {
+        const struct gateway *gateway = instances[i].gateway;
+        if (!gateway || !instances[i].is_idle)
+            return "a main thread is still busy";
+        struct role_status role = role_of(&instances[i]);
+        if (role.active != instance_serves(&instances[i]) || (role.paired && role.elected != role.active))
+            return "a role is still changing";
+        if (role.paired && (!role.redis_up || role.peer_seen != (layout.instances > 1)))
+            return "an instance misses Redis or the other";
+        serving += role.active;
+    }
+    return serving == 1 ? NULL : serving ? "both instances serve" : "no instance serves";
+}
+
+static bool is_empty(const struct mailbox *mailbox)
+{
+    return mailbox->read == mailbox->written && !mailbox_spilled(mailbox);
+}
+
+static const char *check_queues(const struct gateway *gateway)
+{
+    const struct topology *topology = gateway->topology;
+    for (const struct worker *worker = gateway->workers;
+         worker < gateway->workers + topology->workers; worker++) {
+        bool empty = is_empty(&worker->to_coordinator) && is_empty(&worker->orders);
+        for (unsigned i = 0; i < topology->workers; i++)
+            empty &= is_empty(&worker->to_partitions[i]) && is_empty(&worker->to_links[i]);
+        if (!empty || traffic_held(worker) || worker->paused_count || worker->pool.taken)
+            return "a worker still holds messages, or keeps a link paused";
+    }
+    for (size_t link = 0; link < topology->link_count; link++) {
+        const struct sender *sender =
+            network_sender(gateway->network, gateway->config->plan.links[link].worker);
+        if (sender->backlog(sender->context, link))
+            return "a send queue does not empty";
+    }
+    return NULL;
+}
+
+static const char *check_nodes(const struct instance *active)
+{
+    const struct view *view = coordinator_view(&active->gateway->coordinator);
+    const struct topology *topology = active->gateway->topology;
+    for (size_t node = 0; node < topology->node_count; node++) {
+        if (node_is_hole(&topology->nodes[node]))
+            continue;
+        const struct service *service = &view->services[node];
+        if (!view_is_up(view, node) || view->nodes[node].congestion)
+            return "the gateway has a node down or congested";
+        if (service->resets_owed || service->evacuation.done < service->evacuation.total)
+            return "resets are still owed";
+    }
+    if (!nodes_are_linked(layout.sites > 1 ? active->index : 0))
+        return "a link does not become active";
+    if (virtual_now < ledger_last_reset() + RESET_INTERVAL + RESET_TIMEOUT)
+        return "resets do not die out";
+    return emulation_in_progress(nodes_emulation()) ? "the nodes' procedures do not end" : NULL;
+}
+
+const char *check_rest(void)
+{
+    const char *amiss = check_roles() ?: check_nodes(instance_active());
+    for (unsigned i = 0; !amiss && i < layout.instances; i++) {
+        const struct gateway *gateway = instances[i].gateway;
+        amiss = check_queues(gateway);
+        if (layout.instances > 1 && !role_of(&instances[i]).synced)
+            amiss = "the standby does not become synced";
+    }
+    return amiss;
+}
+
+static const char *name_of(const struct topology *topology, node_id node)
+{
+    return node == NO_NODE || node == EMULATION_NONE ? "none" : topology->nodes[node].name;
+}
+
+static struct record record_at(const struct instance *instance, gsgw_digits imsi)
+{
+    const struct gateway *gateway = instance->gateway;
+    return subscribers_look_up(gateway->subscribers, coordinator_view(&gateway->coordinator), imsi);
+}
+
+const char *check_copy(void)
+{
+    const struct topology *of_a = instances[0].gateway->topology;
+    for (uint32_t mobile = 0; layout.instances > 1 && mobile < layout.mobile_count; mobile++) {
+        const struct topology *of_b = instances[1].gateway->topology;
+        story.imsi = emulation_imsi(nodes.emulation, mobile);
+        struct record a = record_at(&instances[0], story.imsi);
+        struct record b = record_at(&instances[1], story.imsi);
+        if (a.state != b.state || strcmp(name_of(of_a, a.sgsn), name_of(of_b, b.sgsn)) != 0 ||
+            strcmp(name_of(of_a, a.vlr), name_of(of_b, b.vlr)) != 0)
+            return "the standby's copy of a record differs from the active's";
+    }
+    story.imsi = 0;
+    return NULL;
+}
+
+/* Returns whether it is associated. A table that is too small may lack it, and must not be wrong. */
+static bool check_record(const struct instance *instance, gsgw_digits imsi,
+                         const struct emulation_view *truth)
+{
+    const struct gateway *gateway = instance->gateway;
+    struct record record = record_at(instance, imsi);
+    const char *sgsn = name_of(gateway->topology, record.sgsn);
+    const char *vlr = name_of(gateway->topology, record.vlr);
+    if (record.state == STATE_NULL && layout.edition.max_subscribers < layout.mobile_count)
+        return false;
+    if (record.state == STATE_ASSOCIATED && !strcmp(sgsn, name_of(nodes.topology, truth->sgsn)) &&
+        !strcmp(vlr, name_of(nodes.topology, truth->vlr)))
+        return true;
+    story.imsi = imsi;
+    violation("instance %s has a mobile %s between %s and %s, which is between %s and %s",
+              instance->process.name, association_state_name(record.state), sgsn, vlr,
+              name_of(nodes.topology, truth->sgsn), name_of(nodes.topology, truth->vlr));
+}
+
+void check_agreement(void)
+{
+    uint64_t associated[INSTANCES_MAX] = {0};
+    for (uint32_t mobile = 0; mobile < layout.mobile_count; mobile++) {
+        gsgw_digits imsi = emulation_imsi(nodes.emulation, mobile);
+        struct emulation_view truth = emulation_inspect(nodes.emulation, mobile);
+        if (truth.verdict != VERDICT_AGREED) {
+            story.imsi = imsi;
+            violation("a mobile has made its update, yet its SGSN and VLR do not agree");
+        }
+        for (unsigned i = 0; i < layout.instances; i++)
+            associated[i] += check_record(&instances[i], imsi, &truth);
+    }
+    for (unsigned i = 0; i < layout.instances; i++) {
+        const struct gateway *gateway = instances[i].gateway;
+        uint64_t counted = subscribers_associations(gateway->subscribers,
+                                                    coordinator_view(&gateway->coordinator), NULL);
+        if (counted != associated[i] || counted != associated[0])
+            violation("instance %s counts %" PRIu64 " associations and holds %" PRIu64
+                      "; instance a holds %" PRIu64,
+                      instances[i].process.name, counted, associated[i], associated[0]);
+    }
+}

@@ -1,0 +1,18 @@
+/* The invariants about state. Those about messages are the ledger's. */
+#pragma once
+
+/* A thread that watches the pair for as long as the run lasts. */
+void *check_pair(void *argument);
+
+/*
+ * Once the faults are over, each returns NULL or else what is still amiss: that one instance
+ * serves, and then that links are up, queues are empty, resets have died out and all is replicated.
+ */
+const char *check_roles(void);
+const char *check_rest(void);
+
+/* Likewise, that the two tables are the same. */
+const char *check_copy(void);
+
+/* That SGSN, VLR and every instance agree on where each mobile is. */
+void check_agreement(void);

@@ -1,0 +1,31 @@
+/* What the runs have covered. */
+#pragma once
+
+#include "gateway/link/drop.h"
+#include "tests/simulator/faults.h"
+
+#define TALLY_ROWS(X)                                 \
+    X(TALLY_RUNS, "runs", "")                         \
+    X(TALLY_PAIRS, "runs of a pair", "")              \
+    X(TALLY_SECONDS, "virtual seconds", "")           \
+    X(TALLY_SENT, "messages sent", "")                \
+    X(TALLY_DELIVERED, "messages delivered", "")      \
+    X(TALLY_WITHHELD, "withheld for a pool", "")      \
+    X(TALLY_UNACCEPTED, "lost before acceptance", "") \
+    X(TALLY_IN_FLIGHT, "in flight at a crash", "")    \
+    X(TALLY_HANDOVERS, "handovers", "")               \
+    X(TALLY_SPLITS, "times that both served", "")     \
+    X(TALLY_RENUMBERINGS, "epochs renumbered", "")    \
+    X(TALLY_UNTRACKED, "updates untracked", "")
+
+enum tally_row { TALLY_ROWS(COUNTER_ENUM) TALLY_ROW_COUNT };
+
+/* All its fields are sums, so that the tallies of several jobs add up word by word. */
+struct tally_sheet {
+    uint64_t rows[TALLY_ROW_COUNT];
+    uint64_t faults[FAULT_COUNT];
+    uint64_t drops[DROP_REASON_COUNT];
+    uint64_t digest, failures;
+};
+
+extern struct tally_sheet tally;
