@@ -212,6 +212,10 @@ part_simulate() {
     check "the planted bugs apply" tests/plant-bugs --check
 }
 
+part_fuzz() {
+    check fuzzers tests/fuzz/run --quick
+}
+
 part_install() {
     suite "install tests" "$results/install.xml" pytest tests/install -q --tb=short \
         -p no:cacheprovider --junitxml="$results/install.xml" "${for_pytest[@]}"
