@@ -55,7 +55,7 @@ static bool import(struct reader file, struct hints *hints, struct error *error)
 {
     FILE *real = stdin;
     stdin = fmemopen((void *)file.at, reader_left(&file), "r");
-    hints->roster = roster_make(json_incref(nodes), error);
+    hints->roster = roster_fetch("", error);
     bool read = hints_read(hints, "-", error);
     roster_free(hints->roster);
     fclose(stdin);
