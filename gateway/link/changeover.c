@@ -80,7 +80,7 @@ static void reroute(struct links *links, link_id link, uint64_t number, struct g
     struct message message;
     if (gsgw_m3ua_data_decode(octets.at, octets.length, &data) != GSGW_M3UA_OK ||
         !reread(links, &data, &message)) {
-        count_drop(links, DROP_UNREACHABLE);
+        count_drop(links, DROP_NO_ROUTE); /* a reload has removed its node */
         return;
     }
     const struct link_traffic *traffic = &links->traffic[link];

@@ -106,6 +106,17 @@ TEST(messages_for_a_node_that_is_removed_are_counted)
     assert_int_equal(drops(DROP_NO_ROUTE), 2 * FLOWS);
 }
 
+TEST(so_are_those_that_a_link_gives_back_after_the_removal)
+{
+    open_all(USUAL);
+    send_round(1);
+    reload(STP("", BOTH) NEAR EXTRA);
+    disconnect_link(link_named("a"));
+    disconnect_link(link_named("b"));
+    assert_int_equal(drops(DROP_NO_ROUTE), FLOWS);
+    assert_int_equal(drops(DROP_UNREACHABLE), 0);
+}
+
 TEST(a_link_whose_terms_change_is_closed_and_its_messages_wait)
 {
     static const char *const changed[] = {STP("m3ua: {role: asp},", BOTH) NEAR FAR,
@@ -222,6 +233,7 @@ int main(void)
         RIG_TEST(held_messages_leave_in_order_by_a_link_that_is_new),
         RIG_TEST(t_r_runs_on_from_where_it_was),
         RIG_TEST(messages_for_a_node_that_is_removed_are_counted),
+        RIG_TEST(so_are_those_that_a_link_gives_back_after_the_removal),
         RIG_TEST(a_link_whose_terms_change_is_closed_and_its_messages_wait),
         RIG_TEST(a_new_node_behind_an_active_stp_is_audited_and_announced),
         RIG_TEST(heartbeats_start_and_stop_with_the_setting),
