@@ -95,6 +95,8 @@ void subscriber_store(struct partitions *partitions, struct subscriber *subscrib
 
 void subscriber_end(struct partitions *partitions, struct subscriber *subscriber)
 {
+    if (is_only_a_copy(partitions) && subscriber->record.state != STATE_UPDATE_PENDING)
+        return;
     struct record ended = {
         .sgsn = subscriber->record.sgsn, .vlr = subscriber->record.vlr, .epoch = EPOCH_ENDED};
     subscriber_store(partitions, subscriber, ended);

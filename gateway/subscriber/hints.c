@@ -12,7 +12,7 @@ SIDE_PATH enum import_result hint_learn(struct partitions *partitions,
         record.vlr = vlr;
     if (LIKELY(record.sgsn == subscriber->record.sgsn && record.vlr == subscriber->record.vlr))
         return IMPORT_KNOWN;
-    if (!subscriber_admit(partitions, subscriber, false))
+    if (is_only_a_copy(partitions) || !subscriber_admit(partitions, subscriber, false))
         return IMPORT_NO_ROOM;
     subscriber_store(partitions, subscriber, record);
     return IMPORT_ADDED;

@@ -145,6 +145,12 @@ static inline struct subscriber subscriber_find(struct partitions *partitions, g
     return (struct subscriber){imsi, table, slot, slot ? slot_record(slot) : RECORD_UNKNOWN};
 }
 
+/* A standby still routes what reaches it late, but only the active's entries change its records. */
+static inline bool is_only_a_copy(const struct partitions *partitions)
+{
+    return UNLIKELY(partitions->copying.following) && partitions->copying.line->following;
+}
+
 static inline void partitions_count(struct partitions *partitions, enum tracking_counter counter)
 {
     counter_add(&partitions->counters[counter], 1);

@@ -81,6 +81,8 @@ static struct pending_update *track(struct partitions *partitions, struct subscr
                                     const struct message *request)
 {
     uint64_t lai;
+    if (is_only_a_copy(partitions))
+        return NULL;
     if (!lai_of(request, &lai)) /* the VLR will refuse it with a MOBILE-STATUS */
         return NULL;
     note_moves(partitions, subscriber, request);

@@ -1,3 +1,4 @@
+#include "gateway/subscriber/copying.h"
 #include "tests/unit/subscriber/rig.h"
 
 #define IMSI imsi_with(100, 0)
@@ -166,6 +167,29 @@ TEST(the_same_request_after_a_reset_is_a_new_one)
     assert_record(IMSI, STATE_UPDATE_PENDING, SGSN1, LONER);
 }
 
+TEST(a_standby_routes_late_traffic_and_keeps_its_copy)
+{
+    struct copy_line line;
+    gsgw_digits stranger = IMSI;
+    for (unsigned n = 1; stranger == IMSI || share_of(stranger) != share_of(IMSI); n++)
+        stranger = imsi_with(100, n);
+    attach(SGSN1, LONER, IMSI);
+    assert_true(copy_line_init(&line, 8192, 8192));
+    line.following = true;
+    partitions_connect(share_of(IMSI), &line);
+
+    assert_int_equal(pass(SGSN1, LONER, GSGW_BSSAP_IMSI_DETACH_INDICATION, IMSI), LONER);
+    assert_int_equal(attach(SGSN2, LONER, IMSI), LONER);
+    assert_record(IMSI, STATE_ASSOCIATED, SGSN1, LONER);
+    assert_int_equal(pass(LONER, SGSN1, GSGW_BSSAP_PAGING_REQUEST, stranger), SGSN1);
+    assert_record(stranger, STATE_NULL, NO_NODE, NO_NODE);
+
+    line.following = false;
+    attach(SGSN2, LONER, IMSI);
+    assert_record(IMSI, STATE_ASSOCIATED, SGSN2, LONER);
+    copy_line_destroy(&line);
+}
+
 TEST(counts_match_the_records_after_any_traffic)
 {
     enum {
@@ -216,6 +240,7 @@ int main(void)
         RIG_TEST(an_accept_that_follows_a_reset_is_tracked),
         RIG_TEST(an_accept_that_a_reset_overtook_between_workers_does_not_stand),
         RIG_TEST(the_same_request_after_a_reset_is_a_new_one),
+        RIG_TEST(a_standby_routes_late_traffic_and_keeps_its_copy),
         RIG_TEST(counts_match_the_records_after_any_traffic),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
