@@ -58,7 +58,8 @@ struct renumbering peers_renumber(struct peers *peers)
 {
     struct renumbering counted = {0};
     visit_epochs(peers, &counted, collect);
-    struct renumbering renumbering = {.epochs = peers->host.allocate((counted.count + 1) * sizeof(uint32_t))};
+    struct renumbering renumbering = {
+        .epochs = peers->host.allocate((counted.count + 1) * sizeof(uint32_t))};
     visit_epochs(peers, &renumbering, collect);
     qsort(renumbering.epochs, renumbering.count, sizeof(uint32_t), compare);
     visit_epochs(peers, &renumbering, replace);

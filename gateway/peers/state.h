@@ -44,7 +44,7 @@ struct watch {
     nanos up_since;      /* 0 if it never was */
     bool flapped;
     bool drain_is_newest; /* a command or a handover has set or lifted it, and not a stored copy */
-    bool *visited; /* by node: the SGSNs that have had their turn in its evacuation */
+    bool *visited;        /* by node: the SGSNs that have had their turn in its evacuation */
     nanos next_turn;
 };
 

@@ -90,7 +90,8 @@ void views_clear_pairs(struct peers *peers)
     }
 }
 
-/* At the top, which renumbering keeps it from, it stands still: a wrap would revive associations. */
+/* At the top, which renumbering keeps it from, it stands still: a wrap would revive associations.
+ */
 uint32_t views_new_epoch(struct peers *peers)
 {
     if (!peers->draft_has_reset && peers->draft->epoch + 1 < WIPE_UNCONFIRMED)

@@ -12,7 +12,8 @@ void arrivals_begin(void)
     memset(newest, 0, sizeof newest);
 }
 
-/* The gateway answers an update or a detach, or passes on a reset, only in a pool's or a VLR's name. */
+/* The gateway answers an update or a detach, or passes on a reset, only in a pool's or a VLR's
+ * name. */
 static void check_own(const struct delivery *delivery)
 {
     struct gsgw_octets bssap = delivery->unitdata.data;
@@ -69,17 +70,19 @@ static void check_content(const struct entry *entry, const struct delivery *deli
         entry_violation(entry, "has come to %s, which is draining", receiver);
 }
 
-/* A node that changes its link may reorder them itself, and what is in doubt may come at any time. */
+/* A node that changes its link may reorder them itself, and what is in doubt may come at any time.
+ */
 static void check_order(uint32_t serial, node_id receiver)
 {
     const struct entry *entry = &entries[serial];
     if (!entry->imsi)
         return;
-    uint32_t *last = &newest[emulation_mobile(nodes.emulation, entry->imsi)][entry->source][receiver];
+    uint32_t *last =
+        &newest[emulation_mobile(nodes.emulation, entry->imsi)][entry->source][receiver];
     if (*last < serial)
         *last = serial;
     else if (entries[*last].way == entry->way && !entry->is_unordered && !entry->in_doubt &&
-             !entry->crashed && !entry->orphaned && !entry->unaccepted)
+             !entry->crashed && !entry->orphaned && !entry->abandoned)
         entry_violation(entry, "has been overtaken by #%u", *last);
 }
 

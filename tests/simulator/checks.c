@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "bench/emulation/words.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/role.h"
 #include "tests/simulator/ledger.h"
@@ -24,12 +25,15 @@ static bool have_a_witness(void)
     return by_heartbeat || !(redis_faults.down || redis_faults.cut[0] || redis_faults.cut[1]);
 }
 
+bool pair_has_split;
+
 void *check_pair(void *argument UNUSED)
 {
     bool were_two = false;
     for (nanos excused_at = virtual_now;; sleep_for(WATCH_EVERY)) {
         bool are_two = instance_serves(&instances[0]) && instance_serves(&instances[1]);
         tally.rows[TALLY_SPLITS] += are_two && !were_two;
+        pair_has_split |= are_two;
         were_two = are_two;
         if (!are_two || !have_a_witness())
             excused_at = virtual_now;
@@ -58,7 +62,8 @@ const char *check_roles(void)
         if (!gateway || !instances[i].is_idle)
             return "a main thread is still busy";
         struct role_status role = role_of(&instances[i]);
-        if (role.active != instance_serves(&instances[i]) || (role.paired && role.elected != role.active))
+        if (role.active != instance_serves(&instances[i]) ||
+            (role.paired && role.elected != role.active))
             return "a role is still changing";
         if (role.paired && (!role.redis_up || role.peer_seen != (layout.instances > 1)))
             return "an instance misses Redis or the other";
@@ -135,23 +140,35 @@ static struct record record_at(const struct instance *instance, gsgw_digits imsi
     return subscribers_look_up(gateway->subscribers, coordinator_view(&gateway->coordinator), imsi);
 }
 
+static struct words describe_record(const struct instance *instance, gsgw_digits imsi)
+{
+    const struct topology *topology = instance->gateway->topology;
+    struct record record = record_at(instance, imsi);
+    struct words words = {0};
+    words_add(&words, "%s between %s and %s", association_state_name(record.state),
+              name_of(topology, record.sgsn), name_of(topology, record.vlr));
+    return words;
+}
+
 const char *check_copy(void)
 {
-    const struct topology *of_a = instances[0].gateway->topology;
+    static struct words amiss;
     for (uint32_t mobile = 0; layout.instances > 1 && mobile < layout.mobile_count; mobile++) {
-        const struct topology *of_b = instances[1].gateway->topology;
         story.imsi = emulation_imsi(nodes.emulation, mobile);
-        struct record a = record_at(&instances[0], story.imsi);
-        struct record b = record_at(&instances[1], story.imsi);
-        if (a.state != b.state || strcmp(name_of(of_a, a.sgsn), name_of(of_b, b.sgsn)) != 0 ||
-            strcmp(name_of(of_a, a.vlr), name_of(of_b, b.vlr)) != 0)
-            return "the standby's copy of a record differs from the active's";
+        struct words a = describe_record(&instances[0], story.imsi);
+        struct words b = describe_record(&instances[1], story.imsi);
+        if (strcmp(a.text, b.text) == 0)
+            continue;
+        amiss = (struct words){0};
+        words_add(&amiss, "a record is %s at a, and %s at b", a.text, b.text);
+        return amiss.text;
     }
     story.imsi = 0;
     return NULL;
 }
 
-/* Returns whether it is associated. A table that is too small may lack it, and must not be wrong. */
+/* Returns whether it is associated. A table that is too small may lack it, and must not be wrong.
+ */
 static bool check_record(const struct instance *instance, gsgw_digits imsi,
                          const struct emulation_view *truth)
 {

@@ -1,8 +1,13 @@
 /* The invariants about state. Those about messages are the ledger's. */
 #pragma once
 
+#include <stdbool.h>
+
 /* A thread that watches the pair for as long as the run lasts. */
 void *check_pair(void *argument);
+
+/* Whether it has seen both serve. */
+extern bool pair_has_split;
 
 /*
  * Once the faults are over, each returns NULL or else what is still amiss: that one instance

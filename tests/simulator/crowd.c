@@ -19,8 +19,9 @@ static void send_tunnel(struct emulation *emulation, uint32_t mobile, bool is_up
 static void act(struct emulation *emulation, uint32_t mobile)
 {
     static bool (*const plain[])(struct emulation *, uint32_t) = {
-        emulation_call,  emulation_call,           emulation_call,           emulation_call,
-        emulation_alert, emulation_periodic_update, emulation_circuit_update, emulation_purge};
+        emulation_call,           emulation_call,  emulation_call,
+        emulation_call,           emulation_alert, emulation_periodic_update,
+        emulation_circuit_update, emulation_purge};
     unsigned action = draw(24);
     if (action < COUNT_OF(plain))
         plain[action](emulation, mobile);
@@ -43,7 +44,8 @@ void crowd_run(nanos until)
 {
     for (uint32_t mobile = 0; mobile < layout.mobile_count; mobile++)
         if (draw_percent(80))
-            emulation_attach(nodes_emulation(), mobile, crowd_draw_area(), EMULATION_ATTACH_COMBINED);
+            emulation_attach(nodes_emulation(), mobile, crowd_draw_area(),
+                             EMULATION_ATTACH_COMBINED);
     nanos longest_gap = draw_span(50 * MILLISECOND, 400 * MILLISECOND);
     while (virtual_now < until) {
         nodes_wake();

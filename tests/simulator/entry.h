@@ -19,19 +19,20 @@ struct entry {
     node_id source;
     name_id to;
     uint8_t way, stage;
-    uint8_t holder;   /* the instance, once it has been taken */
-    uint8_t copies;   /* queued, and neither arrived, retrieved nor in doubt */
-    uint8_t arrivals; /* a bit for each node */
+    uint8_t holder;                     /* the instance, once it has been taken */
+    uint8_t copies;                     /* queued, and neither arrived, retrieved nor in doubt */
+    uint8_t arrivals;                   /* a bit for each node */
     bool unaccepted, in_doubt, crashed; /* each excuses it from arriving */
     bool dropped, withheld;             /* so the gateway has counted it */
     bool is_unordered;                  /* docs/pools.md lets later ones overtake it */
+    bool abandoned;                     /* by its node, with the association that it was sent on */
     bool offered, orphaned;             /* in a handover; which nobody has taken yet */
     uint8_t length, bssap[GSGW_SCCP_DATA_MAX];
 };
 
 struct book {
     const struct wire *wire;
-    uint32_t count;      /* the last serial number */
+    uint32_t count;         /* the last serial number */
     uint64_t unnamed_drops; /* counted while state was restored, with no word of which messages */
     nanos last_reset;
 };

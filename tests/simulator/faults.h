@@ -41,7 +41,9 @@ enum fault_need {
 FAULTS(FAULT_DECLARATION)
 
 #define FAULT_ENUM(function, name, weight, need) ID_OF_##function,
-enum { FAULTS(FAULT_ENUM) FAULT_COUNT };
+enum {
+    FAULTS(FAULT_ENUM) FAULT_COUNT
+};
 
 extern const struct fault {
     bool (*strike)(void);
@@ -50,7 +52,8 @@ extern const struct fault {
     enum fault_need need;
 } faults[FAULT_COUNT];
 
-/* Has a few strike within that time, each on a thread of its own; and waits until all are mended. */
+/* Has a few strike within that time, each on a thread of its own; and waits until all are mended.
+ */
 void faults_start(nanos span);
 void faults_join(void);
 

@@ -120,7 +120,8 @@ bool fault_promotion(void)
 {
     const struct instance *active = instance_active();
     grounds.for_doubt = true;
-    return active && instance_command(&instances[!active->index], "promote", NULL, "\"force\": true");
+    return active &&
+           instance_command(&instances[!active->index], "promote", NULL, "\"force\": true");
 }
 
 /* A drain stands only if nothing can have lost it, and if another member is left to serve. */

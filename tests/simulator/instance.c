@@ -212,8 +212,8 @@ bool instance_command(struct instance *instance, const char *command, const char
 bool instance_serves(const struct instance *instance)
 {
     const struct gateway *gateway = instance->gateway;
-    return gateway && virtual_now >= instance->process.paused_until && !gateway_is_frozen(gateway) &&
-           (!gateway->ha || gateway->ha->serving) &&
+    return gateway && virtual_now >= instance->process.paused_until &&
+           !gateway_is_frozen(gateway) && (!gateway->ha || gateway->ha->serving) &&
            virtual_now + instance->process.clock_offset < gateway->serve_until;
 }
 

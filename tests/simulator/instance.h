@@ -1,4 +1,5 @@
-/* A process of the gateway: the daemon itself, under a main thread that takes commands from here. */
+/* A process of the gateway: the daemon itself, under a main thread that takes commands from here.
+ */
 #pragma once
 
 #include "gateway/link/drop.h"

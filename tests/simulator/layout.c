@@ -143,7 +143,8 @@ static void add_pool(struct file *file, bool of_vlrs, bool *has_heading)
                 *has_heading ? "" : "pools:\n", of_vlrs ? "vlrs" : "sgsns", of_vlrs,
                 layout.absorbs ? "absorb" : "spread", (long)(RESET_TIMEOUT / MILLISECOND),
                 (long)(RESET_INTERVAL / MILLISECOND));
-            add(file, "%smembers: [", of_vlrs && layout.pool_has_point_code ? "point_code: 2, " : "");
+            add(file, "%smembers: [",
+                of_vlrs && layout.pool_has_point_code ? "point_code: 2, " : "");
         }
         add(file, "%s, ", node->name);
         *has_heading = true;

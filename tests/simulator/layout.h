@@ -42,7 +42,7 @@ struct layout {
     struct layout_node nodes[NODES_MAX];
     struct layout_set stps[2];
     unsigned node_count, stp_count, link_count, mobile_count;
-    unsigned paths;      /* LANs at each site */
+    unsigned paths; /* LANs at each site */
     unsigned mtu;
     uint32_t send_queue; /* far below what a file may give, so that a small run fills it */
     bool absorbs, pool_has_point_code, addresses_by_point_code;

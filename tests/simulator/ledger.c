@@ -1,4 +1,5 @@
-/* Each message is delivered or counted, unless it was never accepted or was in flight at a crash. */
+/* Each message is delivered or counted, unless it was never accepted or was in flight at a crash.
+ */
 
 #include <inttypes.h>
 #include <stdarg.h>
@@ -9,7 +10,7 @@
 #include "tests/simulator/tally.h"
 
 #define ENTRIES_MAX 65536
-#define SERIAL_IEI 0x7e /* unassigned, and no two digits of an IMSI */
+#define SERIAL_IEI 0x7e                 /* unassigned, and no two digits of an IMSI */
 #define PASSAGE_MAX (500 * MILLISECOND) /* through threads that are not stalled */
 
 struct grounds grounds;
@@ -42,7 +43,8 @@ bool entry_is_flooded(const struct entry *entry)
 
 static bool is_reset(const struct entry *entry)
 {
-    return entry->bssap[0] == GSGW_BSSAP_RESET_INDICATION || entry->bssap[0] == GSGW_BSSAP_RESET_ACK;
+    return entry->bssap[0] == GSGW_BSSAP_RESET_INDICATION ||
+           entry->bssap[0] == GSGW_BSSAP_RESET_ACK;
 }
 
 void ledger_begin(const struct wire *wire)
@@ -83,7 +85,8 @@ uint32_t ledger_serial(const uint8_t *octets, size_t length)
 static struct entry *tell(uint32_t serial, const char *what)
 {
     struct entry *entry = &entries[serial];
-    story_message(GATEWAY, GATEWAY, serial, (struct gsgw_octets){entry->bssap, entry->length}, what);
+    story_message(GATEWAY, GATEWAY, serial, (struct gsgw_octets){entry->bssap, entry->length},
+                  what);
     return entry;
 }
 
@@ -99,11 +102,13 @@ static struct entry *move(uint32_t serial, enum stage stage)
 void ledger_left_node(uint32_t serial, unsigned way)
 {
     entries[serial].way = way;
+    entries[serial].abandoned = false;
 }
 
 void ledger_not_accepted(uint32_t serial)
 {
-    tell(serial, "was not acknowledged when its link failed")->unaccepted = true;
+    struct entry *entry = tell(serial, "was not acknowledged when its link failed");
+    entry->unaccepted = entry->abandoned = true;
 }
 
 void ledger_taken(uint32_t serial)
@@ -196,11 +201,14 @@ void ledger_noted(uint32_t serial, enum fate fate)
     move(serial, fate == FATE_HELD ? STAGE_WAITING : STAGE_ENDED);
 }
 
+void ledger_flooded_late(uint32_t serial)
+{
+    entries[serial].is_unordered |= entry_is_flooded(&entries[serial]);
+}
+
 void ledger_queued(uint32_t serial)
 {
     struct entry *entry = &entries[serial];
-    /* A page that one SGSN has rejected goes to the others later. */
-    entry->is_unordered |= entry_is_flooded(entry) && entry->arrivals;
     entry->copies++;
     move(serial, STAGE_QUEUED);
 }
@@ -226,7 +234,7 @@ static bool is_open(const struct entry *entry)
 }
 
 #define FOR_EACH_ENTRY(entry) \
-    for (struct entry *(entry) = entries + 1; (entry) <= entries + book.count; (entry)++)
+    for (struct entry * (entry) = entries + 1; (entry) <= entries + book.count; (entry)++)
 
 /* One that no worker has read may be in any instance's SCTP, at its site. */
 static bool is_with(const struct entry *entry, const struct instance *instance)
@@ -276,8 +284,9 @@ void ledger_check_counter(struct instance *instance, enum drop_reason reason, ui
 void ledger_instance_ends(const struct instance *instance)
 {
     FOR_EACH_ENTRY (entry) {
-        bool is_overdue = entry->stage == STAGE_TAKEN &&
-                          virtual_now > max_u64(entry->seen_at, instance->stalled_until) + PASSAGE_MAX;
+        bool is_overdue =
+            entry->stage == STAGE_TAKEN &&
+            virtual_now > max_u64(entry->seen_at, instance->stalled_until) + PASSAGE_MAX;
         entry->crashed |= is_open(entry) && is_with(entry, instance) && !is_overdue;
     }
 }

@@ -16,12 +16,12 @@ struct wire;
 
 /* What the faults so far give the gateway grounds for. */
 struct grounds {
-    bool for_resets;   /* a node has restarted, or a VLR has been evacuated */
-    bool for_removals; /* a file has lacked a node */
-    bool for_doubt;    /* an instance may have lost touch with the other, or with Redis */
+    bool for_resets;     /* a node has restarted, or a VLR has been evacuated */
+    bool for_removals;   /* a file has lacked a node */
+    bool for_doubt;      /* an instance may have lost touch with the other, or with Redis */
     bool for_lost_state; /* an instance has ended */
     bool for_blocks;
-    bool is_calm;      /* the faults are over and all has settled, so nothing is to be dropped */
+    bool is_calm; /* the faults are over and all has settled, so nothing is to be dropped */
     bool drained[NODES_MAX]; /* surely, and so to get no update while it is calm */
 };
 
@@ -52,6 +52,7 @@ void ledger_not_accepted(uint32_t serial); /* its link failed before it was ackn
 /* The running instance. */
 void ledger_taken(uint32_t serial);
 void ledger_noted(uint32_t serial, enum fate fate);
+void ledger_flooded_late(uint32_t serial); /* after a reject, which may be an earlier request's */
 void ledger_queued(uint32_t serial);
 void ledger_retrieved(uint32_t serial);
 void ledger_in_doubt(uint32_t serial);

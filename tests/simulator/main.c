@@ -15,7 +15,7 @@
 
 #define JOBS_MAX 256
 #define LADDER_LINES 150
-#define LONG_CAMPAIGN 1000 /* runs, in which every fault must have struck */
+#define LONG_CAMPAIGN 1000  /* runs, in which every fault must have struck */
 #define RUN_SECONDS_MAX 120 /* of CPU */
 
 struct options {
@@ -36,7 +36,8 @@ static uint64_t read_number(const char *name, uint64_t least, uint64_t most)
     uint64_t value = strtoull(optarg, &end, 10);
     if (*optarg >= '0' && *optarg <= '9' && !*end && value >= least && value <= most)
         return value;
-    fprintf(stderr, "tests/simulate: --%s is '%s': expected a number from %" PRIu64 " to %" PRIu64 "\n",
+    fprintf(stderr,
+            "tests/simulate: --%s is '%s': expected a number from %" PRIu64 " to %" PRIu64 "\n",
             name, optarg, least, most);
     exit(2);
 }
@@ -117,7 +118,8 @@ static void run_job(struct job *job, const struct options *options, uint64_t fir
     }
 }
 
-/* A crash, a sanitizer's report or an endless loop ends a job, and fails the seed that it was at. */
+/* A crash, a sanitizer's report or an endless loop ends a job, and fails the seed that it was at.
+ */
 static void collect(const struct job *job, pid_t child)
 {
     int status;

@@ -79,8 +79,8 @@ static void take_data(struct site *site, const struct transport_event *event)
         return;
     struct gsgw_octets bssap = ledger_arrived(&delivery);
     if (!nodes.dead[delivery.receiver])
-        emulation_receive(nodes.emulation, delivery.receiver, site->wire.names[delivery.from].number,
-                          bssap);
+        emulation_receive(nodes.emulation, delivery.receiver,
+                          site->wire.names[delivery.from].number, bssap);
 }
 
 static void take_event(struct site *site, const struct transport_event *event)
@@ -114,7 +114,8 @@ static void *run_site(void *argument)
             review_ways(site);
         }
         transport_flush(site->transport, virtual_now);
-        nanos start = virtual_now, due = min_u64(site->ends.deadline, emulation_deadline(nodes.emulation));
+        nanos start = virtual_now,
+              due = min_u64(site->ends.deadline, emulation_deadline(nodes.emulation));
         transport_doze(site->transport, virtual_now, min_u64(due, virtual_now + SECOND), SECOND);
         if (virtual_now == start)
             spend_turn();

@@ -14,7 +14,9 @@
 #include "tests/simulator/tally.h"
 
 #define SETTLE_WITHIN (20 * SECOND)
-#define AFTERMATH SECOND            /* in which a late frame or a timer can still end a link */
+#define AFTERMATH SECOND /* in which a late frame or a timer can still end a link */
+#define HALF_OPEN_FOR \
+    (6 * SECOND) /* an idle association whose peer has turned to the other instance */
 #define ANSWERED_WITHIN (500 * MILLISECOND)
 #define AT_ONCE 8 /* mobiles; more would overrun the least of the send queues */
 
@@ -74,6 +76,8 @@ static void mend(void)
 {
     sleep_for(AFTERMATH);
     await(check_roles);
+    if (pair_has_split)
+        sleep_for(HALF_OPEN_FOR);
     story_remark("THE FAULTS ARE OVER");
     operator_mend();
     await(check_rest);
@@ -88,14 +92,14 @@ static void update_each(void)
         emulation_conduct(nodes.emulation, node)->tmsi_policy = EMULATION_TMSI_ALWAYS;
     for (uint32_t mobile = 0; mobile < layout.mobile_count; mobile++) {
         struct emulation_view view;
-        while ((view = emulation_inspect(nodes_emulation(), mobile)).at_sgsn == EMULATION_GS_UPDATING)
+        while ((view = emulation_inspect(nodes_emulation(), mobile)).at_sgsn ==
+               EMULATION_GS_UPDATING)
             sleep_for(MILLISECOND);
         unsigned area = crowd_draw_area();
         if (view.verdict == VERDICT_DETACHED || !view.gprs_attached)
             emulation_attach(nodes.emulation, mobile, area, EMULATION_ATTACH_COMBINED);
         else
-            emulation_move(nodes.emulation, mobile,
-                           area / 2 == view.area / 2 ? area ^ 2 : area);
+            emulation_move(nodes.emulation, mobile, area / 2 == view.area / 2 ? area ^ 2 : area);
         nodes_wake();
         if (mobile % AT_ONCE == AT_ONCE - 1)
             sleep_for(50 * MILLISECOND);
@@ -150,6 +154,7 @@ bool run_seed(uint64_t seed)
 {
     chance_state = mix64(seed);
     story.digest = story.violation[0] = 0;
+    pair_has_split = false;
     layout_draw();
     scale_draw();
     lan_begin();

@@ -18,7 +18,9 @@
     X(TALLY_RENUMBERINGS, "epochs renumbered", "")    \
     X(TALLY_UNTRACKED, "updates untracked", "")
 
-enum tally_row { TALLY_ROWS(COUNTER_ENUM) TALLY_ROW_COUNT };
+enum tally_row {
+    TALLY_ROWS(COUNTER_ENUM) TALLY_ROW_COUNT
+};
 
 /* All its fields are sums, so that the tallies of several jobs add up word by word. */
 struct tally_sheet {

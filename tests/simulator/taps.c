@@ -61,6 +61,23 @@ STAND_IN(void, links_disconnected, struct links *links, link_id link, const char
     REAL(links_disconnected)(links, link, cause, in_doubt, time);
 }
 
+static void (*real_send)(void *context, const struct message *message);
+
+static void send_from_partition(void *context, const struct message *message)
+{
+    if (message->why == WHY_FLOOD_REJECTED)
+        ledger_flooded_late(ledger_serial(message->payload, message->length));
+    real_send(context, message);
+}
+
+STAND_IN(struct partitions_host, traffic_partitions_host, struct worker *worker)
+{
+    struct partitions_host host = REAL(traffic_partitions_host)(worker);
+    real_send = host.send;
+    host.send = send_from_partition;
+    return host;
+}
+
 STAND_IN(void, witness_note_links, void *context, const struct message *message, enum fate fate)
 {
     ledger_noted(ledger_serial(message->payload, message->length), fate);

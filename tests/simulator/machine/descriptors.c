@@ -106,7 +106,8 @@ STAND_IN(ssize_t, sendto, int number UNUSED, const void *octets, size_t length, 
         nanos arrivals[2];
         for (unsigned i = datagram_fate(arrivals); i-- && to->datagram_count < DATAGRAMS_MAX;) {
             struct datagram *datagram = &to->datagrams[to->datagram_count++];
-            *datagram = (struct datagram){arrivals[i], .length = min_u64(length, sizeof datagram->octets)};
+            *datagram =
+                (struct datagram){arrivals[i], .length = min_u64(length, sizeof datagram->octets)};
             memcpy(datagram->octets, octets, datagram->length);
             alert(to, arrivals[i]);
         }
@@ -170,7 +171,8 @@ static int await_input(struct pollfd *waits, nfds_t count, nanos until)
 
 STAND_IN(int, poll, struct pollfd *waits, nfds_t count, int milliseconds)
 {
-    return await_input(waits, count, milliseconds < 0 ? NEVER : virtual_now + milliseconds * MILLISECOND);
+    return await_input(waits, count,
+                       milliseconds < 0 ? NEVER : virtual_now + milliseconds * MILLISECOND);
 }
 
 /* Only a transport's sleep calls this. A frame ends it, so that its ports need no polling. */

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#define STAND_IN(type, name, ...)                \
+#define STAND_IN(type, name, ...)                  \
     __typeof__(name) __wrap_##name, __real_##name; \
     type __wrap_##name(__VA_ARGS__)
 

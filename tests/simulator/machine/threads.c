@@ -121,7 +121,8 @@ static void yield_until(const void *object, nanos until)
 
 void wait_on(const void *object, nanos until)
 {
-    yield_until(object, until == NEVER ? NEVER : max_u64(until, virtual_now) + draw(machine.wake_delay));
+    yield_until(object,
+                until == NEVER ? NEVER : max_u64(until, virtual_now) + draw(machine.wake_delay));
 }
 
 void wake_thread(struct thread *thread, const void *object, nanos at)

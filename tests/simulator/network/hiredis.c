@@ -61,7 +61,8 @@ STAND_IN(redisContext *, redisConnectWithTimeout, const char *host UNUSED, int p
     connection->timeout = timeout.tv_sec * SECOND + timeout.tv_usec * MICROSECOND;
     int failure = travel(connection, virtual_now + connection->timeout);
     connection->context.err = failure ? REDIS_ERR_IO : REDIS_OK;
-    snprintf(connection->context.errstr, sizeof connection->context.errstr, "%s", strerror(failure));
+    snprintf(connection->context.errstr, sizeof connection->context.errstr, "%s",
+             strerror(failure));
     return &connection->context;
 }
 

@@ -126,7 +126,8 @@ void lan_send(const struct lan_port *from, const uint8_t *octets, size_t length)
             continue;
         nanos arrivals[2];
         for (unsigned i = draw_arrivals(due, arrivals); i--;)
-            enqueue(&to->queues[is_arp ? 0 : source % to->queue_count], octets, length, arrivals[i]);
+            enqueue(&to->queues[is_arp ? 0 : source % to->queue_count], octets, length,
+                    arrivals[i]);
     }
 }
 

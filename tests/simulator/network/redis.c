@@ -14,7 +14,8 @@ struct redis_faults redis_faults;
 
 static lua_State *lua;
 
-/* The small blocks that Lua has freed, by size. Through malloc they took a fifth of a run's time. */
+/* The small blocks that Lua has freed, by size. Through malloc they took a fifth of a run's time.
+ */
 static void *spare[SMALL_MAX / GRAIN + 1];
 
 static void *reallocate(void *context, void *old, size_t old_size, size_t size)
