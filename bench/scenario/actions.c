@@ -152,7 +152,7 @@ ACTION(conduct)
         .update_delay = seconds(line_value(line, "delay")),
         .reject_cause = number(line, "reject"),
         .tmsi_policy =
-            policy ? choice(stage, CHOICES("as-needed", "never", "withdraw"), policy) : 0,
+            policy ? choice(stage, CHOICES("as-needed", "always", "never", "withdraw"), policy) : 0,
         .updates_after_reset = line_value(line, "updates-after-reset"),
         .renews_over_a = line_value(line, "renews-over-a"),
         .forces_standby = line_value(line, "forces-standby"),
