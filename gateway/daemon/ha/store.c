@@ -111,53 +111,24 @@ static redisReply *next_reply(struct store *store, struct error *error)
     return NULL;
 }
 
-static bool append(struct store *store, struct error *error, const char *format, va_list arguments)
-{
-    return connected(store, error) &&
-           (redisvAppendCommand(store->connection, format, arguments) == REDIS_OK ||
-            next_reply(store, error));
-}
-
-bool store_append(struct store *store, struct error *error, const char *format, ...)
-{
-    va_list arguments;
-    va_start(arguments, format);
-    bool appended = append(store, error, format, arguments);
-    va_end(arguments);
-    return appended;
-}
-
-bool store_append_argv(struct store *store, struct error *error, size_t count, const char **words,
-                       const size_t *lengths)
-{
-    return connected(store, error) &&
-           (redisAppendCommandArgv(store->connection, (int)count, words, lengths) == REDIS_OK ||
-            next_reply(store, error));
-}
-
-redisReply *store_reply(struct store *store, struct error *error)
-{
-    if (!store->connection) {
-        *error = store->dial.error;
-        return NULL;
-    }
-    return next_reply(store, error);
-}
-
 redisReply *store_command(struct store *store, struct error *error, const char *format, ...)
 {
+    if (!connected(store, error))
+        return NULL;
     va_list arguments;
     va_start(arguments, format);
-    bool appended = append(store, error, format, arguments);
+    redisvAppendCommand(store->connection, format, arguments);
     va_end(arguments);
-    return appended ? store_reply(store, error) : NULL;
+    return next_reply(store, error);
 }
 
 redisReply *store_command_argv(struct store *store, struct error *error, size_t count,
                                const char **words, const size_t *lengths)
 {
-    return store_append_argv(store, error, count, words, lengths) ? store_reply(store, error)
-                                                                  : NULL;
+    if (!connected(store, error))
+        return NULL;
+    redisAppendCommandArgv(store->connection, (int)count, words, lengths);
+    return next_reply(store, error);
 }
 
 void store_pin(struct store *store, bool pinned)
@@ -168,11 +139,6 @@ void store_pin(struct store *store, bool pinned)
 enum store_failure store_failure(const struct store *store)
 {
     return store->dial.failure;
-}
-
-nanos store_retry_at(const struct store *store)
-{
-    return store->retry_at;
 }
 
 uint64_t store_connections(const struct store *store)

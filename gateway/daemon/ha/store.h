@@ -61,14 +61,13 @@ redisReply *store_command(struct store *store, struct error *error, const char *
 redisReply *store_command_argv(struct store *store, struct error *error, size_t count,
                                const char **words, const size_t *lengths);
 
-/*
- * A pipeline: take one reply for each command that was appended. After STORE_UNREACHABLE or
- * STORE_DENIED the remaining replies are void, and taking them fails at once.
- */
-bool store_append(struct store *store, struct error *error, const char *format, ...);
-bool store_append_argv(struct store *store, struct error *error, size_t count, const char **words,
-                       const size_t *lengths);
-redisReply *store_reply(struct store *store, struct error *error);
+/* "" unless the reply is an array with a string there. */
+static inline const char *store_text_at(const redisReply *reply, size_t index)
+{
+    bool is_text = reply->type == REDIS_REPLY_ARRAY && index < reply->elements &&
+                   reply->element[index]->type == REDIS_REPLY_STRING;
+    return is_text ? reply->element[index]->str : "";
+}
 
 /*
  * While pinned, a new connection goes to the address that the last one had. It asks no sentinel,
@@ -78,9 +77,6 @@ void store_pin(struct store *store, bool pinned);
 
 /* Of the last call that failed. */
 enum store_failure store_failure(const struct store *store);
-
-/* When a call is next worth making: 0 unless it is backing off. */
-nanos store_retry_at(const struct store *store);
 
 /* Grows with each new connection, behind which may be another Redis, or an empty one. */
 uint64_t store_connections(const struct store *store);

@@ -138,13 +138,6 @@ static redisContext *connect_to(struct store_dial *dial, const struct redis_serv
     return connect_at(dial, server, server->host, login);
 }
 
-static const char *text_at(const redisReply *reply, size_t index)
-{
-    bool there = reply->type == REDIS_REPLY_ARRAY && index < reply->elements &&
-                 reply->element[index]->type == REDIS_REPLY_STRING;
-    return there ? reply->element[index]->str : "";
-}
-
 static bool ask_sentinel(struct store_dial *dial, struct redis_server *master)
 {
     const struct redis_config *config = &dial->config;
@@ -157,8 +150,8 @@ static bool ask_sentinel(struct store_dial *dial, struct redis_server *master)
     redisFree(connection);
     if (!reply)
         return false;
-    snprintf(master->host, sizeof master->host, "%s", text_at(reply, 0));
-    master->port = (uint16_t)strtoul(text_at(reply, 1), NULL, 10);
+    snprintf(master->host, sizeof master->host, "%s", store_text_at(reply, 0));
+    master->port = (uint16_t)strtoul(store_text_at(reply, 1), NULL, 10);
     freeReplyObject(reply);
     return (master->port != 0 && text_is_visible(master->host)) ||
            fail(dial, STORE_UNREACHABLE,
@@ -170,7 +163,7 @@ static bool is_master(struct store_dial *dial, redisContext *connection)
     redisReply *reply = ask(dial, connection, "ROLE");
     if (!reply)
         return false;
-    bool master = strcmp(text_at(reply, 0), "master") == 0;
+    bool master = strcmp(store_text_at(reply, 0), "master") == 0;
     freeReplyObject(reply);
     return master || fail(dial, STORE_UNREACHABLE, "a sentinel named it, but it is not the master");
 }

@@ -44,13 +44,6 @@ static const char script[] =
     "local new = redis.call('HMGET', record, 'standby', 'cause')\n"
     "return {stage, redis.call('HGET', KEYS[1], 'term'), new[1], new[2]}\n";
 
-static const char *text_at(const redisReply *reply, size_t index)
-{
-    bool is_text = reply->type == REDIS_REPLY_ARRAY && index < reply->elements &&
-                   reply->element[index]->type == REDIS_REPLY_STRING;
-    return is_text ? reply->element[index]->str : "";
-}
-
 bool meeting_find(struct meeting *meeting)
 {
     redisReply *reply =
@@ -58,12 +51,12 @@ bool meeting_find(struct meeting *meeting)
                       store_key(meeting->store, KEY).text);
     if (!reply)
         return false;
-    bool found = switchover_stage_named(text_at(reply, 0)) == STAGE_ASKED &&
-                 strcmp(text_at(reply, 1), meeting->ha->instance) != 0;
-    meeting->id = strtoull(text_at(reply, 2), NULL, 16);
-    meeting->term = strtoull(text_at(reply, 3), NULL, 10);
-    meeting->format = strtoul(text_at(reply, 4), NULL, 10);
-    meeting->mode = strtoul(text_at(reply, 5), NULL, 10);
+    bool found = switchover_stage_named(store_text_at(reply, 0)) == STAGE_ASKED &&
+                 strcmp(store_text_at(reply, 1), meeting->ha->instance) != 0;
+    meeting->id = strtoull(store_text_at(reply, 2), NULL, 16);
+    meeting->term = strtoull(store_text_at(reply, 3), NULL, 10);
+    meeting->format = strtoul(store_text_at(reply, 4), NULL, 10);
+    meeting->mode = strtoul(store_text_at(reply, 5), NULL, 10);
     freeReplyObject(reply);
     return found;
 }
@@ -75,12 +68,13 @@ static struct switchover_outcome outcome_of(struct meeting *meeting, redisReply 
         return (struct switchover_outcome){unanswered ? OUTCOME_UNANSWERED : OUTCOME_REFUSED,
                                            .cause = meeting->cause.text};
     }
-    struct switchover_outcome outcome = {OUTCOME_DONE, switchover_stage_named(text_at(reply, 0)),
-                                         .term = strtoull(text_at(reply, 1), NULL, 10)};
-    if (outcome.stage != STAGE_NONE && *text_at(reply, 2))
-        snprintf(meeting->standby, sizeof meeting->standby, "%s", text_at(reply, 2));
-    if (outcome.stage == STAGE_ABORTED && *text_at(reply, 3)) {
-        error_set(&meeting->cause, "%s", text_at(reply, 3));
+    struct switchover_outcome outcome = {OUTCOME_DONE,
+                                         switchover_stage_named(store_text_at(reply, 0)),
+                                         .term = strtoull(store_text_at(reply, 1), NULL, 10)};
+    if (outcome.stage != STAGE_NONE && *store_text_at(reply, 2))
+        snprintf(meeting->standby, sizeof meeting->standby, "%s", store_text_at(reply, 2));
+    if (outcome.stage == STAGE_ABORTED && *store_text_at(reply, 3)) {
+        error_set(&meeting->cause, "%s", store_text_at(reply, 3));
         outcome.cause = meeting->cause.text;
     }
     freeReplyObject(reply);
