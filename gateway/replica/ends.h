@@ -59,8 +59,8 @@ struct replica_host {
 
     /*
      * key_open; if that succeeds, starts restoring the state, unless the instance serves. If the
-     * state is `unrelated` to the one before and the epochs differ, the lines' `recounts` must grow
-     * once every worker sees it.
+     * state is `unrelated` to the one before and the epochs differ, or if they have been
+     * renumbered, the lines' `recounts` must grow once every worker sees it.
      */
     bool (*restore)(void *context, const struct batch *key, bool unrelated, struct node_map *map,
                     struct error *error);

@@ -112,7 +112,7 @@ static bool take_key(struct follower *follower, const struct batch *key, struct 
 {
     const struct replica_host *host = follower->host;
     bool had_them_all = !*follower->map.first_unknown;
-    /* Epochs go only forwards within a lineage, but a node that is removed takes its own along. */
+    /* The host notices a renumbering itself, but not a removed node taking its epochs along. */
     uint32_t legend_sum = crc32c(0, key->legend.at, reader_left(&key->legend));
     bool unrelated = !follower->has_key || legend_sum != follower->legend_sum;
     if (!host->restore(host->context, key, unrelated, &follower->map, error))

@@ -19,7 +19,7 @@ struct copy_line {
     alignas(CACHE_LINE) _Atomic bool following; /* `in` overrides all, and nothing is evicted */
     _Atomic uint64_t repair;   /* 0: report nothing; each other value asks for every partition */
     _Atomic uint64_t rotation; /* snapshots asked for so far; PARTITION_COUNT is one of each */
-    _Atomic uint64_t recounts; /* grows when the epochs have been replaced by unrelated ones */
+    _Atomic uint64_t recounts; /* grows when the epochs are renumbered, or unrelated ones come */
 
     /* Set by it. */
     alignas(
