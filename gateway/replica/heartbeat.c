@@ -52,7 +52,9 @@ enum heartbeat_verdict heartbeat_read(struct heartbeat *heartbeat, const uint8_t
     if (format != HEARTBEAT_FORMAT || !report_read(reader, &beat->report))
         return HEARTBEAT_UNREADABLE;
     beat->stamp.run = beat->report.run;
-    beat->written_after = echoed_run == heartbeat->sent.run ? echoed : 0;
+    /* A time that we have yet to send would shut out each later run until it came. */
+    bool is_our_stamp = echoed_run == heartbeat->sent.run && echoed <= heartbeat->sent.time;
+    beat->written_after = is_our_stamp ? echoed : 0;
 
     bool known = beat->stamp.run == heartbeat->accepted.run;
     if (beat->stamp.run == heartbeat->sent.run ||

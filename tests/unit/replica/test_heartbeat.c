@@ -73,6 +73,17 @@ TEST(a_proof_that_is_held_back_goes_stale)
     assert_int_equal(give(&a, proof), HEARTBEAT_UNPROVEN);
 }
 
+TEST(an_echo_from_the_future_proves_nothing_and_shuts_nobody_out)
+{
+    struct end a = boot(1, SECRET, "p"), b = boot(2, SECRET, "p");
+    struct stamp unsent = {.run = 1, .time = now + 3600 * SECOND};
+    assert_int_equal(give(&a, say(&b, &unsent)), HEARTBEAT_UNPROVEN);
+    introduce(&a, &b);
+    assert_int_equal(give(&a, say(&b, &unsent)), HEARTBEAT_ACCEPTED);
+    b = boot(3, SECRET, "p");
+    introduce(&a, &b);
+}
+
 TEST(any_change_or_another_key_is_a_forgery)
 {
     struct end a = boot(1, SECRET, "p"), b = boot(2, SECRET, "p");
@@ -96,6 +107,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_recording_is_refused_whichever_end_restarts),
         cmocka_unit_test(a_proof_that_is_held_back_goes_stale),
+        cmocka_unit_test(an_echo_from_the_future_proves_nothing_and_shuts_nobody_out),
         cmocka_unit_test(any_change_or_another_key_is_a_forgery),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
