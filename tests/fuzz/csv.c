@@ -146,7 +146,7 @@ void fuzz_seeds(void)
     };
     for (size_t i = 0; i < COUNT_OF(typed); i++)
         seed(typed[i], strlen(typed[i]));
-    for (node_id node = 0; node < COUNT_OF(names); node += 2) {
+    for (size_t node = 0; node < COUNT_OF(names); node += 2) {
         struct hint_row rows[] = {{0xf100000000010100, 1, node, node + 1},
                                   {0xff20000000010262, 2, NO_NODE, node + 1}};
         struct archive file = exported(&(struct hints){.rows = rows, .count = COUNT_OF(rows)});

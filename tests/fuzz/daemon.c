@@ -148,7 +148,7 @@ void trace_detach(struct trace *trace UNUSED)
     abort();
 }
 
-void *trace_stream(void *trace UNUSED)
+void *trace_stream(void *argument UNUSED)
 {
     abort();
 }

@@ -39,7 +39,7 @@ const struct topology *station_network(struct network_choice choice)
     REQUIRE(count < COUNT_OF(kept));
     struct config *config = kept[count++] = config_parse("network", text, length, &error);
     REQUIRE_OK(config && config->topology->link_count == LINKS, &error);
-    for (link_id link = 0; link < LINKS; link++)
+    for (unsigned link = 0; link < LINKS; link++)
         config->topology->links[link].send_queue = SEND_QUEUE;
     return kept[count - 1]->topology;
 }
@@ -48,7 +48,7 @@ void station_open(const struct topology *topology, bool tracks, link_id first_up
 {
     station_start(topology, tracks);
     station.holds_publication = true; /* one publication for all costs less */
-    for (link_id link = first_up; link < LINKS; link++)
+    for (unsigned link = first_up; link < LINKS; link++)
         peer_brings_up(link);
     station.holds_publication = false;
     station_settle();
@@ -150,7 +150,7 @@ void station_close(bool own_timers)
 {
     station.holds_publication = false;
     links_stand_by(station.links, false, station.now);
-    for (link_id link = 0; link < LINKS; link++)
+    for (unsigned link = 0; link < LINKS; link++)
         station.wires.at[link].limit = SEND_QUEUE;
     const link_id probed[] = {link_of(S1), link_of(V4)};
     for (size_t i = 0; i < COUNT_OF(probed); i++) {

@@ -34,7 +34,7 @@ static void check_counts(void)
     for (size_t i = 0; i < station.imsi_count; i++)
         records -= partitions_forget(share, station.view, station.imsis[i]);
     REQUIRE(records == 0);
-    for (node_id vlr = V1; vlr <= V4; vlr++)
+    for (unsigned vlr = V1; vlr <= V4; vlr++)
         REQUIRE(subscribers_hints(station.subscribers, vlr) == 0);
 }
 
@@ -83,7 +83,7 @@ void gs_seeds(const struct topology *network)
         node_id sgsn = pairs[i][0], vlr = pairs[i][1];
         party_id to_vlr = party_shown(network, vlr, sgsn),
                  to_sgsn = party_shown(network, sgsn, vlr);
-        for (uint8_t first = 0; first <= GSGW_BSSAP_MS_UNREACHABLE; first += 4) {
+        for (unsigned first = 0; first <= GSGW_BSSAP_MS_UNREACHABLE; first += 4) {
             struct archive script = {0};
             archive_gs(&script, network, sgsn, to_vlr,
                        network->nodes[sgsn].dialect ? GSGW_DRAFT_UPDATE_REQUEST
@@ -91,7 +91,7 @@ void gs_seeds(const struct topology *network)
             archive_gs(&script, network, vlr, to_sgsn,
                        network->nodes[vlr].dialect ? GSGW_DRAFT_UPDATE_ACCEPT
                                                    : GSGW_BSSAP_LOCATION_UPDATE_ACCEPT);
-            for (uint8_t type = first; type < first + 4; type++) {
+            for (unsigned type = first; type < first + 4; type++) {
                 archive_gs(&script, network, vlr, to_sgsn, type);
                 archive_gs(&script, network, sgsn, to_vlr, type);
             }

@@ -191,7 +191,7 @@ static void archive_data(struct archive *script, node_id from, node_id to)
 void fuzz_seeds(void)
 {
     const size_t group = 7;
-    for (uint8_t i = 0; i < COUNT_OF(networks); i++) {
+    for (size_t i = 0; i < COUNT_OF(networks); i++) {
         station.topology = networks[i];
         for (size_t first = 0; first < COUNT_OF(samples); first += group) {
             struct archive script = {0};

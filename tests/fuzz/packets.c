@@ -72,7 +72,7 @@ static void give_chunks(struct reader step)
     size_t length = SCTP_COMMON_HEADER_SIZE + reader_left(&step);
     uint8_t *packet =
         net_buffer(theirs.net, &ours.link.remote.at[path], &theirs.link.remote.at[path], length);
-    if (!packet)
+    if (!packet || !step.at)
         return;
     struct writer writer = writer_over(packet, length);
     write_u16(&writer, ours.link.dials ? LISTENING_PORT : DIALLING_PORT);

@@ -135,7 +135,7 @@ static void check_table(struct instance *instance)
             hinted += hint->vlr != NO_NODE;
         }
     }
-    for (node_id node = 0; node < instance->config->topology->node_count; node++)
+    for (size_t node = 0; node < instance->config->topology->node_count; node++)
         hinted -= subscribers_hints(instance->subscribers, node);
     REQUIRE(left == 0 && hinted == 0);
 }

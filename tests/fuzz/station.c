@@ -73,10 +73,10 @@ static void leave(void *context, const struct message *message)
     if (!message)
         return;
     size_t before[LINKS];
-    for (link_id link = 0; link < LINKS; link++)
+    for (unsigned link = 0; link < LINKS; link++)
         before[link] = station.wires.at[link].count;
     links_send(station.links, message, station.now);
-    for (link_id link = 0; link < LINKS; link++) {
+    for (unsigned link = 0; link < LINKS; link++) {
         const struct wire *wire = &station.wires.at[link];
         struct gsgw_m3ua_data data;
         if (wire->count == before[link] + 1 &&
@@ -157,7 +157,7 @@ static nanos coordinate(void)
 
 static void end_aborted(void)
 {
-    for (link_id link = 0; link < LINKS; link++) {
+    for (unsigned link = 0; link < LINKS; link++) {
         struct wire *wire = &station.wires.at[link];
         struct link_status status;
         if (!wire->aborts)
@@ -172,7 +172,7 @@ static void end_aborted(void)
 /* A peer reads all that it is sent, unless it is stalled. */
 static void let_peers_read(void)
 {
-    for (link_id link = 0; link < LINKS; link++)
+    for (unsigned link = 0; link < LINKS; link++)
         while (station.wires.at[link].limit == SEND_QUEUE && wires_take(&station.wires, link))
             continue;
 }

@@ -17,8 +17,8 @@
 
 - name: send-queue-has-no-bound
   file: dataplane/io/sending.c
-  find: "if (queued + length > limit)"
-  put: "if (false)"
+  find: "if (UNLIKELY(backlog(transport, id) + length > limit))"
+  put: "if (backlog(transport, id) + length > limit * 1000)"
 
 - name: changeover-forgets-the-unsent
   file: gateway/link/changeover.c

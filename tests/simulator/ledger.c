@@ -291,14 +291,6 @@ void ledger_instance_ends(const struct instance *instance)
     }
 }
 
-size_t ledger_open_count(void)
-{
-    size_t count = 0;
-    FOR_EACH_ENTRY (entry)
-        count += is_open(entry);
-    return count;
-}
-
 nanos ledger_last_reset(void)
 {
     return book.last_reset;

@@ -32,8 +32,6 @@ void ledger_begin(const struct wire *wire);
 /* Checks that every message is accounted for. */
 void ledger_close(void);
 
-/* How many are not, as yet. */
-size_t ledger_open_count(void);
 nanos ledger_last_reset(void);
 
 /* Appends the IE to `bssap`, and returns the serial number. */

@@ -153,7 +153,8 @@ static void *direct(void *argument UNUSED)
 bool run_seed(uint64_t seed)
 {
     chance_state = mix64(seed);
-    story.digest = story.violation[0] = 0;
+    story.digest = 0;
+    story.violation[0] = 0;
     pair_has_split = false;
     layout_draw();
     scale_draw();

@@ -56,7 +56,8 @@ STAND_IN(bool, aged_init, struct aged_list *list, size_t entry_size, uint32_t ca
 /* The real one has room for 65,535 links, and reads no further than the last that is used. */
 STAND_IN(struct tags *, tags_create, void)
 {
-    return calloc(LINKS_MAX + 1, sizeof(struct sctp_tagged));
+    size_t size = (LINKS_MAX + 1) * sizeof(struct sctp_tagged);
+    return calloc(1, size);
 }
 
 /* Counters. */

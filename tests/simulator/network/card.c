@@ -94,7 +94,7 @@ void queue_drop_unsent(struct queue *queue UNUSED)
 {
 }
 
-void queue_flush(struct queue *queue UNUSED, nanos time UNUSED)
+void queue_flush(struct queue *queue UNUSED, nanos now UNUSED)
 {
 }
 

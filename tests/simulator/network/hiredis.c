@@ -145,17 +145,17 @@ static redisReply *serve(const struct connection *connection)
 }
 
 /* In place of store_reply.c, which reads the socket. */
-redisReply *store_await_reply(redisContext *context, struct reply_limits limits UNUSED,
-                              struct error *error)
+redisReply *store_await_reply(redisContext *connection, struct reply_limits limits UNUSED,
+                              struct error *cause)
 {
-    struct connection *connection = (struct connection *)context;
-    nanos deadline = virtual_now + connection->timeout;
-    int failure = travel(connection, deadline);
-    redisReply *reply = failure ? NULL : serve(connection);
-    failure = failure ?: travel(connection, deadline);
+    struct connection *session = (struct connection *)connection;
+    nanos deadline = virtual_now + session->timeout;
+    int failure = travel(session, deadline);
+    redisReply *reply = failure ? NULL : serve(session);
+    failure = failure ?: travel(session, deadline);
     if (!failure)
         return reply;
     free(reply);
-    error_set(error, "%s", strerror(failure));
+    error_set(cause, "%s", strerror(failure));
     return NULL;
 }

@@ -9,15 +9,24 @@
 #define ROOM 512
 
 #define SAME(field) (one.field == back.field)
-#define SAME_PLMN(at) (SAME(at.mcc) && SAME(at.mnc) && SAME(at.three_digit_mnc))
-#define SAME_LAI(at) (SAME_PLMN(at.plmn) && SAME(at.lac))
-#define SAME_VIEW(at) \
-    (SAME(at.length) && (!one.at.length || memcmp(view(one.at), view(back.at), one.at.length) == 0))
+#define SAME_PLMN(field) is_same_plmn(one.field, back.field)
+#define SAME_LAI(field) is_same_lai(one.field, back.field)
+#define SAME_VIEW(field) is_same_view(one.field, back.field)
 #define IF_PRESENT(iei, condition) assert_true(!(one.present & GSGW_IE_BIT(iei)) || (condition))
 
-static const uint8_t *view(struct gsgw_octets octets)
+static bool is_same_plmn(struct gsgw_plmn one, struct gsgw_plmn back)
 {
-    return octets.at;
+    return SAME(mcc) && SAME(mnc) && SAME(three_digit_mnc);
+}
+
+static bool is_same_lai(struct gsgw_lai one, struct gsgw_lai back)
+{
+    return SAME_PLMN(plmn) && SAME(lac);
+}
+
+static bool is_same_view(struct gsgw_octets one, struct gsgw_octets back)
+{
+    return SAME(length) && (!one.length || memcmp(one.at, back.at, one.length) == 0);
 }
 
 static void assert_same_bssap(struct gsgw_bssap_message one, struct gsgw_bssap_message back)
