@@ -289,9 +289,24 @@ void links_stand_by(struct links *links, bool standing_by, nanos now)
         struct set_state *set = &links->sets[id];
         if (!set->aspm)
             continue;
+        for (size_t i = 0; i < set->link_set->link_count; i++) {
+            link_id link = set->link_set->first_link + i;
+            links->traffic[link].served_until = aspm_queued(set->aspm, link);
+        }
         aspm_stand_by(set->aspm, standing_by, now);
         set_reschedule(links, set);
     }
+}
+
+bool links_have_delivered(struct links *links, nanos now)
+{
+    for (size_t link = 0; link < links->topology->link_count; link++) {
+        const struct link_traffic *traffic = &links->traffic[link];
+        if (traffic->served_until &&
+            aspm_delivered(traffic->set->aspm, link, now) < traffic->served_until)
+            return false;
+    }
+    return true;
 }
 
 size_t links_held(const struct links *links)

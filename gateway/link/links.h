@@ -134,6 +134,9 @@ void links_block(struct links *links, link_id link, bool blocked, nanos now);
  */
 void links_stand_by(struct links *links, bool standing_by, nanos now);
 
+/* Whether the peers have acknowledged all that was queued before it began to stand by. */
+bool links_have_delivered(struct links *links, nanos now);
+
 /* Messages that wait in this layer and not yet in a send queue. */
 size_t links_held(const struct links *links);
 

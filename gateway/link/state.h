@@ -26,6 +26,8 @@ struct link_traffic {
 
     uint64_t progress; /* what it had delivered at `progress_at`, while flows waited for it */
     nanos progress_at, watched_at;
+
+    uint64_t served_until; /* what it had queued when this instance began to stand by */
 };
 
 /* An answer to a peer's traffic that is not repeated before `until`. */

@@ -27,6 +27,15 @@ static void stand_by(struct gateway *gateway, bool standing_by)
         links_stand_by(gateway->workers[i].links, standing_by, clock_now());
 }
 
+/* What SCTP has yet to retransmit would be overtaken by what the other instance sends. */
+static bool has_delivered(struct gateway *gateway)
+{
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        if (!links_have_delivered(gateway->workers[i].links, clock_now()))
+            return false;
+    return true;
+}
+
 struct survey {
     bool any_active;
     uint64_t received;
@@ -70,7 +79,8 @@ static bool withdraw(struct session *session, struct error *error)
         if (survey.any_active || survey.received != received)
             busy_at = now;
         received = survey.received;
-        if (now - busy_at >= LULL + 2 * survey.round_trip || now >= deadline)
+        if (now >= deadline ||
+            (now - busy_at >= LULL + 2 * survey.round_trip && has_delivered(gateway)))
             return true;
     }
 }

@@ -252,6 +252,19 @@ TEST(every_role_takes_over_and_blocks_against_its_opposite)
     run_both_ends(NETWORK("", "role: asp, registration: true", LINK("a", 1) ", " LINK("b", 2)), 2);
 }
 
+TEST(one_that_stands_by_knows_when_its_last_data_has_been_acknowledged)
+{
+    rig_open("nodes:\n" SGSN("sgsn", 101, "links: [" LINK("a", 1) "]")
+                 VLR("vlr", 201, "links: [" LINK("b", 2) "]"));
+    link_id from = bring_up("a"), to = bring_up("b");
+    discard_output();
+    assert_true(DATA(from, BY_TITLE(101, 201)));
+    links_stand_by(rig.links, true, rig.now);
+    assert_false(links_have_delivered(rig.links, ++rig.now));
+    assert_true(take_data(to, &(struct arrival){0}));
+    assert_true(links_have_delivered(rig.links, ++rig.now));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -261,6 +274,7 @@ int main(void)
         RIG_TEST(an_asp_registers_when_it_has_no_context),
         RIG_TEST(a_double_exchange_sends_only_to_a_peer_that_has_activated),
         RIG_TEST(a_standby_refuses_activation_and_a_block_outlasts_the_takeover),
+        RIG_TEST(one_that_stands_by_knows_when_its_last_data_has_been_acknowledged),
         RIG_TEST(every_role_takes_over_and_blocks_against_its_opposite),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
