@@ -136,8 +136,11 @@ static void stop_workers(struct gateway *gateway)
     gateway_thaw(gateway);
     for (unsigned i = 0; i < gateway->topology->workers; i++)
         network_wake(gateway->network, i);
-    for (unsigned i = 0; i < gateway->topology->workers; i++)
-        left += worker_join(&gateway->workers[i]);
+    unsigned started = 0;
+    while (started < gateway->topology->workers && worker_join(&gateway->workers[started]))
+        started++;
+    for (unsigned i = 0; i < started; i++)
+        left += traffic_abandon(&gateway->workers[i]);
     gateway_print_logs(gateway);
     uint64_t lost = all_drops(gateway) - drops_before + left;
     if (lost)

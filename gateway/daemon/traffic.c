@@ -69,6 +69,15 @@ size_t traffic_held(const struct worker *worker)
     return count;
 }
 
+size_t traffic_abandon(struct worker *worker)
+{
+    size_t count = traffic_held(worker);
+    for (unsigned i = 0; i < worker->topology->workers; i++)
+        while (mailbox_take(&worker->to_partitions[i]) || mailbox_take(&worker->to_links[i]))
+            count++;
+    return count;
+}
+
 /* What the link layer and the interpreter call. */
 
 static void refuse(void *context, const struct message *message, enum drop_reason reason)

@@ -56,7 +56,8 @@ static struct turn pass_on(struct worker *worker, const struct transport_event *
     turn.deadline = min_u64(partitions_sweep(worker->partitions, newest, worker->now),
                             links_step(worker->links, worker->now));
     turn.deadline = min_u64(turn.deadline, copy_due);
-    if (traffic_post(worker))
+    bool was_backed_up = worker->backed_up; /* and so left mail unread, which rings no bell again */
+    if (traffic_post(worker) || was_backed_up)
         turn.deadline = min_u64(turn.deadline, worker->now + RETRY_SPILL_AFTER);
     turn.had_work = turn.had_messages || had_errand;
     return turn;
@@ -257,13 +258,13 @@ bool worker_start(struct worker *worker, struct error *error)
     return error_set(error, "cannot start worker %u: %s", worker->index, strerror(failure));
 }
 
-uint64_t worker_join(struct worker *worker)
+bool worker_join(struct worker *worker)
 {
     if (!worker->running)
-        return 0;
+        return false;
     pthread_join(worker->thread, NULL);
     worker->running = false;
-    return traffic_held(worker);
+    return true;
 }
 
 static void free_mailboxes(struct worker *worker, struct mailbox *mailboxes)

@@ -79,7 +79,7 @@ struct worker {
 bool worker_init(struct worker *worker, struct gateway *gateway, unsigned index);
 bool worker_connect(struct worker *worker); /* to the open network and the subscribers */
 bool worker_start(struct worker *worker, struct error *error);
-uint64_t worker_join(struct worker *worker); /* returns how many messages it still held */
+bool worker_join(struct worker *worker); /* false if it was not running */
 void worker_destroy(struct worker *worker);
 
 /* For gateway_settle: a turn of a parked worker, without input or output. */
@@ -107,3 +107,6 @@ bool traffic_post(struct worker *worker);
 
 /* Messages that wait in this worker, outside its send queues. */
 size_t traffic_held(const struct worker *worker);
+
+/* Once every worker has ended: how many messages this one held, or had mailed in vain. */
+size_t traffic_abandon(struct worker *worker);
