@@ -81,7 +81,8 @@ static void check_order(uint32_t serial, node_id receiver)
         &newest[emulation_mobile(nodes.emulation, entry->imsi)][entry->source][receiver];
     if (*last < serial)
         *last = serial;
-    else if (entries[*last].way == entry->way && !entry->is_unordered && !entry->in_doubt &&
+    else if (!(grounds.for_disorder && entries[*last].holder != entry->holder) &&
+             entries[*last].way == entry->way && !entry->is_unordered && !entry->in_doubt &&
              !entry->crashed && !entry->orphaned && !entry->abandoned)
         entry_violation(entry, "has been overtaken by #%u", *last);
 }

@@ -34,6 +34,7 @@ void *check_pair(void *argument UNUSED)
         bool are_two = instance_serves(&instances[0]) && instance_serves(&instances[1]);
         tally.rows[TALLY_SPLITS] += are_two && !were_two;
         pair_has_split |= are_two;
+        grounds.for_disorder |= are_two;
         were_two = are_two;
         if (!are_two || !have_a_witness())
             excused_at = virtual_now;

@@ -63,5 +63,8 @@ nanos fault_draw_length(void);
 /* Counts itself into `count` for that long. */
 void fault_hold(unsigned *count, nanos length);
 
-/* Puts the whole network back into the files, and ends what the operator has begun. */
-void operator_mend(void);
+/* Puts the whole network back into the files, and unblocks the links. */
+void operator_mend_files(void);
+
+/* Ends the drains that are not sure to stand. One instance must serve. */
+void operator_mend_pool(void);

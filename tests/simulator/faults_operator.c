@@ -125,8 +125,9 @@ bool fault_promotion(void)
 }
 
 /* A drain stands only if nothing can have lost it, and if another member is left to serve. */
-static void mend_pool(struct instance *active)
+void operator_mend_pool(void)
 {
+    struct instance *active = instance_active();
     bool another_serves = false;
     for (unsigned node = 0; node < layout.node_count; node++) {
         if (!layout.nodes[node].is_vlr || !layout.nodes[node].is_pooled)
@@ -139,7 +140,7 @@ static void mend_pool(struct instance *active)
     }
 }
 
-void operator_mend(void)
+void operator_mend_files(void)
 {
     layout.edition.absent_node = layout.edition.absent_link = NOBODY;
     for (struct instance *instance = instances; instance < instances + layout.instances;
@@ -150,5 +151,4 @@ void operator_mend(void)
         for (size_t link = 0; grounds.for_blocks && link < nodes.topology->link_count; link++)
             instance_command(instance, "unblock", nodes.topology->links[link].name, "");
     }
-    mend_pool(instance_active());
 }

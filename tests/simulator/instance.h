@@ -22,6 +22,7 @@ struct instance {
     const char *request;
 
     uint64_t noted_drops[DROP_REASON_COUNT]; /* that the ledger has seen it make, in this life */
+    uint64_t abandoned;                      /* messages that it has logged as lost to its stop */
 };
 
 extern struct instance instances[INSTANCES_MAX];

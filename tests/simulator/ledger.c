@@ -281,14 +281,18 @@ void ledger_check_counter(struct instance *instance, enum drop_reason reason, ui
     instance->noted_drops[reason] = 0;
 }
 
-void ledger_instance_ends(const struct instance *instance)
+void ledger_instance_ends(struct instance *instance)
 {
     FOR_EACH_ENTRY (entry) {
         bool is_overdue =
             entry->stage == STAGE_TAKEN &&
             virtual_now > max_u64(entry->seen_at, instance->stalled_until) + PASSAGE_MAX;
-        entry->crashed |= is_open(entry) && is_with(entry, instance) && !is_overdue;
+        if (!is_open(entry) || !is_with(entry, instance) || (is_overdue && !instance->abandoned))
+            continue;
+        instance->abandoned -= is_overdue;
+        entry->crashed = true;
     }
+    instance->abandoned = 0;
 }
 
 nanos ledger_last_reset(void)

@@ -21,7 +21,8 @@ struct grounds {
     bool for_doubt;      /* an instance may have lost touch with the other, or with Redis */
     bool for_lost_state; /* an instance has ended */
     bool for_blocks;
-    bool is_calm; /* the faults are over and all has settled, so nothing is to be dropped */
+    bool for_disorder; /* between the instances: both have served, or a switchover waited in vain */
+    bool is_calm;      /* the faults are over and all has settled, so nothing is to be dropped */
     bool drained[NODES_MAX]; /* surely, and so to get no update while it is calm */
 };
 
@@ -61,7 +62,7 @@ void ledger_yielded(void);
 void ledger_inherited(void);
 
 /* What it has in flight is then lost. */
-void ledger_instance_ends(const struct instance *instance);
+void ledger_instance_ends(struct instance *instance);
 
 /* Checks one of its counters against the drops that it was seen to make in this life. */
 void ledger_check_counter(struct instance *instance, enum drop_reason reason, uint64_t counted);

@@ -18,8 +18,8 @@ wrapped = [
   'peers_create', 'sctp_association_establish', 'sctp_random', 'tags_create',
   # taps.c
   'giving_save', 'giving_thaw', 'giving_yield', 'links_create', 'links_disconnected',
-  'links_receive', 'subscribers_renumber', 'taking_serve', 'traffic_partitions_host',
-  'witness_note_links', 'witness_note_partitions', 'worker_init',
+  'links_receive', 'subscribers_renumber', 'taking_serve', 'traffic_abandon',
+  'traffic_partitions_host', 'witness_note_links', 'witness_note_partitions', 'worker_init',
 ]
 
 redis_lua = configuration_data()

@@ -79,7 +79,9 @@ static void mend(void)
     if (pair_has_split)
         sleep_for(HALF_OPEN_FOR);
     story_remark("THE FAULTS ARE OVER");
-    operator_mend();
+    operator_mend_files();
+    await(check_roles);
+    operator_mend_pool();
     await(check_rest);
     await(check_copy);
 }

@@ -2,6 +2,7 @@
 
 #include <gsgw/m3ua.h>
 
+#include "dataplane/io/clock.h"
 #include "dataplane/io/saved.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/switchover/session.h"
@@ -98,11 +99,20 @@ STAND_IN(void, subscribers_renumber, struct subscribers *subscribers,
     REAL(subscribers_renumber)(subscribers, renumbering);
 }
 
+STAND_IN(size_t, traffic_abandon, struct worker *worker)
+{
+    size_t count = REAL(traffic_abandon)(worker);
+    this_instance()->abandoned += count;
+    return count;
+}
+
 /* A switchover. */
 
 STAND_IN(bool, giving_save, struct session *session, struct error *error)
 {
     bool saved = REAL(giving_save)(session, error);
+    grounds.for_disorder |= session->own_addresses && saved &&
+                            clock_now() >= session->paused_at + session->switchover.timeout;
     handed_over = own_taps()->queued;
     ledger_offered(saved);
     return saved;
