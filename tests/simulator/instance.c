@@ -118,9 +118,10 @@ static void *run_main(void *argument)
     serve(instance, instance->gateway);
     gateway_stop(instance->gateway);
     config_free(config);
-    if (instance->process.block_count)
+    size_t unfreed = instance->process.block_count + instance->process.mapping_count;
+    if (unfreed)
         violation("instance %s has stopped with %zu blocks of memory not freed",
-                  instance->process.name, instance->process.block_count);
+                  instance->process.name, unfreed);
     instance->main = NULL;
     wake(instance);
     for (;;)

@@ -3,7 +3,7 @@
 wrapped = [
   # machine/
   'aligned_alloc', 'bind', 'calloc', 'clock_gettime', 'close', 'eventfd', 'eventfd_read',
-  'eventfd_write', 'free', 'getpid', 'getrandom', 'malloc', 'mmap', 'munmap', 'poll', 'ppoll',
+  'eventfd_write', 'free', 'getpid', 'getrandom', 'malloc', 'mmap64', 'munmap', 'poll', 'ppoll',
   'pthread_cond_broadcast', 'pthread_cond_signal', 'pthread_cond_timedwait', 'pthread_cond_wait',
   'pthread_create', 'pthread_join', 'pthread_mutex_lock', 'pthread_mutex_unlock',
   'pthread_rwlock_rdlock', 'pthread_rwlock_timedwrlock', 'pthread_rwlock_unlock',

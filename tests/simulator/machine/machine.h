@@ -22,7 +22,7 @@ struct process {
     bool is_preempted; /* at random, in the middle of its turns */
 
     void *blocks[PROCESS_BLOCKS_MAX]; /* from malloc */
-    size_t block_count;
+    size_t block_count, mapping_count;
 };
 
 struct thread {

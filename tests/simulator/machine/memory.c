@@ -1,6 +1,6 @@
 /*
- * Each process's memory, so that a crash can take it back. None is returned to the system between
- * runs, since fresh pages would cost more than all the rest of a run.
+ * Each process's memory, so that a crash can take it back. The heap is not returned to the system
+ * between runs, since fresh pages would cost more than all the rest of a run.
  */
 
 #include <jansson.h>
@@ -13,13 +13,10 @@
 #include "tests/simulator/machine/stand_in.h"
 #include "tests/simulator/story.h"
 
-/* The product maps pools, which expect no zeros, and rings, which expect them in their heads. */
-#define CLEARED_OF_A_MAPPING 1024
-
 static struct mapping {
     void *start;
     size_t size;
-    const struct process *owner; /* NULL while it is free */
+    struct process *owner;
 } mappings[1024];
 static size_t mapping_count;
 
@@ -73,31 +70,31 @@ STAND_IN(void, free, void *block)
     REAL(free)(block);
 }
 
-STAND_IN(void *, mmap, void *address, size_t size, int protection, int flags, int descriptor,
-         off_t offset)
+/* Meson asks for large files, so this is the mmap that the product calls. */
+STAND_IN(void *, mmap64, void *address, size_t size, int protection, int flags, int descriptor,
+         off64_t offset)
 {
+    void *start = REAL(mmap64)(address, size, protection, flags, descriptor, offset);
     if (!running)
-        return REAL(mmap)(address, size, protection, flags, descriptor, offset);
-    struct mapping *mapping = mappings;
-    while (mapping < mappings + mapping_count && (mapping->owner || mapping->size != size))
-        mapping++;
-    if (mapping == mappings + mapping_count) {
-        void *start = REAL(mmap)(address, size, protection, flags, descriptor, offset);
-        if (start == MAP_FAILED || mapping_count == COUNT_OF(mappings))
-            violation("the simulator has no room for another mapping");
-        mappings[mapping_count++] = (struct mapping){start, size, NULL};
-    }
-    mapping->owner = running->process;
-    ASAN_UNPOISON_MEMORY_REGION(mapping->start, size);
-    return memset(mapping->start, 0, min_u64(size, CLEARED_OF_A_MAPPING));
+        return start;
+    if (start == MAP_FAILED || mapping_count == COUNT_OF(mappings))
+        violation("the simulator has no room for another mapping");
+    mappings[mapping_count++] = (struct mapping){start, size, running->process};
+    running->process->mapping_count++;
+    return start;
 }
 
-STAND_IN(int, munmap, void *start, size_t size UNUSED)
+STAND_IN(int, munmap, void *start, size_t size)
 {
-    for (size_t i = 0; i < mapping_count; i++)
-        if (mappings[i].start == start)
-            mappings[i].owner = NULL;
-    return 0;
+    for (struct mapping *mapping = mappings; mapping < mappings + mapping_count; mapping++) {
+        if (mapping->start == start) {
+            mapping->owner->mapping_count--;
+            *mapping = mappings[--mapping_count];
+            break;
+        }
+    }
+    ASAN_UNPOISON_MEMORY_REGION(start, size);
+    return REAL(munmap)(start, size);
 }
 
 /* In place of pages.c, whose least is a huge page. ASan then sees a table that is read too late. */
@@ -120,9 +117,9 @@ void memory_release(struct process *process)
 {
     while (process->block_count)
         REAL(free)(process->blocks[--process->block_count]);
-    for (size_t i = 0; i < mapping_count; i++)
+    for (size_t i = mapping_count; i--;)
         if (mappings[i].owner == process)
-            mappings[i].owner = NULL;
+            __wrap_munmap(mappings[i].start, mappings[i].size);
 }
 
 void memory_set_up(void)

@@ -158,9 +158,9 @@ void maybe_preempt(void)
 
 static char *make_stack(void)
 {
-    extern __typeof__(mmap) REAL(mmap);
-    char *guard = REAL(mmap)(NULL, GUARD_SIZE + STACK_SIZE, PROT_READ | PROT_WRITE,
-                             MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    extern __typeof__(mmap64) REAL(mmap64);
+    char *guard = REAL(mmap64)(NULL, GUARD_SIZE + STACK_SIZE, PROT_READ | PROT_WRITE,
+                               MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
     if (guard == MAP_FAILED || mprotect(guard, GUARD_SIZE, PROT_NONE) != 0)
         violation("the simulator has no memory for a stack");
     return guard + GUARD_SIZE;
