@@ -158,7 +158,10 @@ static void become_active(struct aspm *aspm, const struct aspm_request *request,
                           struct aspm_server *server, struct optional_u32 context)
 {
     struct aspm_link *link = request->link;
-    if (!context.present && !(server->requested & link->bit))
+    /* One that comes after T(ack) counts too: the peer sends its traffic here from now on. */
+    bool is_plainly_meant =
+        context.present || server == aspm->contextless || aspm->set.server_count == 1;
+    if (!is_plainly_meant && !(server->requested & link->bit))
         return;
     if (server == aspm->contextless && context.present)
         link->context = context;

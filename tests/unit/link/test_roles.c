@@ -252,6 +252,19 @@ TEST(every_role_takes_over_and_blocks_against_its_opposite)
     run_both_ends(NETWORK("", "role: asp, registration: true", LINK("a", 1) ", " LINK("b", 2)), 2);
 }
 
+TEST(an_activation_that_is_granted_too_late_is_withdrawn)
+{
+    rig_open(NETWORK("", "role: asp", DIALLED("a", 1)));
+    connect_link(A);
+    SEND(A, ASPUP_ACK);
+    discard_output();
+    links_stand_by(rig.links, true, rig.now);
+    pass_time(T_ACK);
+    EXPECT_NOTHING(A);
+    SEND(A, ASPAC_ACK);
+    EXPECT(A, ASPIA);
+}
+
 TEST(one_that_stands_by_knows_when_its_last_data_has_been_acknowledged)
 {
     rig_open("nodes:\n" SGSN("sgsn", 101, "links: [" LINK("a", 1) "]")
@@ -274,6 +287,7 @@ int main(void)
         RIG_TEST(an_asp_registers_when_it_has_no_context),
         RIG_TEST(a_double_exchange_sends_only_to_a_peer_that_has_activated),
         RIG_TEST(a_standby_refuses_activation_and_a_block_outlasts_the_takeover),
+        RIG_TEST(an_activation_that_is_granted_too_late_is_withdrawn),
         RIG_TEST(one_that_stands_by_knows_when_its_last_data_has_been_acknowledged),
         RIG_TEST(every_role_takes_over_and_blocks_against_its_opposite),
     };
