@@ -20,6 +20,26 @@ void links_let_go(struct links *links, bool with_connections)
             aspm_link_of(links->traffic[id].set->aspm, id)->blocked = false;
 }
 
+static void give_up(struct links *links, const struct fifo *fifo)
+{
+    struct fifo_cursor cursor = fifo_start(fifo);
+    for (const struct message *message; (message = fifo_next(&cursor));)
+        drop_message(links, message, DROP_UNREACHABLE);
+}
+
+void links_give_up(struct links *links)
+{
+    for (size_t id = 0; id < links->topology->node_count; id++) {
+        const struct lane *lanes[] = {&links->destinations[id].lane,
+                                      links->destinations[id].direct};
+        for (size_t i = 0; i < COUNT_OF(lanes) && lanes[i]; i++) {
+            give_up(links, &lanes[i]->parked);
+            give_up(links, &lanes[i]->queue);
+        }
+    }
+    links_let_go(links, false);
+}
+
 static void await_routes(struct links *links, struct destination *destination, nanos now)
 {
     for (unsigned i = 0; i < destination->node->route_count; i++) {

@@ -9,6 +9,10 @@
  */
 void links_let_go(struct links *links, bool with_connections);
 
+/* Drops the held messages as unreachable. For a layer that the predecessor's is about to replace.
+ */
+void links_give_up(struct links *links);
+
 /*
  * For an instance with links of its own. `restored` is the same worker's, from links_restore, and
  * is never resumed. The nodes that its predecessor could reach get T(r) to become reachable here,

@@ -101,6 +101,8 @@ static void replace_links(struct session *session, nanos now)
 {
     struct gateway *gateway = session->gateway;
     struct possessions old = possessions_of(gateway);
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        links_give_up(old.links[i]); /* what it kept when it last stepped down, within T(r) */
     links_inherit_counters(session->restored, old.links);
     for (unsigned i = 0; i < gateway->topology->workers; i++) {
         struct worker *worker = &gateway->workers[i];

@@ -1,6 +1,7 @@
 /* Saved link layers: what a new topology makes of them, and input that cannot be trusted. */
 #include <stdlib.h>
 
+#include "gateway/link/succession.h"
 #include "tests/unit/link/moving.h"
 #include "tests/unit/link/traffic.h"
 
@@ -96,6 +97,14 @@ TEST(t_r_runs_on_from_where_it_was)
     pass_time(MILLISECOND);
     assert_int_equal(drops(DROP_UNREACHABLE), 2 * FLOWS);
     EXPECT(link_named("sgsn"), DUNA, AFFECTED(201));
+}
+
+TEST(a_layer_that_is_to_be_replaced_counts_what_it_holds)
+{
+    hold_two_rounds();
+    links_give_up(rig.links);
+    assert_int_equal(links_held(rig.links), 0);
+    assert_int_equal(drops(DROP_UNREACHABLE), 2 * FLOWS);
 }
 
 TEST(messages_for_a_node_that_is_removed_are_counted)
@@ -232,6 +241,7 @@ int main(void)
         RIG_TEST(untouched_links_hear_nothing_of_another_order),
         RIG_TEST(held_messages_leave_in_order_by_a_link_that_is_new),
         RIG_TEST(t_r_runs_on_from_where_it_was),
+        RIG_TEST(a_layer_that_is_to_be_replaced_counts_what_it_holds),
         RIG_TEST(messages_for_a_node_that_is_removed_are_counted),
         RIG_TEST(so_are_those_that_a_link_gives_back_after_the_removal),
         RIG_TEST(a_link_whose_terms_change_is_closed_and_its_messages_wait),
