@@ -60,6 +60,7 @@ def test_each_kind_of_wrong_arrival_is_named():
     (Harm.NONE, [0, 1, 2], {**ALL, IN_DOUBT: 1}, "counters"),
     (Harm.LOSS, [0, 2], {**ALL, IN_DOUBT: 1}, None),
     (Harm.LOSS, [0, 2], {RECEIVED: 2, SENT: 2}, None),
+    (Harm.LOSS, [0, 2], {**ALL, UNREACHABLE: 1}, None),
     (Harm.LOSS, [0, 2], ALL, "counters"),
     (Harm.LOSS, [0, 2], {**ALL, SENT: 2}, "counters"),
     (Harm.LOSS, [1, 2], {**ALL, IN_DOUBT: 1}, "lost"),

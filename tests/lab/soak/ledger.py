@@ -135,7 +135,8 @@ class Ledger:
         kept = _total(counted, "received") - _total(counted, "sent") - refused
         if not 0 <= kept <= counted[UNREACHABLE]:
             found.append(f"counters: {kept} were received, and neither sent nor dropped")
-        vanished = _total(counted, "sent") - _total(self.counts, "sent")
+        taken_back = counted[UNREACHABLE] - kept
+        vanished = _total(counted, "sent") - _total(self.counts, "sent") - taken_back
         if Harm.UNREAD not in self.window.harm and vanished > counted[IN_DOUBT]:
             found.append(f"counters: {vanished} were sent and did not arrive, "
                          f"but only {counted[IN_DOUBT]} are in doubt")
