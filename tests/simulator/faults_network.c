@@ -81,6 +81,7 @@ bool fault_stalled_peer(void)
     const struct link_set *set = node_link_set(node);
     nanos length = fault_draw_length();
     bool only_program = layout.nodes[node].own.link_count == 1 && draw(2);
+    grounds.for_disorder |= only_program && layout.sites > 1; /* it has a link to each instance */
     story_remark("the %s of %s", only_program ? "program" : "machine", set->name);
     for (size_t i = 0; !only_program && i < set->link_count; i++) {
         nanos *until = &lan_faults.stalled_until[host_of(set->first_link + i)];

@@ -21,7 +21,7 @@ struct grounds {
     bool for_doubt;      /* an instance may have lost touch with the other, or with Redis */
     bool for_lost_state; /* an instance has ended */
     bool for_blocks;
-    bool for_disorder; /* between the instances: both have served, or a switchover waited in vain */
+    bool for_disorder; /* between the two instances; docs/simulator.md says when */
     bool is_calm;      /* the faults are over and all has settled, so nothing is to be dropped */
     bool drained[NODES_MAX]; /* surely, and so to get no update while it is calm */
 };
