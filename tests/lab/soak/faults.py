@@ -171,6 +171,9 @@ def hang_active(scene):
     scene.connect(*NAMES)
     linger(scene)
     resume(scene.standby)
+    # What it had queued and not yet sent waits for T(r), and is then counted.
+    eventually(lambda: all(row["state"] == "down" for row in ask(scene.standby, "nodes")["nodes"]),
+               "the old active to give its nodes up", T_R + PATIENCE)
 
 
 def stall_active(scene):
