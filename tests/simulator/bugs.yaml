@@ -1,9 +1,9 @@
 # Bugs that tests/plant-bugs puts into a copy of one file each. `find` must be there exactly once.
 
 - name: sctp-forgets-that-tsns-wrap
-  file: dataplane/sctp/receive_window.c
-  find: "if (!tsn_before(tcb->cumulative_tsn, tsn) ||"
-  put: "if (tsn <= tcb->cumulative_tsn ||"
+  file: dataplane/sctp/acknowledge.c
+  find: "uint32_t chunks = cumulative_tsn + 1 - queue->oldest.tsn;"
+  put: "uint64_t chunks = cumulative_tsn + 1ULL - queue->oldest.tsn;"
 
 - name: sctp-ignores-the-checksum
   file: dataplane/io/dpdk/worker.c
