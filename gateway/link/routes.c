@@ -162,6 +162,9 @@ static void relink(struct route_state *route, bool linked, nanos now)
             route->recovering_until = now + route->set->link_set->recovery;
         route->availability = presumed(route);
         route->congestion = 0;
+    } else if (!route->linked && route->set->link_set->role == M3UA_ROLE_SG) {
+        /* An SG does not audit, so nothing might ever correct what an inactive ASP has said. */
+        route->availability = presumed(route);
     }
     route->linked = linked;
     route->broadcasts = aspm_broadcasts(route->aspm, route->server);

@@ -118,6 +118,20 @@ TEST(a_subsystem_that_sends_or_whose_node_returns_is_allowed)
     assert_false(status_of("far_vlr").subsystem_prohibited);
 }
 
+TEST(a_duna_from_an_inactive_asp_does_not_outlast_its_activation)
+{
+    open_mixed_network("itu");
+    SEND(STP, ASPIA);
+    SEND(STP, DUNA, AFFECTED(2051));
+    assert_int_equal(status_of("far_vlr").reach, REACH_DOWN);
+    SEND(STP, ASPAC);
+    assert_int_equal(status_of("far_vlr").reach, REACH_UP);
+
+    SEND(STP, DUNA, AFFECTED(2051));
+    SEND(STP, ASPAC);
+    assert_int_equal(status_of("far_vlr").reach, REACH_DOWN);
+}
+
 TEST(values_out_of_range_in_ssnm_are_refused)
 {
     open_mixed_network("itu");
@@ -301,6 +315,7 @@ int main(void)
         RIG_TEST(a_peer_that_beats_but_never_reads_fills_only_its_own_queue),
         RIG_TEST(a_prohibited_subsystem_is_tested_until_it_is_allowed),
         RIG_TEST(a_subsystem_that_sends_or_whose_node_returns_is_allowed),
+        RIG_TEST(a_duna_from_an_inactive_asp_does_not_outlast_its_activation),
         RIG_TEST(values_out_of_range_in_ssnm_are_refused),
         RIG_TEST(data_for_nobody_gets_a_duna_or_a_dupu_once_a_second),
         RIG_TEST(peers_hear_of_nodes_and_pools_that_are_not_behind_them),
