@@ -27,6 +27,11 @@ unsigned gsgw_digits_count(gsgw_digits digits)
     return tbcd_count(digits);
 }
 
+bool gsgw_digits_valid(uint64_t digits)
+{
+    return tbcd_valid_count(digits) > 0;
+}
+
 bool gsgw_digits_from_tbcd(const uint8_t *octets, size_t length, gsgw_digits *digits)
 {
     uint64_t nibbles = tbcd_load(octets, min_u64(length, TBCD_OCTETS_MAX));

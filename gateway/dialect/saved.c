@@ -1,5 +1,4 @@
-/* The format's number, a legend, and for each question: IMSI, node, answer's type, value, expiry.
- */
+/* The format's number, a legend, and each question's IMSI, node, answer type, value and expiry. */
 #include "gateway/dialect/saved.h"
 
 #include "gateway/dialect/state.h"

@@ -68,7 +68,7 @@ static bool is_sound(enum gsgw_variant variant, const struct message *message)
     if (message->flags & MESSAGE_GS && message->source == NO_NODE)
         return false;
     if (message->flags & MESSAGE_HAS_IMSI &&
-        (!message->imsi || message->flow != mix64(message->imsi)))
+        (!gsgw_digits_valid(message->imsi) || message->flow != mix64(message->imsi)))
         return false;
     if (!(message->flags & (MESSAGE_TRANSLATED | MESSAGE_GS | MESSAGE_GS_SSN)))
         return message->pool == NO_POOL;

@@ -69,11 +69,8 @@ static bool is_marker(struct journal_entry entry)
 
 static bool is_record(struct journal_entry entry)
 {
-    uint64_t tbcd = htole64(entry.imsi);
-    gsgw_digits imsi;
     struct record record = record_unpack(entry.word);
-    if (!gsgw_digits_from_tbcd((const uint8_t *)&tbcd, sizeof tbcd, &imsi) ||
-        record_pack(record) != entry.word)
+    if (!gsgw_digits_valid(entry.imsi) || record_pack(record) != entry.word)
         return false;
     if (record.state == STATE_ASSOCIATED)
         return record.sgsn != NO_NODE && record.vlr != NO_NODE;

@@ -196,7 +196,7 @@ static bool take_all(struct subscribers *all, const struct topology *topology, s
             item.share =
                 &all->shares[partition_worker(partition_of(mix64(item.imsi)), topology->workers)];
         (tag == SAVED_UPDATE ? take_update : take_question)(&item);
-        saved.failed |= item.rest.failed || !item.imsi;
+        saved.failed |= item.rest.failed || !gsgw_digits_valid(item.imsi);
     }
     return !saved.failed || error_set(error, "the saved list of pending procedures is corrupt");
 }

@@ -27,6 +27,9 @@ const char *gsgw_digits_format(gsgw_digits digits, char text[GSGW_DIGITS_TEXT_SI
 
 unsigned gsgw_digits_count(gsgw_digits digits);
 
+/* Whether an integer from outside, such as a stored one, holds 1 to 15 decimal digits. */
+bool gsgw_digits_valid(uint64_t digits);
+
 /* False, with `digits` empty, unless the octets are 1 to 15 decimal digits and then only 0xF. */
 bool gsgw_digits_from_tbcd(const uint8_t *octets, size_t length, gsgw_digits *digits);
 

@@ -24,6 +24,7 @@ TEST(every_length_survives_text_and_tbcd)
         unsigned count = 1 + round % GSGW_DIGITS_MAX;
         gsgw_digits drawn = draw_digits(count, count), back;
         char text[GSGW_DIGITS_TEXT_SIZE];
+        assert_true(gsgw_digits_valid(drawn));
         assert_int_equal(gsgw_digits_count(drawn), count);
         assert_int_equal(strlen(gsgw_digits_format(drawn, text)), count);
         assert_int_equal(digits(text), drawn);
@@ -34,6 +35,13 @@ TEST(every_length_survives_text_and_tbcd)
         assert_true(gsgw_digits_from_tbcd(exact_copy(octets, length).at, length, &back));
         assert_int_equal(back, drawn);
     }
+}
+
+TEST(an_integer_is_valid_only_as_digits_and_then_fillers)
+{
+    const uint64_t bad[] = {0, GSGW_DIGITS_EMPTY, 0xfffffffffffff1a1, 0xfffffffffffff1f1};
+    for (size_t i = 0; i < COUNT_OF(bad); i++)
+        assert_false(gsgw_digits_valid(bad[i]));
 }
 
 TEST(formatting_never_overruns_the_text)
@@ -71,6 +79,7 @@ int main(void)
         cmocka_unit_test(a_string_is_tbcd_as_a_little_endian_integer),
         cmocka_unit_test(only_1_to_15_decimal_digits_parse),
         cmocka_unit_test(every_length_survives_text_and_tbcd),
+        cmocka_unit_test(an_integer_is_valid_only_as_digits_and_then_fillers),
         cmocka_unit_test(formatting_never_overruns_the_text),
         cmocka_unit_test(tbcd_is_decimal_digits_and_then_only_fillers),
     };
