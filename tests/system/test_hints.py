@@ -134,7 +134,9 @@ def test_an_interrupted_export_leaves_only_the_earlier_one(lab, number):
         listener.settimeout(PATIENCE)
         listener.bind(relay)
         listener.listen()
-        export = gateway.machine.spawn(program("gsgwctl"), "--socket", relay, "export", path)
+        # Tests that run in the background or under nohup would hand down an ignored signal.
+        export = gateway.machine.spawn("env", "--default-signal", program("gsgwctl"),
+                                       "--socket", relay, "export", path)
         with relay_until_export(listener, gateway):
             export.send_signal(number)
             export.wait()

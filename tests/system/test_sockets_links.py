@@ -129,10 +129,12 @@ def test_a_link_dials_with_back_off_and_again_after_an_abort(lab):
     gateway = lab.start(config)
 
     def failures():
-        found = re.findall(r"^(\S+)Z .*refused; trying again in (\d+) ms", gateway.log, re.M)
+        """Whatever their cause: one that goes unanswered doubles the wait too."""
+        found = re.findall(r"^(\S+)Z .*; trying again in (\d+) ms", gateway.log, re.M)
         return len(found) >= 5 and found[:5]
 
     times, waits = zip(*eventually(failures, "five failed attempts"))
+    assert "Connection refused; trying again" in gateway.log
     for wait, nominal in zip(waits, [100, 200, 400, 400, 400]):
         assert 0.75 * nominal <= int(wait) <= nominal
     first, last = (datetime.datetime.fromisoformat(times[i]) for i in (0, -1))
