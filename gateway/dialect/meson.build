@@ -2,7 +2,6 @@ dialect = declare_dependency(
   dependencies: link,
   link_with: static_library('dialect', dependencies: link, sources: files(
     'interpreter.c',
-    'memory.c',
     'saved.c',
     'to_draft.c',
     'to_ts29018.c',

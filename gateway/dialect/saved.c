@@ -1,20 +1,18 @@
-/* The format's number, a legend, and each question's IMSI, node, answer type, value and expiry. */
+/* The format's number, a legend, and each request's IMSI, node, answer type, value and expiry. */
 #include "gateway/dialect/saved.h"
 
 #include "gateway/dialect/state.h"
 #include "gateway/topology/legend.h"
 
-#define MEMORY_FORMAT 1
+#define REQUESTS_FORMAT 1
 
-static void save_memory(const struct memory *memory, struct archive *archive, nanos now)
+static void save_requests(const struct recent *requests, struct archive *archive, nanos now)
 {
-    for (size_t i = 0; i < (size_t)MEMORY_SETS * MEMORY_WAYS; i++) {
-        const struct memory_entry *entry = &memory->sets[i / MEMORY_WAYS][i % MEMORY_WAYS];
-        if (entry->expires <= now)
-            continue;
-        archive_u64(archive, entry->question.imsi);
-        archive_u16(archive, entry->question.node);
-        archive_u8(archive, entry->question.answer_type);
+    size_t place = 0;
+    for (const struct recent_entry *entry; (entry = recent_next(requests, &place, now));) {
+        archive_u64(archive, entry->key.imsi);
+        archive_u16(archive, entry->key.node);
+        archive_u8(archive, entry->key.type);
         archive_u8(archive, entry->value);
         archive_time(archive, entry->expires, now);
     }
@@ -23,25 +21,25 @@ static void save_memory(const struct memory *memory, struct archive *archive, na
 void interpreters_save(struct interpreter *const *interpreters, const struct topology *topology,
                        struct archive *archive, nanos now)
 {
-    archive_u8(archive, MEMORY_FORMAT);
+    archive_u8(archive, REQUESTS_FORMAT);
     legend_save(topology, archive);
     for (unsigned i = 0; i < topology->workers && interpreters[i]; i++)
-        save_memory(&interpreters[i]->memory, archive, now);
+        save_requests(&interpreters[i]->requests, archive, now);
 }
 
-static bool take_questions(struct interpreter *const *interpreters, const struct legend *legend,
+static bool take_requests(struct interpreter *const *interpreters, const struct legend *legend,
                            struct reader saved, nanos now)
 {
     while (reader_left(&saved)) {
-        struct question question = {.imsi = read_u64(&saved)};
-        question.node = legend_node(legend, read_u16(&saved));
-        question.answer_type = read_u8(&saved);
+        struct recent_key key = {.imsi = read_u64(&saved)};
+        key.node = legend_node(legend, read_u16(&saved));
+        key.type = read_u8(&saved);
         uint8_t value = read_u8(&saved);
-        nanos expires = min_u64(read_time(&saved, now), now + MEMORY_LIFETIME);
-        if (!interpreters || question.node == NO_NODE)
+        nanos expires = min_u64(read_time(&saved, now), now + DRAFT_REQUEST_LIFE);
+        if (!interpreters || key.node == NO_NODE)
             continue;
-        struct interpreter *owner = interpreters[legend->topology->nodes[question.node].worker];
-        if (owner && !memory_keep_until(&owner->memory, question, value, now, expires))
+        struct interpreter *owner = interpreters[legend->topology->nodes[key.node].worker];
+        if (owner && !recent_keep(&owner->requests, key, value, now, expires))
             interpreter_count(owner, DRAFT_FORGOTTEN);
     }
     return !saved.failed;
@@ -51,11 +49,11 @@ bool interpreters_restore(struct interpreter *const *interpreters, const struct 
                           struct reader saved, nanos now, struct error *error)
 {
     struct legend legend;
-    if (!read_format(&saved, MEMORY_FORMAT, "what draft nodes have asked", error))
+    if (!read_format(&saved, REQUESTS_FORMAT, "what draft nodes have asked", error))
         return false;
-    if (!legend_read(&legend, topology, &saved) || !take_questions(NULL, &legend, saved, now))
+    if (!legend_read(&legend, topology, &saved) || !take_requests(NULL, &legend, saved, now))
         return error_set(error, "the saved requests of draft nodes are corrupt");
     for (unsigned i = 0; interpreters && i < topology->workers && interpreters[i]; i++)
-        memset(&interpreters[i]->memory, 0, sizeof interpreters[i]->memory);
-    return take_questions(interpreters, &legend, saved, now);
+        memset(&interpreters[i]->requests, 0, sizeof interpreters[i]->requests);
+    return take_requests(interpreters, &legend, saved, now);
 }

@@ -2,8 +2,10 @@
 #pragma once
 
 #include "gateway/dialect/interpreter.h"
-#include "gateway/dialect/memory.h"
 #include "gateway/dialect/translate.h"
+#include "gateway/link/recent.h"
+
+#define DRAFT_REQUEST_LIFE (40 * SECOND) /* longer than T8, T9 or T14 can be (TS 29.018 19.1) */
 
 /* Twice what one-octet pointers and lengths let a UDT reach. */
 #define ARRIVED_MAX 1024
@@ -19,7 +21,12 @@ struct interpreter {
     struct counter counters[INTERPRETER_COUNTER_COUNT];
     struct message leaving;
     struct recoded_payload leaving_payload;
-    struct memory memory;
+
+    /*
+     * What draft nodes have asked, by the type of the answer in TS 29.018, which does not say what
+     * it answers. A node's requests come in, and their answers leave, by that node's worker.
+     */
+    struct recent requests;
     struct recoded_payload readings[]; /* by slot */
 };
 

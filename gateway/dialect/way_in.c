@@ -5,7 +5,7 @@
 static void remember(struct interpreter *interpreter, node_id node,
                      const struct gsgw_draft_message *request, nanos now)
 {
-    struct question question = {request->imsi, node, GSGW_BSSAP_GPRS_DETACH_ACK};
+    struct recent_key key = {request->imsi, node, GSGW_BSSAP_GPRS_DETACH_ACK};
     uint8_t value;
     if (request->type == GSGW_DRAFT_GPRS_DETACH) {
         value = request->gprs_detach_type;
@@ -13,15 +13,15 @@ static void remember(struct interpreter *interpreter, node_id node,
                request->cause == GSGW_DRAFT_MOVED_TO_ANOTHER_VLR) {
         value = GSGW_DRAFT_DETACH_IMPLICIT; /* it is read as a detach, and awaits nothing */
     } else if (request->type == GSGW_DRAFT_IMSI_DETACH) {
-        question.answer_type = GSGW_BSSAP_IMSI_DETACH_ACK;
+        key.type = GSGW_BSSAP_IMSI_DETACH_ACK;
         value = request->imsi_detach_type;
     } else if (request->type == GSGW_DRAFT_IDENTITY_REQUEST) {
-        question.answer_type = GSGW_BSSAP_MS_INFORMATION_RESPONSE;
+        key.type = GSGW_BSSAP_MS_INFORMATION_RESPONSE;
         value = request->identity_type;
     } else {
         return;
     }
-    if (!memory_keep(&interpreter->memory, question, value, now))
+    if (!recent_keep(&interpreter->requests, key, value, now, now + DRAFT_REQUEST_LIFE))
         interpreter_count(interpreter, DRAFT_FORGOTTEN);
 }
 

@@ -126,8 +126,8 @@ static const struct message *leave_with(struct interpreter *interpreter, struct 
 static const struct message *relay(struct interpreter *interpreter, const struct message *message,
                                    nanos now)
 {
-    memory_take(&interpreter->memory,
-                (struct question){message->imsi, message->target, message->gs_type}, now);
+    recent_take(&interpreter->requests,
+                (struct recent_key){message->imsi, message->target, message->gs_type}, now);
     struct message arrived = *message;
     arrived.length = message->gs_offset - 1;
     arrived.flags &= ~MESSAGE_RECODED;
@@ -192,8 +192,8 @@ static const struct message *from_ts29018(struct interpreter *interpreter,
                    : answer_with_status(interpreter, message, verdict.cause);
     }
 
-    struct question question = {message->imsi, message->target, decoded.type};
-    uint8_t asked = memory_take(&interpreter->memory, question, now);
+    struct recent_key key = {message->imsi, message->target, decoded.type};
+    uint8_t asked = recent_take(&interpreter->requests, key, now);
     if (is_surplus(decoded.type, asked))
         return absorb(interpreter, DRAFT_SWALLOWED);
     uint8_t gs[GSGW_SCCP_DATA_MAX];

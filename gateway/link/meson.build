@@ -23,6 +23,7 @@ link = declare_dependency(
     'own.c',
     'prefetch.c',
       'reading.c',
+    'recent.c',
     'rehearsal.c',
     'rewrite.c',
     'routes.c',

@@ -1,4 +1,2 @@
-foreach name : ['interpreter', 'memory']
-  unit_tests += {'name': 'dialect_' + name, 'uses': [dialect],
-                 'sources': files('test_' + name + '.c', '../codec/support.c')}
-endforeach
+unit_tests += {'name': 'dialect_interpreter', 'uses': [dialect],
+               'sources': files('test_interpreter.c', '../codec/support.c')}

@@ -7,3 +7,5 @@ foreach name : ['contexts', 'hidden_pool', 'management', 'random', 'roles', 'rou
                 'saved', 'sg']
   unit_tests += {'name': 'link_' + name, 'sources': files('test_' + name + '.c'), 'uses': [link_rig]}
 endforeach
+unit_tests += {'name': 'link_recent', 'uses': [link],
+               'sources': files('test_recent.c', '../codec/support.c')}
