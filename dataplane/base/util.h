@@ -31,6 +31,7 @@ typedef uint64_t nanos;
 #define MICROSECOND ((nanos)1000)
 #define MILLISECOND ((nanos)1000000)
 #define SECOND ((nanos)1000000000)
+#define MINUTE (60 * SECOND)
 #define NEVER UINT64_MAX
 
 static inline uint64_t min_u64(uint64_t a, uint64_t b)

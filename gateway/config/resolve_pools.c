@@ -1,4 +1,4 @@
-/* Pools: their members, their identity and who owns each hash value. */
+/* Pools: their members, their identity and who owns each hash value and NRI. */
 #include "gateway/config/resolve.h"
 
 #include <strings.h>
@@ -36,6 +36,10 @@ static bool add_member(struct loader *loader, const struct member_settings *memb
     if (node->role == ROLE_SGSN && member->hash.count)
         return refuse(loader, LINE_OF(member, hash),
                       "node %s is an SGSN, and only VLRs are chosen by hash; expected no hash",
+                      quoted(node->name).text);
+    if (node->role == ROLE_SGSN && member->nri.count)
+        return refuse(loader, LINE_OF(member, nri),
+                      "node %s is an SGSN, and only VLRs are chosen by NRI; expected no nri",
                       quoted(node->name).text);
     node->pool = id;
     node->rank = pool->member_count;
@@ -81,20 +85,22 @@ static bool complete_ranges(struct loader *loader, struct pool_settings *given)
     return true;
 }
 
+/* Gives a member the values in `ranges`, which is its key `name`. `owners` has room for them. */
 static bool take_ranges(struct loader *loader, const struct member_settings *member,
-                        struct node_pool *pool, node_id node)
+                        const struct ranges *ranges, const char *name, node_id *owners,
+                        node_id node)
 {
     const struct node *nodes = loader->config->topology->nodes;
-    for (size_t i = 0; i < member->hash.count; i++) {
-        struct hash_range range = member->hash.at[i];
+    for (size_t i = 0; i < ranges->count; i++) {
+        struct range range = ranges->at[i];
         for (unsigned value = range.first; value <= range.last; value++) {
-            if (pool->owners[value] != NO_NODE)
-                return refuse(loader, LINE_OF(member, hash),
-                              "hash %u-%u of %s overlaps a range of %s at %u; expected each value "
+            if (owners[value] != NO_NODE)
+                return refuse(loader, origin_line(&member->origin, ranges),
+                              "%s %u-%u of %s overlaps a range of %s at %u; expected each value "
                               "to have one owner",
-                              range.first, range.last, quoted(member->node).text,
-                              quoted(nodes[pool->owners[value]].name).text, value);
-            pool->owners[value] = node;
+                              name, range.first, range.last, quoted(member->node).text,
+                              quoted(nodes[owners[value]].name).text, value);
+            owners[value] = node;
         }
     }
     return true;
@@ -102,7 +108,7 @@ static bool take_ranges(struct loader *loader, const struct member_settings *mem
 
 /* The line of the range that ends just before a gap or, for a gap at 0, starts just after it. */
 static unsigned line_beside(const struct pool_settings *given, const struct node_pool *pool,
-                            struct hash_range gap)
+                            struct range gap)
 {
     unsigned beside = gap.first > 0 ? gap.first - 1 : gap.last + 1;
     for (size_t i = 0; beside < TOPOLOGY_HASH_VALUES && i < pool->member_count; i++)
@@ -117,10 +123,11 @@ static bool assign_owners(struct loader *loader, const struct pool_settings *giv
     for (size_t value = 0; value < TOPOLOGY_HASH_VALUES; value++)
         pool->owners[value] = NO_NODE;
     for (size_t i = 0; i < pool->member_count; i++)
-        if (!take_ranges(loader, &given->members.at[i], pool, pool->members[i]))
+        if (!take_ranges(loader, &given->members.at[i], &given->members.at[i].hash, "hash",
+                         pool->owners, pool->members[i]))
             return false;
 
-    struct hash_range gap = {0};
+    struct range gap = {0};
     while (gap.first < TOPOLOGY_HASH_VALUES && pool->owners[gap.first] != NO_NODE)
         gap.first++;
     if (gap.first == TOPOLOGY_HASH_VALUES)
@@ -131,6 +138,43 @@ static bool assign_owners(struct loader *loader, const struct pool_settings *giv
     return refuse(loader, line_beside(given, pool, gap),
                   "the hash ranges of pool %s leave a gap at %u-%u; expected them to cover 0-999",
                   quoted(pool->name).text, gap.first, gap.last);
+}
+
+static bool nris_fit(struct loader *loader, const struct member_settings *member,
+                     const struct node_pool *pool)
+{
+    if (member->nri.count && !pool->nri_bits)
+        return refuse(loader, LINE_OF(member, nri),
+                      "%s has nri, but pool %s has no nri_bits; expected nri_bits, the length of "
+                      "the NRI in the VLRs' TMSIs",
+                      quoted(member->node).text, quoted(pool->name).text);
+    for (size_t i = 0; i < member->nri.count; i++)
+        if (member->nri.at[i].last >> pool->nri_bits)
+            return refuse(loader, LINE_OF(member, nri),
+                          "nri %u of %s does not fit nri_bits %u; expected values from 0 to %u",
+                          member->nri.at[i].last, quoted(member->node).text, pool->nri_bits,
+                          (1U << pool->nri_bits) - 1);
+    return true;
+}
+
+/* An NRI need not have an owner: it may be another pool's, or the null NRI. */
+static bool assign_nris(struct loader *loader, const struct pool_settings *given,
+                        struct node_pool *pool)
+{
+    size_t values = (size_t)1 << pool->nri_bits;
+    node_id *owners = take_kept(loader, values * sizeof *owners);
+    if (!owners)
+        return false;
+    for (size_t value = 0; value < values; value++)
+        owners[value] = NO_NODE;
+    pool->nri_owners = pool->nri_bits ? owners : NULL;
+    for (size_t i = 0; i < pool->member_count; i++) {
+        const struct member_settings *member = &given->members.at[i];
+        if (!nris_fit(loader, member, pool) ||
+            !take_ranges(loader, member, &member->nri, "nri", owners, pool->members[i]))
+            return false;
+    }
+    return true;
 }
 
 bool resolve_pool(struct loader *loader, struct pool_settings *given, pool_id id)
@@ -155,14 +199,22 @@ bool resolve_pool(struct loader *loader, struct pool_settings *given, pool_id id
     pool->reset_repeats = given->reset_repeats;
     pool->reset_interval = given->reset_interval;
     pool->silent_after = given->silent_after;
+    pool->evacuate_after = given->evacuate_after;
+    pool->non_broadcast_lai = given->non_broadcast_lai;
+    pool->nri_bits = given->nri_bits;
 
     for (size_t i = 0; i < given->members.count; i++)
         if (!add_member(loader, &given->members.at[i], id))
             return false;
     if (!claim_identity(loader, given, pool))
         return false;
-    return pool->role == ROLE_SGSN ||
-           (complete_ranges(loader, given) && assign_owners(loader, given, pool));
+    if (pool->role == ROLE_VLR)
+        return complete_ranges(loader, given) && assign_owners(loader, given, pool) &&
+               assign_nris(loader, given, pool);
+    return !pool->nri_bits ||
+           refuse(loader, LINE_OF(given, nri_bits),
+                  "pool %s is of SGSNs, and only VLRs are chosen by NRI; expected no nri_bits",
+                  quoted(pool->name).text);
 }
 
 /* A far pool counts as a whole, since its members must all agree on what a reset names. */

@@ -6,7 +6,7 @@
 
 #include "gateway/config/loader.h"
 
-#define SECTION_KEYS_MAX 12
+#define SECTION_KEYS_MAX 14
 
 /* The first member of every record: where in the file it and its keys were. */
 struct origin {

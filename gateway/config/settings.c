@@ -7,7 +7,6 @@
 #include "gateway/config/document.h"
 #include "gateway/config/redis_url.h"
 
-#define MINUTE (60 * SECOND)
 #define NAME_MAX_OCTETS (TOPOLOGY_NAME_SIZE - 1)
 #define SOCKET_PATH_MAX (sizeof((struct sockaddr_un){0}).sun_path - 1)
 
@@ -26,6 +25,7 @@
 
 #define INTEGER(least, most) .type = &type_integer, .min = (least), .max = (most)
 #define DURATION(least, most) .type = &type_duration, .min = (least), .max = (most)
+#define RANGE(most) .type = &type_range, .max = (most)
 #define TEXT(most) .type = &type_text, .max = (most)
 #define KEYWORD(list) .type = &type_keyword, .words = (list)
 #define OPTIONAL_U32 .type = &type_optional_u32, .zero_word = "none"
@@ -73,7 +73,7 @@ static const struct word dialects[] = {
     {"ts29018", DIALECT_TS29018}, {"gsm0918-draft", DIALECT_GSM0918_DRAFT}, {0}};
 static const struct word shed_actions[] = {{"reject", true}, {"drop", false}, {0}};
 static const struct word reset_policies[] = {
-    {"spread", RESET_SPREAD}, {"absorb", RESET_ABSORB}, {0}};
+    {"standard", RESET_STANDARD}, {"spread", RESET_SPREAD}, {"absorb", RESET_ABSORB}, {0}};
 static const struct word ha_modes[] = {
     {"shared-address", HA_SHARED_ADDRESS}, {"own-addresses", HA_OWN_ADDRESSES}, {0}};
 static const struct word reject_causes[] = {{"17", 17}, {"22", 22}, {0}};
@@ -264,10 +264,13 @@ static const struct key node_keys[] = {
 static SECTION(node, .noun = "a node");
 #undef RECORD
 
+#define NRI_VALUES (1 << TOPOLOGY_NRI_BITS_MAX)
+
 #define RECORD struct member_settings
 static const struct key member_keys[] = {
     {FIELD("node", node), TEXT(NAME_MAX_OCTETS), .required = true},
-    {LIST("hash", hash, TOPOLOGY_HASH_VALUES), .type = &type_hash_range},
+    {LIST("hash", hash, TOPOLOGY_HASH_VALUES), RANGE(TOPOLOGY_HASH_VALUES - 1)},
+    {LIST("nri", nri, NRI_VALUES), RANGE(NRI_VALUES - 1)},
 };
 static SECTION(member, .noun = "a pool member", .shorthand = true, .one_line = true);
 #undef RECORD
@@ -279,11 +282,14 @@ static const struct key pool_keys[] = {
     {FIELD("point_code", point_code), .type = &type_point_code},
     {FIELD("reject_cause", reject_cause), KEYWORD(reject_causes), .preset = "17"},
     {LIST("shown_to", shown_to, TOPOLOGY_NODES_MAX), TEXT(NAME_MAX_OCTETS)},
-    {FIELD("reset_policy", reset_policy), KEYWORD(reset_policies), .preset = "spread"},
+    {FIELD("reset_policy", reset_policy), KEYWORD(reset_policies), .preset = "standard"},
     {FIELD("reset_timeout", reset_timeout), DURATION(10 * MILLISECOND, 2 * MINUTE), .preset = "4s"},
     {FIELD("reset_repeats", reset_repeats), INTEGER(0, 20), .preset = "2"},
     {FIELD("reset_interval", reset_interval), DURATION(0, 60 * MINUTE), .preset = "10s"},
     {FIELD("silent_after", silent_after), DURATION(0, 10 * MINUTE), .preset = "10s"},
+    {FIELD("evacuate_after", evacuate_after), DURATION(0, 60 * MINUTE), .preset = "60s"},
+    {FIELD("nri_bits", nri_bits), INTEGER(0, TOPOLOGY_NRI_BITS_MAX), .preset = "0"},
+    {FIELD("non_broadcast_lai", non_broadcast_lai), .type = &type_lai, .zero_word = "auto"},
     {LIST("members", members, TOPOLOGY_MEMBERS_MAX), .section = &member_section, .required = true},
 };
 static SECTION(pool, .noun = "a pool");

@@ -128,10 +128,15 @@ struct node_settings {
     struct overload_settings overload;
 };
 
+struct ranges {
+    struct range *at;
+    size_t count;
+};
+
 struct member_settings {
     struct origin origin;
     char *node;
-    LIST_OF(struct hash_range) hash;
+    struct ranges hash, nri;
 };
 
 struct pool_settings {
@@ -142,8 +147,9 @@ struct pool_settings {
     uint8_t reject_cause;
     LIST_OF(char *) shown_to;
     enum reset_policy reset_policy;
-    nanos reset_timeout, reset_interval, silent_after;
-    uint8_t reset_repeats;
+    nanos reset_timeout, reset_interval, silent_after, evacuate_after;
+    uint8_t reset_repeats, nri_bits;
+    struct optional_lai non_broadcast_lai;
     LIST_OF(struct member_settings) members;
 };
 

@@ -15,12 +15,13 @@ extern const struct value_type type_keyword;     /* an integer, from the key's `
 extern const struct value_type type_point_code;  /* uint32_t */
 extern const struct value_type type_number;      /* gsgw_digits */
 extern const struct value_type type_plmn;        /* gsgw_digits: the MCC, then the MNC */
+extern const struct value_type type_lai;         /* struct optional_lai */
 extern const struct value_type type_text;        /* char *, of at most `max` octets */
 extern const struct value_type type_device;      /* likewise; a memif's secret is not printed */
 extern const struct value_type type_socket_path; /* the same */
 
-extern const struct value_type type_hash_range;
-struct hash_range {
+extern const struct value_type type_range; /* up to the key's `max`; one value is a range too */
+struct range {
     uint16_t first, last;
 };
 

@@ -1,6 +1,9 @@
-/* Point codes, E.164 numbers, PLMNs and ranges of the IMSI hash. */
+/* Point codes, E.164 numbers, PLMNs, LAIs, and ranges of hash values or NRIs. */
+#include <ctype.h>
 #include <inttypes.h>
+#include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "gateway/config/values.h"
 
@@ -80,30 +83,73 @@ const struct value_type type_plmn = {
     .print = print_plmn,
     .expectation = "an MCC of three digits and an MNC of two or three, such as 001-01"};
 
-static bool parse_hash_range(struct scalar scalar, const char *text)
+/* Takes from `least` to `most` decimal digits and a dash, and returns how many digits. */
+static size_t take_lai_field(const char **text, size_t least, size_t most, uint16_t *field)
+{
+    size_t count = strspn(*text, "0123456789");
+    if (count < least || count > most || (*text)[count] != '-')
+        return 0;
+    *field = strtoul(*text, NULL, 10);
+    *text += count + 1;
+    return count;
+}
+
+static bool parse_lai(struct scalar scalar, const char *text)
+{
+    struct optional_lai *lai = scalar.field;
+    struct gsgw_plmn *plmn = &lai->value.plmn;
+    if (!take_lai_field(&text, MCC_DIGITS, MCC_DIGITS, &plmn->mcc))
+        return false;
+    size_t mnc_digits = take_lai_field(&text, 2, 3, &plmn->mnc);
+    char *end;
+    unsigned long lac = strtoul(text, &end, strncasecmp(text, "0x", 2) == 0 ? 16 : 10);
+    plmn->three_digit_mnc = mnc_digits == 3;
+    lai->value.lac = lac;
+    lai->present = true;
+    return mnc_digits && isdigit((unsigned char)*text) && !*end && lac <= UINT16_MAX;
+}
+
+static void print_lai(struct scalar scalar, FILE *out)
+{
+    const struct gsgw_lai *lai = &((const struct optional_lai *)scalar.field)->value;
+    fprintf(out, "\"%03u-%0*u-%u\"", lai->plmn.mcc, lai->plmn.three_digit_mnc ? 3 : 2,
+            lai->plmn.mnc, lai->lac);
+}
+
+const struct value_type type_lai = {
+    .parse = parse_lai,
+    .print = print_lai,
+    .expectation = "an MCC, an MNC and a LAC up to 65535, such as 001-01-65534 or 001-01-0xFFFE"};
+
+static bool parse_range(struct scalar scalar, const char *text)
 {
     uint64_t first, last;
     text += *text == '+';
-    if (!take_decimal(&text, TOPOLOGY_HASH_VALUES - 1, &first))
+    if (!take_decimal(&text, scalar.key->max, &first))
         return false;
     last = first;
     text += strspn(text, " ");
     if (*text == '-') {
         text += 1 + strspn(text + 1, " ");
-        if (!take_decimal(&text, TOPOLOGY_HASH_VALUES - 1, &last))
+        if (!take_decimal(&text, scalar.key->max, &last))
             return false;
     }
-    *(struct hash_range *)scalar.field = (struct hash_range){first, last};
+    *(struct range *)scalar.field = (struct range){first, last};
     return *text == '\0' && first <= last;
 }
 
-static void print_hash_range(struct scalar scalar, FILE *out)
+static void print_range(struct scalar scalar, FILE *out)
 {
-    const struct hash_range *range = scalar.field;
+    const struct range *range = scalar.field;
     fprintf(out, "%u-%u", range->first, range->last);
 }
 
-const struct value_type type_hash_range = {
-    .parse = parse_hash_range,
-    .print = print_hash_range,
-    .expectation = "a rising range within 0-999, such as 0-499, or several in brackets"};
+static struct phrase expect_range(struct scalar scalar)
+{
+    return phrase("a rising range within 0-%" PRIu64 ", such as 0-%" PRIu64
+                  ", or several in brackets",
+                  scalar.key->max, scalar.key->max / 2);
+}
+
+const struct value_type type_range = {
+    .parse = parse_range, .print = print_range, .expected = expect_range};

@@ -36,11 +36,13 @@ static void say_plan(const json_t *plan)
     fprintf(stderr,
             "%lld subscribers would leave this VLR. It is drained, and the pool is reset toward "
             "%lld SGSNs, one every %g s.\nAll %lld subscribers of the pool at those SGSNs then "
-            "update again, at their next routing area update.\nUntil then they are paged only over "
-            "A or Iu.\n",
+            "update again, at their next routing area update.\n%s\n",
             number(plan, "remaining"), number(plan, "sgsns"),
             json_number_value(json_object_get(plan, "interval_seconds")),
-            number(plan, "pool_associations"));
+            number(plan, "pool_associations"),
+            json_is_true(json_object_get(plan, "spreads"))
+                ? "The reset is spread, so until then they are paged only over A or Iu."
+                : "No VLR is reset, and they can be paged meanwhile.");
 }
 
 static bool is_agreed(struct error *error)
@@ -92,7 +94,8 @@ json_t *operation_run(const struct options *options, struct error *error)
     json_t *report = look(options, error);
     if (!report)
         return NULL;
-    bool begun = !is_in_state(report, "idle");
+    bool begun =
+        !is_in_state(report, "idle") && !json_is_true(json_object_get(report, "automatic"));
     if (begun)
         fputs("It has already begun. To begin anew, --abort it first.\n", stderr);
     else

@@ -77,19 +77,21 @@ static void read_mail(struct coordinator *coordinator, struct mailbox *mailbox, 
     mailbox_release(mailbox);
 }
 
-/* What the workers have counted of a VLR pool shows a silent member, or a rebalance that is over.
- */
+static void tally_node(struct coordinator *coordinator, node_id node, nanos now)
+{
+    struct peer_event event = {.kind = PEER_TALLY,
+                               .node = node,
+                               .tally = subscribers_tally(coordinator->gateway->subscribers, node)};
+    peers_take(coordinator->peers, &event, now);
+}
+
+/* The workers' counts show a member that is silent or sick, or a rebalance that is over. */
 static void tally_pool(struct coordinator *coordinator, pool_id id, nanos now)
 {
     const struct gateway *gateway = coordinator->gateway;
     const struct node_pool *pool = &gateway->topology->pools[id];
-    for (size_t i = 0; i < pool->member_count; i++) {
-        struct peer_event event = {.kind = PEER_TALLY,
-                                   .node = pool->members[i],
-                                   .tally =
-                                       subscribers_tally(gateway->subscribers, pool->members[i])};
-        peers_take(coordinator->peers, &event, now);
-    }
+    for (size_t i = 0; i < pool->member_count; i++)
+        tally_node(coordinator, pool->members[i], now);
     unsigned share = coordinator_view(coordinator)->rebalances[id].share;
     if (share && subscribers_are_reviewed(gateway->subscribers) &&
         !subscribers_misplaced(gateway->subscribers, id, share))
@@ -105,6 +107,9 @@ static void tally_pools(struct coordinator *coordinator, struct turn *turn)
         for (size_t pool = 0; pool < topology->pool_count; pool++)
             if (topology->pools[pool].role == ROLE_VLR)
                 tally_pool(coordinator, pool, turn->now);
+        for (size_t node = 0; node < topology->node_count; node++)
+            if (topology->nodes[node].role == ROLE_SGSN)
+                tally_node(coordinator, node, turn->now);
     }
     turn->deadline = min_u64(turn->deadline, coordinator->tally_due);
 }
@@ -164,10 +169,16 @@ static void *run(void *argument)
     return NULL;
 }
 
+static bool holds_own_number(void *context, const struct view *view, node_id sgsn, node_id vlr)
+{
+    const struct gateway *gateway = context;
+    return subscribers_under_own_number(gateway->subscribers, view, sgsn, vlr);
+}
+
 struct peers *coordinator_make_peers(struct gateway *gateway, const struct topology *topology)
 {
     struct peers_host host = {gateway, queue_order, allocate,
-                              log_queue_sink(&gateway->coordinator_log)};
+                              log_queue_sink(&gateway->coordinator_log), holds_own_number};
     return peers_create(topology, &host);
 }
 

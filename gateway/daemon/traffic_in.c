@@ -1,6 +1,7 @@
 /* The first stage: a transport's events through the link layer, to the worker of each IMSI. */
 #include "gateway/daemon/explain/trace.h"
 #include "gateway/daemon/traffic.h"
+#include "gateway/link/reading.h"
 #include "gateway/subscriber/reset.h"
 
 static bool awaits_publication(const struct worker *worker, link_id link)
@@ -17,22 +18,46 @@ static void pause_link(struct worker *worker, link_id link)
     transport_pause(worker->transport, link, true);
 }
 
-/* What follows a reset, or the answer to one of ours, needs the new epoch, so its link waits. */
-static SIDE_PATH void pass_reset(struct worker *worker, struct message message,
-                                 struct peer_event event)
+/*
+ * What follows a reset, or the answer to one of ours, needs the new epoch, so its link waits. What
+ * came before a reset must not be overtaken, so a copy of it passes every worker.
+ */
+static void pass_reset(struct worker *worker, struct message message, struct peer_event event)
 {
     traffic_run_batch(worker);
     witness_reset(worker, &message);
     worker->inlets[message.link].resets++;
     pause_link(worker, message.link);
-    if (event.kind != PEER_RESET_RELAYED) {
+    if (event.kind == PEER_RESET_ACK) {
         traffic_tell_coordinator(worker, (struct coordinator_mail){.event = event});
         return;
     }
+    if (message.target == NO_NODE) /* only so that the copies meet at one worker */
+        message.target = worker->topology->pools[message.pool].members[0];
     for (unsigned i = 0; i < worker->topology->workers; i++)
         if (i != worker->index)
             traffic_mail(worker, &worker->to_partitions[i], &message);
     traffic_send(worker, &message);
+}
+
+/* For a RESET-INDICATION or a RESET-ACK. False if it is to go on like any other message. */
+static SIDE_PATH bool take_reset(struct worker *worker, struct message *message)
+{
+    read_no_imsi(message);
+    const char *name = reset_false_name(worker->topology, message);
+    if (name) {
+        struct log log = log_queue_sink(&worker->log);
+        log_line(&log, LOG_LEVEL_WARNING, "node %s: dropped its %s, which has the number of %s",
+                 worker->topology->nodes[message->source].name,
+                 gsgw_bssap_type_name(message->gs_type), name);
+        traffic_lose(worker, message, DROP_SCREENED);
+        return true;
+    }
+    struct peer_event event;
+    if (!reset_event(worker->topology, message, &event))
+        return false;
+    pass_reset(worker, *message, event);
+    return true;
 }
 
 /* Passes on the message in the batch's next place. */
@@ -40,11 +65,10 @@ static inline __attribute__((always_inline)) void dispatch(struct worker *worker
 {
     struct message *message = &worker->batch[worker->batch_count];
     message->epoch = worker->view->epoch;
-    struct peer_event reset;
+    if (is_reset_type(message) && take_reset(worker, message))
+        return;
     unsigned owner = partition_worker(partition_of(message->flow), worker->topology->workers);
-    if (reset_event(worker->topology, message, &reset))
-        pass_reset(worker, *message, reset);
-    else if (owner == worker->index)
+    if (owner == worker->index)
         worker->batch_count++;
     else
         traffic_mail(worker, &worker->to_partitions[owner], message);

@@ -19,7 +19,7 @@ static bool is_outdated_accept(const struct worker *worker, const struct message
             shown_as_pool(topology, message->target, message->source));
 }
 
-/* A relayed reset comes once by each worker, behind all that its link had given to that worker. */
+/* A reset comes once by each worker, behind all that its link had given to that worker. */
 static bool is_last_copy(struct worker *worker, const struct message *reset)
 {
     unsigned *copies = &worker->inlets[reset->link].reset_copies;
@@ -38,23 +38,36 @@ static SIDE_PATH const struct message *interpret(struct worker *worker,
     return spoken;
 }
 
-static void leave(struct worker *worker, const struct message *message)
+static inline void give_to_links(struct worker *worker, const struct message *message)
+{
+    meter_leave(&worker->meter, message);
+    if (LIKELY(!worker->interpreter) || (message = interpret(worker, message)))
+        links_send(worker->links, message, worker->now);
+}
+
+/* False if it is no copy of a node's reset, and so is to leave like any other message. */
+static SIDE_PATH bool end_reset(struct worker *worker, const struct message *message)
 {
     struct peer_event reset;
-    bool is_reset = reset_event(worker->topology, message, &reset);
-    if (is_reset && !is_last_copy(worker, message))
-        return;
-    if (is_outdated_accept(worker, message)) {
-        traffic_lose(worker, message, DROP_SUPERSEDED);
-        return;
-    }
-    meter_leave(&worker->meter, message);
-    const struct message *spoken = message;
-    if (LIKELY(!worker->interpreter) || (spoken = interpret(worker, message)))
-        links_send(worker->links, spoken, worker->now);
+    if (!reset_event(worker->topology, message, &reset))
+        return false;
+    if (!is_last_copy(worker, message))
+        return true;
+    if (reset.kind == PEER_RESET_RELAYED)
+        give_to_links(worker, message);
     /* Only now, so that nothing that the sender's link holds back can overtake the reset. */
-    if (is_reset)
-        traffic_tell_coordinator(worker, (struct coordinator_mail){.event = reset});
+    traffic_tell_coordinator(worker, (struct coordinator_mail){.event = reset});
+    return true;
+}
+
+static void leave(struct worker *worker, const struct message *message)
+{
+    if (is_reset_type(message) && end_reset(worker, message))
+        return;
+    if (is_outdated_accept(worker, message))
+        traffic_lose(worker, message, DROP_SUPERSEDED);
+    else
+        give_to_links(worker, message);
 }
 
 /* Writing many in a row keeps the links' state in the cache, or lets its misses overlap. */

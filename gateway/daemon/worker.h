@@ -22,7 +22,7 @@ struct gateway;
 
 /* Why a link's messages may have to wait before they go on. */
 struct inlet {
-    unsigned reset_copies; /* of its relayed reset that have come, at the target's worker */
+    unsigned reset_copies; /* of its reset that have come, at the target's worker */
     uint32_t resets;  /* sent to the coordinator; until the view has them all, messages are held */
     struct fifo held; /* struct message, each followed by its payload */
     bool paused;

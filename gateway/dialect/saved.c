@@ -28,7 +28,7 @@ void interpreters_save(struct interpreter *const *interpreters, const struct top
 }
 
 static bool take_requests(struct interpreter *const *interpreters, const struct legend *legend,
-                           struct reader saved, nanos now)
+                          struct reader saved, nanos now)
 {
     while (reader_left(&saved)) {
         struct recent_key key = {.imsi = read_u64(&saved)};

@@ -7,7 +7,7 @@
     X(DROP_MALFORMED_M3UA, "malformed_m3ua", "Not valid M3UA")                                     \
     X(DROP_MALFORMED_SCCP, "malformed_sccp", "Not valid SCCP")                                     \
     X(DROP_NOT_ACTIVE, "not_active", "DATA on a link that is not active for its routing context")  \
-    X(DROP_SCREENED, "screened", "From a node that its link set does not speak for")               \
+    X(DROP_SCREENED, "screened", "In the name of a node that it does not come from")               \
     X(DROP_TOO_LONG, "too_long", "Longer than the gateway or the outgoing coding carries")         \
     X(DROP_NO_ROUTE, "no_route", "For an unknown point code")                                      \
     X(DROP_NO_TRANSLATION, "no_translation", "For an unknown global title or subsystem")           \

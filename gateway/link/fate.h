@@ -6,20 +6,20 @@
 
 #include "gateway/link/drop.h"
 
-#define FATES(X)                                                                               \
-    X(FATE_SENT, "sent", "sent")                                                               \
-    X(FATE_HELD, "held", "held until a reset between the two is acknowledged")                 \
-    X(FATE_SWALLOWED, "swallowed",                                                             \
-      "swallowed: a spread reset caused it, and the VLR would mark the subscriber detached")   \
-    X(FATE_MERGED, "merged", "left out: the VLR gets at most one answer from a pool of SGSNs") \
-    X(FATE_ANSWERED, "answered",                                                               \
-      "acknowledged by the gateway: the subscriber has moved to another SGSN of the pool")     \
-    X(FATE_FINISHED, "finished", "ended at the gateway: its target speaks another dialect")    \
-    X(FATE_WAITING, "waiting", "waits for a link that is down or changing over")               \
-    X(FATE_RETRIEVED, "retrieved", "taken back unsent from a link that failed")                \
-    X(FATE_RELEASED, "released", "sent after its wait for a link")                             \
-    X(FATE_RESET, "reset", "a reset between the subscriber's nodes")                           \
-    X(FATE_IN_DOUBT, "in_doubt",                                                               \
+#define FATES(X)                                                                             \
+    X(FATE_SENT, "sent", "sent")                                                             \
+    X(FATE_HELD, "held", "held until a reset between the two is acknowledged")               \
+    X(FATE_SWALLOWED, "swallowed",                                                           \
+      "swallowed: a spread reset caused it, and the VLR would mark the subscriber detached") \
+    X(FATE_MERGED, "merged", "left out: the asker gets at most one answer from a pool")      \
+    X(FATE_ANSWERED, "answered",                                                             \
+      "acknowledged by the gateway: the subscriber has moved to another SGSN of the pool")   \
+    X(FATE_FINISHED, "finished", "ended at the gateway: its target speaks another dialect")  \
+    X(FATE_WAITING, "waiting", "waits for a link that is down or changing over")             \
+    X(FATE_RETRIEVED, "retrieved", "taken back unsent from a link that failed")              \
+    X(FATE_RELEASED, "released", "sent after its wait for a link")                           \
+    X(FATE_RESET, "reset", "a reset between the subscriber's nodes")                         \
+    X(FATE_IN_DOUBT, "in_doubt",                                                             \
       "a link failed with messages unacknowledged; the last ones above may be among them")
 
 /* A drop is FATE_DROPPED plus its reason. */
@@ -36,10 +36,13 @@ static inline enum fate fate_dropped(enum drop_reason reason)
     X(WHY_ADDRESSED, "addressed", "it was addressed to that node")                          \
     X(WHY_CURRENT, "current", "it is the subscriber's last known node")                     \
     X(WHY_HASH, "hash", "it owns the IMSI's hash")                                          \
+    X(WHY_NRI, "nri", "it owns the NRI of the mobile's TMSI")                               \
     X(WHY_DOWN, "down", "@ is down")                                                        \
     X(WHY_DRAINING, "draining", "@ is draining")                                            \
     X(WHY_HELD_DOWN, "held_down", "@ is held down after a flap")                            \
     X(WHY_SILENT, "silent", "@ has stopped answering updates")                              \
+    X(WHY_SICK, "sick", "@ rejects nearly every update")                                    \
+    X(WHY_FAILED, "failed", "@ has lately rejected this subscriber with cause 17 or 22")    \
     X(WHY_REPEAT, "repeat", "it is already at work on this update")                         \
     X(WHY_REBALANCED, "rebalanced", "a rebalance returns the subscriber from @")            \
     X(WHY_ASKED, "asked", "it sent the request that this answers")                          \
@@ -47,6 +50,7 @@ static inline enum fate fate_dropped(enum drop_reason reason)
     X(WHY_FLOOD_UNKNOWN, "flood_unknown", "flooded, as the subscriber's SGSN is not known") \
     X(WHY_FLOOD_DOWN, "flood_down", "flooded, as @ is down")                                \
     X(WHY_FLOOD_REJECTED, "flood_rejected", "flooded, as @ rejected it")                    \
+    X(WHY_FLOOD_DETACH, "flood_detach", "flooded, as the subscriber's VLR is not known")    \
     X(WHY_RETURNED, "returned", "this is its return: SCCP could not deliver it further on") \
     X(WHY_REJECTED, "rejected", "the gateway rejected it") /* `detail` is the reject cause */
 

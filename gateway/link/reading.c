@@ -56,6 +56,13 @@ static bool is_whole(const struct reading *reading, struct message *message)
     return false;
 }
 
+void read_no_imsi(struct message *message)
+{
+    message->flags &= ~MESSAGE_HAS_IMSI;
+    message->imsi = 0;
+    message->flow = label_flow(message, message->sls);
+}
+
 void read_gs_flow(struct gsgw_octets data, struct message *message)
 {
     gsgw_digits imsi;

@@ -28,3 +28,6 @@ bool read_flow(const struct reading *reading, uint8_t gs_ssn, struct message *me
 
 /* The flow and IMSI of data that is known to be such a message. */
 void read_gs_flow(struct gsgw_octets data, struct message *message);
+
+/* For a message that is about no subscriber, whatever spare IE it carries. */
+void read_no_imsi(struct message *message);

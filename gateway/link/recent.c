@@ -19,7 +19,7 @@ static struct recent_entry *oldest_of(struct recent_set *set)
     return oldest;
 }
 
-bool recent_keep(struct recent *recent, struct recent_key key, uint8_t value, nanos now,
+bool recent_keep(struct recent *recent, struct recent_key key, uint16_t value, nanos now,
                  nanos expires)
 {
     struct recent_entry *same = find(recent, key, now);
@@ -29,13 +29,13 @@ bool recent_keep(struct recent *recent, struct recent_key key, uint8_t value, na
     return had_room;
 }
 
-uint8_t recent_get(struct recent *recent, struct recent_key key, nanos now)
+uint16_t recent_get(struct recent *recent, struct recent_key key, nanos now)
 {
     const struct recent_entry *entry = find(recent, key, now);
     return entry ? entry->value : 0;
 }
 
-uint8_t recent_take(struct recent *recent, struct recent_key key, nanos now)
+uint16_t recent_take(struct recent *recent, struct recent_key key, nanos now)
 {
     struct recent_entry *entry = find(recent, key, now);
     if (!entry)

@@ -18,7 +18,7 @@ struct recent_key {
 struct recent_entry {
     struct recent_key key;
     nanos expires;
-    uint8_t value;
+    uint16_t value;
 };
 
 /* All the entries of one IMSI are in one set. */
@@ -37,12 +37,12 @@ static inline struct recent_set *recent_set_of(struct recent *recent, gsgw_digit
 }
 
 /* Replaces the same key's value. False if it had to push out another entry, its set's oldest. */
-bool recent_keep(struct recent *recent, struct recent_key key, uint8_t value, nanos now,
+bool recent_keep(struct recent *recent, struct recent_key key, uint16_t value, nanos now,
                  nanos expires);
 
 /* The value, or 0 if there is none. The second also forgets it. */
-uint8_t recent_get(struct recent *recent, struct recent_key key, nanos now);
-uint8_t recent_take(struct recent *recent, struct recent_key key, nanos now);
+uint16_t recent_get(struct recent *recent, struct recent_key key, nanos now);
+uint16_t recent_take(struct recent *recent, struct recent_key key, nanos now);
 
 /* The first entry from `*place` on that has not expired, or NULL. `*place` is 0 at first. */
 const struct recent_entry *recent_next(const struct recent *recent, size_t *place, nanos now);

@@ -1,7 +1,7 @@
 /*
  * Owed resets. Each goes out at once, or first thing when its node returns, and is repeated until
- * it is acknowledged or given up. Meanwhile the updates of its pairs are held, so that a repeat
- * cannot wipe an association that is newer than the reset.
+ * it is acknowledged or given up. If it may end associations, the updates of its pairs are held
+ * meanwhile, so that a repeat cannot wipe an association that is newer than the reset.
  */
 #include "gateway/peers/state.h"
 
@@ -23,24 +23,39 @@ static void set_state(struct peers *peers, struct debt *debt, enum debt_state st
     bool vlr_is_done = change < 0 && peers->topology->nodes[debt->to].role == ROLE_VLR;
     for (size_t i = 0; i < from.member_count; i++) {
         struct pair *pair = views_edit_pair(peers, debt->to, from.members[i]);
-        pair->owed += change;
+        pair->owed += debt->holds ? change : 0;
         if (vlr_is_done && pair->wiped == WIPE_UNCONFIRMED)
             pair->wiped = views_new_epoch(peers);
+        if (state == DEBT_GIVEN_UP)
+            pair->evacuated = false;
     }
     views_edit(peers)->services[debt->to].resets_owed += change;
+}
+
+/* A VLR may end its associations at a reset (TS 29.018 12.3). An SGSN keeps them (11.3.1). */
+static bool ends_associations(const struct topology *topology, node_id to,
+                              const struct node_pool *pool)
+{
+    return topology->nodes[to].role == ROLE_VLR ||
+           topology->nodes[to].dialect == DIALECT_GSM0918_DRAFT ||
+           pool->reset_policy == RESET_SPREAD;
 }
 
 void debt_owe(struct peers *peers, node_id to, party_id from, const struct node_pool *pool,
               nanos not_before)
 {
     struct debt *debt = &relation_of(peers, to, from)->debt;
-    if (debt->state == DEBT_OWED) /* no update has passed since, so that one will do */
+    /* One that is owed will do, unless updates may have been accepted since it was sent. */
+    if (debt->state == DEBT_OWED && (debt->holds || !debt->sent))
+        return;
+    debt->sent = 0;
+    debt->due = not_before;
+    if (debt->state == DEBT_OWED)
         return;
     debt->to = to;
     debt->from = from;
     debt->pool = pool;
-    debt->sent = 0;
-    debt->due = not_before;
+    debt->holds = ends_associations(peers->topology, to, pool);
     set_state(peers, debt, DEBT_OWED);
     if (debt->listed)
         return;
@@ -49,11 +64,13 @@ void debt_owe(struct peers *peers, node_id to, party_id from, const struct node_
     peers->debts = debt;
 }
 
-void debt_acknowledged(struct peers *peers, node_id by, party_id from)
+bool debt_acknowledged(struct peers *peers, node_id by, party_id from)
 {
     struct debt *debt = &relation_of(peers, by, from)->debt;
-    if (debt->state == DEBT_OWED && debt->sent) /* else it answers a repeat of an older one */
-        set_state(peers, debt, DEBT_ACKNOWLEDGED);
+    if (debt->state != DEBT_OWED || !debt->sent) /* it answers a repeat of an older one */
+        return false;
+    set_state(peers, debt, DEBT_ACKNOWLEDGED);
+    return true;
 }
 
 static nanos pursue(struct peers *peers, struct debt *debt, nanos now)

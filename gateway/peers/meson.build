@@ -3,6 +3,7 @@ peers = declare_dependency(
   link_with: static_library('peers', dependencies: link, sources: files(
     'debts.c',
     'evacuation.c',
+    'health.c',
     'peers.c',
     'renumbering.c',
     'restore.c',

@@ -27,10 +27,19 @@ void peers_destroy(struct peers *peers)
     free(peers);
 }
 
+/* A reset under a member's own number is answered to that number, and any other to what is shown.
+ */
 static void take_acknowledgement(struct peers *peers, const struct peer_event *event)
 {
     node_id far_node = party_get(peers->topology, event->party).members[0];
-    debt_acknowledged(peers, event->node, party_shown(peers->topology, far_node, event->node));
+    if (!debt_acknowledged(peers, event->node, event->party))
+        debt_acknowledged(peers, event->node, party_shown(peers->topology, far_node, event->node));
+}
+
+static void count_reset(struct peers *peers, const struct peer_event *event, nanos now)
+{
+    views_edit(peers)->services[event->node].reset_at = now;
+    views_edit(peers)->resets[event->link]++;
 }
 
 static void command_drain(struct peers *peers, node_id member, bool draining)
@@ -48,18 +57,18 @@ void peers_take(struct peers *peers, const struct peer_event *event, nanos now)
         break;
     case PEER_RESET_RELAYED:
         views_end_pairs(peers, event->node, event->party, false);
-        views_edit(peers)->resets[event->link]++;
+        count_reset(peers, event, now);
         break;
     case PEER_RESET:
         round_take_reset(peers, event->node, event->party, now);
-        views_edit(peers)->resets[event->link]++;
+        count_reset(peers, event, now);
         break;
     case PEER_RESET_ACK:
         take_acknowledgement(peers, event);
         views_edit(peers)->resets[event->link]++;
         break;
     case PEER_TALLY:
-        service_tally(peers, event->node, event->tally, now);
+        health_tally(peers, event->node, event->tally, now);
         break;
     case PEER_DRAIN:
         command_drain(peers, event->node, true);
@@ -68,11 +77,11 @@ void peers_take(struct peers *peers, const struct peer_event *event, nanos now)
         command_drain(peers, event->node, false);
         break;
     case PEER_STOP_EVACUATION:
-        views_edit(peers)->services[event->node].evacuation = (struct evacuation){0};
+        evacuation_stop(peers, event->node);
         break;
     case PEER_EVACUATE:
         command_drain(peers, event->node, true);
-        evacuation_start(peers, event->node, event->interval, now);
+        evacuation_start(peers, event->node, (struct evacuation){.interval = event->interval}, now);
         break;
     case PEER_REBALANCE:
         views_edit(peers)->rebalances[event->pool] = event->rebalance;

@@ -15,7 +15,7 @@ enum peer_event_kind {
     PEER_RESET,         /* one that a pool has a part in, and that is the gateway's to pass on */
     PEER_RESET_ACK,     /* likewise */
 
-    /* From time to time, for each member of a VLR pool. */
+    /* From time to time, for each member of a VLR pool and each SGSN. */
     PEER_TALLY,
 
     /* From the operator, who has been checked: `node` is a member of a VLR pool, `pool` is one. */
@@ -24,6 +24,17 @@ enum peer_event_kind {
     PEER_EVACUATE, /* drains too; a new one starts from the first SGSN */
     PEER_STOP_EVACUATION,
     PEER_REBALANCE, /* a share of 0 ends it */
+};
+
+/* What the workers have counted of a node since the start. */
+struct tally {
+    /* Of a VLR. */
+    uint64_t updates, answers;
+    uint64_t failures;     /* rejects with the cause "network failure" or "congestion" */
+    uint64_t late_accepts; /* to an SGSN that has had its turn in the VLR's evacuation */
+
+    /* Of an SGSN: those for associations that are older than a reset in their pool's name. */
+    uint64_t pages, paging_rejects;
 };
 
 struct peer_event {
@@ -35,9 +46,7 @@ struct peer_event {
     uint16_t worker;
     union {
         struct node_status status;
-        struct tally {
-            uint64_t updates, answers; /* to it and from it, since the start */
-        } tally;
+        struct tally tally;
         nanos interval; /* between an evacuation's SGSNs */
         struct rebalance rebalance;
     };
@@ -56,6 +65,8 @@ struct peers_host {
     /* Zeroed, for free(). Never NULL: workers wait for these events, so it waits for memory. */
     void *(*allocate)(size_t size);
     struct log log;
+    /* Whether the SGSN may hold associations under the VLR's own number. NULL says no. */
+    bool (*holds_own_number)(void *context, const struct view *view, node_id sgsn, node_id vlr);
 };
 
 struct peers;
@@ -82,3 +93,7 @@ void peers_reclaim(struct peers *peers);
 
 /* Whether evacuating `member` gives `sgsn` a turn. A pool of SGSNs has one, as its first member. */
 bool evacuation_visits(const struct topology *topology, node_id member, node_id sgsn);
+
+/* What becomes of a reset in the name of `pool` toward `far`, a party of the other role. */
+enum reset_policy reset_policy_toward(const struct topology *topology, const struct node_pool *pool,
+                                      party_id far);

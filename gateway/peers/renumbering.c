@@ -25,10 +25,10 @@ static void visit_epochs(struct peers *peers, struct renumbering *renumbering, e
     for (size_t sgsn = 0; sgsn < peers->topology->node_count; sgsn++) {
         for (size_t vlr = 0; vlr < peers->topology->node_count; vlr++) {
             const struct pair *shown = view_pair(peers->draft, sgsn, vlr);
-            if (!shown->epoch && !shown->wiped)
+            if (!shown->epoch && !shown->unreliable && !shown->wiped)
                 continue;
             struct pair *pair = views_edit_pair(peers, sgsn, vlr);
-            uint32_t *epochs[] = {&pair->epoch, &pair->spread, &pair->wiped};
+            uint32_t *epochs[] = {&pair->epoch, &pair->unreliable, &pair->spread, &pair->wiped};
             for (size_t i = 0; i < COUNT_OF(epochs); i++)
                 if (*epochs[i] && *epochs[i] != WIPE_UNCONFIRMED)
                     visit(renumbering, epochs[i]);

@@ -65,11 +65,16 @@ static void take_pair(const struct restoring *restoring, struct reader *item)
     saved.epoch = read_epoch(restoring, item);
     saved.spread = read_epoch(restoring, item);
     saved.wiped = read_epoch(restoring, item);
+    if (reader_left(item)) {
+        saved.unreliable = read_epoch(restoring, item);
+        saved.evacuated = read_u8(item);
+    }
     if (!restoring->peers || !face_each_other(restoring, sgsn, vlr) || !is_node(restoring, sgsn) ||
         !is_node(restoring, vlr))
         return;
     struct pair *pair = views_edit_pair(restoring->peers, sgsn, vlr);
     saved.owed = pair->owed;
+    saved.evacuated &= shown_as_pool(restoring->topology, vlr, sgsn);
     *pair = saved;
 }
 
@@ -82,18 +87,29 @@ static void take_drain(const struct restoring *restoring, struct reader *item)
         restoring->drains[member] = true;
 }
 
-static void take_evacuation(const struct restoring *restoring, struct reader *item)
+static void read_evacuation(const struct restoring *restoring, struct reader *item, bool automatic)
 {
     node_id member = read_member(restoring, item);
-    nanos interval = read_u64(item), next_turn = read_time(item, restoring->now);
+    struct evacuation plan = {.automatic = automatic, .interval = read_u64(item)};
+    nanos next_turn = read_time(item, restoring->now);
     bool taken = restoring->peers && member != NO_NODE;
     if (taken)
-        evacuation_start(restoring->peers, member, interval, next_turn);
+        evacuation_start(restoring->peers, member, plan, next_turn);
     while (reader_left(item)) {
         node_id sgsn = read_node(restoring, item);
         if (taken && sgsn != NO_NODE)
             evacuation_mark_visited(restoring->peers, member, sgsn);
     }
+}
+
+static void take_evacuation(const struct restoring *restoring, struct reader *item)
+{
+    read_evacuation(restoring, item, false);
+}
+
+static void take_automatic_evacuation(const struct restoring *restoring, struct reader *item)
+{
+    read_evacuation(restoring, item, true);
 }
 
 static void take_rebalance(const struct restoring *restoring, struct reader *item)
@@ -157,12 +173,20 @@ static void take_service(const struct restoring *restoring, struct reader *item)
     bool silent = read_u8(item), flapped = read_u8(item);
     nanos up_since = read_optional_time(restoring, item);
     nanos serves_from = read_optional_time(restoring, item);
+    bool has_more = reader_left(item), sick = has_more && read_u8(item);
+    nanos reset_at = has_more ? read_optional_time(restoring, item) : 0;
+    nanos evacuate_at = has_more ? read_optional_time(restoring, item) : 0;
+    bool called_off = has_more && read_u8(item);
     item->failed |= status.reach > REACH_UP || status.congestion > 3;
     if (!restoring->peers || !restoring->live || node == NO_NODE)
         return;
     struct view *draft = views_edit(restoring->peers);
     draft->nodes[node] = status;
-    draft->services[node].silent = silent && restoring->topology->nodes[node].pool != NO_POOL;
+    bool is_member = restoring->topology->nodes[node].pool != NO_POOL;
+    draft->services[node].silent = silent && is_member;
+    draft->services[node].sick = sick && is_member;
+    draft->services[node].reset_at = reset_at;
+    restoring->peers->watches[node].evacuate_at = called_off ? NEVER : evacuate_at;
     draft->services[node].serves_from = serves_from;
     restoring->peers->watches[node].flapped = flapped;
     restoring->peers->watches[node].up_since = up_since;
@@ -183,8 +207,10 @@ static void forget(struct peers *peers, bool live)
     for (size_t node = 0; node < topology->node_count; node++) {
         struct service old = draft->services[node];
         draft->services[node] = (struct service){.silent = old.silent && !live,
+                                                 .sick = old.sick && !live,
                                                  .serves_from = live ? 0 : old.serves_from};
         peers->watches[node].drain_is_newest = live;
+        peers->watches[node].evacuate_at = 0;
         if (live)
             draft->nodes[node] = (struct node_status){0};
     }
@@ -192,14 +218,16 @@ static void forget(struct peers *peers, bool live)
 
 static bool take_all(struct restoring *restoring, struct reader saved, struct error *error)
 {
-    static void (*const takers[])(const struct restoring *,
-                                  struct reader *) = {[SAVED_PAIR] = take_pair,
-                                                      [SAVED_DRAIN] = take_drain,
-                                                      [SAVED_EVACUATION] = take_evacuation,
-                                                      [SAVED_REBALANCE] = take_rebalance,
-                                                      [SAVED_DEBT] = take_debt,
-                                                      [SAVED_ROUND] = take_round,
-                                                      [SAVED_SERVICE] = take_service};
+    static void (*const takers[])(const struct restoring *, struct reader *) = {
+        [SAVED_PAIR] = take_pair,
+        [SAVED_DRAIN] = take_drain,
+        [SAVED_EVACUATION] = take_evacuation,
+        [SAVED_REBALANCE] = take_rebalance,
+        [SAVED_DEBT] = take_debt,
+        [SAVED_ROUND] = take_round,
+        [SAVED_SERVICE] = take_service,
+        [SAVED_AUTOMATIC_EVACUATION] = take_automatic_evacuation,
+    };
     if (!read_format(&saved, PEERS_FORMAT, "the coordinator's state", error))
         return false;
     legend_read(&restoring->legend, restoring->topology, &saved);
@@ -256,8 +284,11 @@ void peers_succeed(struct peers *peers, const struct peers *old)
     memcpy(draft->reports, old->draft->reports, sizeof draft->reports);
     size_t common = min_u64(peers->topology->node_count, old->topology->node_count);
     for (size_t node = 0; node < common; node++) {
+        if (node_is_hole(&old->topology->nodes[node]) ||
+            node_is_hole(&peers->topology->nodes[node]))
+            continue;
         peers->watches[node].drain_is_newest = old->watches[node].drain_is_newest;
         peers->watches[node].tally = old->watches[node].tally;
-        peers->watches[node].unanswered_at = old->watches[node].unanswered_at;
+        peers->watches[node].health = old->watches[node].health;
     }
 }

@@ -24,7 +24,7 @@ static void save_pairs(const struct saving *saving, node_id sgsn)
         return;
     for (size_t vlr = 0; vlr < saving->topology->node_count; vlr++) {
         const struct pair *pair = view_pair(saving->view, sgsn, vlr);
-        if (!pair->epoch && !pair->wiped)
+        if (!pair->epoch && !pair->unreliable && !pair->wiped)
             continue;
         size_t section = begin(saving, SAVED_PAIR, sgsn);
         archive_u16(saving->archive, vlr);
@@ -32,6 +32,8 @@ static void save_pairs(const struct saving *saving, node_id sgsn)
         archive_u32(saving->archive, pair->spread);
         /* The debt that will confirm it says so itself, in case only one of the two is restored. */
         archive_u32(saving->archive, pair->wiped == WIPE_UNCONFIRMED ? pair->epoch : pair->wiped);
+        archive_u32(saving->archive, pair->unreliable);
+        archive_u8(saving->archive, pair->evacuated);
         archive_end(saving->archive, section);
     }
 }
@@ -44,7 +46,9 @@ static void save_operations(const struct saving *saving, node_id node)
         archive_end(saving->archive, begin(saving, SAVED_DRAIN, node));
     if (!service->evacuation.started)
         return;
-    size_t section = begin(saving, SAVED_EVACUATION, node);
+    size_t section =
+        begin(saving, service->evacuation.automatic ? SAVED_AUTOMATIC_EVACUATION : SAVED_EVACUATION,
+              node);
     archive_u64(saving->archive, service->evacuation.interval);
     archive_time(saving->archive, watch->next_turn, saving->now);
     for (size_t sgsn = 0; sgsn < saving->topology->node_count; sgsn++)
@@ -69,6 +73,10 @@ static void save_service(const struct saving *saving, node_id node)
     archive_u8(saving->archive, saving->peers->watches[node].flapped);
     save_optional_time(saving, saving->peers->watches[node].up_since);
     save_optional_time(saving, saving->view->services[node].serves_from);
+    archive_u8(saving->archive, saving->view->services[node].sick);
+    save_optional_time(saving, saving->view->services[node].reset_at);
+    save_optional_time(saving, saving->peers->watches[node].evacuate_at);
+    archive_u8(saving->archive, saving->peers->watches[node].evacuate_at == NEVER);
     archive_end(saving->archive, section);
 }
 

@@ -14,6 +14,7 @@ enum debt_state {
 struct debt {
     struct debt *next;
     bool listed;
+    bool holds; /* it ends associations, so the updates of its pairs wait for it */
     enum debt_state state;
     node_id to;
     party_id from;
@@ -37,15 +38,33 @@ struct relation {
     struct round round;
 };
 
+/* A run of rejects with cause 17 or 22, among which at most a tenth were other answers. */
+struct failures {
+    uint64_t count;
+    nanos since;
+};
+
 /* What is known of a node and not published. */
 struct watch {
-    struct tally tally;  /* when it last answered */
-    nanos unanswered_at; /* when enough updates had gone unanswered, or 0 */
-    nanos up_since;      /* 0 if it never was */
+    struct tally tally; /* the latest */
+    nanos up_since;     /* 0 if it never was */
     bool flapped;
     bool drain_is_newest; /* a command or a handover has set or lifted it, and not a stored copy */
-    bool *visited;        /* by node: the SGSNs that have had their turn in its evacuation */
+
+    struct health {
+        uint64_t unanswered;      /* updates since its last answer */
+        nanos unanswered_at;      /* when there were enough of those, or 0 */
+        struct failures failures; /* all of the present run */
+        struct failures alone;    /* the part of it during which another member has not failed */
+
+        /* Of an SGSN, since the first paging reject of a run. */
+        uint64_t pages, paging_rejects;
+        nanos paging_reject_at; /* the last */
+    } health;
+
+    bool *visited; /* by node: the SGSNs that have had their turn in its evacuation */
     nanos next_turn;
+    nanos evacuate_at; /* 0 while it needs none; NEVER once this failure has been dealt with */
 };
 
 struct peers {
@@ -84,6 +103,9 @@ uint32_t views_new_epoch(struct peers *peers);
 /* Ends the associations between a node and each member of a party. */
 void views_end_pairs(struct peers *peers, node_id node, party_id party, bool spread);
 
+/* Notes that the SGSNs of a party are told of a reset that leaves them their associations. */
+void views_doubt_pairs(struct peers *peers, const struct node_pool *vlrs, party_id sgsns);
+
 /* Until it acknowledges, the VLR of each is about to forget even the updates that it has just
  * accepted. */
 void views_wipe_pairs(struct peers *peers, node_id node, party_id party);
@@ -93,7 +115,10 @@ void views_wipe_pairs(struct peers *peers, node_id node, party_id party);
 struct relation *relation_of(struct peers *peers, party_id a, party_id b);
 void debt_owe(struct peers *peers, node_id to, party_id from, const struct node_pool *pool,
               nanos not_before);
-void debt_acknowledged(struct peers *peers, node_id by, party_id from);
+
+/* False if no such reset awaited an acknowledgement. */
+bool debt_acknowledged(struct peers *peers, node_id by, party_id from);
+
 nanos debts_step(struct peers *peers, nanos now);
 
 /* rounds.c: who is owed what when a reset comes in, and when its sender is acknowledged. */
@@ -101,21 +126,32 @@ nanos debts_step(struct peers *peers, nanos now);
 struct round *round_of(struct peers *peers, party_id near, party_id far);
 void round_take_reset(struct peers *peers, node_id sender, party_id addressed, nanos now);
 
-/* Spreads a reset that nobody sent. Returns 0, or else the time to try again. */
-nanos round_spread(struct peers *peers, party_id pool, party_id far, nanos now);
+/* Resets `far` in the name of a member's pool. Returns 0, or else the time to try again. */
+nanos round_evacuate(struct peers *peers, node_id member, party_id far, nanos now);
 
 nanos rounds_step(struct peers *peers, nanos now);
 
 /* service.c */
 
-/* To lift a drain also ends the evacuation. */
+/* To lift a drain also ends the operator's evacuation. */
 void service_drain(struct peers *peers, node_id member, bool draining);
 
 void service_report(struct peers *peers, node_id node, struct node_status status, nanos now);
-void service_tally(struct peers *peers, node_id node, struct tally tally, nanos now);
+
+/* health.c */
+
+void health_tally(struct peers *peers, node_id node, struct tally tally, nanos now);
+
+/* A node that has gone down is judged anew when it returns. */
+void health_forget(struct peers *peers, node_id node);
 
 /* evacuation.c */
 
-void evacuation_start(struct peers *peers, node_id member, nanos interval, nanos now);
+void evacuation_start(struct peers *peers, node_id member, struct evacuation plan, nanos now);
+void evacuation_stop(struct peers *peers, node_id member);
 void evacuation_mark_visited(struct peers *peers, node_id member, node_id sgsn);
+
+/* No SGSN counts as told any more, and an evacuation that has started begins again. */
+void evacuation_void(struct peers *peers, node_id member);
+
 nanos evacuations_step(struct peers *peers, nanos now);

@@ -6,16 +6,19 @@
 
 #define WIPE_UNCONFIRMED UINT32_MAX
 
-/* An SGSN and a VLR. */
+/* An SGSN and a VLR. Each epoch is 0 until such a reset has come. */
 struct pair {
-    uint32_t epoch;  /* of its last reset */
-    uint32_t spread; /* of the last that the gateway spread to it, or 0 */
-    uint32_t wiped;  /* an ACCEPT stamped below this was sent before the VLR obeyed a spread */
-    uint8_t owed;    /* resets that either end has yet to acknowledge; its updates wait meanwhile */
+    uint32_t epoch;      /* of the last reset that ended their associations */
+    uint32_t unreliable; /* of the last in the pool's name that only cleared VLR-Reliable */
+    uint32_t spread;     /* of the last that the gateway spread to them */
+    uint32_t wiped;      /* an ACCEPT stamped below this was sent before the VLR obeyed a spread */
+    uint8_t owed;   /* unacknowledged resets that end associations; its updates wait meanwhile */
+    bool evacuated; /* the SGSN has had its turn, and the VLR has accepted no update of its since */
 };
 
 struct evacuation {
     bool started;   /* until the member is undrained or it is aborted */
+    bool automatic; /* the member is down, silent or sick, and it ends when the member recovers */
     uint16_t done;  /* SGSNs, or pools of them, whose turn has come */
     uint16_t total; /* likewise */
     nanos interval;
@@ -24,9 +27,13 @@ struct evacuation {
 /* How a node is to be used, beyond whether it can be reached. */
 struct service {
     bool draining;
-    bool silent;          /* it has stopped answering updates */
-    uint16_t resets_owed; /* to it */
-    nanos serves_from;    /* when slow start begins; ahead during hold-down, 0 until it returns */
+    bool silent;            /* it has stopped answering updates */
+    bool sick;              /* it rejects nearly every update, while another member does not */
+    bool rejecting;         /* it does so, whatever the other members do */
+    bool ends_associations; /* an SGSN that rejects pages after a reset, against 11.3.1 */
+    uint16_t resets_owed;   /* to it */
+    nanos serves_from;      /* when slow start begins; ahead during hold-down, 0 until it returns */
+    nanos reset_at;         /* when it last sent a reset, or 0 */
     struct evacuation evacuation;
 };
 
@@ -67,4 +74,26 @@ static inline bool view_reaches(const struct view *view, node_id node, enum reac
 static inline bool view_is_up(const struct view *view, node_id node)
 {
     return view_reaches(view, node, REACH_RESTRICTED);
+}
+
+/* Such a member gets only probes, or the updates that no other member can take. */
+static inline bool service_is_out(const struct service *service)
+{
+    return service->silent || service->sick;
+}
+
+/* Whether a member of a VLR pool takes updates, or will when it is no longer held down. */
+static inline bool view_is_in_service(const struct view *view, node_id member)
+{
+    return view_is_up(view, member) && !view->services[member].draining &&
+           !service_is_out(&view->services[member]);
+}
+
+static inline bool view_has_other_in_service(const struct view *view, const struct node_pool *pool,
+                                             node_id member)
+{
+    for (size_t i = 0; i < pool->member_count; i++)
+        if (pool->members[i] != member && view_is_in_service(view, pool->members[i]))
+            return true;
+    return false;
 }

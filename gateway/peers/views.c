@@ -111,6 +111,15 @@ void views_end_pairs(struct peers *peers, node_id node, party_id party, bool spr
     }
 }
 
+void views_doubt_pairs(struct peers *peers, const struct node_pool *vlrs, party_id sgsns)
+{
+    struct party far = party_get(peers->topology, sgsns);
+    for (size_t i = 0; i < far.member_count; i++)
+        for (size_t rank = 0; rank < vlrs->member_count; rank++)
+            views_edit_pair(peers, far.members[i], vlrs->members[rank])->unreliable =
+                views_new_epoch(peers);
+}
+
 void views_wipe_pairs(struct peers *peers, node_id node, party_id party)
 {
     struct party other = party_get(peers->topology, party);

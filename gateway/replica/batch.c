@@ -6,6 +6,8 @@
 #define ENTRY_SIZE 16
 #define CHECKSUM_SIZE 4
 #define FLAG_STANDBY_SYNCED 1
+#define FLAG_BITS 2 /* of a record */
+#define FLAGS_PER_OCTET (8 / FLAG_BITS)
 
 /* Every format starts with a checksum of the rest and its number, so newer differs from corrupt. */
 static void envelope_begin(struct archive *archive)
@@ -50,14 +52,44 @@ void batch_put_entries(struct archive *archive, const struct journal_entry *entr
     }
 }
 
-bool batch_next_entry(struct reader *entries, struct journal_entry *entry)
+/* The first entry's are the top bits of the first octet. */
+static unsigned flags_shift(size_t index)
+{
+    return 8 - FLAG_BITS * (1 + index % FLAGS_PER_OCTET);
+}
+
+void batch_end_entries(struct archive *archive, size_t section)
+{
+    archive_end(archive, section);
+    uint8_t flags[BATCH_ENTRIES_MAX / FLAGS_PER_OCTET] = {0};
+    size_t used = 0, count = archive->failed ? 0 : (archive->length - section) / ENTRY_SIZE;
+    for (size_t i = 0; i < count; i++) {
+        uint8_t *low_half = archive->octets + section + (i + 1) * ENTRY_SIZE - sizeof(uint32_t);
+        uint32_t word = load_be32(low_half), set = word >> RECORD_FLAGS_AT & RECORD_FLAGS;
+        store_be32(low_half, word ^ set << RECORD_FLAGS_AT);
+        flags[i / FLAGS_PER_OCTET] |= set << flags_shift(i);
+        used = set ? i / FLAGS_PER_OCTET + 1 : used;
+    }
+    if (!used)
+        return;
+    section = archive_begin(archive, SECTION_FLAGS);
+    archive_octets(archive, flags, used);
+    archive_end(archive, section);
+}
+
+bool batch_next_entry(struct batch_entries *entries, struct journal_entry *entry)
 {
     uint64_t coded[2];
-    if (reader_left(entries) < ENTRY_SIZE)
+    if (reader_left(&entries->rest) < ENTRY_SIZE)
         return false;
-    memcpy(coded, entries->at, ENTRY_SIZE);
-    entries->at += ENTRY_SIZE;
+    memcpy(coded, entries->rest.at, ENTRY_SIZE);
+    entries->rest.at += ENTRY_SIZE;
     *entry = (struct journal_entry){le64toh(coded[0]), be64toh(coded[1])};
+    size_t index = entries->taken++;
+    if (index / FLAGS_PER_OCTET < reader_left(&entries->flags)) {
+        uint64_t flags = entries->flags.at[index / FLAGS_PER_OCTET] >> flags_shift(index);
+        entry->word |= (flags & RECORD_FLAGS) << RECORD_FLAGS_AT;
+    }
     return true;
 }
 
@@ -77,12 +109,12 @@ static bool is_record(struct journal_entry entry)
     return record.state == STATE_NULL;
 }
 
-static bool check_entries(struct reader entries, struct error *error)
+static bool check_entries(struct batch_entries entries, struct error *error)
 {
     for (struct journal_entry entry; batch_next_entry(&entries, &entry);)
         if (entry.imsi ? !is_record(entry) : !is_marker(entry))
             return error_set(error, "it is corrupt: an entry is neither a record nor a marker");
-    return !reader_left(&entries) || error_set(error, "it is corrupt: an entry is cut short");
+    return !reader_left(&entries.rest) || error_set(error, "it is corrupt: an entry is cut short");
 }
 
 bool batch_open(struct batch *batch, struct reader octets, struct error *error)
@@ -90,16 +122,17 @@ bool batch_open(struct batch *batch, struct reader octets, struct error *error)
     if (!envelope_open(&octets, error))
         return false;
     struct reader none = reader_over(octets.at, 0);
-    *batch = (struct batch){.entries = none, .legend = none, .peers = none, .tags = none};
+    *batch = (struct batch){.entries = {none, none}, .legend = none, .peers = none, .tags = none};
     batch->header.standby_synced = read_u8(&octets) & FLAG_STANDBY_SYNCED;
     batch->header.lineage = read_u64(&octets);
     batch->header.position.term = read_u64(&octets);
     batch->header.position.sequence = read_u64(&octets);
 
-    struct reader *sections[] = {[SECTION_ENTRIES] = &batch->entries,
+    struct reader *sections[] = {[SECTION_ENTRIES] = &batch->entries.rest,
                                  [SECTION_LEGEND] = &batch->legend,
                                  [SECTION_PEERS] = &batch->peers,
-                                 [SECTION_TAGS] = &batch->tags};
+                                 [SECTION_TAGS] = &batch->tags,
+                                 [SECTION_FLAGS] = &batch->entries.flags};
     uint16_t tag;
     for (struct reader content; read_section(&octets, &tag, &content);)
         if (tag && tag < COUNT_OF(sections))

@@ -7,14 +7,16 @@
 
 #define BATCH_FORMAT 1
 
-/* With its header a full batch stays within 64 KiB, which is a size class of Redis's allocator. */
-#define BATCH_ENTRIES_MAX 4080
+/* With its header and flags a full batch stays within 64 KiB, which is a size class of Redis's
+ * allocator. */
+#define BATCH_ENTRIES_MAX 4016
 
 enum batch_section {
     SECTION_ENTRIES = 1,
     SECTION_LEGEND = 2, /* this and the next make a key batch, at which reading can begin */
     SECTION_PEERS = 3,
     SECTION_TAGS = 4,
+    SECTION_FLAGS = 5, /* of the entries' records, apart so that a reader may skip them */
 };
 
 struct batch_header {
@@ -23,22 +25,32 @@ struct batch_header {
     bool standby_synced; /* as far as the active knows */
 };
 
+struct batch_entries {
+    struct reader rest;
+    struct reader flags; /* two bits for each entry, or none */
+    size_t taken;
+};
+
 struct batch {
     struct batch_header header;
     bool is_key;
-    struct reader entries, legend, peers, tags;
+    struct batch_entries entries;
+    struct reader legend, peers, tags;
 };
 
 /* Empties the archive first. Sections go in between. */
 void batch_begin(struct archive *archive, const struct batch_header *header);
-void batch_put_entries(struct archive *archive, const struct journal_entry *entries, size_t count);
 void batch_end(struct archive *archive);
+
+/* The first goes into a SECTION_ENTRIES of at most BATCH_ENTRIES_MAX, and the second ends that. */
+void batch_put_entries(struct archive *archive, const struct journal_entry *entries, size_t count);
+void batch_end_entries(struct archive *archive, size_t section);
 
 /* Checks the checksum, the format, the framing and every entry. It points into `octets`. */
 bool batch_open(struct batch *batch, struct reader octets, struct error *error);
 
 /* From an open batch's `entries`. False at their end. */
-bool batch_next_entry(struct reader *entries, struct journal_entry *entry);
+bool batch_next_entry(struct batch_entries *entries, struct journal_entry *entry);
 
 struct receipt {
     uint64_t lineage;

@@ -17,9 +17,9 @@ struct follower {
     struct stored_batch fetched[BATCHES_PER_CALL];
     size_t fetched_count, next;
     nanos fetched_at;
-    bool at_end;           /* the stream had no more at that time */
-    bool has_loaded;       /* or at any time before */
-    struct reader entries; /* of the open batch, still to be dealt out */
+    bool at_end;                  /* the stream had no more at that time */
+    bool has_loaded;              /* or at any time before */
+    struct batch_entries entries; /* of the open batch, still to be dealt out */
 
     bool merging; /* its instance serves */
 
@@ -48,7 +48,7 @@ void follower_distrust(struct follower *follower)
     follower->progress->status.synced = follower->progress->status.complete = false;
     follower->coverage = (struct coverage){0};
     follower->has_key = follower->lacks_nodes = false;
-    follower->entries.at = follower->entries.end;
+    follower->entries.rest.at = follower->entries.rest.end;
 }
 
 static bool workers_are_done(const struct follower *follower)
@@ -91,7 +91,7 @@ static bool deal(struct follower *follower, struct journal_entry entry)
 static bool deal_entries(struct follower *follower)
 {
     struct journal_entry entry;
-    for (struct reader rest = follower->entries; batch_next_entry(&rest, &entry);
+    for (struct batch_entries rest = follower->entries; batch_next_entry(&rest, &entry);
          follower->entries = rest)
         if (!deal(follower, entry))
             return false;

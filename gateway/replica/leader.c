@@ -102,7 +102,7 @@ static bool take_entries(struct leader *leader, struct archive *archive)
         }
         left += leader->waiting[worker];
     }
-    archive_end(archive, section);
+    batch_end_entries(archive, section);
     return left;
 }
 

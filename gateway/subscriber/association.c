@@ -19,7 +19,8 @@ static void count_association(struct partitions *partitions, struct record recor
 {
     if (!association_stands(partitions->view, record))
         return;
-    pair_counts_add(&partitions->pair_counts, (struct node_pair){record.sgsn, record.vlr},
+    struct node_pair pair = {record.sgsn, record.vlr, record.flags & RECORD_OWN_NUMBER};
+    pair_counts_add(&partitions->pair_counts, pair,
                     view_pair(partitions->view, record.sgsn, record.vlr)->epoch, change);
 }
 
@@ -53,6 +54,12 @@ static SIDE_PATH void count_hint(struct partitions *partitions, gsgw_digits imsi
     count_misplaced(partitions, imsi, vlr, change);
 }
 
+static void count_own_number_hint(struct partitions *partitions, struct record record, int change)
+{
+    if (UNLIKELY(record.state == STATE_NULL && record.flags & RECORD_OWN_NUMBER))
+        counter_add(&partitions->gates[record.vlr].own_number_hints, change);
+}
+
 static void report_change(struct partitions *partitions, const struct subscriber *subscriber,
                           struct record record)
 {
@@ -60,8 +67,8 @@ static void report_change(struct partitions *partitions, const struct subscriber
     uint64_t before = record_copy(partitions, old), after = record_pack(record);
     if (record.state == STATE_UPDATE_PENDING) {
         bool stays = record.sgsn == old.sgsn && record.vlr == old.vlr;
-        after =
-            stays ? before : record_pack((struct record){.sgsn = record.sgsn, .vlr = record.vlr});
+        struct record hint = {.sgsn = record.sgsn, .vlr = record.vlr, .flags = record.flags};
+        after = stays ? before : record_pack(hint);
         ((struct pending_update *)aged_at(&partitions->pending, record.pending))->copied = after;
     }
     if (partitions->copying.journal && after != before)
@@ -89,6 +96,8 @@ void subscriber_store(struct partitions *partitions, struct subscriber *subscrib
         count_hint(partitions, subscriber->imsi, old.vlr, -1);
         count_hint(partitions, subscriber->imsi, record.vlr, +1);
     }
+    count_own_number_hint(partitions, old, -1);
+    count_own_number_hint(partitions, record, +1);
     if (record.state == STATE_NULL)
         partitions_restart_sweep(partitions);
 }
@@ -97,8 +106,10 @@ void subscriber_end(struct partitions *partitions, struct subscriber *subscriber
 {
     if (is_only_a_copy(partitions) && subscriber->record.state != STATE_UPDATE_PENDING)
         return;
-    struct record ended = {
-        .sgsn = subscriber->record.sgsn, .vlr = subscriber->record.vlr, .epoch = EPOCH_ENDED};
+    struct record ended = {.sgsn = subscriber->record.sgsn,
+                           .vlr = subscriber->record.vlr,
+                           .flags = subscriber->record.flags & RECORD_MOVING,
+                           .epoch = EPOCH_ENDED};
     subscriber_store(partitions, subscriber, ended);
 }
 

@@ -44,13 +44,50 @@ static uint64_t count_pair(const struct partitions *share, const struct view *vi
     return pair_counts_read(&share->pair_counts, pair, view_pair(view, pair.sgsn, pair.vlr)->epoch);
 }
 
-uint64_t subscribers_of_pair(const struct subscribers *subscribers, const struct view *view,
-                             node_id sgsn, node_id vlr)
+static uint64_t sum_pair(const struct subscribers *subscribers, const struct view *view,
+                         struct node_pair pair)
 {
     uint64_t total = 0;
     FOR_EACH_SHARE (share, subscribers)
-        total += count_pair(share, view, (struct node_pair){sgsn, vlr});
+        total += count_pair(share, view, pair);
     return total;
+}
+
+uint64_t subscribers_of_pair(const struct subscribers *subscribers, const struct view *view,
+                             node_id sgsn, node_id vlr)
+{
+    return sum_pair(subscribers, view, (struct node_pair){sgsn, vlr, false}) +
+           sum_pair(subscribers, view, (struct node_pair){sgsn, vlr, true});
+}
+
+static uint64_t own_number_hints(const struct subscribers *subscribers, node_id vlr)
+{
+    uint64_t total = 0;
+    FOR_EACH_SHARE (share, subscribers)
+        total += counter_read(&share->gates[vlr].own_number_hints);
+    return total;
+}
+
+uint64_t subscribers_under_own_number(const struct subscribers *subscribers,
+                                      const struct view *view, node_id sgsn, node_id vlr)
+{
+    return sum_pair(subscribers, view, (struct node_pair){sgsn, vlr, true}) +
+           (view_pair(view, sgsn, vlr)->epoch ? 0 : own_number_hints(subscribers, vlr));
+}
+
+uint64_t subscribers_all_under_own_number(const struct subscribers *subscribers,
+                                          const struct view *view, node_id vlr)
+{
+    uint64_t total = 0;
+    bool hints_count = false;
+    for (size_t id = 0; id < subscribers->topology->node_count; id++) {
+        const struct node *sgsn = &subscribers->topology->nodes[id];
+        if (sgsn->role != ROLE_SGSN || node_is_hole(sgsn))
+            continue;
+        total += sum_pair(subscribers, view, (struct node_pair){id, vlr, true});
+        hints_count |= !view_pair(view, id, vlr)->epoch;
+    }
+    return total + (hints_count ? own_number_hints(subscribers, vlr) : 0);
 }
 
 uint64_t subscribers_associations(const struct subscribers *subscribers, const struct view *view,
@@ -89,13 +126,19 @@ uint64_t subscribers_misplaced(const struct subscribers *subscribers, pool_id po
     return total;
 }
 
-struct tally subscribers_tally(const struct subscribers *subscribers, node_id vlr)
+struct tally subscribers_tally(const struct subscribers *subscribers, node_id node)
 {
     struct tally tally = {0};
     FOR_EACH_SHARE (share, subscribers) {
-        tally.updates += counter_read(&share->gates[vlr].updates);
-        tally.answers += counter_read(&share->gates[vlr].answers);
+        const struct gate *gate = &share->gates[node];
+        tally.updates += counter_read(&gate->updates);
+        tally.answers += counter_read(&gate->other_answers);
+        tally.failures += counter_read(&gate->failures);
+        tally.late_accepts += counter_read(&gate->late_accepts);
+        tally.pages += counter_read(&gate->pages);
+        tally.paging_rejects += counter_read(&gate->paging_rejects);
     }
+    tally.answers += tally.failures;
     return tally;
 }
 

@@ -38,12 +38,11 @@ static struct record fit(const struct partitions *partitions, struct record reco
 {
     record.sgsn = if_present(partitions->topology, record.sgsn, ROLE_SGSN);
     record.vlr = if_present(partitions->topology, record.vlr, ROLE_VLR);
-    if (record.state != STATE_ASSOCIATED)
-        return record;
-    if (record.sgsn == NO_NODE || record.vlr == NO_NODE)
-        return (struct record){.sgsn = record.sgsn, .vlr = record.vlr};
-    record.epoch = min_u64(record.epoch, partitions->view->epoch);
-    return record;
+    if (record.state == STATE_ASSOCIATED && (record.sgsn == NO_NODE || record.vlr == NO_NODE))
+        record = (struct record){.sgsn = record.sgsn, .vlr = record.vlr, .flags = record.flags};
+    else if (record.state == STATE_ASSOCIATED)
+        record.epoch = min_u64(record.epoch, partitions->view->epoch);
+    return record_with_own_number(partitions->topology, record);
 }
 
 static void apply_record(struct partitions *partitions, struct journal_entry entry)
@@ -75,6 +74,7 @@ static void merge_record(struct partitions *partitions, struct journal_entry ent
                     (own.vlr == NO_NODE ? SLOT_COPIED_VLR : 0);
     struct record merged = {.sgsn = open & SLOT_COPIED_SGSN ? stored.sgsn : own.sgsn,
                             .vlr = open & SLOT_COPIED_VLR ? stored.vlr : own.vlr,
+                            .flags = open & SLOT_COPIED_VLR ? stored.flags : own.flags,
                             .epoch = open == SLOT_COPIED ? 0 : own.epoch};
     bool moves = merged.sgsn != own.sgsn || merged.vlr != own.vlr;
     bool ends = own.state == STATE_ASSOCIATED && stored.state != STATE_ASSOCIATED;

@@ -2,6 +2,20 @@
  */
 #include "gateway/subscriber/partitions.h"
 
+struct record record_with_own_number(const struct topology *topology, struct record record)
+{
+    if (record.vlr == NO_NODE) {
+        record.flags &= ~RECORD_OWN_NUMBER;
+        return record;
+    }
+    pool_id pool = topology->nodes[record.vlr].pool;
+    bool is_shown = record.sgsn == NO_NODE ? pool != NO_POOL && !topology->pools[pool].shown_to
+                                           : shown_as_pool(topology, record.vlr, record.sgsn);
+    if (!is_shown && (record.state != STATE_NULL || record.epoch != EPOCH_ENDED))
+        record.flags |= RECORD_OWN_NUMBER;
+    return record;
+}
+
 SIDE_PATH enum import_result hint_learn(struct partitions *partitions,
                                         struct subscriber *subscriber, node_id sgsn, node_id vlr)
 {
@@ -14,7 +28,7 @@ SIDE_PATH enum import_result hint_learn(struct partitions *partitions,
         return IMPORT_KNOWN;
     if (is_only_a_copy(partitions) || !subscriber_admit(partitions, subscriber, false))
         return IMPORT_NO_ROOM;
-    subscriber_store(partitions, subscriber, record);
+    subscriber_store(partitions, subscriber, record_with_own_number(partitions->topology, record));
     return IMPORT_ADDED;
 }
 

@@ -28,6 +28,32 @@ SIDE_PATH node_id member_any(const struct partitions *partitions, const struct m
     return winner;
 }
 
+void member_ask(struct partitions *partitions, struct question *question, struct message *request,
+                node_id member)
+{
+    request->target = member;
+    question->awaited |= member_bit(partitions, member);
+    partitions_send(partitions, request);
+}
+
+SIDE_PATH void member_ask_all(struct partitions *partitions, struct question *question,
+                              struct message *request, node_id except)
+{
+    const struct node_pool *pool = &partitions->topology->pools[request->pool];
+    question->flooded = true;
+    for (size_t i = 0; i < pool->member_count; i++)
+        if (pool->members[i] != except && member_is_reachable(partitions, pool->members[i]))
+            member_ask(partitions, question, request, pool->members[i]);
+    if (question->awaited)
+        partitions_count(partitions, TRACKING_FLOODED);
+}
+
+void member_merge(struct partitions *partitions, const struct message *answer)
+{
+    partitions_count(partitions, TRACKING_MERGED);
+    partitions_note(partitions, answer, FATE_MERGED);
+}
+
 SIDE_PATH bool member_answer(struct partitions *partitions, const struct message *request,
                              const struct gsgw_bssap_message *answer)
 {

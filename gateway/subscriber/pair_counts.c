@@ -6,9 +6,9 @@
 
 bool pair_counts_init(struct pair_counts *counts, size_t nodes)
 {
-    *counts = (struct pair_counts){.words = calloc(nodes * nodes, sizeof *counts->words),
+    *counts = (struct pair_counts){.words = calloc(2 * nodes * nodes, sizeof *counts->words),
                                    .nodes = nodes,
-                                   .list = calloc(nodes * nodes, sizeof *counts->list)};
+                                   .list = calloc(2 * nodes * nodes, sizeof *counts->list)};
     return counts->words && counts->list;
 }
 

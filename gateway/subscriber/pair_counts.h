@@ -1,5 +1,6 @@
 /*
- * One worker's counts of associations, by SGSN and VLR. Any thread may read them.
+ * One worker's counts of associations, by SGSN and VLR, and by whether the SGSN has the VLR's own
+ * number. Any thread may read them.
  *
  * There is a place for every pair, so that a message finds its own at once. Only those that have
  * had a subscriber are listed and ever touched, so the rest cost neither memory nor a reader's
@@ -15,6 +16,7 @@ struct renumbering;
 
 struct node_pair {
     node_id sgsn, vlr;
+    bool own_number;
 };
 
 struct pair_counts {
@@ -34,7 +36,7 @@ static inline _Atomic uint64_t *pair_counts_word(const struct pair_counts *count
                                                  struct node_pair pair)
 {
     /* By VLR, since those are the fewer: the words in use then lie on few pages. */
-    return &counts->words[pair.vlr * counts->nodes + pair.sgsn];
+    return &counts->words[2 * (pair.vlr * counts->nodes + pair.sgsn) + pair.own_number];
 }
 
 void pair_counts_list(struct pair_counts *counts, struct node_pair pair);

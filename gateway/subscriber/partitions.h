@@ -6,6 +6,7 @@
 #include <gsgw/bssap.h>
 
 #include "dataplane/base/pool.h"
+#include "gateway/link/recent.h"
 #include "gateway/subscriber/aged.h"
 #include "gateway/subscriber/copying_state.h"
 #include "gateway/subscriber/pair_counts.h"
@@ -15,6 +16,10 @@
 #define PENDING_UPDATES_MAX (1U << 20)
 #define HELD_UPDATES_MAX (1U << 16)
 #define QUESTIONS_MAX (1U << 16)
+#define PAGES_MAX (1U << 16)
+
+#define T5_MAX (20 * SECOND)          /* TS 29.018 19.1 */
+#define PASSED_OVER_FOR (60 * SECOND) /* a member that has failed a subscriber's update */
 
 /* A copy of a message, to be sent later. */
 struct kept {
@@ -49,19 +54,27 @@ struct question {
     uint8_t kind;
     node_id asker;
 
-    /* Of one put to a pool of SGSNs. */
-    bool flooded;  /* every member has been asked that will be */
-    bool answered; /* by an SGSN that has the subscriber */
+    /* Of one put to a pool: a page or an alert for SGSNs, or a detach for VLRs. */
+    uint8_t answer_type; /* of a detach */
+    bool flooded;        /* every member has been asked that will be */
+    bool answered;       /* the asker has had its answer */
     bool silences_rejects;
     pool_id pool;      /* or NO_POOL */
     uint64_t awaited;  /* by rank */
     struct kept *kept; /* the request until it is flooded; then the reject that says most */
 };
 
-/* One worker's dealings with a VLR. */
+/* One worker's dealings with a node. struct tally explains the counters that it sums. */
 struct gate {
     nanos paced_until, probe_at;
-    struct counter updates, answers, hints;
+    struct counter updates, other_answers, failures, late_accepts;
+    struct counter hints, own_number_hints;
+    struct counter pages, paging_rejects;
+};
+
+/* A page whose T5 may be running. */
+struct page {
+    uint16_t tag, began;
 };
 
 struct pool_census {
@@ -78,12 +91,19 @@ struct partitions {
     /* Those of the current call. */
     const struct view *view;
     nanos now;
+    uint64_t passed_over; /* by rank: the members that have failed the update in hand */
 
     struct copying copying;
 
     struct aged_list pending, questions;
     uint32_t *question_buckets;
     struct pool kept;
+
+    struct page *pages;         /* PAGES_MAX of them, by the flow */
+    nanos pages_unknown_until;  /* those that another instance passed on may be running */
+    struct recent *failures;    /* the members that have failed a subscriber's update */
+    nanos failures_until;       /* when the last of those expires */
+    struct recent *returnables; /* the members whose messages may come back as a UDTS */
 
     struct {
         struct kept *oldest, *newest;
@@ -273,7 +293,12 @@ struct record record_without_holes(const struct topology *topology, struct recor
 /* Returns when there is more to do. */
 nanos partitions_review_some(struct partitions *partitions);
 
-/* hints.c. Sets the parts of the hint that are missing; either node may be NO_NODE. */
+/* hints.c */
+
+/* Sets RECORD_OWN_NUMBER where the SGSN may not know the VLR by any other. */
+struct record record_with_own_number(const struct topology *topology, struct record record);
+
+/* Sets the parts of the hint that are missing; either node may be NO_NODE. */
 enum import_result hint_learn(struct partitions *partitions, struct subscriber *subscriber,
                               node_id sgsn, node_id vlr);
 
@@ -284,16 +309,44 @@ void update_pass(struct partitions *partitions, struct subscriber *subscriber,
 void update_pass_answer(struct partitions *partitions, struct subscriber *subscriber,
                         const struct message *answer);
 
-/* For a subscriber that has no pending update. The caller sets `lai`. NULL if there is no room. */
+/*
+ * For a subscriber that has no pending update. `hint` has the nodes and the flags, and the caller
+ * sets `lai`. NULL if there is no room.
+ */
 struct pending_update *update_begin(struct partitions *partitions, struct subscriber *subscriber,
-                                    node_id sgsn, node_id vlr, uint32_t stamp);
+                                    struct record hint, uint32_t stamp);
 
-/* Whether a request or an answer is for the pending update's location area. A reject names none. */
+/* Whether a request or an answer is for the pending update's LAI. A reject without one is. */
 bool update_fits(const struct partitions *partitions, const struct subscriber *subscriber,
                  const struct message *message);
 
 /* Ends the oldest pending update, which must exist. No slot moves. */
 void update_expire_oldest(struct partitions *partitions);
+
+/* old_lai.c. Sends an update that moves its subscriber to another member of a pool. */
+void old_lai_send(struct partitions *partitions, const struct message *request);
+
+/* paging.c */
+
+void paging_begin(struct partitions *partitions, const struct subscriber *subscriber,
+                  const struct message *request);
+
+/* For an answer that goes to its VLR. Returns whether that VLR's T5 can have been running. */
+bool paging_end(struct partitions *partitions, const struct message *answer);
+
+/* A rejected page or alert. It passes the message on, if it is to be. */
+void paging_pass_reject(struct partitions *partitions, struct subscriber *subscriber,
+                        const struct message *reject);
+
+bool says_imsi_unknown(const struct message *reject);
+
+/* returns.c */
+
+/* For a message of a pool's member that asks to be returned on error. */
+void return_expect(struct partitions *partitions, const struct message *message);
+
+/* False, having done nothing, unless it is a UDTS or an XUDTS for a pool's Gs subsystem. */
+bool return_pass(struct partitions *partitions, struct message *message);
 
 /* held.c */
 
@@ -309,14 +362,14 @@ void held_discard(struct partitions *partitions, struct pending_update *pending,
 /* Returns whether there is more to do. */
 bool held_release_some(struct partitions *partitions);
 
-/* detach.c. These pass the message on, if it is to be. */
+/* detach.c. Both pass the message on, if it is to be. */
 
+/* One that has no target goes to every member of its pool. */
 void detach_pass(struct partitions *partitions, struct subscriber *subscriber,
-                 const struct message *indication);
-void detach_pass_reject(struct partitions *partitions, struct subscriber *subscriber,
-                        const struct message *reject);
+                 struct message *indication);
 
-bool says_imsi_unknown(const struct message *reject);
+/* False, having done nothing, unless it acknowledges a detach that went to every member. */
+bool detach_collect(struct partitions *partitions, struct message *acknowledgement);
 
 /* question.c */
 
@@ -327,7 +380,11 @@ enum question_kind question_answered(const struct message *message, enum node_ro
 struct question *question_add(struct partitions *partitions, gsgw_digits imsi,
                               struct question model);
 
-/* Adds one that was not put to a pool of SGSNs. */
+/* Closes the one that question_add would replace. Returns whether there was one. */
+bool question_withdraw(struct partitions *partitions, gsgw_digits imsi,
+                       const struct question *model);
+
+/* Adds one that was not put to a pool. */
 void question_note(struct partitions *partitions, gsgw_digits imsi, enum question_kind kind,
                    node_id asker);
 
@@ -360,6 +417,22 @@ member_test member_is_reachable; /* now, or perhaps within T(r) */
 node_id member_any(const struct partitions *partitions, const struct message *message,
                    member_test *test);
 
+static inline uint64_t member_bit(const struct partitions *partitions, node_id member)
+{
+    return (uint64_t)1 << partitions->topology->nodes[member].rank;
+}
+
+/* Sends `request` to a member, whose answer `question` then awaits. */
+void member_ask(struct partitions *partitions, struct question *question, struct message *request,
+                node_id member);
+
+/* Likewise to every member that can be reached, but `except`. */
+void member_ask_all(struct partitions *partitions, struct question *question,
+                    struct message *request, node_id except);
+
+/* Leaves out one of several members' answers. */
+void member_merge(struct partitions *partitions, const struct message *answer);
+
 /* Answers `request` in the name of whomever it was sent to. */
 bool member_answer(struct partitions *partitions, const struct message *request,
                    const struct gsgw_bssap_message *answer);
@@ -370,6 +443,14 @@ node_id vlr_pool_choose(const struct partitions *partitions, const struct subscr
                         struct message *message);
 node_id vlr_pool_choose_for_update(struct partitions *partitions,
                                    const struct subscriber *subscriber, struct message *request);
+
+/* The member that owns the NRI in an update request, or NO_NODE. */
+node_id vlr_pool_nri_owner(const struct partitions *partitions, const struct message *request);
+
+/* The member is passed over for that subscriber's updates until `expires`, or no longer. */
+void vlr_pool_pass_over(struct partitions *partitions, gsgw_digits imsi, node_id member,
+                        nanos expires);
+void vlr_pool_forgive(struct partitions *partitions, gsgw_digits imsi, node_id member);
 
 /* sgsn_pool.c */
 

@@ -103,14 +103,20 @@ static struct question *find_same(const struct partitions *partitions, gsgw_digi
     return question;
 }
 
+bool question_withdraw(struct partitions *partitions, gsgw_digits imsi,
+                       const struct question *model)
+{
+    struct question *same = partitions->questions.count ? find_same(partitions, imsi, model) : NULL;
+    if (same)
+        question_close(partitions, same);
+    return same;
+}
+
 SIDE_PATH struct question *question_add(struct partitions *partitions, gsgw_digits imsi,
                                         struct question model)
 {
     struct aged_list *questions = &partitions->questions;
-    struct question *earlier = find_same(partitions, imsi, &model);
-    if (earlier) {
-        question_close(partitions, earlier);
-    } else if (questions->count == questions->capacity) {
+    if (!question_withdraw(partitions, imsi, &model) && questions->count == questions->capacity) {
         question_close(partitions, aged_at(questions, aged_oldest(questions)));
         partitions_count(partitions, TRACKING_DISPLACED);
     }

@@ -18,6 +18,8 @@ struct situation {
     uint32_t epoch;
     bool sent, held;
 
+    struct recent_set failures;
+
     size_t question_count;
     struct question questions[QUESTIONS_COPIED];
     struct kept kept[QUESTIONS_COPIED];
@@ -61,6 +63,7 @@ void situation_take(struct partitions *partitions, gsgw_digits imsi, struct situ
         situation->sent = pending->sent;
         situation->held = pending->held;
     }
+    situation->failures = *recent_set_of(partitions->failures, imsi);
     situation->question_count = 0;
     take_questions(partitions, situation);
     for (size_t i = 0; i < topology->node_count; i++)
@@ -155,6 +158,8 @@ bool situation_rehearse(const struct situation *situation, const struct topology
     partitions->view = view;
     partitions->now = now;
     put_pacing(partitions, situation);
+    *recent_set_of(partitions->failures, situation->imsi) = situation->failures;
+    partitions->failures_until = NEVER;
     partitions->host.note = NULL;
     bool ready = (!situation->has_record || put_record(partitions, situation, &message)) &&
                  put_questions(partitions, situation);

@@ -1,6 +1,30 @@
 #include "gateway/subscriber/reset.h"
 
-#include <gsgw/bssap.h>
+static const char *false_name_in(const struct topology *topology, const struct message *reset,
+                                 uint8_t iei)
+{
+    gsgw_digits number;
+    if (!gsgw_bssap_number(reset->payload + reset->gs_offset, reset->gs_length, iei, &number))
+        return NULL;
+    struct owner owner = topology_by_number(topology, number);
+    if (owner.node == reset->source ||
+        (owner.pool != NO_POOL && owner.pool == topology->nodes[reset->source].pool))
+        return NULL;
+    if (owner.node != NO_NODE)
+        return topology->nodes[owner.node].name;
+    return owner.pool == NO_POOL ? NULL : topology->pools[owner.pool].name;
+}
+
+/* An acknowledgement that holds the other role's number only echoes the reset that it answers. */
+const char *reset_false_name(const struct topology *topology, const struct message *reset)
+{
+    bool from_sgsn = topology->nodes[reset->source].role == ROLE_SGSN;
+    const char *name =
+        false_name_in(topology, reset, from_sgsn ? GSGW_IE_SGSN_NUMBER : GSGW_IE_VLR_NUMBER);
+    if (name || reset->gs_type == GSGW_BSSAP_RESET_ACK)
+        return name;
+    return false_name_in(topology, reset, from_sgsn ? GSGW_IE_VLR_NUMBER : GSGW_IE_SGSN_NUMBER);
+}
 
 static bool is_valid(const struct topology *topology, const struct message *message)
 {
@@ -34,9 +58,7 @@ static SIDE_PATH bool describe(const struct topology *topology, const struct mes
 bool reset_event(const struct topology *topology, const struct message *message,
                  struct peer_event *event)
 {
-    return UNLIKELY(message->gs_type == GSGW_BSSAP_RESET_INDICATION ||
-                    message->gs_type == GSGW_BSSAP_RESET_ACK) &&
-           describe(topology, message, event);
+    return is_reset_type(message) && describe(topology, message, event);
 }
 
 void reset_compose(const struct topology *topology, struct peer_order order,

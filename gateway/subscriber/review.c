@@ -16,7 +16,8 @@ struct record record_without_holes(const struct topology *topology, struct recor
     if (LIKELY(!lost_sgsn && !lost_vlr))
         return record;
     return (struct record){.sgsn = lost_sgsn ? NO_NODE : record.sgsn,
-                           .vlr = lost_vlr ? NO_NODE : record.vlr};
+                           .vlr = lost_vlr ? NO_NODE : record.vlr,
+                           .flags = lost_vlr ? RECORD_MOVING : record.flags & RECORD_MOVING};
 }
 
 static void mend_records(struct partitions *partitions, struct table *table)

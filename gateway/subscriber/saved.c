@@ -1,7 +1,8 @@
 /*
- * The format's number, a legend, and a section for each pending update and each question, oldest
- * first. A message that one keeps ends its section. Saved state is read twice: once to check all of
- * it, and once to take it.
+ * The format's number, a legend, and a section for each pending update, each question and each
+ * member that is passed over, oldest first. Every section starts with an IMSI and an expiry, and a
+ * message that it keeps ends it. Saved state is read twice: once to check all of it, and once to
+ * take it.
  */
 #include "gateway/subscriber/saved.h"
 
@@ -11,14 +12,28 @@
 #define PENDING_FORMAT 1
 
 enum {
-    SAVED_UPDATE = 1,   /* IMSI, expiry, SGSN, VLR, LAI, stamp, whether sent */
-    SAVED_QUESTION = 2, /* IMSI, expiry, asker, kind, three flags, a count of awaited SGSNs, they */
+    SAVED_UPDATE = 1,   /* SGSN, VLR, LAI, stamp, whether sent */
+    SAVED_QUESTION = 2, /* asker, kind, three flags, a count of awaited SGSNs, they */
+    SAVED_DETACH = 3,   /* as a question, with its answer's type for the kind; it awaits VLRs */
+    SAVED_FLAGS = 4,    /* of the record of the update before it, unless it has none */
+    SAVED_FAILURE = 5,  /* the member that is passed over */
 };
 
-static void save_update(struct partitions *share, const struct aged *entry, struct archive *archive)
+static size_t begin_item(struct archive *archive, uint16_t tag, gsgw_digits imsi, nanos expires,
+                         nanos now)
+{
+    size_t section = archive_begin(archive, tag);
+    archive_u64(archive, imsi);
+    archive_time(archive, expires, now);
+    return section;
+}
+
+static void save_update(struct partitions *share, const struct aged *entry, struct archive *archive,
+                        nanos now)
 {
     const struct pending_update *pending = (const void *)entry;
     struct record record = subscriber_find(share, entry->imsi, mix64(entry->imsi)).record;
+    size_t section = begin_item(archive, SAVED_UPDATE, entry->imsi, entry->expires, now);
     archive_u16(archive, record.sgsn);
     archive_u16(archive, record.vlr);
     archive_u64(archive, pending->lai);
@@ -26,14 +41,22 @@ static void save_update(struct partitions *share, const struct aged *entry, stru
     archive_u8(archive, pending->sent);
     if (pending->held)
         message_save(share->topology, &pending->held->message, archive);
+    archive_end(archive, section);
+    if (!record.flags)
+        return;
+    section = begin_item(archive, SAVED_FLAGS, entry->imsi, entry->expires, now);
+    archive_u8(archive, record.flags);
+    archive_end(archive, section);
 }
 
 static void save_question(struct partitions *share, const struct aged *entry,
-                          struct archive *archive)
+                          struct archive *archive, nanos now)
 {
     const struct question *question = (const void *)entry;
+    size_t section = begin_item(archive, question->answer_type ? SAVED_DETACH : SAVED_QUESTION,
+                                entry->imsi, entry->expires, now);
     archive_u16(archive, question->asker);
-    archive_u8(archive, question->kind);
+    archive_u8(archive, question->answer_type ? question->answer_type : question->kind);
     archive_u8(archive, question->flooded);
     archive_u8(archive, question->answered);
     archive_u8(archive, question->silences_rejects);
@@ -43,6 +66,18 @@ static void save_question(struct partitions *share, const struct aged *entry,
                     share->topology->pools[question->pool].members[__builtin_ctzll(ranks)]);
     if (question->kept)
         message_save(share->topology, &question->kept->message, archive);
+    archive_end(archive, section);
+}
+
+static void save_failures(const struct partitions *share, struct archive *archive, nanos now)
+{
+    size_t place = 0;
+    for (const struct recent_entry *entry;
+         now < share->failures_until && (entry = recent_next(share->failures, &place, now));) {
+        size_t section = begin_item(archive, SAVED_FAILURE, entry->key.imsi, entry->expires, now);
+        archive_u16(archive, entry->key.node);
+        archive_end(archive, section);
+    }
 }
 
 static const struct aged *entry_at(const struct partitions *share, uint16_t tag, uint32_t index)
@@ -70,11 +105,8 @@ static void save_lists(const struct subscribers *all, uint16_t tag, struct archi
         if (!oldest)
             return;
         next[owner] = oldest->newer;
-        size_t section = archive_begin(archive, tag);
-        archive_u64(archive, oldest->imsi);
-        archive_time(archive, oldest->expires, now);
-        (tag == SAVED_UPDATE ? save_update : save_question)(&all->shares[owner], oldest, archive);
-        archive_end(archive, section);
+        (tag == SAVED_UPDATE ? save_update : save_question)(&all->shares[owner], oldest, archive,
+                                                            now);
     }
 }
 
@@ -85,9 +117,11 @@ void subscribers_save_pending(const struct subscribers *subscribers, struct arch
     legend_save(subscribers->topology, archive);
     save_lists(subscribers, SAVED_UPDATE, archive, now);
     save_lists(subscribers, SAVED_QUESTION, archive, now);
+    for (unsigned i = 0; i < subscribers->topology->workers; i++)
+        save_failures(&subscribers->shares[i], archive, now);
 }
 
-/* What both kinds of section have. */
+/* What every kind of section has. */
 struct item {
     struct reader rest;
     const struct legend *legend;
@@ -132,7 +166,10 @@ static void take_update(struct item *item)
     if (subscriber.record.state == STATE_UPDATE_PENDING)
         subscriber_end(share, &subscriber);
     if (sgsn != NO_NODE && vlr != NO_NODE)
-        pending = update_begin(share, &subscriber, sgsn, vlr, stamp);
+        pending = update_begin(
+            share, &subscriber,
+            record_with_own_number(share->topology, (struct record){.sgsn = sgsn, .vlr = vlr}),
+            stamp);
     if (pending) {
         pending->aged.expires = min_u64(pending->aged.expires, item->expires);
         pending->lai = lai;
@@ -144,11 +181,31 @@ static void take_update(struct item *item)
         partitions_drop(share, &item->message, DROP_HELD_TOO_MANY);
 }
 
-static void read_awaited(struct item *item, struct question *question)
+static void take_flags(struct item *item)
+{
+    uint8_t flags = read_u8(&item->rest) & RECORD_FLAGS;
+    if (!item->share)
+        return;
+    struct subscriber subscriber = subscriber_find(item->share, item->imsi, mix64(item->imsi));
+    if (subscriber.record.state != STATE_UPDATE_PENDING)
+        return;
+    subscriber.record.flags = flags; /* nothing counts a pending record's flags */
+    table_write(subscriber.table, subscriber.slot, subscriber.record);
+}
+
+static void take_failure(struct item *item)
+{
+    node_id member = legend_node(item->legend, read_u16(&item->rest));
+    if (item->share && member != NO_NODE)
+        vlr_pool_pass_over(item->share, item->imsi, member,
+                           min_u64(item->expires, item->share->now + PASSED_OVER_FOR));
+}
+
+static void read_awaited(struct item *item, enum node_role role, struct question *question)
 {
     for (unsigned count = read_u8(&item->rest); count; count--) {
-        node_id sgsn = read_node_of_role(item, ROLE_SGSN);
-        const struct node *node = sgsn == NO_NODE ? NULL : &item->legend->topology->nodes[sgsn];
+        node_id id = read_node_of_role(item, role);
+        const struct node *node = id == NO_NODE ? NULL : &item->legend->topology->nodes[id];
         if (!node || node->pool == NO_POOL || (question->awaited && node->pool != question->pool))
             continue;
         question->pool = node->pool;
@@ -156,7 +213,8 @@ static void read_awaited(struct item *item, struct question *question)
     }
 }
 
-static void take_question(struct item *item)
+/* Up to the message that it keeps. The members that it awaits have that role. */
+static struct question read_question(struct item *item, enum node_role role)
 {
     struct question saved = {.asker = legend_node(item->legend, read_u16(&item->rest)),
                              .pool = NO_POOL};
@@ -164,8 +222,32 @@ static void take_question(struct item *item)
     saved.flooded = read_u8(&item->rest);
     saved.answered = read_u8(&item->rest);
     saved.silences_rejects = read_u8(&item->rest);
+    read_awaited(item, role, &saved);
+    return saved;
+}
+
+static void add_question(const struct item *item, struct question saved)
+{
+    struct question *question = question_add(item->share, item->imsi, saved);
+    question->aged.expires = min_u64(question->aged.expires, item->expires);
+}
+
+static void take_detach(struct item *item)
+{
+    struct question saved = read_question(item, ROLE_VLR);
+    saved.answer_type = saved.kind;
+    saved.kind = ASKS_DETACH;
+    item->rest.failed |= saved.answer_type != GSGW_BSSAP_GPRS_DETACH_ACK &&
+                         saved.answer_type != GSGW_BSSAP_IMSI_DETACH_ACK;
+    if (item->share && saved.asker != NO_NODE && saved.awaited &&
+        item->legend->topology->nodes[saved.asker].role == ROLE_SGSN)
+        add_question(item, saved);
+}
+
+static void take_question(struct item *item)
+{
+    struct question saved = read_question(item, ROLE_SGSN);
     item->rest.failed |= saved.kind == ASKS_NOTHING || saved.kind >= ASKS_ANYTHING;
-    read_awaited(item, &saved);
     read_kept(item);
     item->rest.failed |= item->has_message && (saved.flooded ? item->message.target == NO_NODE
                                                              : item->message.pool == NO_POOL);
@@ -173,21 +255,25 @@ static void take_question(struct item *item)
         return;
     saved.kept = item->has_message ? kept_copy(item->share, &item->message) : NULL;
     saved.flooded |= !saved.kept; /* there is nothing to flood */
-    struct question *question = question_add(item->share, item->imsi, saved);
-    question->aged.expires = min_u64(question->aged.expires, item->expires);
+    add_question(item, saved);
 }
 
 /* `all` is NULL while checking. */
 static bool take_all(struct subscribers *all, const struct topology *topology, struct reader saved,
                      nanos now, struct error *error)
 {
+    static void (*const takers[])(struct item *) = {[SAVED_UPDATE] = take_update,
+                                                    [SAVED_QUESTION] = take_question,
+                                                    [SAVED_DETACH] = take_detach,
+                                                    [SAVED_FLAGS] = take_flags,
+                                                    [SAVED_FAILURE] = take_failure};
     struct legend legend;
     if (!read_format(&saved, PENDING_FORMAT, "the list of pending procedures", error))
         return false;
     legend_read(&legend, topology, &saved);
     uint16_t tag;
     for (struct reader content; !saved.failed && read_section(&saved, &tag, &content);) {
-        if (tag != SAVED_UPDATE && tag != SAVED_QUESTION)
+        if (tag >= COUNT_OF(takers) || !takers[tag])
             continue;
         struct item item = {.rest = content, .legend = &legend};
         item.imsi = read_u64(&item.rest);
@@ -195,7 +281,7 @@ static bool take_all(struct subscribers *all, const struct topology *topology, s
         if (all)
             item.share =
                 &all->shares[partition_worker(partition_of(mix64(item.imsi)), topology->workers)];
-        (tag == SAVED_UPDATE ? take_update : take_question)(&item);
+        takers[tag](&item);
         saved.failed |= item.rest.failed || !gsgw_digits_valid(item.imsi);
     }
     return !saved.failed || error_set(error, "the saved list of pending procedures is corrupt");
@@ -215,6 +301,7 @@ bool subscribers_restore_pending(struct subscribers *subscribers, const struct v
     subscribers_end_pending(subscribers, view, false);
     for (unsigned i = 0; i < subscribers->topology->workers; i++) {
         subscribers->shares[i].now = now;
+        subscribers->shares[i].pages_unknown_until = now + T5_MAX;
         subscribers->shares[i].held.version = 0; /* so that the next sweep looks at them */
     }
     return take_all(subscribers, subscribers->topology, saved, now, error);

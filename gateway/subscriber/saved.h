@@ -1,6 +1,6 @@
 /*
  * What is short-lived beside the records, for a switchover: pending updates, those that are held,
- * and who asked what. No worker may be running during these calls.
+ * who asked what, and who is passed over. No worker may be running during these calls.
  */
 #pragma once
 

@@ -1,14 +1,10 @@
 /*
  * Pages and alerts for a pool of SGSNs. They go to the last known SGSN, and to the others if there
- * is none or it rejects. One PAGING-REJECT ends the paging and the association, while success is
- * silent, so the VLR gets a reject only when every SGSN that was asked has sent one.
+ * is none or it rejects. One PAGING-REJECT ends the paging and the association (TS 29.018 5.2.3),
+ * while success is silent, so the VLR gets a reject only when every SGSN that was asked has sent
+ * one.
  */
 #include "gateway/subscriber/partitions.h"
-
-static uint64_t bit_of(const struct partitions *partitions, node_id member)
-{
-    return (uint64_t)1 << partitions->topology->nodes[member].rank;
-}
 
 node_id sgsn_pool_last_known(const struct partitions *partitions,
                              const struct subscriber *subscriber, struct message *message)
@@ -22,26 +18,6 @@ node_id sgsn_pool_last_known(const struct partitions *partitions,
     return picked(message, NO_NODE, WHY_DOWN);
 }
 
-static void ask(struct partitions *partitions, struct question *question, struct message *request,
-                node_id member)
-{
-    request->target = member;
-    question->awaited |= bit_of(partitions, member);
-    partitions_send(partitions, request);
-}
-
-static void flood(struct partitions *partitions, struct question *question, struct message *request,
-                  node_id except)
-{
-    const struct node_pool *pool = &partitions->topology->pools[request->pool];
-    question->flooded = true;
-    for (size_t i = 0; i < pool->member_count; i++)
-        if (pool->members[i] != except && member_is_reachable(partitions, pool->members[i]))
-            ask(partitions, question, request, pool->members[i]);
-    if (question->awaited)
-        partitions_count(partitions, TRACKING_FLOODED);
-}
-
 SIDE_PATH void sgsn_pool_ask(struct partitions *partitions, struct subscriber *subscriber,
                              struct message *request, enum question_kind kind)
 {
@@ -52,16 +28,16 @@ SIDE_PATH void sgsn_pool_ask(struct partitions *partitions, struct subscriber *s
                      (struct question){.kind = kind, .asker = request->source, .pool = pool});
     if (request->pool == NO_POOL) { /* the VLR has named the member itself */
         question->flooded = true;
-        ask(partitions, question, request, request->target);
+        member_ask(partitions, question, request, request->target);
         return;
     }
     node_id known = sgsn_pool_last_known(partitions, subscriber, request);
     if (known != NO_NODE && (question->kept = kept_copy(partitions, request))) {
-        ask(partitions, question, request, known);
+        member_ask(partitions, question, request, known);
         return;
     }
     request->why = request->why == WHY_DOWN ? WHY_FLOOD_DOWN : WHY_FLOOD_UNKNOWN;
-    flood(partitions, question, request, NO_NODE);
+    member_ask_all(partitions, question, request, NO_NODE);
     /* The others' rejects prove nothing while the SGSN that may have the subscriber is down. */
     question->silences_rejects =
         known == NO_NODE && subscriber->record.epoch != EPOCH_ENDED &&
@@ -76,12 +52,6 @@ static bool is_reject(const struct message *answer)
 {
     return answer->gs_type == GSGW_BSSAP_PAGING_REJECT ||
            answer->gs_type == GSGW_BSSAP_ALERT_REJECT;
-}
-
-static void merge(struct partitions *partitions, const struct message *answer)
-{
-    partitions_count(partitions, TRACKING_MERGED);
-    partitions_note(partitions, answer, FATE_MERGED);
 }
 
 /* Most members have never heard of the subscriber; the reject of one that has says more. */
@@ -101,19 +71,19 @@ static void take_reject(struct partitions *partitions, struct subscriber *subscr
     if (!question->flooded) {
         question->kept->message.why = WHY_FLOOD_REJECTED;
         question->kept->message.detail = reject->source;
-        flood(partitions, question, &question->kept->message, reject->source);
+        member_ask_all(partitions, question, &question->kept->message, reject->source);
         pool_give(&partitions->kept, question->kept);
         question->kept = NULL;
     }
     keep_reject(partitions, question, reject);
     if (question->awaited || question->silences_rejects) {
-        merge(partitions, reject);
+        member_merge(partitions, reject);
         return;
     }
     const struct message *passed = question->kept ? &question->kept->message : reject;
     if (passed->source != reject->source)
         partitions_note(partitions, reject, FATE_MERGED);
-    detach_pass_reject(partitions, subscriber, passed);
+    paging_pass_reject(partitions, subscriber, passed);
 }
 
 /* The request was forgotten, or came before the gateway started. */
@@ -123,9 +93,9 @@ static void take_unasked(struct partitions *partitions, struct subscriber *subsc
     if (!is_reject(answer))
         partitions_send(partitions, answer);
     else if (answer->source == subscriber->record.sgsn)
-        detach_pass_reject(partitions, subscriber, answer);
+        paging_pass_reject(partitions, subscriber, answer);
     else
-        merge(partitions, answer);
+        member_merge(partitions, answer);
 }
 
 SIDE_PATH void sgsn_pool_collect(struct partitions *partitions, struct subscriber *subscriber,
@@ -135,15 +105,17 @@ SIDE_PATH void sgsn_pool_collect(struct partitions *partitions, struct subscribe
         take_unasked(partitions, subscriber, answer);
         return;
     }
-    bool awaited = question->awaited & bit_of(partitions, answer->source);
-    question->awaited &= ~bit_of(partitions, answer->source);
+    bool awaited = question->awaited & member_bit(partitions, answer->source);
+    question->awaited &= ~member_bit(partitions, answer->source);
     if (!awaited || question->answered) {
-        merge(partitions, answer);
+        member_merge(partitions, answer);
     } else if (is_reject(answer)) {
         take_reject(partitions, subscriber, answer, question);
     } else {
         question->answered = true;
         hint_learn(partitions, subscriber, answer->source, NO_NODE);
+        if (answer->gs_type == GSGW_BSSAP_MS_UNREACHABLE)
+            paging_end(partitions, answer);
         partitions_send(partitions, answer);
     }
     if (!question->awaited)

@@ -4,6 +4,7 @@
 #define EXPIRIES_PER_SWEEP 64
 #define GROUP 64 /* messages whose misses overlap */
 #define PENDING_IN_CACHE 8192
+#define SCCP_PROTOCOL_CLASS_AT 1 /* in a UDT and an XUDT */
 
 static bool is_page_or_alert(enum question_kind kind)
 {
@@ -25,14 +26,10 @@ static bool can_go(struct partitions *partitions, struct message *message)
     return false;
 }
 
-/* An answer means nothing to another member, so it has no stand-in for one that is down. */
-static node_id choose_vlr(const struct partitions *partitions, const struct subscriber *subscriber,
-                          struct message *message, enum question_kind answered)
+static bool is_detach(const struct message *message)
 {
-    if (answered == ASKS_PAGE &&
-        is_addressed(partitions->topology, message, subscriber->record.vlr))
-        return picked(message, subscriber->record.vlr, WHY_CURRENT);
-    return vlr_pool_choose(partitions, subscriber, message);
+    return message->gs_type == GSGW_BSSAP_GPRS_DETACH_INDICATION ||
+           message->gs_type == GSGW_BSSAP_IMSI_DETACH_INDICATION;
 }
 
 static void pass_from_sgsn(struct partitions *partitions, struct subscriber *subscriber,
@@ -42,11 +39,18 @@ static void pass_from_sgsn(struct partitions *partitions, struct subscriber *sub
         update_pass(partitions, subscriber, message);
         return;
     }
+    if (is_detach(message)) {
+        if (message->pool != NO_POOL &&
+            is_addressed(partitions->topology, message, subscriber->record.vlr))
+            message->target = picked(message, subscriber->record.vlr, WHY_CURRENT);
+        detach_pass(partitions, subscriber, message);
+        return;
+    }
     enum question_kind kind = question_answered(message, ROLE_SGSN);
     struct question *question = question_find(partitions, message->imsi, kind, message);
     if (message->target == NO_NODE)
         message->target = question ? picked(message, question->asker, WHY_ASKED)
-                                   : choose_vlr(partitions, subscriber, message, kind);
+                                   : vlr_pool_choose(partitions, subscriber, message);
     if (!can_go(partitions, message))
         return;
     if (is_page_or_alert(kind) &&
@@ -56,19 +60,14 @@ static void pass_from_sgsn(struct partitions *partitions, struct subscriber *sub
     }
     if (question && kind != ASKS_ANYTHING)
         question_close(partitions, question);
-
-    switch (message->gs_type) {
-    case GSGW_BSSAP_GPRS_DETACH_INDICATION:
-    case GSGW_BSSAP_IMSI_DETACH_INDICATION:
-        detach_pass(partitions, subscriber, message);
-        break;
-    case GSGW_BSSAP_PAGING_REJECT:
-    case GSGW_BSSAP_ALERT_REJECT:
-        detach_pass_reject(partitions, subscriber, message);
-        break;
-    default:
-        partitions_send(partitions, message);
+    if (message->gs_type == GSGW_BSSAP_PAGING_REJECT ||
+        message->gs_type == GSGW_BSSAP_ALERT_REJECT) {
+        paging_pass_reject(partitions, subscriber, message);
+        return;
     }
+    if (message->gs_type == GSGW_BSSAP_MS_UNREACHABLE) /* it stops T5 (TS 29.018 5.2.4) */
+        paging_end(partitions, message);
+    partitions_send(partitions, message);
 }
 
 /* A VLR that speaks of a subscriber unasked holds it, which the table may not know. */
@@ -111,6 +110,12 @@ static void pass_from_vlr(struct partitions *partitions, struct subscriber *subs
     enum question_kind kind = question_asked(message, ROLE_VLR);
     if (UNLIKELY(subscriber->record.vlr == NO_NODE) && shows_that_it_holds(message))
         hint_learn(partitions, subscriber, message->target, message->source);
+    if (kind == ASKS_PAGE)
+        paging_begin(partitions, subscriber, message);
+    else if (UNLIKELY(partitions->questions.count) &&
+             question_answered(message, ROLE_VLR) == ASKS_DETACH &&
+             detach_collect(partitions, message))
+        return;
     if (is_page_or_alert(kind) &&
         (message->pool != NO_POOL ||
          shown_as_pool(partitions->topology, message->target, message->source))) {
@@ -182,10 +187,12 @@ static SIDE_PATH HOT_PATH void prefetch_pending(struct partitions *partitions,
 static void pass(struct partitions *partitions, struct message *message)
 {
     if (UNLIKELY(!is_about_subscriber(message))) {
-        if (can_go(partitions, message))
+        if (!return_pass(partitions, message) && can_go(partitions, message))
             partitions_send(partitions, message);
         return;
     }
+    if (UNLIKELY(message->payload[SCCP_PROTOCOL_CLASS_AT] & GSGW_SCCP_RETURN_ON_ERROR))
+        return_expect(partitions, message);
     struct subscriber subscriber = subscriber_find(partitions, message->imsi, message->flow);
     if (partitions->topology->nodes[message->source].role == ROLE_SGSN)
         pass_from_sgsn(partitions, &subscriber, message);

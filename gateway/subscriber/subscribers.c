@@ -23,8 +23,12 @@ static bool share_init(struct subscribers *all, unsigned worker, const struct pa
     share->pools = calloc(topology->pool_count + 1, sizeof *share->pools);
     /* Made resident now: the first burst to use them would wait for nearly every page. */
     share->question_buckets = zeroed_lines(QUESTIONS_MAX * sizeof *share->question_buckets);
+    share->pages = zeroed_lines(PAGES_MAX * sizeof *share->pages);
+    share->failures = calloc(1, sizeof *share->failures);
+    share->returnables = calloc(1, sizeof *share->returnables);
     return pair_counts_init(&share->pair_counts, topology->node_count) && share->gates &&
-           share->pools && share->question_buckets &&
+           share->pools && share->question_buckets && share->pages && share->failures &&
+           share->returnables &&
            aged_init(&share->questions, sizeof(struct question), QUESTIONS_MAX) &&
            aged_init(&share->pending, sizeof(struct pending_update),
                      min_u64(all->settings.max_subscribers, PENDING_UPDATES_MAX)) &&
@@ -39,6 +43,9 @@ static void share_destroy(struct partitions *share)
     aged_destroy(&share->questions);
     pool_destroy(&share->kept);
     free(share->question_buckets);
+    free(share->pages);
+    free(share->failures);
+    free(share->returnables);
     free(share->pools);
     free(share->gates);
     pair_counts_destroy(&share->pair_counts);

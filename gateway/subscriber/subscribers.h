@@ -21,11 +21,12 @@
     X(TRACKING_REJECTED, "updates_rejected", "Location updates that the gateway itself rejected") \
     X(TRACKING_HELD, "updates_held", "Location updates that waited for a reset")                  \
     X(TRACKING_REBALANCED, "updates_rebalanced", "Subscribers returned to their hash owner")      \
+    X(TRACKING_MOVED, "updates_moved", "Location updates given the non-broadcast Old LAI")        \
     X(TRACKING_UNMATCHED, "answers_unmatched", "Accepts and rejects of no pending update")        \
     X(TRACKING_LATE_DETACH, "detaches_late", "Detaches from a pair that the subscriber had left") \
     X(TRACKING_ANSWERED, "detaches_answered", "Late detaches acknowledged and not passed on")     \
-    X(TRACKING_FLOODED, "requests_flooded", "Pages and alerts sent to all SGSNs of a pool")       \
-    X(TRACKING_MERGED, "answers_merged", "SGSNs' answers left out so that the VLR sees one")      \
+    X(TRACKING_FLOODED, "requests_flooded", "Pages, alerts and detaches sent to a whole pool")    \
+    X(TRACKING_MERGED, "answers_merged", "Members' answers left out so that the asker sees one")  \
     X(TRACKING_SWALLOWED, "rejects_swallowed", "Paging rejects that a spread reset had caused")   \
     X(TRACKING_DISPLACED, "questions_displaced", "Requests forgotten early, for want of room")
 
@@ -124,6 +125,17 @@ struct record subscribers_look_up(const struct subscribers *subscribers, const s
 uint64_t subscribers_of_pair(const struct subscribers *subscribers, const struct view *view,
                              node_id sgsn, node_id vlr);
 
+/*
+ * Associations that the SGSN holds under the VLR's own number, and hints that may stand for such:
+ * those from before the VLR's pool was shown, until a reset between the two has made them void.
+ */
+uint64_t subscribers_under_own_number(const struct subscribers *subscribers,
+                                      const struct view *view, node_id sgsn, node_id vlr);
+
+/* The same for all SGSNs together. */
+uint64_t subscribers_all_under_own_number(const struct subscribers *subscribers,
+                                          const struct view *view, node_id vlr);
+
 /* Returns the number of associations, and adds each node's to `by_node` unless that is NULL. */
 uint64_t subscribers_associations(const struct subscribers *subscribers, const struct view *view,
                                   uint64_t *by_node);
@@ -138,6 +150,6 @@ uint64_t subscribers_misplaced(const struct subscribers *subscribers, pool_id po
 /* How many more records there can be before any is evicted. */
 uint64_t subscribers_room_for_hints(const struct subscribers *subscribers);
 
-struct tally subscribers_tally(const struct subscribers *subscribers, node_id vlr);
+struct tally subscribers_tally(const struct subscribers *subscribers, node_id node);
 uint64_t subscribers_records(const struct subscribers *subscribers);
 uint64_t subscribers_counter(const struct subscribers *subscribers, enum tracking_counter counter);

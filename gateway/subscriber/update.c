@@ -1,4 +1,5 @@
-/* Location update (TS 29.018 clause 6), with the rules of 6.2.1 for one that meets another. */
+/* Location update (TS 29.018 clause 6), with the rules of 6.2.1.1 for one that meets another. */
+#include "gateway/codec/bssap/ie.h"
 #include "gateway/subscriber/partitions.h"
 
 static bool lai_of(const struct message *message, uint64_t *lai)
@@ -7,13 +8,25 @@ static bool lai_of(const struct message *message, uint64_t *lai)
     return gsgw_bssap_update_lai(bssap.at, bssap.length, lai);
 }
 
+/* An LAI that is faulty counts as absent (16.9), and older VLRs give none. */
+static SIDE_PATH bool reject_fits(const struct message *reject, uint64_t lai)
+{
+    struct gsgw_octets bssap = bssap_of(reject), value;
+    return !gsgw_bssap_find(bssap.at, bssap.length, GSGW_IE_LAI, &value) ||
+           value.length < LAI_LENGTH || !lai_coding.decode(value, &(struct gsgw_lai){0}) ||
+           lai_as_integer(value.at) == lai;
+}
+
 bool update_fits(const struct partitions *partitions, const struct subscriber *subscriber,
                  const struct message *message)
 {
     const struct pending_update *pending = subscriber_pending(partitions, subscriber);
     uint64_t lai;
-    return pending && (message->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REJECT ||
-                       (lai_of(message, &lai) && lai == pending->lai));
+    if (!pending)
+        return false;
+    if (UNLIKELY(message->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REJECT))
+        return reject_fits(message, pending->lai);
+    return lai_of(message, &lai) && lai == pending->lai;
 }
 
 SIDE_PATH void update_expire_oldest(struct partitions *partitions)
@@ -55,7 +68,7 @@ static void note_moves(struct partitions *partitions, const struct subscriber *s
 }
 
 struct pending_update *update_begin(struct partitions *partitions, struct subscriber *subscriber,
-                                    node_id sgsn, node_id vlr, uint32_t stamp)
+                                    struct record hint, uint32_t stamp)
 {
     if (UNLIKELY(!subscriber->slot) && !subscriber_admit(partitions, subscriber, true)) {
         partitions_count(partitions, TRACKING_UNTRACKED);
@@ -70,10 +83,17 @@ struct pending_update *update_begin(struct partitions *partitions, struct subscr
     pending->held = NULL;
     pending->sent = false;
     atomic_store_explicit(&pending->epoch, stamp, memory_order_release);
-    subscriber_store(
-        partitions, subscriber,
-        (struct record){.sgsn = sgsn, .vlr = vlr, .state = STATE_UPDATE_PENDING, .pending = index});
+    hint.state = STATE_UPDATE_PENDING;
+    hint.pending = index;
+    subscriber_store(partitions, subscriber, hint);
     return pending;
+}
+
+static bool moves(const struct subscriber *subscriber, const struct message *request)
+{
+    struct record record = subscriber->record;
+    return UNLIKELY(record.flags & RECORD_MOVING) ||
+           (UNLIKELY(record.vlr != request->target) && record.vlr != NO_NODE);
 }
 
 /* The update's entry, or NULL if it cannot be tracked. */
@@ -92,8 +112,11 @@ static struct pending_update *track(struct partitions *partitions, struct subscr
         subscriber_end(partitions, subscriber);
         partitions_count(partitions, TRACKING_SUPERSEDED);
     }
-    struct pending_update *pending =
-        update_begin(partitions, subscriber, request->source, request->target, request->epoch);
+    struct record hint = {.sgsn = request->source,
+                          .vlr = request->target,
+                          .flags = (request->pool == NO_POOL ? RECORD_OWN_NUMBER : 0) |
+                                   (moves(subscriber, request) ? RECORD_MOVING : 0)};
+    struct pending_update *pending = update_begin(partitions, subscriber, hint, request->epoch);
     if (LIKELY(pending))
         pending->lai = lai;
     return pending;
@@ -110,6 +133,10 @@ static SIDE_PATH void turn_away(struct partitions *partitions, struct subscriber
         .imsi = request->imsi,
         .reject_cause = cause,
     };
+    struct gsgw_octets bssap = bssap_of(request), cgi;
+    if (gsgw_bssap_find(bssap.at, bssap.length, GSGW_IE_CGI, &cgi) && cgi.length >= LAI_LENGTH &&
+        lai_coding.decode(cgi, &reject.lai))
+        reject.present |= GSGW_IE_BIT(GSGW_IE_LAI); /* 6.3.2 */
     if (cause && member_answer(partitions, request, &reject)) {
         partitions_count(partitions, TRACKING_REJECTED);
         struct message rejected = *request;
@@ -175,7 +202,10 @@ void update_pass(struct partitions *partitions, struct subscriber *subscriber,
     if (UNLIKELY(shown_as_pool(topology, request->source, request->target)))
         questions_silence(partitions, subscriber->imsi);
     counter_add(&partitions->gates[request->target].updates, 1);
-    partitions_send(partitions, request);
+    if (moves(subscriber, request) && request->pool != NO_POOL)
+        old_lai_send(partitions, request);
+    else
+        partitions_send(partitions, request);
 }
 
 /*
@@ -188,10 +218,66 @@ static bool is_wiped(const struct partitions *partitions, const struct message *
            answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT;
 }
 
+/* The other causes speak of the subscriber or the area, and any member would give them. */
+static SIDE_PATH void count_reject(struct partitions *partitions, const struct message *reject)
+{
+    struct gate *gate = &partitions->gates[reject->source];
+    struct gsgw_octets bssap = bssap_of(reject), cause;
+    bool has_failed =
+        gsgw_bssap_find(bssap.at, bssap.length, GSGW_IE_REJECT_CAUSE, &cause) && cause.length &&
+        (cause.at[0] == GSGW_REJECT_NETWORK_FAILURE || cause.at[0] == GSGW_REJECT_CONGESTION);
+    counter_add(has_failed ? &gate->failures : &gate->other_answers, 1);
+    if (has_failed && partitions->topology->nodes[reject->source].pool != NO_POOL)
+        vlr_pool_pass_over(partitions, reject->imsi, reject->source,
+                           partitions->now + PASSED_OVER_FOR);
+}
+
+/*
+ * An ACCEPT sets VLR-Reliable (6.2.2), so a subscriber who gets one after its SGSN's turn in an
+ * evacuation stays with that VLR. The SGSN then needs another turn.
+ */
+static void count_if_late(struct partitions *partitions, const struct message *accept)
+{
+    if (UNLIKELY(view_pair(partitions->view, accept->target, accept->source)->evacuated))
+        counter_add(&partitions->gates[accept->source].late_accepts, 1);
+}
+
+static void associate(struct partitions *partitions, struct subscriber *subscriber,
+                      const struct message *accept)
+{
+    struct record record = {.sgsn = accept->target,
+                            .vlr = accept->source,
+                            .state = STATE_ASSOCIATED,
+                            .flags = subscriber->record.flags & RECORD_OWN_NUMBER,
+                            .epoch = accept->epoch};
+    if (!record.flags)
+        count_if_late(partitions, accept);
+    if (UNLIKELY(partitions->now < partitions->failures_until))
+        vlr_pool_forgive(partitions, accept->imsi, accept->source);
+    subscriber_store(partitions, subscriber, record);
+}
+
+/*
+ * Whether the SGSN could take another member's answer for the one that it awaits. It need not look
+ * at a reject's LAI.
+ */
+static bool would_mislead(const struct partitions *partitions, struct record record,
+                          const struct message *answer, bool fits)
+{
+    bool is_of_another = record.state == STATE_UPDATE_PENDING && record.sgsn == answer->target &&
+                         record.vlr != answer->source;
+    return (fits || (is_of_another && answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REJECT)) &&
+           look_alike(partitions->topology, record.vlr, answer->source, answer->target);
+}
+
 void update_pass_answer(struct partitions *partitions, struct subscriber *subscriber,
                         const struct message *answer)
 {
-    counter_add(&partitions->gates[answer->source].answers, 1);
+    bool accepts = answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT;
+    if (LIKELY(accepts))
+        counter_add(&partitions->gates[answer->source].other_answers, 1);
+    else
+        count_reject(partitions, answer);
     struct record record = subscriber->record;
     bool fits = record.sgsn == answer->target && update_fits(partitions, subscriber, answer);
     /* While the request is held, an answer can only be to an earlier one. */
@@ -202,24 +288,21 @@ void update_pass_answer(struct partitions *partitions, struct subscriber *subscr
             partitions_drop(partitions, answer, DROP_SUPERSEDED);
             return;
         }
-        if (answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REJECT)
-            subscriber_end(partitions, subscriber);
+        if (LIKELY(accepts))
+            associate(partitions, subscriber, answer);
         else
-            subscriber_store(partitions, subscriber,
-                             (struct record){.sgsn = record.sgsn,
-                                             .vlr = record.vlr,
-                                             .state = STATE_ASSOCIATED,
-                                             .epoch = answer->epoch});
+            subscriber_end(partitions, subscriber);
         partitions_send(partitions, answer);
         return;
     }
     partitions_count(partitions, TRACKING_UNMATCHED);
-    if (fits && look_alike(partitions->topology, record.vlr, answer->source, answer->target)) {
-        /* The SGSN would take it for the answer that it awaits. */
+    if (would_mislead(partitions, record, answer, fits)) {
         partitions_drop(partitions, answer, DROP_SUPERSEDED);
         return;
     }
-    if (answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT)
+    if (accepts) {
+        count_if_late(partitions, answer);
         hint_learn(partitions, subscriber, answer->target, answer->source);
+    }
     partitions_send(partitions, answer);
 }

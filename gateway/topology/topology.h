@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include <gsgw/bssap.h>
 #include <gsgw/digits.h>
 #include <gsgw/sccp.h>
 
@@ -18,6 +19,7 @@
 #define TOPOLOGY_ROUTES_MAX 4
 #define TOPOLOGY_MEMBERS_MAX 64
 #define TOPOLOGY_HASH_VALUES 1000 /* TS 23.236: V is 0 to 999 */
+#define TOPOLOGY_NRI_BITS_MAX 10  /* TS 29.018 18.4.28 */
 
 typedef uint16_t node_id;
 typedef uint16_t pool_id;
@@ -150,8 +152,14 @@ static inline bool node_is_hole(const struct node *node)
 
 /* What becomes of a member's own reset. */
 enum reset_policy {
+    RESET_STANDARD,
     RESET_SPREAD,
     RESET_ABSORB,
+};
+
+struct optional_lai {
+    bool present;
+    struct gsgw_lai value;
 };
 
 struct node_pool {
@@ -167,9 +175,15 @@ struct node_pool {
     enum reset_policy reset_policy;
     nanos reset_timeout; /* T11, T12-2 */
     uint8_t reset_repeats;
-    nanos reset_interval;                 /* between two spreads toward one party */
-    nanos silent_after;                   /* 0 never takes a member out */
-    node_id owners[TOPOLOGY_HASH_VALUES]; /* by V; only of VLRs */
+    nanos reset_interval; /* between two spreads toward one party */
+
+    /* The rest is of VLRs only. */
+    nanos silent_after;                    /* 0 never takes a member out */
+    nanos evacuate_after;                  /* 0 never evacuates a member unasked */
+    struct optional_lai non_broadcast_lai; /* absent: LAC 0xFFFE in the new LAI's PLMN */
+    uint8_t nri_bits;
+    const node_id *nri_owners;            /* by NRI; NULL while `nri_bits` is 0 */
+    node_id owners[TOPOLOGY_HASH_VALUES]; /* by V */
 };
 
 /* What a number or a point code names. A pool that borrows a member's number gives both. */

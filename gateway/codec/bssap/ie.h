@@ -14,6 +14,12 @@ uint64_t bssap_mandatory_ies(uint8_t type);
 /* The codings that the 1997 draft has too. */
 extern const struct coding imsi_coding, tmsi_coding, lai_coding, opaque_coding;
 
+/* Five octets as gsgw_bssap_update_lai gives them. */
+static inline uint64_t lai_as_integer(const uint8_t *octets)
+{
+    return (uint64_t)load_be32(octets) << 8 | octets[4];
+}
+
 /* The two codings that a relay needs on every message. Octets past the longest value are ignored.
  */
 

@@ -59,7 +59,7 @@ bool gsgw_bssap_update_lai(const uint8_t *octets, size_t length, uint64_t *lai)
     struct gsgw_octets value = value_of(octets, length, iei);
     if (value.length < LAI_LENGTH)
         return false;
-    *lai = (uint64_t)load_be32(value.at) << 8 | value.at[4];
+    *lai = lai_as_integer(value.at);
     return true;
 }
 

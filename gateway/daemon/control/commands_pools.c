@@ -35,13 +35,7 @@ static bool may_drain(struct call *call, const struct node *member)
 {
     const struct view *view = call_view(call);
     const struct node_pool *pool = &call->topology->pools[member->pool];
-    for (size_t i = 0; i < pool->member_count; i++) {
-        node_id other = pool->members[i];
-        if (other != member->id && view_is_up(view, other) && !view->services[other].draining &&
-            !view->services[other].silent)
-            return true;
-    }
-    return call_flag(call, "force") ||
+    return view_has_other_in_service(view, pool, member->id) || call_flag(call, "force") ||
            error_set(&call->error,
                      "no other member of pool %s is in service, so every location "
                      "update would be rejected; give --force if that is meant",
@@ -81,8 +75,9 @@ json_t *command_evacuate(struct call *call)
         return NULL;
     struct peer_event command = {PEER_EVACUATE, .node = member->id,
                                  .interval = interval_ms * MILLISECOND};
-    bool started = call_view(call)->services[member->id].evacuation.started;
+    struct evacuation running = call_view(call)->services[member->id].evacuation;
     bool aborts = call_flag(call, "abort");
+    bool started = running.started && (aborts || !running.automatic); /* or it is replaced */
     if (aborts)
         command.kind = PEER_STOP_EVACUATION;
     else if (!started && !may_drain(call, member))

@@ -9,14 +9,19 @@
 #include "gateway/topology/topology.h"
 
 /* X(id, name, severity, for how long it must be seen). docs/alarms.md has an entry for each. */
-#define ALARM_KINDS(X)                                            \
-    X(ALARM_WORKER_HUNG, "worker_hung", "critical", SECOND / 2)   \
-    X(ALARM_NODE_DOWN, "node_down", "critical", 0)                \
-    X(ALARM_SHEDDING, "shedding", "major", 0)                     \
-    X(ALARM_LINK_DOWN, "link_down", "major", 0)                   \
-    X(ALARM_REDIS_LOST, "redis_lost", "major", 0)                 \
-    X(ALARM_STANDBY_NOT_SYNCED, "standby_not_synced", "major", 0) \
-    X(ALARM_TABLE_FILLING, "table_filling", "minor", 0)           \
+#define ALARM_KINDS(X)                                                \
+    X(ALARM_WORKER_HUNG, "worker_hung", "critical", SECOND / 2)       \
+    X(ALARM_NODE_DOWN, "node_down", "critical", 0)                    \
+    X(ALARM_POOL_REJECTING, "pool_rejecting", "critical", 0)          \
+    X(ALARM_MEMBER_SILENT, "member_silent", "major", 0)               \
+    X(ALARM_MEMBER_SICK, "member_sick", "major", 0)                   \
+    X(ALARM_ASSOCIATIONS_ENDED, "sgsn_ends_associations", "major", 0) \
+    X(ALARM_SHEDDING, "shedding", "major", 0)                         \
+    X(ALARM_LINK_DOWN, "link_down", "major", 0)                       \
+    X(ALARM_REDIS_LOST, "redis_lost", "major", 0)                     \
+    X(ALARM_STANDBY_NOT_SYNCED, "standby_not_synced", "major", 0)     \
+    X(ALARM_NODE_RESET, "node_reset", "minor", 0)                     \
+    X(ALARM_TABLE_FILLING, "table_filling", "minor", 0)               \
     X(ALARM_PATH_DOWN, "path_down", "minor", 0)
 
 #define ALARM_ENUM(id, name, severity, patience) id,

@@ -54,6 +54,8 @@ static const struct family of_members[] = {
     {"gsgw_pool_member_serving", "state", "1 if it is in service", .words = " serving slow-start "},
     {"gsgw_pool_member_draining", "draining", .help = "1 if it is drained or being evacuated"},
     {"gsgw_pool_member_associations", "associations", .help = "Subscribers associated at it"},
+    {"gsgw_pool_member_under_own_number", "under_own_number",
+     .help = "Subscribers whom an SGSN may hold under its own number"},
     {"gsgw_pool_member_hints", "hints", .help = "Subscribers whose last VLR it is"},
     {"gsgw_pool_member_resets_owed", "resets_owed", .help = "Resets not yet acknowledged"},
     {0}};

@@ -6,6 +6,7 @@
 
 #define TABLE_PERCENT 80
 #define SHEDDING_LASTS (5 * SECOND) /* after the last message that was shed */
+#define RESET_LASTS MINUTE          /* after a node's last reset */
 
 static void watch_threads(struct alarms *alarms, const struct gateway *gateway)
 {
@@ -19,7 +20,36 @@ static void watch_threads(struct alarms *alarms, const struct gateway *gateway)
         alarms_note(alarms, ALARM_WORKER_HUNG, "coordinator", "it has stopped taking turns");
 }
 
-static void watch_nodes(struct alarms *alarms, const struct gateway *gateway)
+static void watch_service(struct alarms *alarms, const char *node, const struct service *service,
+                          nanos now)
+{
+    if (service->reset_at && now < service->reset_at + RESET_LASTS)
+        alarms_note(alarms, ALARM_NODE_RESET, node, "it has sent a reset: it has restarted");
+    if (service->silent)
+        alarms_note(alarms, ALARM_MEMBER_SILENT, node, "it answers no location updates");
+    if (service->sick)
+        alarms_note(alarms, ALARM_MEMBER_SICK, node,
+                    "it rejects location updates with cause 17 or 22");
+    if (service->ends_associations)
+        alarms_note(alarms, ALARM_ASSOCIATIONS_ENDED, node,
+                    "it rejects most pages after a VLR's reset; set reset_policy: spread");
+}
+
+static void watch_pool(struct alarms *alarms, const struct view *view, const struct node_pool *pool)
+{
+    size_t in_service = 0, rejecting = 0;
+    for (size_t i = 0; i < pool->member_count; i++) {
+        if (!view_is_in_service(view, pool->members[i]))
+            continue;
+        in_service++;
+        rejecting += view->services[pool->members[i]].rejecting;
+    }
+    if (rejecting && rejecting == in_service)
+        alarms_note(alarms, ALARM_POOL_REJECTING, pool->name,
+                    "every member in service rejects updates with cause 17 or 22; check the HLR");
+}
+
+static void watch_nodes(struct alarms *alarms, const struct gateway *gateway, nanos now)
 {
     const struct view *view = coordinator_view(&gateway->coordinator);
     for (size_t id = 0; id < gateway->topology->node_count; id++) {
@@ -30,7 +60,10 @@ static void watch_nodes(struct alarms *alarms, const struct gateway *gateway)
             alarms_note(alarms, ALARM_NODE_DOWN, node->name, "no route to it is active");
         else if (view->nodes[id].subsystem_prohibited)
             alarms_note(alarms, ALARM_NODE_DOWN, node->name, "its Gs subsystem is prohibited");
+        watch_service(alarms, node->name, &view->services[id], now);
     }
+    for (size_t id = 0; id < gateway->topology->pool_count; id++)
+        watch_pool(alarms, view, &gateway->topology->pools[id]);
 }
 
 static void watch_paths(struct alarms *alarms, const char *link,
@@ -113,7 +146,7 @@ bool watch_look(struct watch *watch, struct gateway *gateway)
     watch_table(&watch->alarms, gateway);
     watch_shedding(watch, gateway, now);
     if (role.active)
-        watch_nodes(&watch->alarms, gateway);
+        watch_nodes(&watch->alarms, gateway, now);
     if (role.active || keeps_links_as_standby(gateway))
         watch_links(watch, gateway->topology);
     if (role.paired)
