@@ -21,14 +21,15 @@ bool gs_detach(struct emulation *emulation, struct mobile *mobile, uint8_t kind,
     if (UNLIKELY(dialect->detach))
         return dialect->detach(emulation, mobile, kind, type, mobile_waits);
     bool associated = record->association != EMULATION_GS_NULL;
+    uint8_t before = (record->association == EMULATION_GS_ASSOCIATED ? DETACH_WAS_ASSOCIATED : 0) |
+                     (record->ngaf ? DETACH_HAD_NGAF : 0) |
+                     (record->vlr_unreliable ? DETACH_VLR_WAS_UNRELIABLE : 0);
     if (associated || record->vlr_unreliable)
         record->detach_cause = cause_of(kind, type);
     record->vlr_unreliable = false;
     if (!associated)
         return false;
     procedure_stop(emulation, mobile, record->node, EMULATED_LOCATION_UPDATE, OUTCOME_ABANDONED);
-    uint8_t before = (record->association == EMULATION_GS_ASSOCIATED ? DETACH_WAS_ASSOCIATED : 0) |
-                     (record->ngaf ? DETACH_HAD_NGAF : 0);
     record->association = EMULATION_GS_NULL;
     record->ngaf = false;
     procedure_start(emulation, mobile,

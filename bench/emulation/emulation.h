@@ -11,6 +11,7 @@
 
 #include <gsgw/bssap.h>
 
+#include "bench/emulation/conduct.h"
 #include "bench/emulation/settings.h"
 #include "dataplane/base/error.h"
 
@@ -23,11 +24,6 @@
 struct emulation;
 
 /* The plan */
-
-enum emulation_role {
-    EMULATION_SGSN,
-    EMULATION_VLR,
-};
 
 struct emulation_node {
     enum emulation_role role;
@@ -216,31 +212,7 @@ void emulation_hlr_reset(struct emulation *emulation);
 /* The HLR refuses the mobile's location updates with this reject cause; 0 lifts that. */
 void emulation_bar(struct emulation *emulation, uint32_t mobile, uint8_t cause);
 
-enum emulation_tmsi_policy {
-    EMULATION_TMSI_AS_NEEDED, /* a new one if the mobile has none, or has changed its area */
-    EMULATION_TMSI_ALWAYS,    /* which mends one that the VLR and the mobile disagree on */
-    EMULATION_TMSI_NEVER,
-    EMULATION_TMSI_WITHDRAW,
-};
-
-/* How a node behaves. A zeroed struct is a healthy node. It may be changed at any time. */
-struct emulation_conduct {
-    bool silent; /* it ignores all that comes over Gs */
-
-    /* VLR */
-    nanos update_delay;   /* before it answers an update */
-    nanos update_spacing; /* the least time between two answers; updates queue behind it */
-    uint8_t reject_cause; /* of every update, unless 0; a draft SGSN obeys it too */
-    enum emulation_tmsi_policy tmsi_policy;
-    bool renews_over_a; /* a draft VLR, after an SGSN's reset (12.3) */
-
-    /* SGSN */
-    bool updates_after_reset; /* at a periodic update, rather than have the mobile re-attach */
-    bool forces_standby;      /* in every accept */
-    uint8_t best_qos;         /* that it can give, unless 0 */
-    bool no_tunnelling, no_ciphering;
-};
-
+/* How the node behaves. It may be changed at any time. */
 struct emulation_conduct *emulation_conduct(struct emulation *emulation, uint16_t node);
 
 /* The results */

@@ -7,6 +7,7 @@ emulation = declare_dependency(
     'audit.c',
     'barring.c',
     'circuit.c',
+    'conduct.c',
     'describe.c',
     'detach.c',
     'draft/detach.c',

@@ -51,11 +51,18 @@ static struct procedure **list_of(struct emulation *emulation, const struct proc
     return mobile ? &mobile->procedures : &emulation->nodes[procedure->node].resets;
 }
 
-/* A restart does not seek out its node's procedures. They stay until their timers run out. */
-static bool died_with_node(const struct emulation *emulation, const struct procedure *procedure)
+/*
+ * A restart ends its node's procedures, and an SGSN's reset ends the updates that it had asked a
+ * VLR for (TS 29.018 6.3.4 vi). Neither seeks them out, so they stay until their timers run out.
+ */
+static bool ended_by_restart(const struct emulation *emulation, const struct procedure *procedure)
 {
-    return procedure->node < emulation->node_count &&
-           emulation->nodes[procedure->node].restart_epoch > procedure->epoch;
+    if (procedure->node >= emulation->node_count)
+        return false;
+    const struct node_state *node = &emulation->nodes[procedure->node];
+    return node->restart_epoch > procedure->epoch ||
+           (procedure->kind == EMULATED_VLR_UPDATE &&
+            node->peers[procedure->peer].reset_epoch > procedure->epoch);
 }
 
 void procedure_start_until(struct emulation *emulation, struct mobile *mobile,
@@ -95,7 +102,7 @@ struct procedure *procedure_find(struct emulation *emulation, const struct mobil
 {
     for (struct procedure *at = mobile ? mobile->procedures : NULL; at; at = at->next)
         if (at->kind == kind && (at->node == node || node == EMULATION_NONE) &&
-            !died_with_node(emulation, at))
+            !ended_by_restart(emulation, at))
             return at;
     return NULL;
 }
@@ -169,7 +176,7 @@ bool procedures_expire_one(struct emulation *emulation)
     if (!timer)
         return false;
     struct procedure *procedure = CONTAINER_OF(timer, struct procedure, timer);
-    if (!died_with_node(emulation, procedure)) {
+    if (!ended_by_restart(emulation, procedure)) {
         expire(emulation, procedure);
         return true;
     }

@@ -12,16 +12,17 @@ static void sgsn_catch_up(struct emulation *emulation, struct mobile *mobile)
 {
     struct sgsn_record *record = &mobile->sgsn;
     const struct node_state *node = &emulation->nodes[record->node];
-    if (node->restart_epoch > record->epoch) /* TS 29.018 clause 12 */
+    if (node->restart_epoch > record->epoch) /* TS 29.018 12.2.1 */
         sgsn_forget(emulation, mobile);
     if (record->association == EMULATION_GS_NULL)
         return;
-    if (emulation->hlr_reset_epoch > record->epoch) /* clause 13 */
+    if (emulation->hlr_reset_epoch > record->epoch) /* 13.2 */
         record->ngaf = true;
-    if (node->peers[record->vlr].reset_epoch > record->epoch) { /* clause 11 */
+    if (node->peers[record->vlr].reset_epoch > record->epoch) /* 11.3.1 */
+        record->vlr_unreliable = true;
+    if (node->peers[record->vlr].ended_epoch > record->epoch) {
         record->association = EMULATION_GS_NULL;
         record->detach_cause = GSGW_GS_DETACHED_FOR_NON_GPRS;
-        record->vlr_unreliable = true;
     }
 }
 
@@ -35,23 +36,37 @@ struct sgsn_record *sgsn_record(struct emulation *emulation, struct mobile *mobi
     return &mobile->sgsn;
 }
 
+void vlr_restore_association(struct vlr_record *record)
+{
+    record->detach_cause = record->former_detach_cause;
+    record->association =
+        record->former_sgsn == NO_PEER ? EMULATION_GS_NULL : EMULATION_GS_ASSOCIATED;
+    if (record->former_sgsn != NO_PEER) {
+        record->sgsn = record->former_sgsn;
+        record->lai.lac = record->former_lac;
+    }
+}
+
 static void vlr_catch_up(struct emulation *emulation, struct vlr_record *record)
 {
     const struct node_state *node = &emulation->nodes[record->node];
     bool restarted = node->restart_epoch > record->epoch;
-    if (restarted) {
+    if (restarted) { /* 11.2.1 */
         record->tmsi = 0;
         record->tmsi_confirmed = record->suspended = false;
         record->detach_cause = 0;
     }
+    if (restarted || node->peers[record->former_sgsn].ended_epoch > record->epoch)
+        record->former_sgsn = NO_PEER;
     if (restarted || (record->association != EMULATION_GS_NULL &&
-                      node->peers[record->sgsn].reset_epoch > record->epoch)) {
+                      node->peers[record->sgsn].ended_epoch > record->epoch)) { /* 12.3 */
         record->association = EMULATION_GS_NULL;
         record->radio_contact = false;
         record->sgsn_was_reset = !restarted;
+    } else if (record->association == EMULATION_GS_UPDATING &&
+               node->peers[record->sgsn].reset_epoch > record->epoch) { /* 6.3.4 vi */
+        vlr_restore_association(record);
     }
-    if (restarted || node->peers[record->former_sgsn].reset_epoch > record->epoch)
-        record->former_sgsn = NO_PEER;
 }
 
 struct vlr_record *vlr_record(struct emulation *emulation, struct mobile *mobile)

@@ -68,7 +68,7 @@ struct vlr_record {
     bool tmsi_confirmed : 1;
     bool class_b : 1, suspended : 1, sgsn_was_reset : 1; /* only in the 1997 draft */
 
-    /* Before the last update, for a MOBILE-STATUS to lead back to. */
+    /* Before the last update, in case that is abandoned. */
     uint8_t former_detach_cause;
     peer_id former_sgsn; /* NO_PEER: Gs-NULL */
     uint16_t former_lac;
@@ -139,6 +139,9 @@ struct vlr_record *vlr_record_at(struct emulation *emulation, struct mobile *mob
 struct sgsn_record *sgsn_register(struct emulation *emulation, struct mobile *mobile,
                                   uint16_t node);
 struct vlr_record *vlr_register(struct emulation *emulation, struct mobile *mobile, uint16_t node);
+
+/* Returns the association to where it was before the last update. */
+void vlr_restore_association(struct vlr_record *record);
 
 /* Made on first use. NULL if there is no memory. */
 struct extras *extras_of(struct emulation *emulation, struct mobile *mobile);

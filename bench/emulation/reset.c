@@ -32,8 +32,11 @@ void emulation_restart(struct emulation *emulation, uint16_t index)
         procedure_end(emulation, node->resets, OUTCOME_ABANDONED);
     node->restart_epoch = ++emulation->epoch;
     node->busy_until = 0;
-    if (kind == EMULATED_SGSN_RESET)
+    if (kind == EMULATED_SGSN_RESET) {
         node->sgsn_reset_until = emulation->now + emulation->settings.timers[EMULATION_T12_1];
+        if (node->conduct.after_restart == EMULATION_SENDS_NO_RESET) /* 12.2.1 */
+            return;
+    }
     for (size_t peer = NO_PEER + 1; peer < emulation->number_count; peer++)
         if (node->peers[peer].connected)
             procedure_start(emulation, NULL,
@@ -63,13 +66,19 @@ struct procedure *reset_find(struct emulation *emulation, uint16_t node, gsgw_di
     return reset;
 }
 
+/* 11.3.1 and 12.3. The choice is made now, since the records catch up only when they are read. */
 void node_takes_reset(struct emulation *emulation, struct mobile *mobile,
                       const struct gs_input *input)
 {
     (void)mobile;
+    struct node_state *node = &emulation->nodes[input->node];
     peer_id peer = peer_of(emulation, sender_of(&input->message));
-    if (peer != NO_PEER)
-        emulation->nodes[input->node].peers[peer].reset_epoch = ++emulation->epoch;
+    if (peer != NO_PEER) {
+        node->peers[peer].reset_epoch = ++emulation->epoch;
+        if (is_vlr(emulation, input->node) ? node->conduct.at_sgsn_reset == EMULATION_VLR_ENDS
+                                           : node->conduct.at_vlr_reset == EMULATION_SGSN_ENDS)
+            node->peers[peer].ended_epoch = emulation->epoch;
+    }
     reset_send(emulation, input->node, input->from, GSGW_BSSAP_RESET_ACK);
 }
 

@@ -96,19 +96,28 @@ static void take_over(struct emulation *emulation, struct mobile *mobile, struct
         answer->flags |= ACCEPT_NPDU_NUMBERS;
 }
 
-/* After a VLR's reset, the SGSN either updates at once or has the mobile attach again. */
+/* 11.3.1: how the SGSN has the mobile register again, if it has reason to. */
+static enum emulation_recovery recovery_due(const struct emulation *emulation,
+                                            const struct sgsn_record *record)
+{
+    const struct emulation_conduct *conduct = &emulation->nodes[record->node].conduct;
+    return record->vlr_unreliable ? conduct->unreliable_vlr : EMULATION_RECOVER_NEVER;
+}
+
+/* 6.1: a periodic update stays off Gs, unless a recovery is due. */
 static void take_periodic(struct emulation *emulation, struct mobile *mobile, const struct air *air,
                           struct procedure answer)
 {
     const struct sgsn_record *record = &mobile->sgsn;
-    if (record->vlr_unreliable && emulation->nodes[answer.node].conduct.updates_after_reset) {
+    enum emulation_recovery recovery = recovery_due(emulation, record);
+    if (recovery == EMULATION_RECOVER_BY_UPDATE) {
         location_update_start(emulation, mobile, air, answer);
         return;
     }
     if (record->association == EMULATION_GS_ASSOCIATED)
         answer.flags |= ACCEPT_COMBINED;
     accept_send(emulation, mobile, answer);
-    if (record->vlr_unreliable)
+    if (recovery == EMULATION_RECOVER_BY_DETACH)
         network_detach_start(emulation, mobile, answer.node, EMULATION_IMSI_DETACH, 0);
 }
 
@@ -137,7 +146,8 @@ void sgsn_takes_update(struct emulation *emulation, struct mobile *mobile, uint1
         take_periodic(emulation, mobile, air, answer);
     } else if (air->detail == UPDATE_ROUTING_AREA) {
         accept_gprs_only(emulation, mobile, answer);
-    } else if (air->detail == UPDATE_COMBINED && is_current) {
+    } else if (air->detail == UPDATE_COMBINED && is_current &&
+               recovery_due(emulation, record) == EMULATION_RECOVER_NEVER) {
         answer.flags |= ACCEPT_COMBINED;
         accept_send(emulation, mobile, answer);
     } else {

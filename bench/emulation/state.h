@@ -13,6 +13,7 @@
 
 struct peer_state {
     uint32_t reset_epoch; /* when it last reset this node */
+    uint32_t ended_epoch; /* when such a reset last made this node end their associations */
     bool connected;       /* it is told of this node's restart */
 };
 

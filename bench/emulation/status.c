@@ -9,15 +9,18 @@ static void abandon_update(struct emulation *emulation, struct mobile *mobile,
     mobile->sgsn.association = update->detail;
 }
 
-/* The association returns, unless the VLR has been reset since. The mobile stays detached. */
+/* The association returns, unless a reset has ended it since. The mobile stays detached. */
 static void abandon_detach(struct emulation *emulation, struct mobile *mobile,
                            const struct procedure *detach)
 {
     struct sgsn_record *record = sgsn_record_at(emulation, mobile, detach->node);
+    const struct peer_state *vlr = &emulation->nodes[detach->node].peers[detach->peer];
     if (record && detach->flags & DETACH_WAS_ASSOCIATED && record->vlr == detach->peer &&
-        emulation->nodes[detach->node].peers[detach->peer].reset_epoch <= detach->epoch) {
+        vlr->ended_epoch <= detach->epoch) {
         record->association = EMULATION_GS_ASSOCIATED;
         record->ngaf = detach->flags & DETACH_HAD_NGAF;
+        record->vlr_unreliable =
+            detach->flags & DETACH_VLR_WAS_UNRELIABLE || vlr->reset_epoch > detach->epoch;
     }
     detach_release_mobile(emulation, mobile, detach);
 }
@@ -56,13 +59,7 @@ static void withdraw_accept(struct emulation *emulation, struct mobile *mobile,
         record->tmsi = record->former_tmsi;
         record->tmsi_confirmed = record->tmsi != 0;
     }
-    record->detach_cause = record->former_detach_cause;
-    record->association =
-        record->former_sgsn == NO_PEER ? EMULATION_GS_NULL : EMULATION_GS_ASSOCIATED;
-    if (record->former_sgsn != NO_PEER) {
-        record->sgsn = record->former_sgsn;
-        record->lai.lac = record->former_lac;
-    }
+    vlr_restore_association(record);
 }
 
 /* Of the refusing ends, only an SGSN that awaits an accept has a procedure to abandon. */

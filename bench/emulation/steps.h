@@ -59,6 +59,7 @@ air_handler sgsn_takes_uplink_tunnel, mobile_takes_tunnel;
 enum detach_flag { /* a detach procedure's `flags`: what a MOBILE-STATUS leads back to */
     DETACH_WAS_ASSOCIATED = 1,
     DETACH_HAD_NGAF = 2,
+    DETACH_VLR_WAS_UNRELIABLE = 4,
 };
 
 void status_sent(struct emulation *emulation, const struct gs_input *input, gsgw_digits imsi);

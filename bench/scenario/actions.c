@@ -146,20 +146,23 @@ ACTION(bar)
 /* What the line does not name goes back to normal. */
 ACTION(conduct)
 {
-    const char *policy = line_value(line, "tmsi");
-    *emulation_conduct(emulation, part_named(stage, operand(line, 0))) = (struct emulation_conduct){
+    enum part part = part_named(stage, operand(line, 0));
+    struct emulation_conduct *conduct = emulation_conduct(emulation, part);
+    *conduct = (struct emulation_conduct){
         .silent = line_value(line, "silent"),
         .update_delay = seconds(line_value(line, "delay")),
         .reject_cause = number(line, "reject"),
-        .tmsi_policy =
-            policy ? choice(stage, CHOICES("as-needed", "always", "never", "withdraw"), policy) : 0,
-        .updates_after_reset = line_value(line, "updates-after-reset"),
         .renews_over_a = line_value(line, "renews-over-a"),
         .forces_standby = line_value(line, "forces-standby"),
         .best_qos = number(line, "best-qos"),
         .no_tunnelling = line_value(line, "no-tunnelling"),
         .no_ciphering = line_value(line, "no-ciphering"),
     };
+    for (const struct emulation_choice *at = emulation_choices; at->name; at++) {
+        const char *word = line_value(line, at->name);
+        if (word && (at->role != stage->nodes[part].role || !emulation_choose(conduct, at, word)))
+            return stage_fail(stage, "%s has no setting %s=%s", column_names[part], at->name, word);
+    }
     return true;
 }
 

@@ -21,7 +21,7 @@ void draft_takes_reset(struct emulation *emulation, struct mobile *mobile, struc
     peer_id peer = peer_of(emulation, input->from);
     if (peer == NO_PEER)
         return;
-    node->peers[peer].reset_epoch = ++emulation->epoch;
+    node->peers[peer].reset_epoch = node->peers[peer].ended_epoch = ++emulation->epoch;
     for (const struct procedure *running = node->resets; running; running = running->next)
         if (running->kind == guard && running->peer == peer)
             return;

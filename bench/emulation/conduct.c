@@ -1,0 +1,41 @@
+/* The names of the choices that a node's conduct holds. */
+#include "bench/emulation/conduct.h"
+
+#include <string.h>
+
+#define CHOICE(name, role, field, ...)                                    \
+    {                                                                     \
+        name, EMULATION_##role, (const char *const[]){__VA_ARGS__, NULL}, \
+            offsetof(struct emulation_conduct, field)                     \
+    }
+
+_Static_assert(sizeof(enum emulation_recovery) == sizeof(unsigned), "emulation_choose needs it");
+
+const struct emulation_choice emulation_choices[] = {
+    CHOICE("at-vlr-reset", SGSN, at_vlr_reset, "keep", "end"),
+    CHOICE("unreliable-vlr", SGSN, unreliable_vlr, "update", "detach", "ignore"),
+    CHOICE("after-restart", SGSN, after_restart, "reset", "no-reset"),
+    CHOICE("at-sgsn-reset", VLR, at_sgsn_reset, "end", "keep"),
+    CHOICE("tmsi", VLR, tmsi_policy, "as-needed", "always", "never", "withdraw"),
+    {0},
+};
+
+const struct emulation_choice *emulation_choice_named(const char *name)
+{
+    for (const struct emulation_choice *choice = emulation_choices; choice->name; choice++)
+        if (strcmp(choice->name, name) == 0)
+            return choice;
+    return NULL;
+}
+
+bool emulation_choose(struct emulation_conduct *conduct, const struct emulation_choice *choice,
+                      const char *word)
+{
+    for (unsigned value = 0; choice->words[value]; value++) {
+        if (strcmp(choice->words[value], word) == 0) {
+            memcpy((char *)conduct + choice->offset, &value, sizeof value);
+            return true;
+        }
+    }
+    return false;
+}
