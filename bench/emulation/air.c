@@ -11,7 +11,7 @@
 /* clang-format off */
 const struct air_kind air_kinds[AIR_TYPES] = {
     [AIR_ATTACH_REQUEST] = {"ATTACH-REQUEST", sgsn_takes_attach, AIR_TO_SGSN,
-        WORDS("type", "combined", "gprs", "imsi")},
+        WORDS("type", "combined", "gprs", "imsi", "gprs-while-imsi-attached")},
     [AIR_ATTACH_COMPLETE] = {"ATTACH-COMPLETE", sgsn_takes_complete, AIR_TO_SGSN},
     [AIR_UPDATE_REQUEST] = {"RAU-REQUEST", sgsn_takes_update, AIR_TO_SGSN,
         WORDS("type", "ra", "combined", "with-imsi-attach", "periodic")},
@@ -61,6 +61,10 @@ const struct air_kind air_kinds[AIR_TYPES] = {
     [AIR_CIRCUIT_ACCEPT] = {"CS-UPDATE-ACCEPT", mobile_takes_circuit_answer},
     [AIR_CIRCUIT_REJECT] = {"CS-UPDATE-REJECT", mobile_takes_circuit_answer},
     [AIR_CIRCUIT_DETACH] = {"CS-IMSI-DETACH", vlr_takes_circuit_detach, AIR_TO_MSC},
+    [AIR_CIRCUIT_IDENTITY_REQUEST] = {"CS-IDENTITY-REQUEST", mobile_takes_circuit_identity_request,
+        AIR_TO_MOBILE, IDENTITIES},
+    [AIR_CIRCUIT_IDENTITY_RESPONSE] = {"CS-IDENTITY-RESPONSE", vlr_takes_identity, AIR_TO_MSC,
+        IDENTITIES},
 };
 /* clang-format on */
 

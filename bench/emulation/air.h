@@ -55,6 +55,8 @@ enum air_type {
     AIR_CIRCUIT_ACCEPT,
     AIR_CIRCUIT_REJECT,
     AIR_CIRCUIT_DETACH,
+    AIR_CIRCUIT_IDENTITY_REQUEST,
+    AIR_CIRCUIT_IDENTITY_RESPONSE,
     AIR_TYPES,
 };
 
@@ -99,6 +101,7 @@ enum mobility_cause {
     CAUSE_IDENTITY_UNKNOWN = 9,
     CAUSE_IMPLICITLY_DETACHED = 10,
     CAUSE_MSC_UNREACHABLE = 16,
+    CAUSE_SMS_VIA_GPRS = 28,
     CAUSE_MANDATORY_IE = 96,
     CAUSE_UNKNOWN_IE = 99,
     CAUSE_CONDITIONAL_IE = 100,
@@ -113,7 +116,9 @@ struct air {
     uint16_t area;    /* in a request, the old RAI; in an accept, the new one */
     uint16_t old_lai; /* an area, in a request */
     bool no_valid_tmsi, unknown_ie;
-    bool drx_unknown; /* so the page lasts for the longest DRX cycle */
+    bool has_nri;                /* a request has the NRI container of `tmsi` */
+    bool emm_combined, sms_only; /* what a request says of the mobile */
+    bool drx_unknown;            /* so the page lasts for the longest DRX cycle */
     uint8_t npdu_length, npdu[NPDU_IE_MAX];
     union {
         struct {
@@ -125,6 +130,7 @@ struct air {
             bool force_to_standby;
         } timers; /* of an accept */
         struct gsgw_tunnel tunnel;
+        struct gsgw_octets information;
         struct {
             struct emulation_pdp pdp;
             uint8_t ti;

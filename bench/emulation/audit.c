@@ -18,7 +18,7 @@ static bool nodes_agree(const struct emulation *emulation, const struct mobile *
         return false;
     return !emulation->has_vlr ||
            (vlr->association == EMULATION_GS_ASSOCIATED && !vlr_marked_detached(vlr) &&
-            lai_equal(&vlr->lai, lai_of(emulation, sgsn->area)) &&
+            !vlr->bypassed && lai_equal(&vlr->lai, lai_of(emulation, sgsn->area)) &&
             node_is_called(emulation, vlr->node, emulation->numbers[sgsn->vlr]) &&
             node_is_called(emulation, sgsn->node, emulation->numbers[vlr->sgsn]));
 }

@@ -1,4 +1,7 @@
-/* Updates and detaches over A. They end the association at the VLR, and the SGSN is not told. */
+/*
+ * What reaches a VLR other than over Gs: signalling over A, and updates over SGs. An update or a
+ * detach ends the association at the VLR, and the SGSN is not told (TS 29.018 6.3.4 i and iv).
+ */
 #include "bench/emulation/steps.h"
 
 /* The radio network follows the TMSI to the VLR that it names, and else takes one of the area. */
@@ -50,6 +53,64 @@ void vlr_implicit_expire(struct emulation *emulation, struct mobile *mobile,
         record->detach_cause = GSGW_GS_IMPLICITLY_DETACHED;
 }
 
+static void end_association(struct emulation *emulation, struct mobile *mobile, uint16_t node)
+{
+    procedure_stop(emulation, mobile, node, EMULATED_VLR_UPDATE, OUTCOME_ABANDONED);
+    procedure_stop(emulation, mobile, node, EMULATED_TMSI_REALLOCATION, OUTCOME_ABANDONED);
+    if (vlr_record_at(emulation, mobile, node))
+        mobile->vlr.association = EMULATION_GS_NULL;
+}
+
+/* SGs itself is not emulated, so afterwards the VLR reaches the mobile over A. */
+bool emulation_sgs_update(struct emulation *emulation, uint32_t index)
+{
+    struct mobile *mobile = &emulation->mobiles[index];
+    uint16_t node = vlr_record(emulation, mobile)->node;
+    if (node == EMULATION_NONE || !mobile->handset.imsi_attached)
+        return false;
+    OBSERVE(emulation, EMULATION_PARTY_MOBILE, node, "SGS-UPDATE-REQUEST");
+    end_association(emulation, mobile, node);
+    return true;
+}
+
+/* 6.3: a VLR that wants the IMEISV, and did not get it over Gs, asks the mobile now. */
+void vlr_connection_opened(struct emulation *emulation, struct mobile *mobile)
+{
+    if (mobile->vlr.needs_imeisv)
+        air_send(emulation, mobile, mobile->vlr.node,
+                 &(struct air){.type = AIR_CIRCUIT_IDENTITY_REQUEST, .detail = IDENTITY_IMEISV});
+}
+
+void mobile_takes_circuit_identity_request(struct emulation *emulation, struct mobile *mobile,
+                                           uint16_t node, const struct air *air)
+{
+    air_send(emulation, mobile, node,
+             &(struct air){.type = AIR_CIRCUIT_IDENTITY_RESPONSE, .detail = air->detail});
+}
+
+void vlr_takes_identity(struct emulation *emulation, struct mobile *mobile, uint16_t node,
+                        const struct air *air)
+{
+    (void)air;
+    if (vlr_record_at(emulation, mobile, node))
+        mobile->vlr.needs_imeisv = false;
+}
+
+bool emulation_connect(struct emulation *emulation, uint32_t index, bool connected)
+{
+    struct mobile *mobile = &emulation->mobiles[index];
+    struct vlr_record *record = vlr_record(emulation, mobile);
+    if (record->node == EMULATION_NONE || record->connected == connected ||
+        (connected && !(mobile->handset.imsi_attached && handset_has_radio(&mobile->handset))))
+        return false;
+    OBSERVE(emulation, EMULATION_PARTY_MOBILE, record->node,
+            connected ? "CS-CONNECT" : "CS-RELEASE");
+    record->connected = connected;
+    if (connected)
+        vlr_connection_opened(emulation, mobile);
+    return air_settle(emulation);
+}
+
 void vlr_takes_circuit_update(struct emulation *emulation, struct mobile *mobile, uint16_t node,
                               const struct air *air)
 {
@@ -57,8 +118,7 @@ void vlr_takes_circuit_update(struct emulation *emulation, struct mobile *mobile
     struct air answer = {.type = AIR_CIRCUIT_REJECT,
                          .cause = vlr_reject_cause(emulation, mobile, node),
                          .area = mobile->handset.area};
-    procedure_stop(emulation, mobile, node, EMULATED_VLR_UPDATE, OUTCOME_ABANDONED);
-    procedure_stop(emulation, mobile, node, EMULATED_TMSI_REALLOCATION, OUTCOME_ABANDONED);
+    end_association(emulation, mobile, node);
     if (!answer.cause) {
         struct vlr_record *record = vlr_register(emulation, mobile, node);
         record->detach_cause = 0;
@@ -68,9 +128,8 @@ void vlr_takes_circuit_update(struct emulation *emulation, struct mobile *mobile
         answer.type = AIR_CIRCUIT_ACCEPT;
         answer.identity = AIR_TMSI;
         vlr_await_contact(emulation, mobile, node);
+        vlr_connection_opened(emulation, mobile);
     }
-    if (vlr_record_at(emulation, mobile, node))
-        mobile->vlr.association = EMULATION_GS_NULL;
     air_send(emulation, mobile, node, &answer);
 }
 
@@ -82,7 +141,7 @@ void vlr_takes_circuit_detach(struct emulation *emulation, struct mobile *mobile
     if (!record)
         return;
     procedure_stop(emulation, mobile, node, WAIT_VLR_IMPLICIT, OUTCOME_ABANDONED);
-    record->association = EMULATION_GS_NULL;
+    end_association(emulation, mobile, node);
     record->detach_cause = GSGW_GS_DETACHED_FOR_NON_GPRS;
 }
 

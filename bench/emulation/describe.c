@@ -61,6 +61,10 @@ static void add_particulars(struct words *words, const struct emulation *emulati
     case AIR_ATTACH_REQUEST:
     case AIR_UPDATE_REQUEST:
         add_rai(words, emulation, "old-rai", air->area);
+        if (air->has_nri)
+            words_add(words, "nri=%u", nri_container_of(air->tmsi));
+        add_flag(words, "emm-combined", air->emm_combined);
+        add_flag(words, "sms-only", air->sms_only);
         break;
     case AIR_ATTACH_ACCEPT:
     case AIR_UPDATE_ACCEPT:
@@ -76,7 +80,12 @@ static void add_particulars(struct words *words, const struct emulation *emulati
     case AIR_UPLINK_TUNNEL:
     case AIR_DOWNLINK_TUNNEL:
         words_add(words, "sapi=%s", air->tunnel.priority < 2 ? "tom2" : "tom8");
+        add_flag(words, "ciphered", air->tunnel.ciphered);
         words_add_octets(words, "payload", air->tunnel.payload);
+        break;
+    case AIR_MM_INFORMATION:
+        if (air->information.length)
+            words_add_octets(words, "information", air->information);
         break;
     case AIR_GPRS_PAGE:
     case AIR_CIRCUIT_PAGE:
@@ -159,6 +168,7 @@ static void describe_sgsn(struct words *words, struct emulation *emulation, stru
     add_identity(words, "p-tmsi", record->ptmsi);
     add_identity(words, "old-p-tmsi", doubt ? doubt->old_ptmsi : 0);
     add_flag(words, "vlr-reliable", !record->vlr_unreliable);
+    add_flag(words, "emm-waiting", record->emm_waiting);
     add_flag(words, "ngaf", record->ngaf);
     add_flag(words, "unreachable", record->unreachable);
     add_flag(words, "suspended", record->suspended);
@@ -175,6 +185,7 @@ static void describe_vlr(struct words *words, const struct vlr_record *record)
     add_flag(words, "radio-contact", record->radio_contact);
     add_identity(words, "tmsi", record->tmsi_confirmed ? record->tmsi : 0);
     add_flag(words, "suspended", record->suspended);
+    add_flag(words, "connected", record->connected);
     add_flag(words, "detached", vlr_marked_detached(record));
     add_number(words, "cause", record->detach_cause);
 }
@@ -190,6 +201,8 @@ void emulation_describe(struct emulation *emulation, uint32_t index, uint16_t pa
     } else if (emulation->nodes[party].plan.role == EMULATION_SGSN) {
         describe_sgsn(&words, emulation, mobile, party);
     } else {
+        vlr_record(emulation, mobile);
+        add_flag(&words, "stale", mobile->stale_vlr == party);
         describe_vlr(&words, vlr_record_at(emulation, mobile, party));
     }
     snprintf(text, size, "%s", words.text);

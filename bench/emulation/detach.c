@@ -1,5 +1,4 @@
-/* Detach from GPRS and from non-GPRS services, explicit and implicit (TS 29.018 clauses 8 to 10).
- */
+/* Detach from GPRS and from non-GPRS services, explicit and implicit (TS 29.018 8 to 10). */
 #include "bench/emulation/steps.h"
 
 /* The SGSN. A procedure's `detail` tells whether the mobile awaits its DETACH ACCEPT. */
@@ -12,7 +11,16 @@ static uint8_t cause_of(uint8_t kind, uint8_t type)
                                              : GSGW_GS_DETACHED_FOR_NON_GPRS;
 }
 
-/* False if there is no association to end. */
+/* 8.1, 9.1 and 10.1: a detach aborts the mobile's other procedures on Gs. */
+static void abort_at_sgsn(struct emulation *emulation, struct mobile *mobile, uint16_t node)
+{
+    struct procedure *asking = procedure_find(emulation, mobile, node, EMULATED_IDENTIFICATION);
+    if (asking && asking->peer != NO_PEER)
+        procedure_end(emulation, asking, OUTCOME_ABANDONED);
+    procedure_stop(emulation, mobile, node, EMULATED_LOCATION_UPDATE, OUTCOME_ABANDONED);
+}
+
+/* False if there is no association to end. One whose VLR has reset still counts (11.3.1). */
 bool gs_detach(struct emulation *emulation, struct mobile *mobile, uint8_t kind, uint8_t type,
                bool mobile_waits)
 {
@@ -29,7 +37,7 @@ bool gs_detach(struct emulation *emulation, struct mobile *mobile, uint8_t kind,
     record->vlr_unreliable = false;
     if (!associated)
         return false;
-    procedure_stop(emulation, mobile, record->node, EMULATED_LOCATION_UPDATE, OUTCOME_ABANDONED);
+    abort_at_sgsn(emulation, mobile, record->node);
     record->association = EMULATION_GS_NULL;
     record->ngaf = false;
     procedure_start(emulation, mobile,
@@ -129,27 +137,39 @@ void sgsn_takes_mobile_detach(struct emulation *emulation, struct mobile *mobile
         air_send(emulation, mobile, node, &(struct air){.type = AIR_MOBILE_DETACH_ACCEPT});
 }
 
-/* The VLR. It obeys a detach from any SGSN, and always acknowledges. */
+/* The VLR: 8.3, 9.3 and 10.3. These name no particular SGSN, so it obeys a detach from any. */
+
+/* 8.3: an implicit detach timer that already runs is left alone. */
+static void mark_gprs_detached(struct emulation *emulation, struct mobile *mobile)
+{
+    struct vlr_record *record = &mobile->vlr;
+    if (vlr_marked_detached(record))
+        return;
+    record->detach_cause = GSGW_GS_DETACHED_FOR_GPRS;
+    if (!procedure_find(emulation, mobile, record->node, WAIT_VLR_IMPLICIT))
+        vlr_await_contact(emulation, mobile, record->node);
+}
 
 static void mark_detached(struct emulation *emulation, struct mobile *mobile,
                           const struct gsgw_bssap_message *detach)
 {
     struct vlr_record *record = &mobile->vlr;
     if (detach->type == GSGW_BSSAP_GPRS_DETACH_INDICATION) {
-        if (!vlr_marked_detached(record)) {
-            record->detach_cause = GSGW_GS_DETACHED_FOR_GPRS;
-            vlr_await_contact(emulation, mobile, record->node);
-        }
+        mark_gprs_detached(emulation, mobile);
     } else if (detach->imsi_detach_type == GSGW_IMSI_DETACH_EXPLICIT) {
         record->detach_cause = GSGW_GS_DETACHED_FOR_NON_GPRS;
     } else if (detach->imsi_detach_type == GSGW_IMSI_DETACH_COMBINED) {
         record->detach_cause = GSGW_GS_DETACHED_FOR_BOTH;
     } else if (record->association != EMULATION_GS_NULL) {
-        record->detach_cause = GSGW_GS_IMPLICITLY_DETACHED;
+        if (record->connected) /* 10.3: the MSC can hear the mobile, so it stays attached */
+            mark_gprs_detached(emulation, mobile);
+        else
+            record->detach_cause = GSGW_GS_IMPLICITLY_DETACHED;
     }
     record->association = EMULATION_GS_NULL;
 }
 
+/* 6.3.4 iii: a pending update is never answered. */
 void vlr_obey_detach(struct emulation *emulation, struct mobile *mobile,
                      const struct gs_input *input)
 {
@@ -165,6 +185,9 @@ void vlr_takes_detach(struct emulation *emulation, struct mobile *mobile,
 {
     bool from_gprs = input->message.type == GSGW_BSSAP_GPRS_DETACH_INDICATION;
     vlr_obey_detach(emulation, mobile, input);
+    procedure_stop(emulation, mobile, input->node, EMULATED_ALERT, OUTCOME_ABANDONED);
+    procedure_stop(emulation, mobile, input->node, WAIT_MS_INFORMATION, OUTCOME_ABANDONED);
+    paging_leave_gs(emulation, mobile, input->node, OUTCOME_ABANDONED);
     gs_answer(emulation, input, from_gprs ? GSGW_BSSAP_GPRS_DETACH_ACK : GSGW_BSSAP_IMSI_DETACH_ACK,
               0);
 }

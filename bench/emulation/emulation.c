@@ -32,6 +32,13 @@ static bool check_plan(const struct emulation_plan *plan, struct error *error)
         return error_set(error, "an emulation needs 1 to %d mobiles", EMULATION_MOBILES_MAX);
     if (plan->area_count >= EMULATION_NONE)
         return error_set(error, "an emulation has at most %d areas", EMULATION_NONE - 1);
+    for (size_t i = 0; i < plan->node_count; i++) {
+        const struct emulation_node *node = &plan->nodes[i];
+        if (node->nri_bits > EMULATION_NRI_BITS || node->nri >> node->nri_bits)
+            return error_set(error,
+                             "node %zu has the NRI %u in %u bits; it must fit, in at most %d", i,
+                             node->nri, node->nri_bits, EMULATION_NRI_BITS);
+    }
     for (size_t i = 0; i < plan->area_count; i++)
         if (!check_area(plan, i, error))
             return false;
@@ -60,6 +67,9 @@ static bool create_nodes(struct emulation *emulation, const struct emulation_pla
         if (!node->peers)
             return false;
         connect_peers(emulation, i, node->plan.peers, node->plan.peer_count);
+        node->is_pooled = node->plan.alias;
+        for (size_t area = 0; area < plan->area_count; area++)
+            node->is_pooled |= plan->areas[area].vlr_count > 1 && vlr_serves(emulation, i, area);
         emulation->has_vlr |= node->plan.role == EMULATION_VLR;
     }
     for (size_t i = 0; i < plan->area_count; i++)
@@ -81,6 +91,7 @@ static bool create_mobiles(struct emulation *emulation, uint32_t count)
             .handset = {.area = EMULATION_NONE, .rai = EMULATION_NONE, .lai = EMULATION_NONE},
             .sgsn = {.node = EMULATION_NONE, .area = EMULATION_NONE},
             .vlr = {.node = EMULATION_NONE},
+            .stale_vlr = EMULATION_NONE,
         };
     for (size_t stage = 0; stage < IDLE_STAGES; stage++)
         emulation->idle[stage].oldest = emulation->idle[stage].newest = EMULATION_NO_MOBILE;

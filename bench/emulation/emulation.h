@@ -6,6 +6,7 @@
  * pool, or real equipment. The radio, A, MAP and GTP interfaces are inside, and take no time.
  *
  * Nodes, areas and mobiles are named by their index in the plan. No hook may call back in.
+ * A clause number without a document is one of TS 29.018.
  */
 #pragma once
 
@@ -19,6 +20,7 @@
 #define EMULATION_NO_MOBILE UINT32_MAX
 #define EMULATION_MOBILES_MAX 1000000000
 #define EMULATION_HASH_VALUES 1000 /* TS 23.236: V is 0 to 999 */
+#define EMULATION_NRI_BITS 10      /* 18.4.28: bits 23 to 14 of a TMSI */
 #define EMULATION_MESSAGE_MAX 255
 
 struct emulation;
@@ -36,6 +38,10 @@ struct emulation_node {
      */
     const gsgw_digits *peers;
     size_t peer_count;
+
+    /* The NRI in a VLR's TMSIs, of 1 to 10 bits. With 0 bits it is the node's index, in ten. */
+    uint16_t nri;
+    uint8_t nri_bits;
 
     const struct emulation_dialect *dialect; /* NULL speaks TS 29.018; see dialect.h */
 };
@@ -123,6 +129,7 @@ enum emulation_attach {
     EMULATION_ATTACH_COMBINED,
     EMULATION_ATTACH_GPRS,
     EMULATION_ATTACH_IMSI, /* of a mobile that is attached for GPRS already */
+    EMULATION_ATTACH_GPRS_WHILE_IMSI_ATTACHED,
 };
 
 /* The values of GSM 04.08 10.5.5.5, from the mobile. Any other is read as combined. */
@@ -150,6 +157,12 @@ bool emulation_detach(struct emulation *emulation, uint32_t mobile, uint8_t type
 /* A location update over A, of which the SGSN is not told. */
 bool emulation_circuit_update(struct emulation *emulation, uint32_t mobile);
 
+/* A location update through an MME, over SGs, of which the SGSN is not told either. */
+bool emulation_sgs_update(struct emulation *emulation, uint32_t mobile);
+
+/* It opens a signalling connection to its MSC, or closes it. */
+bool emulation_connect(struct emulation *emulation, uint32_t mobile, bool connected);
+
 /* An uplink packet: activity. `nsapi` is 0, or the context whose N-PDU number it advances. */
 bool emulation_uplink_data(struct emulation *emulation, uint32_t mobile, uint8_t nsapi);
 
@@ -164,6 +177,9 @@ enum emulation_trait {
     EMULATION_MANUAL_SELECTION = 2,  /* it tries forbidden areas too */
     EMULATION_EARLY_IMSI_PAGING = 4, /* paged by IMSI, it attaches anew and does not respond */
     EMULATION_CLASS_A = 8,           /* a draft VLR does not suspend it for a call */
+    EMULATION_EMM_COMBINED = 16,     /* it supports EMM combined procedures */
+    EMULATION_SENDS_NRI = 32,        /* its requests have the NRI of its TMSI, if it has one */
+    EMULATION_SMS_ONLY = 64,         /* it asks for non-GPRS services only for the sake of SMS */
 };
 
 void emulation_set_trait(struct emulation *emulation, uint32_t mobile_index,
@@ -198,6 +214,9 @@ bool emulation_network_detach(struct emulation *emulation, uint32_t mobile, uint
 /* A downlink packet, for which it pages if it must. `nsapi` is as for the uplink. */
 bool emulation_downlink_data(struct emulation *emulation, uint32_t mobile, uint8_t nsapi);
 
+/* Under ISR, an MME reports a local detach. That sets the EMM Combined UE Waiting Flag (4.2.1). */
+bool emulation_mme_detach(struct emulation *emulation, uint32_t mobile);
+
 /* It loses this one record, and tells nobody. */
 bool emulation_purge(struct emulation *emulation, uint32_t mobile);
 
@@ -206,11 +225,25 @@ bool emulation_purge(struct emulation *emulation, uint32_t mobile);
 /* The node loses its state and resets its peers. It takes no longer with more mobiles. */
 void emulation_restart(struct emulation *emulation, uint16_t node_index);
 
+enum emulation_vlr_service {
+    EMULATION_VLR_IN_SERVICE,
+    EMULATION_VLR_OFFLOADED, /* operations have started load re-distribution (6.2.1.1) */
+    EMULATION_VLR_FAILED,    /* the SGSN has found it out of service (6.2.1.2) */
+};
+
+/* Tells an SGSN how one of its areas' VLRs stands. False if it has no VLR of that number. */
+bool emulation_mark_vlr(struct emulation *emulation, uint16_t sgsn, gsgw_digits vlr,
+                        enum emulation_vlr_service service);
+
 /* The HLR restarts, and tells every SGSN. */
 void emulation_hlr_reset(struct emulation *emulation);
 
 /* The HLR refuses the mobile's location updates with this reject cause; 0 lifts that. */
 void emulation_bar(struct emulation *emulation, uint32_t mobile, uint8_t cause);
+
+/* The subscription data by which an SGSN leaves the VLR out (6.2). Both start false. */
+void emulation_subscribe_access(struct emulation *emulation, uint32_t mobile, bool packet_only,
+                                bool sms_in_sgsn);
 
 /* How the node behaves. It may be changed at any time. */
 struct emulation_conduct *emulation_conduct(struct emulation *emulation, uint16_t node);

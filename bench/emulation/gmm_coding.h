@@ -1,4 +1,4 @@
-/* The GPRS timer (GSM 04.08 10.5.7.3) and the detach type (10.5.5.5) as they are on the radio. */
+/* Codings on the radio: the GPRS timer (GSM 04.08 10.5.7.3), detach type (10.5.5.5) and MM IEs. */
 #pragma once
 
 #include "bench/emulation/emulation.h"
@@ -8,6 +8,15 @@
 #define GPRS_TIMER_UNIT_SHIFT 5
 #define DETACH_TYPE_BITS 0x07
 #define DETACH_POWER_OFF 0x08
+
+/* The IEs of MM INFORMATION. The two with a time zone have no length octet, and end with it. */
+enum mm_information_iei {
+    MM_FULL_NAME = 0x43,
+    MM_SHORT_NAME = 0x45,
+    MM_TIME_ZONE = 0x46,
+    MM_TIME = 0x47,
+    MM_DAYLIGHT_SAVING = 0x49,
+};
 
 /* Two seconds, a minute, or a tenth of an hour. An unassigned unit is read as a minute. */
 static inline nanos gprs_timer_unit(unsigned unit)

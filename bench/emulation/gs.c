@@ -15,7 +15,7 @@ static gs_handler *const handlers[] = {
     [GSGW_BSSAP_ALERT_REQUEST] = sgsn_takes_alert,
     [GSGW_BSSAP_ALERT_ACK] = vlr_takes_alert_answer,
     [GSGW_BSSAP_ALERT_REJECT] = vlr_takes_alert_answer,
-    [GSGW_BSSAP_MS_ACTIVITY_INDICATION] = NULL, /* it changes no state (clause 7) */
+    [GSGW_BSSAP_MS_ACTIVITY_INDICATION] = NULL, /* it changes no state (7.2.4) */
     [GSGW_BSSAP_GPRS_DETACH_INDICATION] = vlr_takes_detach,
     [GSGW_BSSAP_GPRS_DETACH_ACK] = sgsn_takes_detach_ack,
     [GSGW_BSSAP_IMSI_DETACH_INDICATION] = vlr_takes_detach,
@@ -104,6 +104,49 @@ void gs_refuse(struct emulation *emulation, const struct gs_input *input, uint8_
     emulation->nodes[input->node].plan.dialect->refuse(emulation, input, cause);
 }
 
+/*
+ * 4.1.1: a VLR in Gs-NULL ignores what an SGSN says about the mobile, but for an update or a
+ * detach. It may alert in any state (7.2.1), so it also takes the answer while T7 runs. Resets
+ * concern no single association, and clause 16 applies in every state.
+ */
+static bool is_ignored(struct emulation *emulation, struct mobile *mobile,
+                       const struct gs_input *input)
+{
+    switch (input->message.type) {
+    case GSGW_BSSAP_ALERT_ACK:
+    case GSGW_BSSAP_ALERT_REJECT:
+        if (procedure_find(emulation, mobile, input->node, EMULATED_ALERT))
+            return false;
+        break;
+    case GSGW_BSSAP_PAGING_REJECT:
+    case GSGW_BSSAP_MS_UNREACHABLE:
+    case GSGW_BSSAP_TMSI_REALLOCATION_COMPLETE:
+    case GSGW_BSSAP_MS_ACTIVITY_INDICATION:
+    case GSGW_BSSAP_MS_INFORMATION_RESPONSE:
+    case GSGW_BSSAP_UPLINK_TUNNEL_REQUEST:
+        break;
+    default:
+        return false;
+    }
+    const struct vlr_record *record = vlr_record_at(emulation, mobile, input->node);
+    return !record || record->association == EMULATION_GS_NULL;
+}
+
+static void dispatch(struct emulation *emulation, const struct gs_input *input)
+{
+    const struct gsgw_bssap_message *message = &input->message;
+    uint32_t index =
+        HAS(message, IMSI) ? emulation_mobile(emulation, message->imsi) : EMULATION_NO_MOBILE;
+    struct mobile *mobile = index == EMULATION_NO_MOBILE ? NULL : &emulation->mobiles[index];
+    if (is_ignored(emulation, mobile, input)) {
+        OBSERVE(emulation, input->node, input->node, "IGNORED-IN-GS-NULL");
+        if (message->type == GSGW_BSSAP_UPLINK_TUNNEL_REQUEST)
+            count_outcome(emulation, EMULATED_TUNNEL, OUTCOME_FAILED);
+    } else if (handlers[message->type]) {
+        handlers[message->type](emulation, mobile, input);
+    }
+}
+
 void emulation_receive(struct emulation *emulation, uint16_t node, gsgw_digits from,
                        struct gsgw_octets message)
 {
@@ -114,12 +157,7 @@ void emulation_receive(struct emulation *emulation, uint16_t node, gsgw_digits f
     input.octets = message;
     if (message.length)
         emulation->counters.received[message.at[0]]++;
-    if (!receiver->conduct.silent && receiver->plan.dialect->decode(emulation, &input) &&
-        handlers[input.message.type]) {
-        uint32_t index = HAS(&input.message, IMSI) ? emulation_mobile(emulation, input.message.imsi)
-                                                   : EMULATION_NO_MOBILE;
-        handlers[input.message.type](
-            emulation, index == EMULATION_NO_MOBILE ? NULL : &emulation->mobiles[index], &input);
-    }
+    if (!receiver->conduct.silent && receiver->plan.dialect->decode(emulation, &input))
+        dispatch(emulation, &input);
     air_settle(emulation);
 }

@@ -6,8 +6,9 @@
 #define TEST_NETWORK_IMSI "001010000000000"
 #define IMSI_DIGITS_MIN 6
 #define LEARNED_NUMBERS 4096 /* besides those of the plan */
-#define NRI_SHIFT 14         /* TS 23.236: the NRI is in bits 23 to 14 */
-#define NRI_VALUES 1024
+#define NRI_SHIFT 14         /* TS 29.018 18.4.28 */
+#define NRI_VALUES (1U << EMULATION_NRI_BITS)
+#define TEST_TAC 0x99100 /* the digits 0 0 1 9 9, the first lowest: a test terminal */
 
 static bool index_init(struct digits_index *index, size_t entries)
 {
@@ -149,37 +150,53 @@ peer_id peer_of(struct emulation *emulation, gsgw_digits number)
     return *slot - 1;
 }
 
-/* TS 29.018 6.2.1: from the RAI alone, or, where several VLRs serve it, by TS 23.236. */
-gsgw_digits area_vlr(const struct emulation_area *area, gsgw_digits imsi)
+/* The NRI container of a VLR's TMSIs. A shorter NRI is in the high bits. */
+static unsigned own_container(const struct emulation *emulation, uint16_t node)
 {
-    if (area->vlr_count == 1)
-        return area->vlrs[0];
-    unsigned v = gsgw_imsi_hash(imsi);
-    return area->vlrs[area->vlr_by_hash ? area->vlr_by_hash[v]
-                                        : v * area->vlr_count / EMULATION_HASH_VALUES];
-}
-
-bool area_has_vlr(const struct emulation_area *area, gsgw_digits number)
-{
-    for (size_t i = 0; i < area->vlr_count; i++)
-        if (area->vlrs[i] == number)
-            return true;
-    return false;
-}
-
-bool vlr_serves(const struct emulation *emulation, uint16_t node, uint16_t area)
-{
-    const struct emulation_node *plan = &emulation->nodes[node].plan;
-    return area_has_vlr(&emulation->areas[area], plan->number) ||
-           area_has_vlr(&emulation->areas[area], plan->alias);
+    const struct emulation_node *vlr = &emulation->nodes[node].plan;
+    return vlr->nri_bits ? (unsigned)vlr->nri << (EMULATION_NRI_BITS - vlr->nri_bits)
+                         : node % NRI_VALUES;
 }
 
 /* Never 0, and never with both top bits set, which marks a P-TMSI (TS 23.003 2.4). */
 uint32_t new_tmsi(struct emulation *emulation, uint16_t node)
 {
     uint32_t serial = ++emulation->identities;
-    return 1U << 30 | (serial >> NRI_SHIFT & 0x3f) << 24 | (node % NRI_VALUES) << NRI_SHIFT |
-           (serial & ((1U << NRI_SHIFT) - 1));
+    return 1U << 30 | (serial >> NRI_SHIFT & 0x3f) << 24 |
+           own_container(emulation, node) << NRI_SHIFT | (serial & ((1U << NRI_SHIFT) - 1));
+}
+
+uint16_t nri_container_of(uint32_t tmsi)
+{
+    return (tmsi >> NRI_SHIFT) % NRI_VALUES;
+}
+
+bool vlr_owns_nri(const struct emulation *emulation, uint16_t node, uint16_t container)
+{
+    unsigned bits = emulation->nodes[node].plan.nri_bits;
+    return (container ^ own_container(emulation, node)) >> (bits ? EMULATION_NRI_BITS - bits : 0) ==
+           0;
+}
+
+/* Fourteen digits that differ from mobile to mobile. */
+static uint64_t equipment_digits(uint32_t index)
+{
+    uint64_t digits = TEST_TAC;
+    for (unsigned place = 13; index; place--, index /= 10)
+        digits |= (uint64_t)(index % 10) << 4 * place;
+    return digits;
+}
+
+/* TS 29.018 18.4.8: the last octet is 0xf0, so the check digit is never sent. */
+gsgw_digits imei_of(const struct emulation *emulation, const struct mobile *mobile)
+{
+    return equipment_digits(mobile - emulation->mobiles) | (uint64_t)0xf0 << 56;
+}
+
+/* The software version is 01. */
+uint64_t imeisv_of(const struct emulation *emulation, const struct mobile *mobile)
+{
+    return equipment_digits(mobile - emulation->mobiles) | (uint64_t)0x10 << 56;
 }
 
 uint32_t new_ptmsi(struct emulation *emulation)

@@ -65,7 +65,7 @@ static void expire(struct emulation *emulation, struct mobile *mobile, enum idle
     } else if (stage == IDLE_REACHABLE && sgsn_has_attached(record)) {
         OBSERVE(emulation, record->node, record->node, "reachable expires");
         record->unreachable = true;
-    } else if (stage == IDLE_IMPLICIT && sgsn_has_attached(record)) { /* TS 29.018 clause 10 */
+    } else if (stage == IDLE_IMPLICIT && sgsn_has_attached(record)) { /* TS 29.018 10.2 */
         OBSERVE(emulation, record->node, record->node, "implicit expires");
         sgsn_deregister(emulation, mobile, GMM_DEREGISTERED);
         gs_detach(emulation, mobile, EMULATED_IMPLICIT_DETACH, GSGW_IMSI_DETACH_IMPLICIT, false);

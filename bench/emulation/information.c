@@ -1,8 +1,5 @@
-/* MS information (TS 29.018 clause 14), with the identification it may need, and MM information
- * (15). */
+/* MS information (TS 29.018 clause 14), with the identification that it may need. */
 #include "bench/emulation/steps.h"
-
-#define TEST_TAC 0x99100 /* the digits 0 0 1 9 9, the first lowest: a test terminal */
 
 /* The IEs that each value of Information requested asks for. */
 static const uint64_t wanted[] = {
@@ -17,27 +14,41 @@ static const uint64_t wanted[] = {
     [GSGW_REQUEST_TMSI] = IE(TMSI),
 };
 
-/* The VLR */
+/* The VLR: 14.2 */
 
-static const struct vlr_record *associated(struct emulation *emulation, struct mobile *mobile)
+/* While an update is pending, the request waits for its end, for no longer than T14. */
+static bool request_information(struct emulation *emulation, struct mobile *mobile,
+                                uint8_t requested)
 {
     const struct vlr_record *record = vlr_record(emulation, mobile);
-    return record->association == EMULATION_GS_ASSOCIATED && !record->suspended ? record : NULL;
+    bool waits =
+        record->association == EMULATION_GS_UPDATING && speaks_ts29018(emulation, record->node);
+    if (!(waits || vlr_may_use_gs(record)) ||
+        node_lacks(emulation, record->node, EMULATED_MS_INFORMATION, requested) ||
+        procedure_find(emulation, mobile, record->node, EMULATED_MS_INFORMATION) ||
+        procedure_find(emulation, mobile, record->node, WAIT_MS_INFORMATION))
+        return false;
+    procedure_start(
+        emulation, mobile,
+        (struct procedure){.kind = waits ? WAIT_MS_INFORMATION : EMULATED_MS_INFORMATION,
+                           .node = record->node,
+                           .peer = record->sgsn,
+                           .type = requested});
+    return true;
 }
 
 bool emulation_ms_information(struct emulation *emulation, uint32_t index, uint8_t requested)
 {
-    struct mobile *mobile = &emulation->mobiles[index];
-    const struct vlr_record *record = associated(emulation, mobile);
-    if (!record || node_lacks(emulation, record->node, EMULATED_MS_INFORMATION, requested) ||
-        procedure_find(emulation, mobile, record->node, EMULATED_MS_INFORMATION))
-        return false;
-    procedure_start(emulation, mobile,
-                    (struct procedure){.kind = EMULATED_MS_INFORMATION,
-                                       .node = record->node,
-                                       .peer = record->sgsn,
-                                       .type = requested});
-    return true;
+    return request_information(emulation, &emulation->mobiles[index], requested);
+}
+
+/* For the end of an update. If that left no association, the request is given up. */
+void ms_information_resume(struct emulation *emulation, struct mobile *mobile, uint16_t node)
+{
+    struct procedure *wait = procedure_find(emulation, mobile, node, WAIT_MS_INFORMATION);
+    if (wait)
+        request_information(emulation, mobile,
+                            procedure_end(emulation, wait, OUTCOME_SUCCEEDED).type);
 }
 
 void ms_information_transmit(struct emulation *emulation, struct mobile *mobile,
@@ -57,23 +68,7 @@ void vlr_takes_ms_information(struct emulation *emulation, struct mobile *mobile
                    failed ? OUTCOME_FAILED : OUTCOME_SUCCEEDED);
 }
 
-bool emulation_mm_information(struct emulation *emulation, uint32_t index,
-                              struct gsgw_octets information)
-{
-    struct mobile *mobile = &emulation->mobiles[index];
-    const struct vlr_record *record = associated(emulation, mobile);
-    if (!record)
-        return false;
-    struct gsgw_bssap_message request;
-    gs_begin(&request, GSGW_BSSAP_MM_INFORMATION_REQUEST, mobile->imsi,
-             information.length ? IE(MM_INFORMATION) : 0);
-    request.mm_information = information;
-    count_outcome(emulation, EMULATED_MM_INFORMATION, OUTCOME_STARTED);
-    gs_send(emulation, record->node, emulation->numbers[record->sgsn], &request);
-    return true;
-}
-
-/* The SGSN */
+/* The SGSN: 14.3 */
 
 static uint8_t ms_state_of(const struct emulation *emulation, const struct mobile *mobile)
 {
@@ -85,20 +80,10 @@ static uint8_t ms_state_of(const struct emulation *emulation, const struct mobil
     return (mobile_is_ready(emulation, mobile) ? GSGW_MS_READY : GSGW_MS_STANDBY) + has_context;
 }
 
-/* Fourteen digits that differ from mobile to mobile. */
-static uint64_t equipment_digits(uint32_t index)
-{
-    uint64_t digits = TEST_TAC;
-    for (unsigned place = 13; index; place--, index /= 10)
-        digits |= (uint64_t)(index % 10) << 4 * place;
-    return digits;
-}
-
 static void respond(struct emulation *emulation, struct mobile *mobile, uint8_t requested,
                     gsgw_digits vlr)
 {
     const struct sgsn_record *record = &mobile->sgsn;
-    uint64_t equipment = equipment_digits(mobile - emulation->mobiles);
     uint64_t held = IE(CGI) | IE(LOCATION_AGE) | (record->ptmsi ? IE(PTMSI) : 0) |
                     (record->has_tmsi ? IE(TMSI) : 0) | (record->has_imei ? IE(IMEI) : 0) |
                     (record->has_imeisv ? IE(IMEISV) : 0);
@@ -109,8 +94,8 @@ static void respond(struct emulation *emulation, struct mobile *mobile, uint8_t 
                 .imsi = mobile->imsi,
                 .tmsi = record->tmsi,
                 .ptmsi = record->ptmsi,
-                .imei = equipment | (uint64_t)0xf0 << 56,   /* the spare digit is 0 */
-                .imeisv = equipment | (uint64_t)0x10 << 56, /* software version 01 */
+                .imei = imei_of(emulation, mobile),
+                .imeisv = imeisv_of(emulation, mobile),
                 .cgi = emulation->areas[record->area].cell,
                 .location_age = location_age(emulation, mobile),
                 .ms_state = ms_state_of(emulation, mobile),
@@ -190,16 +175,6 @@ void sgsn_takes_identity(struct emulation *emulation, struct mobile *mobile, uin
         gather(emulation, mobile, ended.type, ended.peer);
 }
 
-void sgsn_takes_mm_information(struct emulation *emulation, struct mobile *mobile,
-                               const struct gs_input *input)
-{
-    const struct sgsn_record *record = sgsn_record_at(emulation, mobile, input->node);
-    if (record && record->association != EMULATION_GS_NULL)
-        air_send(emulation, mobile, input->node, &(struct air){.type = AIR_MM_INFORMATION});
-    else
-        count_outcome(emulation, EMULATED_MM_INFORMATION, OUTCOME_FAILED);
-}
-
 /* The mobile */
 
 void mobile_takes_identity_request(struct emulation *emulation, struct mobile *mobile,
@@ -208,13 +183,6 @@ void mobile_takes_identity_request(struct emulation *emulation, struct mobile *m
     (void)node;
     air_send_up(emulation, mobile,
                 (struct air){.type = AIR_IDENTITY_RESPONSE, .detail = air->detail});
-}
-
-void mobile_takes_mm_information(struct emulation *emulation, struct mobile *mobile, uint16_t node,
-                                 const struct air *air)
-{
-    (void)mobile, (void)node, (void)air;
-    count_outcome(emulation, EMULATED_MM_INFORMATION, OUTCOME_SUCCEEDED);
 }
 
 bool emulation_suspend(struct emulation *emulation, uint32_t index, bool suspended)

@@ -24,6 +24,7 @@ emulation = declare_dependency(
     'idle.c',
     'information.c',
     'location_update.c',
+    'mm_information.c',
     'mobile.c',
     'network_detach.c',
     'npdu.c',
@@ -37,6 +38,8 @@ emulation = declare_dependency(
     'status.c',
     'subscription.c',
     'tunnel.c',
+    'vlr_paging.c',
+    'vlr_selection.c',
     'vlr_update.c',
     'words.c',
   )))

@@ -46,6 +46,10 @@ void request_transmit(struct emulation *emulation, struct mobile *mobile,
         .area = handset->rai,
         .old_lai = handset->lai,
         .no_valid_tmsi = handset_seeks_circuit(handset) && !handset->has_tmsi,
+        .tmsi = handset->tmsi,
+        .has_nri = handset->traits & EMULATION_SENDS_NRI && handset->has_tmsi,
+        .emm_combined = handset->traits & EMULATION_EMM_COMBINED,
+        .sms_only = handset->traits & EMULATION_SMS_ONLY,
     };
     if (UNLIKELY(emulation->next_flaw) && request.type == AIR_UPDATE_REQUEST) {
         spoil(&request, emulation->next_flaw);
@@ -146,6 +150,10 @@ void mobile_circuit_refused(struct emulation *emulation, struct mobile *mobile, 
 {
     struct handset *handset = &mobile->handset;
     handset->imsi_attached = false;
+    if (cause == CAUSE_SMS_VIA_GPRS && handset->traits & EMULATION_SMS_ONLY) {
+        handset->wants_circuit = false; /* it has all that it asked for */
+        return;
+    }
     if (barring_apply_to_circuit(emulation, mobile, cause))
         return;
     handset->circuit_status = STATUS_NOT_UPDATED;
@@ -236,6 +244,15 @@ bool emulation_attach(struct emulation *emulation, uint32_t index, uint16_t area
             handset->barred_from_circuit)
             return false;
         handset->wants_circuit = true;
+        request(emulation, mobile, EMULATED_ATTACH, type);
+        return air_settle(emulation);
+    }
+    if (type == EMULATION_ATTACH_GPRS_WHILE_IMSI_ATTACHED) {
+        if (handset->state != GMM_DEREGISTERED || !handset->imsi_attached ||
+            area != handset->area || handset->barred_from_gprs ||
+            barring_forbids(emulation, mobile, area))
+            return false;
+        handset->wants_gprs = true;
         request(emulation, mobile, EMULATED_ATTACH, type);
         return air_settle(emulation);
     }

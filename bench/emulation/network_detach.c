@@ -12,7 +12,7 @@ bool emulation_network_detach(struct emulation *emulation, uint32_t index, uint8
            air_settle(emulation);
 }
 
-/* An IMSI detach leaves GPRS alone, and tells no VLR: it follows that VLR's own failure. */
+/* An "IMSI detach" leaves GPRS alone and tells no VLR: it only has the mobile register again. */
 void network_detach_start(struct emulation *emulation, struct mobile *mobile, uint16_t node,
                           uint8_t type, uint8_t cause)
 {
@@ -30,11 +30,19 @@ void network_detach_start(struct emulation *emulation, struct mobile *mobile, ui
         emulation, mobile,
         (struct procedure){
             .kind = EMULATED_NETWORK_DETACH, .node = node, .type = type, .cause = cause});
-    if (leaves_gprs)
-        gs_detach(emulation, mobile, EMULATED_GPRS_DETACH,
-                  cause == CAUSE_GPRS_NOT_ALLOWED ? GSGW_GPRS_DETACH_NOT_ALLOWED
-                                                  : GSGW_GPRS_DETACH_BY_NETWORK,
-                  false);
+    if (leaves_gprs) /* TS 29.018 8.2.1: the type does not depend on the cause */
+        gs_detach(emulation, mobile, EMULATED_GPRS_DETACH, GSGW_GPRS_DETACH_BY_NETWORK, false);
+}
+
+bool emulation_mme_detach(struct emulation *emulation, uint32_t index)
+{
+    struct mobile *mobile = &emulation->mobiles[index];
+    struct sgsn_record *record = sgsn_record(emulation, mobile);
+    if (!sgsn_has_attached(record) || !(mobile->handset.traits & EMULATION_EMM_COMBINED) ||
+        !speaks_ts29018(emulation, record->node))
+        return false;
+    record->emm_waiting = true;
+    return true;
 }
 
 void network_detach_transmit(struct emulation *emulation, struct mobile *mobile,
@@ -46,25 +54,32 @@ void network_detach_transmit(struct emulation *emulation, struct mobile *mobile,
                            .cause = procedure->cause});
 }
 
+/* NULL if the SGSN no longer has the record. */
+static struct sgsn_record *finish(struct emulation *emulation, struct mobile *mobile, uint16_t node)
+{
+    struct sgsn_record *record = sgsn_record_at(emulation, mobile, node);
+    if (record && record->state == GMM_DETACHING)
+        record->state = GMM_DEREGISTERED;
+    return record;
+}
+
 void network_detach_expire(struct emulation *emulation, struct mobile *mobile,
                            const struct procedure *procedure)
 {
-    struct sgsn_record *record = sgsn_record_at(emulation, mobile, procedure->node);
-    if (record && record->state == GMM_DETACHING)
-        record->state = GMM_DEREGISTERED;
+    struct sgsn_record *record = finish(emulation, mobile, procedure->node);
+    if (record)
+        record->emm_waiting = false; /* TS 29.018 4.2.1 */
 }
 
 void sgsn_takes_detach_accept(struct emulation *emulation, struct mobile *mobile, uint16_t node,
                               const struct air *air)
 {
     (void)air;
-    struct procedure *detach = procedure_find(emulation, mobile, node, EMULATED_NETWORK_DETACH);
-    if (!detach)
+    if (!procedure_stop(emulation, mobile, node, EMULATED_NETWORK_DETACH, OUTCOME_SUCCEEDED))
         return;
-    struct procedure ended = procedure_end(emulation, detach, OUTCOME_SUCCEEDED);
-    network_detach_expire(emulation, mobile, &ended);
-    if (sgsn_record_at(emulation, mobile, node))
-        mobile->sgsn.vlr_unreliable = false; /* it is now for the mobile to attach */
+    struct sgsn_record *record = finish(emulation, mobile, node);
+    if (record)
+        record->vlr_unreliable = false; /* it is now for the mobile to attach */
 }
 
 /* The mobile: 4.7.4.2.2 */

@@ -10,9 +10,9 @@ static const struct procedure_kind kinds[PROCEDURE_KINDS] = {
     [EMULATED_LOCATION_UPDATE] =     {EMULATION_T6_1, NULL, location_update_expire},
     [EMULATED_VLR_UPDATE] =          {NO_TIMER, NULL, vlr_update_answer},
     [EMULATED_TMSI_REALLOCATION] =   {EMULATION_T6_2, NULL, NULL},
-    [EMULATED_PAGING] =              {EMULATION_T5, paging_transmit, paging_fail},
+    [EMULATED_PAGING] =              {EMULATION_T5, paging_transmit, paging_expire},
     [EMULATED_GPRS_PAGING] =         {EMULATION_T3313, gprs_paging_transmit, gprs_paging_expire},
-    [EMULATED_ALERT] =               {EMULATION_T7, alert_transmit, NULL},
+    [EMULATED_ALERT] =               {EMULATION_T7, alert_transmit, alert_expire},
     [EMULATED_GPRS_DETACH] =         {EMULATION_T8, detach_transmit, detach_expire},
     [EMULATED_EXPLICIT_DETACH] =     {EMULATION_T9, detach_transmit, detach_expire},
     [EMULATED_IMPLICIT_DETACH] =     {EMULATION_T10, detach_transmit, detach_expire},
@@ -27,6 +27,9 @@ static const struct procedure_kind kinds[PROCEDURE_KINDS] = {
     [WAIT_LONG_RETRY] =              {EMULATION_T3302, NULL, retry_expire},
     [WAIT_RECOVERY] =                {EMULATION_T_RECOVERY, NULL, NULL},
     [WAIT_VLR_IMPLICIT] =            {EMULATION_T_VLR_IMPLICIT, NULL, vlr_implicit_expire},
+    [WAIT_CANCEL_LOCATION] =         {NO_TIMER, NULL, sgsn_context_cancelled},
+    [WAIT_ACTIVITY_REPORT] =         {NO_TIMER, NULL, alert_report_delayed},
+    [WAIT_MS_INFORMATION] =          {EMULATION_T14, NULL, NULL},
 };
 /* clang-format on */
 

@@ -16,8 +16,8 @@ static void sgsn_catch_up(struct emulation *emulation, struct mobile *mobile)
         sgsn_forget(emulation, mobile);
     if (record->association == EMULATION_GS_NULL)
         return;
-    if (emulation->hlr_reset_epoch > record->epoch) /* 13.2 */
-        record->ngaf = true;
+    if (emulation->hlr_reset_epoch > record->epoch && !record->ngaf) /* 13.2 */
+        record->ngaf = record->ngaf_by_hlr = true;
     if (node->peers[record->vlr].reset_epoch > record->epoch) /* 11.3.1 */
         record->vlr_unreliable = true;
     if (node->peers[record->vlr].ended_epoch > record->epoch) {
@@ -53,7 +53,7 @@ static void vlr_catch_up(struct emulation *emulation, struct vlr_record *record)
     bool restarted = node->restart_epoch > record->epoch;
     if (restarted) { /* 11.2.1 */
         record->tmsi = 0;
-        record->tmsi_confirmed = record->suspended = false;
+        record->tmsi_confirmed = record->suspended = record->connected = false;
         record->detach_cause = 0;
     }
     if (restarted || node->peers[record->former_sgsn].ended_epoch > record->epoch)
@@ -74,6 +74,9 @@ struct vlr_record *vlr_record(struct emulation *emulation, struct mobile *mobile
     if (UNLIKELY(mobile->vlr.epoch != emulation->epoch)) {
         if (mobile->vlr.node != EMULATION_NONE)
             vlr_catch_up(emulation, &mobile->vlr);
+        if (mobile->stale_vlr != EMULATION_NONE &&
+            emulation->nodes[mobile->stale_vlr].restart_epoch > mobile->vlr.epoch)
+            mobile->stale_vlr = EMULATION_NONE;
         mobile->vlr.epoch = emulation->epoch;
     }
     return &mobile->vlr;
@@ -92,7 +95,33 @@ struct vlr_record *vlr_record_at(struct emulation *emulation, struct mobile *mob
     return mobile && mobile->vlr.node == node ? vlr_record(emulation, mobile) : NULL;
 }
 
-/* TS 29.018 6.2.1, last paragraph: the old SGSN's T6-1 stops with the rest of its procedures. */
+/* The wait's `area` and `detail` are the old SGSN's area and association. */
+void sgsn_transfer_context(struct emulation *emulation, struct mobile *mobile)
+{
+    struct sgsn_record *record = sgsn_record(emulation, mobile);
+    nanos delay = emulation->settings.timers[EMULATION_T_CANCEL];
+    if (!delay)
+        return;
+    bool keeps = emulation->nodes[record->node].conduct.at_transfer == EMULATION_TRANSFER_KEEPS;
+    procedures_abandon(emulation, mobile, record->node);
+    procedure_start_until(
+        emulation, mobile,
+        (struct procedure){.kind = WAIT_CANCEL_LOCATION,
+                           .node = record->node,
+                           .area = record->area,
+                           .detail = keeps ? record->association : EMULATION_GS_NULL},
+        emulation->now + delay);
+    record->node = EMULATION_NONE;
+}
+
+void sgsn_context_cancelled(struct emulation *emulation, struct mobile *mobile,
+                            const struct procedure *procedure)
+{
+    (void)mobile;
+    OBSERVE(emulation, EMULATION_PARTY_HLR, procedure->node, "CANCEL-LOCATION");
+}
+
+/* TS 29.018 6.2.1.1, last paragraph: the old SGSN's T6-1 stops with the rest of its procedures. */
 struct sgsn_record *sgsn_register(struct emulation *emulation, struct mobile *mobile, uint16_t node)
 {
     struct sgsn_record *record = sgsn_record(emulation, mobile);
@@ -101,6 +130,7 @@ struct sgsn_record *sgsn_register(struct emulation *emulation, struct mobile *mo
             OBSERVE(emulation, EMULATION_PARTY_HLR, record->node, "CANCEL-LOCATION");
             procedures_abandon(emulation, mobile, record->node);
         }
+        procedure_stop(emulation, mobile, node, WAIT_CANCEL_LOCATION, OUTCOME_ABANDONED);
         *record =
             (struct sgsn_record){.epoch = emulation->epoch, .node = node, .area = EMULATION_NONE};
     }
@@ -116,8 +146,17 @@ struct vlr_record *vlr_register(struct emulation *emulation, struct mobile *mobi
     struct vlr_record *record = vlr_record(emulation, mobile);
     if (record->node == node)
         return record;
+    if (mobile->stale_vlr == node) {
+        OBSERVE(emulation, node, EMULATION_PARTY_HLR, "UPDATE-LOCATION");
+        mobile->stale_vlr = EMULATION_NONE;
+    }
     if (record->node != EMULATION_NONE) {
-        OBSERVE(emulation, EMULATION_PARTY_HLR, record->node, "CANCEL-LOCATION");
+        bool is_lost = emulation->nodes[record->node].conduct.misses_cancel;
+        OBSERVE(emulation, EMULATION_PARTY_HLR, record->node, "CANCEL-LOCATION%s",
+                is_lost ? " lost" : "");
+        if (is_lost)
+            mobile->stale_vlr = record->node;
+        procedure_stop(emulation, mobile, record->node, EMULATED_MS_INFORMATION, OUTCOME_ABANDONED);
         procedure_stop(emulation, mobile, record->node, EMULATED_TMSI_REALLOCATION,
                        OUTCOME_ABANDONED);
         procedure_stop(emulation, mobile, record->node, WAIT_VLR_IMPLICIT, OUTCOME_ABANDONED);
@@ -139,6 +178,13 @@ bool emulation_purge(struct emulation *emulation, uint32_t index)
 void emulation_bar(struct emulation *emulation, uint32_t mobile, uint8_t cause)
 {
     emulation->mobiles[mobile].hlr_cause = cause;
+}
+
+void emulation_subscribe_access(struct emulation *emulation, uint32_t mobile, bool packet_only,
+                                bool sms_in_sgsn)
+{
+    emulation->mobiles[mobile].packet_only = packet_only;
+    emulation->mobiles[mobile].sms_in_sgsn = sms_in_sgsn;
 }
 
 struct extras *extras_of(struct emulation *emulation, struct mobile *mobile)

@@ -54,6 +54,8 @@ struct sgsn_record {
     bool standby : 1;        /* READY was stopped by Force to standby */
     bool vlr_unreliable : 1; /* VLR-Reliable is false */
     bool has_tmsi : 1, tmsi_unacknowledged : 1, has_imei : 1, has_imeisv : 1;
+    bool ngaf_by_hlr : 1; /* the HLR's reset set NGAF, and no alert did */
+    bool emm_waiting : 1; /* the EMM Combined UE Waiting Flag */
 };
 
 struct vlr_record {
@@ -66,6 +68,9 @@ struct vlr_record {
     uint8_t detach_cause;   /* a Gs cause, or 0 */
     bool radio_contact : 1; /* Confirmed by Radio Contact */
     bool tmsi_confirmed : 1;
+    bool connected : 1;    /* the MSC has a signalling connection for the mobile */
+    bool needs_imeisv : 1; /* it asks for it over the next such connection */
+    bool bypassed : 1;     /* the VLR with the stale record has since accepted the mobile */
     bool class_b : 1, suspended : 1, sgsn_was_reset : 1; /* only in the 1997 draft */
 
     /* Before the last update, in case that is abandoned. */
@@ -117,8 +122,10 @@ struct mobile {
     struct extras *extras;
     nanos contact;         /* when an SGSN last heard it */
     uint32_t older, newer; /* in the queue of its idle stage */
-    uint8_t idle_stage;
-    uint8_t hlr_cause; /* with which the HLR refuses circuit services, or 0 */
+    uint16_t stale_vlr;    /* one that missed its cancellation, or EMULATION_NONE */
+    uint8_t idle_stage : 2;
+    bool packet_only : 1, sms_in_sgsn : 1; /* subscription data */
+    uint8_t hlr_cause;                     /* with which the HLR refuses circuit services, or 0 */
     struct handset handset;
     struct sgsn_record sgsn; /* read these two through the functions below */
     struct vlr_record vlr;
@@ -140,6 +147,9 @@ struct sgsn_record *sgsn_register(struct emulation *emulation, struct mobile *mo
                                   uint16_t node);
 struct vlr_record *vlr_register(struct emulation *emulation, struct mobile *mobile, uint16_t node);
 
+/* 4.2.3: the old SGSN hands the context over, and may keep a copy until the HLR cancels it. */
+void sgsn_transfer_context(struct emulation *emulation, struct mobile *mobile);
+
 /* Returns the association to where it was before the last update. */
 void vlr_restore_association(struct vlr_record *record);
 
@@ -159,6 +169,12 @@ static inline bool vlr_marked_detached(const struct vlr_record *record)
     return record->detach_cause == GSGW_GS_DETACHED_FOR_BOTH ||
            record->detach_cause == GSGW_GS_DETACHED_FOR_NON_GPRS ||
            record->detach_cause == GSGW_GS_IMPLICITLY_DETACHED;
+}
+
+/* Whether the VLR may ask for MS information or send MM information (14.2, 15.2). */
+static inline bool vlr_may_use_gs(const struct vlr_record *record)
+{
+    return record->association == EMULATION_GS_ASSOCIATED && !record->suspended;
 }
 
 static inline bool handset_has_radio(const struct handset *handset)

@@ -1,11 +1,11 @@
 /*
  * An attach or a routing area update at the SGSN (GSM 04.08 4.7.5), and which of them start a
- * location update (TS 29.018 6.2.1).
+ * location update (TS 29.018 6.2.1.1).
  */
 #include "bench/emulation/steps.h"
 
 /*
- * 6.2.1, while T6-1 runs. A request for the same LAI waits for the VLR's answer, and this returns
+ * 6.2.1.1, while T6-1 runs. A request for the same LAI waits for the VLR's answer, and this returns
  * true. One for another LAI replaces the outstanding one, whichever VLR that went to.
  */
 static bool waits_for_vlr(struct emulation *emulation, struct mobile *mobile, bool combined,
@@ -34,11 +34,21 @@ static struct procedure answer_to(const struct mobile *mobile, uint16_t node, co
     };
 }
 
-/* A mobile that now asks for GPRS alone has left non-GPRS services. */
+/*
+ * 4.2.3: a request for GPRS alone ends the association, and the VLR is not told. The 1997 draft has
+ * no such rule, so its SGSN reports an IMSI detach.
+ */
 static void accept_gprs_only(struct emulation *emulation, struct mobile *mobile,
                              struct procedure answer)
 {
-    gs_detach(emulation, mobile, EMULATED_EXPLICIT_DETACH, GSGW_IMSI_DETACH_EXPLICIT, false);
+    struct sgsn_record *record = &mobile->sgsn;
+    if (!speaks_ts29018(emulation, answer.node)) {
+        gs_detach(emulation, mobile, EMULATED_EXPLICIT_DETACH, GSGW_IMSI_DETACH_EXPLICIT, false);
+    } else {
+        record->association = EMULATION_GS_NULL;
+        record->detach_cause = GSGW_GS_DETACHED_FOR_NON_GPRS;
+        record->vlr_unreliable = false;
+    }
     accept_send(emulation, mobile, answer);
 }
 
@@ -89,6 +99,7 @@ static uint8_t reject_cause(struct emulation *emulation, struct mobile *mobile,
 static void take_over(struct emulation *emulation, struct mobile *mobile, struct procedure *answer)
 {
     uint8_t ie[NPDU_IE_MAX];
+    sgsn_transfer_context(emulation, mobile);
     struct sgsn_record *record = sgsn_register(emulation, mobile, answer->node);
     record->state = GMM_REGISTERED;
     record->ptmsi = answer->old_ptmsi;
@@ -96,12 +107,37 @@ static void take_over(struct emulation *emulation, struct mobile *mobile, struct
         answer->flags |= ACCEPT_NPDU_NUMBERS;
 }
 
-/* 11.3.1: how the SGSN has the mobile register again, if it has reason to. */
-static enum emulation_recovery recovery_due(const struct emulation *emulation,
-                                            const struct sgsn_record *record)
+/* 8.2.1: the VLR is told first, if the mobile had asked to keep an association at this SGSN. */
+static void reject_update(struct emulation *emulation, struct mobile *mobile, uint16_t node,
+                          const struct air *air, uint8_t cause)
 {
-    const struct emulation_conduct *conduct = &emulation->nodes[record->node].conduct;
-    return record->vlr_unreliable ? conduct->unreliable_vlr : EMULATION_RECOVER_NEVER;
+    const struct sgsn_record *record = sgsn_record_at(emulation, mobile, node);
+    if (record && record->association != EMULATION_GS_NULL && speaks_ts29018(emulation, node) &&
+        air->detail != UPDATE_ROUTING_AREA && air->detail < UPDATE_RESERVED)
+        gs_detach(emulation, mobile, EMULATED_GPRS_DETACH, GSGW_GPRS_DETACH_NOT_ALLOWED, false);
+    air_send(emulation, mobile, node, &(struct air){.type = AIR_UPDATE_REJECT, .cause = cause});
+}
+
+/* How the SGSN has the mobile register again, if it has reason to (6.2, 6.2.1.2, 11.3.1). */
+static enum emulation_recovery recovery_due(struct emulation *emulation,
+                                            const struct mobile *mobile)
+{
+    const struct sgsn_record *record = &mobile->sgsn;
+    if (record->emm_waiting)
+        return EMULATION_RECOVER_BY_DETACH;
+    enum emulation_recovery change = vlr_change_due(emulation, mobile);
+    return change == EMULATION_RECOVER_NEVER && record->vlr_unreliable
+               ? emulation->nodes[record->node].conduct.unreliable_vlr
+               : change;
+}
+
+/* 6.2.1.1: whether a combined update that finds its association standing still goes to the VLR. */
+static bool concerns_vlr(struct emulation *emulation, const struct mobile *mobile,
+                         const struct air *air)
+{
+    return air->detail == UPDATE_WITH_IMSI_ATTACH ||
+           (air->emm_combined && !initiates_early(emulation, mobile->sgsn.node)) ||
+           recovery_due(emulation, mobile) != EMULATION_RECOVER_NEVER;
 }
 
 /* 6.1: a periodic update stays off Gs, unless a recovery is due. */
@@ -109,7 +145,7 @@ static void take_periodic(struct emulation *emulation, struct mobile *mobile, co
                           struct procedure answer)
 {
     const struct sgsn_record *record = &mobile->sgsn;
-    enum emulation_recovery recovery = recovery_due(emulation, record);
+    enum emulation_recovery recovery = recovery_due(emulation, mobile);
     if (recovery == EMULATION_RECOVER_BY_UPDATE) {
         location_update_start(emulation, mobile, air, answer);
         return;
@@ -126,7 +162,7 @@ void sgsn_takes_update(struct emulation *emulation, struct mobile *mobile, uint1
 {
     uint8_t cause = reject_cause(emulation, mobile, air);
     if (cause) {
-        air_send(emulation, mobile, node, &(struct air){.type = AIR_UPDATE_REJECT, .cause = cause});
+        reject_update(emulation, mobile, node, air, cause);
         return;
     }
     struct sgsn_record *record = &mobile->sgsn;
@@ -146,8 +182,7 @@ void sgsn_takes_update(struct emulation *emulation, struct mobile *mobile, uint1
         take_periodic(emulation, mobile, air, answer);
     } else if (air->detail == UPDATE_ROUTING_AREA) {
         accept_gprs_only(emulation, mobile, answer);
-    } else if (air->detail == UPDATE_COMBINED && is_current &&
-               recovery_due(emulation, record) == EMULATION_RECOVER_NEVER) {
+    } else if (is_current && !concerns_vlr(emulation, mobile, air)) {
         answer.flags |= ACCEPT_COMBINED;
         accept_send(emulation, mobile, answer);
     } else {

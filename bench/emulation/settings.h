@@ -29,6 +29,7 @@
     X(T_RECOVERY, "recovery", 3600, 0)  /* SGSN: the old and the new P-TMSI are both valid */     \
     X(T_REACHABLE, "reachable", 240, 0) /* SGSN: from a missed periodic update to unreachable */  \
     X(T_IMPLICIT, "implicit", 3600, 0)  /* SGSN: from unreachable to implicit detach */           \
+    X(T_CANCEL, "cancel", 0, 0)         /* HLR: from a context transfer to its Cancel Location */ \
     X(T_VLR_IMPLICIT, "vlr-implicit", 7200, 0) /* VLR: implicit detach, without an association */ \
     EMULATION_DRAFT_TIMER_LIST(X)
 

@@ -10,10 +10,12 @@
 #include "dataplane/base/pool.h"
 
 #define AIR_QUEUE 64 /* one step of one mobile sends at most a message for each PDP context */
+#define MM_INFORMATION_MAX (UINT8_MAX + 3) /* the longest IE, with a daylight saving time added */
 
 struct peer_state {
     uint32_t reset_epoch; /* when it last reset this node */
     uint32_t ended_epoch; /* when such a reset last made this node end their associations */
+    uint8_t service;      /* enum emulation_vlr_service, at an SGSN */
     bool connected;       /* it is told of this node's restart */
 };
 
@@ -23,6 +25,7 @@ struct node_state {
     struct peer_state *peers; /* by peer_id */
     struct procedure *resets;
     uint32_t restart_epoch;
+    bool is_pooled;         /* a VLR that shares its number, or an area, with another */
     nanos sgsn_reset_until; /* the flag SGSN-Reset, by T12-1 */
     nanos busy_until;       /* when a slow VLR answers the last update that it has */
 };
@@ -77,6 +80,7 @@ struct emulation {
         struct air air;
     } queue[AIR_QUEUE];
     unsigned queue_first, queue_end;
+    uint8_t mm_information[MM_INFORMATION_MAX]; /* of the queued GMM INFORMATION */
     unsigned to_lose[AIR_TYPES];
     enum emulation_flaw next_flaw;
 
@@ -108,6 +112,12 @@ static inline const struct emulation_dialect *dialect_of(const struct emulation 
                                                          uint16_t node)
 {
     return emulation->nodes[node].plan.dialect;
+}
+
+/* False for a node of the 1997 draft, which shares most procedures but not their later rules. */
+static inline bool speaks_ts29018(const struct emulation *emulation, uint16_t node)
+{
+    return dialect_of(emulation, node) == &emulation_ts29018;
 }
 
 static inline bool node_lacks(const struct emulation *emulation, uint16_t node,
@@ -151,12 +161,20 @@ bool identities_init(struct emulation *emulation, const struct emulation_plan *p
                      struct error *error);
 void identities_destroy(struct emulation *emulation);
 peer_id peer_of(struct emulation *emulation, gsgw_digits number); /* NO_PEER if there is no room */
+uint32_t new_tmsi(struct emulation *emulation, uint16_t node);
+uint16_t nri_container_of(uint32_t tmsi);
+bool vlr_owns_nri(const struct emulation *emulation, uint16_t node, uint16_t container);
+gsgw_digits imei_of(const struct emulation *emulation, const struct mobile *mobile);
+uint64_t imeisv_of(const struct emulation *emulation, const struct mobile *mobile);
+uint32_t new_ptmsi(struct emulation *emulation);
+uint32_t signature_of(uint32_t ptmsi);
+
+/* vlr_selection.c */
 gsgw_digits area_vlr(const struct emulation_area *area, gsgw_digits imsi);
 bool area_has_vlr(const struct emulation_area *area, gsgw_digits number);
 bool vlr_serves(const struct emulation *emulation, uint16_t node, uint16_t area);
-uint32_t new_tmsi(struct emulation *emulation, uint16_t node);
-uint32_t new_ptmsi(struct emulation *emulation);
-uint32_t signature_of(uint32_t ptmsi);
+peer_id select_vlr(struct emulation *emulation, const struct mobile *mobile);
+enum emulation_recovery vlr_change_due(struct emulation *emulation, const struct mobile *mobile);
 
 /* gs.c. `mobile` is NULL for a message without an IMSI, or with one that is not emulated. */
 typedef void gs_handler(struct emulation *emulation, struct mobile *mobile,

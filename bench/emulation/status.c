@@ -1,4 +1,4 @@
-/* A MOBILE-STATUS abandons the procedure whose message it quotes (TS 29.018 clause 16). */
+/* A MOBILE-STATUS abandons the procedure whose message it quotes (TS 29.018 16.1). */
 #include "bench/emulation/steps.h"
 
 /* The SGSN goes back to the state before the request, and the mobile tries again. */

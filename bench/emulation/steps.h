@@ -3,11 +3,15 @@
 
 #include "bench/emulation/state.h"
 
+/* records.c */
+procedure_step sgsn_context_cancelled;
+
 /* location_update.c. `answer` is the accept that the mobile awaits, as routing_area.c made it. */
 void location_update_start(struct emulation *emulation, struct mobile *mobile,
                            const struct air *request, struct procedure answer);
 void location_update_fail(struct emulation *emulation, struct mobile *mobile,
                           const struct procedure *update, uint8_t cause);
+bool initiates_early(const struct emulation *emulation, uint16_t node);
 gs_handler sgsn_takes_accept, sgsn_takes_reject;
 procedure_step location_update_expire;
 
@@ -17,16 +21,22 @@ uint8_t vlr_reject_cause(const struct emulation *emulation, const struct mobile 
 gs_handler vlr_takes_update, vlr_takes_tmsi_complete;
 procedure_step vlr_update_answer;
 
-/* paging.c */
+/* vlr_paging.c */
 void page_over_a(struct emulation *emulation, struct mobile *mobile);
-gs_handler sgsn_takes_page, vlr_takes_page_reject, vlr_takes_unreachable;
-procedure_step paging_transmit, paging_fail;
-air_handler mobile_takes_circuit_page, vlr_takes_page_response;
+void paging_leave_gs(struct emulation *emulation, struct mobile *mobile, uint16_t node,
+                     enum emulation_outcome outcome);
+gs_handler vlr_takes_page_reject, vlr_takes_unreachable;
+procedure_step paging_transmit, paging_expire, paging_fail;
+air_handler vlr_takes_page_response;
+
+/* paging.c */
+gs_handler sgsn_takes_page;
+air_handler mobile_takes_circuit_page;
 
 /* alert.c */
 void alert_report_activity(struct emulation *emulation, struct mobile *mobile, uint16_t node);
 gs_handler sgsn_takes_alert, vlr_takes_alert_answer;
-procedure_step alert_transmit;
+procedure_step alert_transmit, alert_expire, alert_report_delayed;
 
 /* detach.c. `kind` is one of the three detach procedures, and `type` the value of its type IE. */
 bool gs_detach(struct emulation *emulation, struct mobile *mobile, uint8_t kind, uint8_t type,
@@ -47,9 +57,14 @@ procedure_step reset_transmit, reset_expire;
 /* information.c */
 void identification_start(struct emulation *emulation, struct mobile *mobile, uint16_t node,
                           enum identity_type type, uint8_t requested, peer_id asker);
-gs_handler sgsn_takes_ms_information, vlr_takes_ms_information, sgsn_takes_mm_information;
+void ms_information_resume(struct emulation *emulation, struct mobile *mobile, uint16_t node);
+gs_handler sgsn_takes_ms_information, vlr_takes_ms_information;
 procedure_step ms_information_transmit, identification_transmit, identification_expire;
-air_handler mobile_takes_identity_request, sgsn_takes_identity, mobile_takes_mm_information;
+air_handler mobile_takes_identity_request, sgsn_takes_identity;
+
+/* mm_information.c */
+gs_handler sgsn_takes_mm_information;
+air_handler mobile_takes_mm_information;
 
 /* tunnel.c */
 gs_handler sgsn_takes_tunnel, vlr_takes_tunnel;
@@ -68,7 +83,9 @@ gs_handler node_takes_status;
 /* circuit.c */
 bool circuit_send(struct emulation *emulation, struct mobile *mobile, enum air_type type);
 void vlr_await_contact(struct emulation *emulation, struct mobile *mobile, uint16_t node);
+void vlr_connection_opened(struct emulation *emulation, struct mobile *mobile);
 procedure_step vlr_implicit_expire;
+air_handler mobile_takes_circuit_identity_request, vlr_takes_identity;
 air_handler vlr_takes_circuit_update, vlr_takes_circuit_detach, mobile_takes_circuit_answer;
 
 /* routing_area.c. An accept is a procedure: `type` is its message, and these are its `flags`. */

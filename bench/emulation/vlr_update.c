@@ -1,11 +1,13 @@
 /* Location update for non-GPRS services and TMSI reallocation, at the VLR (TS 29.018 6.3). */
 #include "bench/emulation/steps.h"
 
+/* 6.3.2: the LAI tells the SGSN which of its requests is meant. */
 static void send_reject(struct emulation *emulation, uint16_t node, gsgw_digits sgsn,
-                        gsgw_digits imsi, uint8_t cause)
+                        gsgw_digits imsi, const struct gsgw_lai *lai, uint8_t cause)
 {
     struct gsgw_bssap_message reject;
-    gs_begin(&reject, GSGW_BSSAP_LOCATION_UPDATE_REJECT, imsi, IE(REJECT_CAUSE));
+    gs_begin(&reject, GSGW_BSSAP_LOCATION_UPDATE_REJECT, imsi, IE(REJECT_CAUSE) | IE(LAI));
+    reject.lai = *lai;
     reject.reject_cause = cause;
     count_outcome(emulation, EMULATED_VLR_UPDATE, OUTCOME_FAILED);
     gs_send(emulation, node, sgsn, &reject);
@@ -19,19 +21,18 @@ static void offer_identity(struct emulation *emulation, struct mobile *mobile, b
     if (policy == EMULATION_TMSI_NEVER || (policy == EMULATION_TMSI_AS_NEEDED && !needs_tmsi) ||
         node_lacks(emulation, record->node, EMULATED_TMSI_REALLOCATION, 0))
         return;
-    procedure_stop(emulation, mobile, record->node, EMULATED_TMSI_REALLOCATION, OUTCOME_ABANDONED);
     record->tmsi = policy == EMULATION_TMSI_WITHDRAW ? 0 : new_tmsi(emulation, record->node);
     record->tmsi_confirmed = false;
     accept->present |= IE(MOBILE_IDENTITY);
     accept->mobile_identity =
         (struct gsgw_mobile_identity){record->tmsi != 0, record->tmsi, mobile->imsi};
-    if (record->tmsi) /* if T6-2 expires, the association stands and pages use the IMSI */
+    if (record->tmsi) /* 6.3.3: if T6-2 expires, the association stands */
         procedure_start(
             emulation, mobile,
             (struct procedure){.kind = EMULATED_TMSI_REALLOCATION, .node = record->node});
 }
 
-/* The procedure's `type` tells whether the mobile needs a TMSI. */
+/* 6.3.1 and 6.3.2. The procedure's `type` tells whether the mobile needs a TMSI. */
 void vlr_update_answer(struct emulation *emulation, struct mobile *mobile,
                        const struct procedure *procedure)
 {
@@ -40,7 +41,9 @@ void vlr_update_answer(struct emulation *emulation, struct mobile *mobile,
     if (procedure->cause) {
         if (record)
             record->association = EMULATION_GS_NULL;
-        send_reject(emulation, procedure->node, sgsn, mobile->imsi, procedure->cause);
+        send_reject(emulation, procedure->node, sgsn, mobile->imsi, &procedure->lai,
+                    procedure->cause);
+        ms_information_resume(emulation, mobile, procedure->node);
         return;
     }
     struct gsgw_bssap_message accept;
@@ -50,12 +53,14 @@ void vlr_update_answer(struct emulation *emulation, struct mobile *mobile,
         record->association = EMULATION_GS_ASSOCIATED;
         record->lai = procedure->lai;
         record->radio_contact = true;
+        record->bypassed = false;
         record->detach_cause = 0;
         procedure_stop(emulation, mobile, record->node, WAIT_VLR_IMPLICIT, OUTCOME_ABANDONED);
         offer_identity(emulation, mobile, procedure->type, &accept);
     }
     count_outcome(emulation, EMULATED_VLR_UPDATE, record ? OUTCOME_SUCCEEDED : OUTCOME_ABANDONED);
     gs_send(emulation, procedure->node, sgsn, &accept);
+    ms_information_resume(emulation, mobile, procedure->node);
 }
 
 uint8_t vlr_reject_cause(const struct emulation *emulation, const struct mobile *mobile,
@@ -89,6 +94,41 @@ static void remember(struct vlr_record *record, const struct gsgw_lai *next)
     record->former_detach_cause = record->detach_cause;
 }
 
+static bool serves_lai(const struct emulation *emulation, uint16_t node, const struct gsgw_lai *lai)
+{
+    for (size_t area = 0; area < emulation->area_count; area++)
+        if (lai_equal(lai_of(emulation, area), lai) && vlr_serves(emulation, node, area))
+            return true;
+    return false;
+}
+
+/* 6.3, and 6.2.1.1 note 2: only a foreign NRI or Old LAI sends a VLR with a record to the HLR. */
+static bool trusts_stale_record(struct emulation *emulation, struct mobile *mobile,
+                                const struct gs_input *input)
+{
+    const struct gsgw_bssap_message *request = &input->message;
+    vlr_record(emulation, mobile);
+    return UNLIKELY(mobile->stale_vlr == input->node) &&
+           (!HAS(request, NRI_CONTAINER) || vlr_owns_nri(emulation, input->node, request->nri)) &&
+           (!HAS(request, LAI) || serves_lai(emulation, input->node, &request->lai));
+}
+
+/* The HLR still routes calls to the other VLR, which pages by a TMSI that the mobile has lost. */
+static void accept_without_hlr(struct emulation *emulation, struct mobile *mobile,
+                               const struct gs_input *input)
+{
+    struct gsgw_bssap_message accept;
+    gs_begin(&accept, GSGW_BSSAP_LOCATION_UPDATE_ACCEPT, mobile->imsi,
+             IE(LAI) | IE(MOBILE_IDENTITY));
+    accept.lai = input->message.cgi.lai;
+    accept.mobile_identity =
+        (struct gsgw_mobile_identity){.is_tmsi = true, .tmsi = new_tmsi(emulation, input->node)};
+    mobile->vlr.bypassed = true;
+    count_outcome(emulation, EMULATED_VLR_UPDATE, OUTCOME_STARTED);
+    count_outcome(emulation, EMULATED_VLR_UPDATE, OUTCOME_SUCCEEDED);
+    gs_send(emulation, input->node, input->from, &accept);
+}
+
 static void take_request(struct emulation *emulation, struct mobile *mobile,
                          const struct gs_input *input, peer_id sgsn)
 {
@@ -98,6 +138,12 @@ static void take_request(struct emulation *emulation, struct mobile *mobile,
                                .peer = sgsn,
                                .cause = vlr_reject_cause(emulation, mobile, input->node),
                                .lai = request->cgi.lai};
+    if (!update.cause && trusts_stale_record(emulation, mobile, input)) {
+        accept_without_hlr(emulation, mobile, input);
+        return;
+    }
+    /* 6.3.4 v: a new request aborts the TMSI reallocation. */
+    procedure_stop(emulation, mobile, input->node, EMULATED_TMSI_REALLOCATION, OUTCOME_ABANDONED);
     struct vlr_record *record = update.cause ? vlr_record_at(emulation, mobile, input->node)
                                              : vlr_register(emulation, mobile, input->node);
     if (record) {
@@ -108,6 +154,8 @@ static void take_request(struct emulation *emulation, struct mobile *mobile,
         record->association = EMULATION_GS_UPDATING;
         record->sgsn_was_reset = false;
         record->sgsn = sgsn;
+        record->needs_imeisv =
+            emulation->nodes[input->node].conduct.wants_imeisv && !HAS(request, IMEISV);
         if (!record->radio_contact)
             record->lai = update.lai;
     }
@@ -126,10 +174,11 @@ void vlr_takes_update(struct emulation *emulation, struct mobile *mobile,
     emulation->nodes[input->node].peers[sgsn].connected = true;
     if (!mobile) { /* "IMSI unknown in HLR" would bar a real SIM that strayed into the lab */
         count_outcome(emulation, EMULATED_VLR_UPDATE, OUTCOME_STARTED);
-        send_reject(emulation, input->node, input->from, request->imsi,
+        send_reject(emulation, input->node, input->from, request->imsi, &request->cgi.lai,
                     GSGW_REJECT_NETWORK_FAILURE);
         return;
     }
+    /* 6.3.4 ii: a repeat is ignored, and any other request replaces the pending one. */
     struct procedure *pending = procedure_find(emulation, mobile, input->node, EMULATED_VLR_UPDATE);
     if (pending && pending->peer == sgsn && lai_equal(&pending->lai, &request->cgi.lai) &&
         (pending->cause || mobile->vlr.node == input->node))

@@ -41,8 +41,10 @@ static enum part part_named(struct stage *stage, const char *word)
 ACTION(attach)
 {
     const char *area = line_value(line, "in"), *type = line_value(line, "type");
-    return emulation_attach(emulation, 0, area ? choice(stage, area_names, area) : AREA_HOME,
-                            type ? choice(stage, CHOICES("combined", "gprs", "imsi"), type) : 0);
+    return emulation_attach(
+        emulation, 0, area ? choice(stage, area_names, area) : AREA_HOME,
+        type ? choice(stage, CHOICES("combined", "gprs", "imsi", "gprs-while-imsi-attached"), type)
+             : 0);
 }
 
 ACTION(move)
@@ -66,9 +68,10 @@ ACTION(network_detach)
 
 ACTION(trait)
 {
-    unsigned bit = choice(
-        stage, CHOICES("out-of-coverage", "manual-selection", "early-imsi-paging", "class-a"),
-        operand(line, 0));
+    unsigned bit = choice(stage,
+                          CHOICES("out-of-coverage", "manual-selection", "early-imsi-paging",
+                                  "class-a", "emm-combined", "sends-nri", "sms-only"),
+                          operand(line, 0));
     emulation_set_trait(emulation, 0, 1U << bit, !line_value(line, "off"));
     return true;
 }
@@ -77,6 +80,20 @@ ACTION(suspend)
 {
     (void)stage;
     return emulation_suspend(emulation, 0, strcmp(line->words[1], "suspend") == 0);
+}
+
+ACTION(connection)
+{
+    (void)stage;
+    return emulation_connect(emulation, 0, strcmp(line->words[1], "connect") == 0);
+}
+
+ACTION(mark)
+{
+    gsgw_digits vlr = stage->cast->actors[part_named(stage, operand(line, 0))].known_as;
+    return emulation_mark_vlr(
+        emulation, PART_SGSN, vlr,
+        choice(stage, CHOICES("in-service", "offloaded", "failed"), operand(line, 1)));
 }
 
 ACTION(tunnel)
@@ -91,11 +108,15 @@ ACTION(tunnel)
                : emulation_downlink_tunnel(emulation, 0, &message);
 }
 
+/* The IEs in hexadecimal, an octet to a word. Without any, a time zone one hour east. */
 ACTION(mm_information)
 {
-    static const uint8_t time_zone[] = {0x46, 0x40}; /* one hour east */
-    (void)stage, (void)line;
-    return emulation_mm_information(emulation, 0, (struct gsgw_octets){time_zone, 2});
+    (void)stage;
+    uint8_t ies[LINE_WORDS_MAX] = {0x46, 0x40};
+    size_t length = 0;
+    for (; *operand(line, length); length++)
+        ies[length] = strtoul(operand(line, length), NULL, 16);
+    return emulation_mm_information(emulation, 0, (struct gsgw_octets){ies, length ? length : 2});
 }
 
 ACTION(activate)
@@ -117,6 +138,11 @@ ACTION(activate)
 ACTION(subscribe)
 {
     (void)stage;
+    bool packet_only = line_value(line, "packet-only"), sms = line_value(line, "sms-in-sgsn");
+    if (packet_only || sms) {
+        emulation_subscribe_access(emulation, 0, packet_only, sms);
+        return true;
+    }
     if (line_value(line, "apn"))
         return emulation_subscribe_apn(
             emulation, 0, number(line, "apn"),
@@ -152,6 +178,14 @@ ACTION(conduct)
         .silent = line_value(line, "silent"),
         .update_delay = seconds(line_value(line, "delay")),
         .reject_cause = number(line, "reject"),
+        .wants_imeisv = line_value(line, "wants-imeisv"),
+        .misses_cancel = line_value(line, "misses-cancel"),
+        .activity_delay = seconds(line_value(line, "activity-delay")),
+        .sends_imeisv = line_value(line, "sends-imeisv"),
+        .provides_sms = line_value(line, "provides-sms"),
+        .has_time_zone = line_value(line, "time-zone"),
+        .time_zone = number(line, "time-zone"),
+        .daylight_saving = number(line, "daylight-saving"),
         .renews_over_a = line_value(line, "renews-over-a"),
         .forces_standby = line_value(line, "forces-standby"),
         .best_qos = number(line, "best-qos"),
@@ -172,6 +206,8 @@ ACTION(set_timer)
     if (timer == EMULATION_TIMERS)
         return stage_fail(stage, "the script has the unknown timer '%s'", operand(line, 0));
     emulation_settings(emulation)->timers[timer] = seconds(operand(line, 1));
+    if (line_value(line, "repeats"))
+        emulation_settings(emulation)->repeats[timer] = number(line, "repeats");
     return true;
 }
 
@@ -239,6 +275,9 @@ static const struct action {
     {"trait", .run = trait},
     {"suspend", .run = suspend},
     {"resume", .run = suspend},
+    {"connect", .run = connection},
+    {"release", .run = connection},
+    {"mark", .run = mark},
     {"tunnel", .run = tunnel},
     {"mm-information", .run = mm_information},
     {"activate", .run = activate},
@@ -255,6 +294,8 @@ static const struct action {
     {"periodic-update", .plain = emulation_periodic_update},
     {"cell-update", .plain = emulation_cell_update},
     {"circuit-update", .plain = emulation_circuit_update},
+    {"sgs-update", .plain = emulation_sgs_update},
+    {"mme-detach", .plain = emulation_mme_detach},
     {"call", .plain = emulation_call},
     {"alert", .plain = emulation_alert},
     {"purge", .plain = emulation_purge},

@@ -23,6 +23,7 @@ static const struct {
 
 static void add_identities(struct words *words, const struct gsgw_bssap_message *message)
 {
+    char digits[GSGW_DIGITS_TEXT_SIZE];
     if (HAS(TMSI))
         words_add(words, "tmsi=%x", message->tmsi);
     if (HAS(MOBILE_IDENTITY) && message->mobile_identity.is_tmsi)
@@ -31,8 +32,10 @@ static void add_identities(struct words *words, const struct gsgw_bssap_message 
         words_add(words, "imsi");
     if (HAS(PTMSI))
         words_add(words, "p-tmsi=%x", message->ptmsi);
+    if (HAS(NRI_CONTAINER))
+        words_add(words, "nri=%u", message->nri);
     if (HAS(IMEI))
-        words_add(words, "imei");
+        words_add(words, "imei=%s", gsgw_digits_format(message->imei, digits));
     if (HAS(IMEISV))
         words_add(words, "imeisv");
     if (HAS(GLOBAL_CN_ID))
@@ -56,8 +59,11 @@ static void add_ies(struct words *words, const struct gsgw_bssap_message *messag
     if (HAS(LOCATION_AGE))
         words_add(words, "age=%u", message->location_age);
     add_identities(words, message);
-    if (HAS(DOWNLINK_TUNNEL) || HAS(UPLINK_TUNNEL))
+    if (HAS(DOWNLINK_TUNNEL) || HAS(UPLINK_TUNNEL)) {
+        words_add(words, "priority=%u%s", message->tunnel.priority,
+                  message->tunnel.ciphered ? " ciphered" : "");
         words_add_octets(words, "payload", message->tunnel.payload);
+    }
     if (HAS(MM_INFORMATION))
         words_add_octets(words, "information", message->mm_information);
     if (HAS(ERRONEOUS_MESSAGE) && message->erroneous_message.length)

@@ -1,7 +1,8 @@
 # The scripts become one C string. Meson configures again when one of them changes.
 scenario_text = ''
-foreach script : ['location-update', 'paging', 'alert', 'detach', 'failure', 'information',
-                  'errors', 'network-detach', 'routing-area-update', 'sessions', 'draft', 'draft-mixed']
+foreach script : ['location-update', 'update-initiation', 'vlr-selection', 'association',
+                  'paging', 'alert', 'detach', 'failure', 'information', 'errors',
+                  'network-detach', 'routing-area-update', 'sessions', 'draft', 'draft-mixed']
   scenario_text += '\n' + import('fs').read('scripts' / script + '.txt')
 endforeach
 scenario_data = configuration_data()

@@ -172,7 +172,7 @@ def test_the_table_of_clauses_names_only_what_exists(lab):
     rows = [line.split("|")[1:-1] for line in (ROOT / "docs/clauses.md").read_text().splitlines()
             if line.startswith("| ") and not line.startswith("| Clause")]
     cited = set()
-    for clause, _, code, checks, _ in rows:
+    for clause, rule, code, checks, reading in rows:
         files, checks = re.findall("`(.+?)`", code), re.findall("`(.+?)`", checks)
         assert files and checks, clause
         for file in files:
@@ -180,5 +180,7 @@ def test_the_table_of_clauses_names_only_what_exists(lab):
         for check in checks:
             assert check in names or f"TEST({check})" in tests or f"def {check}(" in tests, check
         cited |= set(checks)
+        if clause.strip().startswith("29.018"):
+            assert not re.search(r"[Mm]emory|\bSGs\b", rule + reading), clause
     scripts = "".join(path.read_text() for path in (ROOT / "bench/scenario/scripts").iterdir())
     assert set(re.findall(r"^scenario (\S+)", scripts, re.M)) <= cited

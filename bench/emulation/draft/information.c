@@ -1,14 +1,6 @@
 /* MS identification and MM information (clauses 13 and 14). */
 #include "bench/emulation/draft/steps.h"
 
-/* In GSM 04.08's MM INFORMATION. The names have a length octet, and the others none. */
-enum {
-    FULL_NAME = 0x43,
-    SHORT_NAME = 0x45,
-    TIME_ZONE = 0x46,
-    TIME = 0x47,
-};
-
 /* The identities that both dialects can ask for. */
 static const struct {
     uint8_t type, requested;
@@ -55,20 +47,20 @@ bool draft_word_mm_information(const struct gsgw_bssap_message *meant,
         HAS(meant, MM_INFORMATION) ? meant->mm_information : (struct gsgw_octets){0};
     struct gsgw_bssap_ie name;
     said->type = GSGW_DRAFT_MM_INFORMATION;
-    if (rest.length && rest.at[0] == FULL_NAME && gsgw_bssap_next(&rest, &name)) {
+    if (rest.length && rest.at[0] == MM_FULL_NAME && gsgw_bssap_next(&rest, &name)) {
         said->present |= DRAFT_IE(FULL_NAME);
         said->full_name = name.value;
     }
-    if (rest.length && rest.at[0] == SHORT_NAME && gsgw_bssap_next(&rest, &name)) {
+    if (rest.length && rest.at[0] == MM_SHORT_NAME && gsgw_bssap_next(&rest, &name)) {
         said->present |= DRAFT_IE(SHORT_NAME);
         said->short_name = name.value;
     }
-    if (rest.length >= 2 && rest.at[0] == TIME_ZONE) {
+    if (rest.length >= 2 && rest.at[0] == MM_TIME_ZONE) {
         said->present |= DRAFT_IE(TIME_ZONE);
         said->time_zone = rest.at[1];
         rest = (struct gsgw_octets){rest.at + 2, rest.length - 2};
     }
-    if (rest.length > sizeof said->time && rest.at[0] == TIME) {
+    if (rest.length > sizeof said->time && rest.at[0] == MM_TIME) {
         said->present |= DRAFT_IE(TIME);
         memcpy(said->time, rest.at + 1, sizeof said->time);
     }

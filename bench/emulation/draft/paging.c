@@ -32,11 +32,19 @@ void draft_paging_transmit(struct emulation *emulation, struct mobile *mobile,
 void draft_takes_paging_failure(struct emulation *emulation, struct mobile *mobile,
                                 struct gs_input *input, const struct gsgw_draft_message *message)
 {
-    input->message.gs_cause = GSGW_GS_DETACHED_FOR_GPRS;
-    if (message->cause == GSGW_GS_MS_UNREACHABLE)
+    struct vlr_record *record = vlr_record_at(emulation, mobile, input->node);
+    if (!record || message->cause == GSGW_GS_MS_UNREACHABLE) {
         vlr_takes_unreachable(emulation, mobile, input);
-    else
-        vlr_takes_page_reject(emulation, mobile, input);
+        return;
+    }
+    bool is_paging = procedure_find(emulation, mobile, input->node, EMULATED_PAGING);
+    if (emulation->numbers[record->sgsn] == input->from) {
+        record->association = EMULATION_GS_NULL;
+        if (is_paging)
+            record->detach_cause = GSGW_GS_DETACHED_FOR_GPRS;
+    }
+    if (is_paging)
+        page_over_a(emulation, mobile);
 }
 
 void draft_takes_status(struct emulation *emulation, struct mobile *mobile, struct gs_input *input,

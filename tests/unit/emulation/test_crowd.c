@@ -143,14 +143,15 @@ static void act_at_random(struct emulation *emulation, uint32_t mobile)
     static const char *const losable[] = {"RAU-ACCEPT", "RAU-COMPLETE", "ATTACH-ACCEPT",
                                           "DETACH-REQUEST", "IDENTITY-RESPONSE"};
     static bool (*const plain[])(struct emulation *, uint32_t) = {
-        emulation_call,           emulation_alert, emulation_periodic_update,
-        emulation_circuit_update, emulation_purge, emulation_lower_layer_failure};
+        emulation_call,           emulation_alert,     emulation_periodic_update,
+        emulation_circuit_update, emulation_purge,     emulation_lower_layer_failure,
+        emulation_sgs_update,     emulation_mme_detach};
     struct emulation_pdp pdp = {5 + draw(11), .acknowledged = true, .linked_nsapi = 5 * draw(2)};
     unsigned action = draw(20);
-    if (action < COUNT_OF(plain))
-        plain[action](emulation, mobile);
+    if (action < 6)
+        plain[draw(COUNT_OF(plain))](emulation, mobile);
     else if (action < 8)
-        emulation_attach(emulation, mobile, draw(AREAS), draw(3));
+        emulation_attach(emulation, mobile, draw(AREAS), draw(4));
     else if (action < 12)
         emulation_move(emulation, mobile, draw(AREAS));
     else if (action == 12)
@@ -184,6 +185,29 @@ static void deliver_at_random(void)
     }
 }
 
+/* Each node makes every choice at random, and a quarter of the mobiles have each later trait. */
+static void vary_conduct(struct emulation *emulation)
+{
+    for (uint16_t node = 0; node < NODES; node++) {
+        struct emulation_conduct *conduct = emulation_conduct(emulation, node);
+        for (const struct emulation_choice *at = emulation_choices; at->name; at++) {
+            unsigned count = 1;
+            while (at->words[count])
+                count++;
+            assert_true(emulation_choose(conduct, at, at->words[draw(count)]));
+        }
+        conduct->activity_delay = draw(2) * SECOND;
+        conduct->wants_imeisv = draw(2);
+    }
+    for (uint32_t mobile = 0; mobile < MOBILES; mobile++) {
+        emulation_set_trait(emulation, mobile, EMULATION_EMM_COMBINED, draw(4) == 0);
+        emulation_set_trait(emulation, mobile, EMULATION_SENDS_NRI, draw(4) == 0);
+    }
+    emulation_settings(emulation)->timers[EMULATION_T_CANCEL] = draw(2) * SECOND;
+    assert_true(emulation_mark_vlr(emulation, 0, numbers[2], draw(3)));
+    emulation_hlr_reset(emulation);
+}
+
 static void survive_chaos(const struct emulation_dialect *dialect, uint64_t seed)
 {
     struct emulation_plan plan = plan_of(NODES);
@@ -193,6 +217,8 @@ static void survive_chaos(const struct emulation_dialect *dialect, uint64_t seed
     struct emulation *emulation = create(plan);
     emulation_conduct(emulation, 3)->update_delay = 2 * SECOND;
     for (unsigned i = 0; i < 20000; i++) {
+        if (!dialect && seed % 2 && i % 5000 == 0)
+            vary_conduct(emulation);
         act_at_random(emulation, draw(draw(2) ? 4 : MOBILES));
         deliver_at_random();
         network.now += draw(100) * MILLISECOND;
@@ -306,6 +332,7 @@ TEST(only_a_pooled_vlr_that_pages_by_imsi_gives_its_cn_id)
     for (unsigned variant = 0; variant < 4; variant++) {
         bool pooled = variant & 1, by_imsi = variant & 2;
         struct emulation_plan plan = plan_of(NODES);
+        network.areas[4].vlr_count = network.areas[5].vlr_count = 1;
         network.nodes[2].alias = pooled ? 0xffffffffff901999 : 0;
         struct emulation *emulation = create(plan);
         emulation_conduct(emulation, 2)->tmsi_policy =
@@ -326,6 +353,64 @@ TEST(only_a_pooled_vlr_that_pages_by_imsi_gives_its_cn_id)
     }
 }
 
+static struct gsgw_octets next_ie(uint8_t iei)
+{
+    const struct sent *sent = &network.wire[network.first % WIRE];
+    struct gsgw_octets value;
+    assert_true(network.first != network.end);
+    assert_true(gsgw_bssap_find(sent->octets, sent->length, iei, &value));
+    return value;
+}
+
+TEST(an_imei_ends_with_the_octet_f0)
+{
+    struct emulation *emulation = create(plan_of(NODES));
+    attach_all();
+    assert_true(emulation_ms_information(emulation, 123, GSGW_REQUEST_IMEI));
+    deliver_one();
+    struct gsgw_octets imei = next_ie(GSGW_IE_IMEI);
+    assert_int_equal(imei.length, 8);
+    assert_memory_equal(imei.at, "\x00\x91\x09\x00\x00\x10\x32\xf0", 8);
+    emulation_destroy(emulation);
+}
+
+TEST(a_short_nri_fills_the_high_bits_of_the_container)
+{
+    struct error error;
+    struct emulation_plan plan = plan_of(NODES);
+    network.nodes[2].nri = 5;
+    network.nodes[2].nri_bits = 2;
+    assert_null(emulation_create(&plan, &error));
+    assert_non_null(strstr(error.text, "the NRI 5 in 2 bits"));
+    network.nodes[2].nri_bits = 3;
+    struct emulation *emulation = create(plan);
+    emulation_set_trait(emulation, 0, EMULATION_SENDS_NRI, true);
+    attach_all();
+    assert_true(emulation_move(emulation, 0, 2));
+    assert_memory_equal(next_ie(GSGW_IE_NRI_CONTAINER).at, "\xa0\x00", 2);
+    emulation_destroy(emulation);
+}
+
+TEST(the_default_timers_are_those_of_clause_19)
+{
+    static const struct {
+        enum emulation_timer timer;
+        unsigned least, most, repeats; /* least and most are equal where one value is recommended */
+    } table[] = {
+        {EMULATION_T5, 2, 20, 0},   {EMULATION_T6_1, 10, 90, 0}, {EMULATION_T6_2, 40, 40, 0},
+        {EMULATION_T7, 4, 4, 2},    {EMULATION_T8, 4, 4, 2},     {EMULATION_T9, 4, 4, 2},
+        {EMULATION_T10, 4, 4, 2},   {EMULATION_T11, 4, 4, 2},    {EMULATION_T12_1, 8, 23048, 0},
+        {EMULATION_T12_2, 4, 4, 2}, {EMULATION_T14, 4, 36, 0},
+    };
+    struct emulation_settings settings = emulation_defaults();
+    for (size_t i = 0; i < COUNT_OF(table); i++) {
+        assert_in_range(settings.timers[table[i].timer], table[i].least * SECOND,
+                        table[i].most * SECOND);
+        assert_int_equal(settings.repeats[table[i].timer], table[i].repeats);
+    }
+    assert_true(settings.timers[EMULATION_T12_1] > settings.timers[EMULATION_T3312]);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -335,6 +420,9 @@ int main(void)
         cmocka_unit_test(draft_nodes_survive_chaos_too),
         cmocka_unit_test(a_vlr_alone_serves_its_list_and_refuses_the_rest),
         cmocka_unit_test(only_a_pooled_vlr_that_pages_by_imsi_gives_its_cn_id),
+        cmocka_unit_test(an_imei_ends_with_the_octet_f0),
+        cmocka_unit_test(a_short_nri_fills_the_high_bits_of_the_container),
+        cmocka_unit_test(the_default_timers_are_those_of_clause_19),
         cmocka_unit_test(sgsns_alone_run_on_scaled_timers),
         cmocka_unit_test(imsis_count_up_and_bad_ones_are_refused),
     };

@@ -83,6 +83,21 @@ TEST(every_scenario_passes_and_all_message_types_are_sent)
     }
 }
 
+TEST(every_value_of_every_choice_has_a_scenario)
+{
+    for (const struct emulation_choice *choice = emulation_choices; choice->name; choice++) {
+        assert_ptr_equal(emulation_choice_named(choice->name), choice);
+        for (const char *const *word = choice->words; *word; word++) {
+            char last[64], amid[64];
+            snprintf(last, sizeof last, " %s=%s\n", choice->name, *word);
+            snprintf(amid, sizeof amid, " %s=%s ", choice->name, *word);
+            if (!strstr(scenario_scripts, last) && !strstr(scenario_scripts, amid))
+                fail_msg("no scenario sets%s", amid);
+        }
+    }
+    assert_null(emulation_choice_named("colour"));
+}
+
 static void expect_failure(struct wire wire, const char *script, const char *reason)
 {
     struct scenario scenario;
@@ -114,6 +129,8 @@ TEST(an_unmet_expectation_is_shown_beside_what_came)
         {"given attach\nis vlr gs=null", "came:     gs=associated"},
         {"cannot attach", "the state allows it"},
         {"do alert", "the state does not allow it"},
+        {"do conduct sgsn at-vlr-reset=forget", "sgsn has no setting at-vlr-reset=forget"},
+        {"do conduct vlr at-vlr-reset=end", "vlr has no setting at-vlr-reset=end"},
         {"do dance", "unknown action 'dance'"},
         {"do move nowhere", "unknown word 'nowhere'"},
     };
@@ -128,6 +145,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(every_scenario_passes_and_all_message_types_are_sent),
+        cmocka_unit_test(every_value_of_every_choice_has_a_scenario),
         cmocka_unit_test(a_fault_on_the_way_fails_even_an_unwatched_step),
         cmocka_unit_test(an_unmet_expectation_is_shown_beside_what_came),
     };
