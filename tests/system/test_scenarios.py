@@ -21,7 +21,10 @@ TYPES = {
     "IMSI-DETACH-ACK": 20, "RESET-INDICATION": 21, "RESET-ACK": 22, "MS-INFORMATION-REQUEST": 23,
     "MS-INFORMATION-RESPONSE": 24, "MM-INFORMATION-REQUEST": 26, "MOBILE-STATUS": 29,
     "MS-UNREACHABLE": 31}
-TROUBLE = "_ws.malformed || bssap.mandatory_ie || bssap.extraneous_data || bssap.conditional_ie"
+# tshark knows no IE that came after release 6: neither a reject's LAI nor an NRI container.
+LATER_IE = "bssap_plus.msg_type == 11 || (bssap_plus.msg_type == 9 && bssap_plus[-4:2] == 1f:02)"
+TROUBLE = ("_ws.malformed || bssap.mandatory_ie || bssap.conditional_ie"
+           f" || (bssap.extraneous_data && !({LATER_IE}))")
 
 
 def plain(lab):
@@ -56,6 +59,18 @@ def listed(lab):
     return [line.split()[0] for line in load.stdout.splitlines()]
 
 
+def scripts():
+    """The text of each scenario, by its name."""
+    text = "".join(path.read_text() for path in (ROOT / "bench/scenario/scripts").iterdir())
+    return dict(re.findall(r"^scenario (\S+)(.*?)(?=^scenario |\Z)", text, re.M | re.S))
+
+
+def lacks_nodes_for(network, script):
+    if network is only_a_pool:
+        return any(word in script for word in ("sgsn2", "vlr2", "lone-vlr"))
+    return network is mixed_in_reverse and "vlr2" in script and "lone-vlr" in script
+
+
 def is_standard(name):
     return not name.startswith("draft")
 
@@ -68,8 +83,9 @@ def test_all_pass_twice_and_send_every_type(lab, network):
     capture = lab.folder / "all.pcap"
     for _ in range(2):
         results = play(lab, gateway.path, "scripted", "--json", "--pcap", capture)
-        outcomes = {result for name, result in results.items() if is_standard(name)}
-        assert outcomes == {"passed"} | ({"not-applicable"} if network is only_a_pool else set())
+        assert {name: result for name, result in results.items() if is_standard(name)} == {
+            name: "not-applicable" if lacks_nodes_for(network, script) else "passed"
+            for name, script in scripts().items() if is_standard(name)}
     assert set(listed(lab)) >= set(results) > {"attach-combined"}
     sent = tshark(capture, "sctp.dstport == 2905", "bssap_plus.msg_type")
     assert {int(kind) for kind, in sent if kind} >= set(TYPES.values())
@@ -182,5 +198,4 @@ def test_the_table_of_clauses_names_only_what_exists(lab):
         cited |= set(checks)
         if clause.strip().startswith("29.018"):
             assert not re.search(r"[Mm]emory|\bSGs\b", rule + reading), clause
-    scripts = "".join(path.read_text() for path in (ROOT / "bench/scenario/scripts").iterdir())
-    assert set(re.findall(r"^scenario (\S+)", scripts, re.M)) <= cited
+    assert set(scripts()) <= cited
