@@ -59,6 +59,8 @@ endforeach
 foreach name, parts : {'gsgw-feed': feed, 'gsgw-floors': floors} # for bench/compare
   executable(name, dependencies: parts)
 endforeach
+# Only on request, since it needs valgrind's header.
+shared_module('gsgw-lockstep', name_prefix: '', dependencies: lockstep, build_by_default: false)
 
 subdir('deploy')
 

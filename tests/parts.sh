@@ -160,7 +160,7 @@ part_unit() {
 }
 
 build_for_system() {
-    build build -Dtests=true gsgw-feed gsgw-floors "${helpers[@]}"
+    build build -Dtests=true gsgw-feed gsgw-floors gsgw-lockstep.so "${helpers[@]}"
 }
 
 fetch_osmostp() {

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from . import machine, networks, plot, report
+from . import baseline, machine, networks, plot, report
 from .machine import Failure
 from .part import Figures, Part
 from .parts import PARTS
@@ -53,10 +53,14 @@ def _arguments() -> argparse.Namespace:
     add("--seconds", type=_within(float, 0.1, 3600), help=f"of a run; default {FULL.seconds}")
     add("--links", type=_within(int, 4, 2000), help=f"where there are many; default {FULL.links}")
     add("--build", type=Path, metavar="FOLDER", help="use these programs, and build nothing")
+    add("--against", metavar="COMMIT",
+        help="also take the counts of this commit, or of a folder with a build, and compare")
     add_form("--json", action="store_true", help="print one JSON object, with every run")
     add_form("--markdown", action="store_true", help="print docs/performance.md")
     add("--plot", type=Path, metavar="FILE", help="draw latency against load, as SVG")
     add("--save", type=Path, metavar="FILE", help="also write the JSON object there")
+    add("--update", type=Path, metavar="FILE",
+        help="in this page of --markdown, replace the sections of the parts that ran")
     add("--from", type=Path, metavar="FILE", dest="saved",
         help="measure nothing, and take the figures from this JSON object")
     return parser.parse_args()
@@ -117,10 +121,17 @@ def _measure(arguments: argparse.Namespace) -> Figures:
     asked = _asked(arguments)
     if not (parts := [part for part in PARTS if part in asked.values()]):
         raise Failure("--skip has left no part to run")
+    if arguments.against and "counts" not in asked:
+        raise Failure("--against is for the part counts, which would not run; add --only counts")
+    if arguments.update:
+        report.check_updatable(parts)
 
     cores = machine.choose_cores()
     largest = max(parts, key=lambda part: part.memory)
     machine.check_memory((KEPT_GATEWAYS + largest.memory) * effort.subscribers, largest.key)
+    if arguments.against and not arguments.build:
+        _script("deploy/packages", "git")
+    against = baseline.prepare(ROOT, arguments.against) if arguments.against else None
     build = _programs(arguments.build, parts)
     needs_osmostp = any(part.needs_osmostp for part in parts)
     stp_command = shlex.split(_script("bench/fetch-osmostp")) if needs_osmostp else []
@@ -135,7 +146,8 @@ def _measure(arguments: argparse.Namespace) -> Figures:
         "load": {"sgsns": networks.SGSNS, "vlrs": networks.VLRS} | dataclasses.asdict(effort)}
     # Not under TMPDIR, which may be too long a path for a Unix socket.
     with (tempfile.TemporaryDirectory(prefix="gsgw-compare-", dir="/tmp") as folder,
-          Study(Workbench(Path(folder), build, cores), effort, set(asked), stp_command) as study):
+          Study(Workbench(Path(folder), build, cores), effort, set(asked), stp_command,
+                against) as study):
         if needs_osmostp:
             versions["osmostp"] = study.osmostp.version()
         for part in parts:
@@ -156,6 +168,8 @@ def _compare(arguments: argparse.Namespace) -> int:
     for path in arguments.save, arguments.plot:
         if path and not path.parent.is_dir():
             raise Failure(f"cannot write {path}: there is no such folder")
+    if arguments.update and not arguments.update.read_text().startswith(report.TITLE + "\n"):
+        raise Failure(f"--update: {arguments.update} is not a page that --markdown wrote")
     if arguments.plot:
         _script("deploy/packages", "gnuplot-nox")
     figures = _read(arguments.saved) if arguments.saved else _measure(arguments)
@@ -168,6 +182,9 @@ def _compare(arguments: argparse.Namespace) -> int:
         say(f"bench/compare: void: {reason}")
     if arguments.save:
         arguments.save.write_text(as_json + "\n")
+    if arguments.update:
+        arguments.update.write_text(
+            report.updated(arguments.update.read_text(), figures, arguments.plot))
     if arguments.plot:
         plot.draw(figures, arguments.plot)
     return 1 if void else 0

@@ -1,5 +1,5 @@
 """Every part of the benchmark, in the order in which they run and are reported."""
-from . import (emulation, failover, growth, idle_links, latency, observation, operations,
+from . import (counts, emulation, failover, growth, idle_links, latency, observation, operations,
                other_traffic, pauses, replication, scale, stages, switchover, takeover, throughput,
                workers)
 from .part import Part
@@ -15,6 +15,8 @@ PARTS = (
          memory=0, needs_osmostp=True),
     Part("stages", "Cycles of each stage", stages.measure, stages.tables,
          packages=("binutils", "dpdk-dev", "linux-perf"), programs=("gsgw-floors",)),
+    Part("counts", "Instructions of each stage", counts.measure, counts.tables, memory=0,
+         packages=("binutils", "valgrind"), programs=("gsgw-feed", counts.LOCKSTEP)),
     Part("hundred_million", "More subscribers", scale.measure_subscribers, scale.subscriber_tables,
          {"hundred_million": 0.8}, memory=scale.MANY_TIMES),
     Part("two_workers", "More workers", workers.measure, workers.tables, {"two_workers": 1.6},

@@ -1,12 +1,15 @@
 """A run's figures as text, or as the Markdown of docs/performance.md."""
+import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from .part import Figures, Table, number
+from .machine import Failure
+from .part import Figures, Part, Table, number
 from .parts import PARTS
 
 WIDTH = 110
+TITLE = "# Performance"
 
 
 def void_parts(figures: Figures) -> Iterator[str]:
@@ -58,7 +61,7 @@ def text(figures: Figures) -> Iterator[str]:
 
 def markdown(figures: Figures, plot: Path | None) -> Iterator[str]:
     """The plot is taken to lie beside the page."""
-    yield from ("# Performance", "",
+    yield from (TITLE, "",
                 "`bench/compare --markdown` writes this page. [The benchmark](benchmark.md) has "
                 "the method of each figure, and", "[sizing](sizing.md#8-to-32-cores) a projection "
                 "to more cores.")
@@ -71,3 +74,23 @@ def markdown(figures: Figures, plot: Path | None) -> Iterator[str]:
             lines = [f"| {' | '.join(row)} |" for row in (table.columns, *table.rows)]
             yield from ("", lines[0], "|---" * len(table.columns) + "|", *lines[1:])
             yield from _paragraph(table.note)
+
+
+def check_updatable(parts: Iterable[Part]) -> None:
+    if keys := [part.key for part in parts if part.targets]:
+        raise Failure(f"--update would leave the table of ratios behind for {', '.join(keys)}; "
+                      "choose other parts with --only, or write the whole page with --markdown")
+
+
+def updated(page: str, figures: Figures, plot: Path | None) -> str:
+    """The page with the sections of these figures replaced or added, and all else as it was."""
+    def sections(whole: str) -> dict[str, str]:
+        return {section.partition("\n")[0]: section
+                for section in re.split(r"\n\n(?=## )", whole.rstrip("\n"))}
+
+    check_updatable(part for part in PARTS if part.key in figures)
+    old = sections(page)
+    merged = old | sections("\n".join(markdown(figures, plot))) | {TITLE: old[TITLE]}
+    places = {f"## {part.heading}": place for place, part in enumerate(PARTS)}
+    headings = sorted(merged, key=lambda heading: places.get(heading, -1))
+    return "\n\n".join(merged[heading] for heading in headings) + "\n"

@@ -13,7 +13,7 @@ from .study import Attached, Study
 from .workbench import PATIENCE
 
 FREQUENCY = 2999  # samples a second; not a multiple of any timer's
-OTHER = "Anything else"
+KERNEL, OTHER = "The kernel", "Anything else"
 
 # The first that matches a source file or a mapping. Small helpers, such as the cursor, match none,
 # and so count for the function into which they were inlined.
@@ -31,7 +31,7 @@ STAGES = {
     "The worker's loop": r"gateway/daemon/|liburcu",
     "Queues, buffers and timers": r"dataplane/base/\w+\.c",
     "The C library: copies and the clock": r"/libc\.so|\[vdso\]",
-    "The kernel": r"\[kernel\]",
+    KERNEL: r"\[kernel\]",
 }
 
 
@@ -39,6 +39,14 @@ def stage_of(frames: Iterable[str]) -> str:
     """`frames` are file names, the innermost first."""
     return next((stage for frame in frames for stage, pattern in STAGES.items()
                  if re.search(pattern, frame)), OTHER)
+
+
+def inlined_files(program: Path, offsets: Iterable[int]) -> dict[int, list[str]]:
+    """For each offset in the program, the source files of its frames, the innermost first."""
+    listing = machine.run("addr2line", "--addresses", "--inlines", "--exe", program,
+                          feed="".join(f"{offset:x}\n" for offset in offsets))
+    entries = (entry.splitlines() for entry in re.split(r"^0x", listing, flags=re.MULTILINE)[1:])
+    return {int(offset, 16): files for offset, *files in entries}
 
 
 def _sample(study: Study, subject: Attached) -> tuple[Result, collections.Counter[int]]:
@@ -70,13 +78,8 @@ def _frames(pid: int, program: Path, addresses: Iterable[int]) -> dict[int, list
     frames = {address: [next((name for start, end, name in maps if start <= address < end),
                              "[kernel]")] for address in addresses}
     base = next(start for start, _, name in maps if name == str(program))
-    own = "".join(f"{address - base:x}\n" for address in frames
-                  if frames[address] == [str(program)])
-    listing = machine.run("addr2line", "--addresses", "--inlines", "--exe", program, feed=own)
-    for entry in re.split(r"^0x", listing, flags=re.MULTILINE)[1:]:
-        offset, *files = entry.splitlines()
-        frames[base + int(offset, 16)] = files
-    return frames
+    own = [address - base for address in frames if frames[address] == [str(program)]]
+    return frames | {base + offset: files for offset, files in inlined_files(program, own).items()}
 
 
 def measure(study: Study) -> Figures:

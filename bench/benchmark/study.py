@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from . import gateway, generator, networks
+from .baseline import Baseline
 from .generator import Result
 from .machine import Failure
 from .osmostp import OsmoStp, Settings
@@ -86,9 +87,9 @@ def attached(bench: Workbench, config: networks.Config, subscribers: int) -> Ite
 
 class Study(contextlib.ExitStack):
     def __init__(self, bench: Workbench, effort: Effort, asked: set[str],
-                 stp_command: list[str]) -> None:
+                 stp_command: list[str], against: Baseline | None) -> None:
         super().__init__()
-        self.bench, self.effort, self.asked = bench, effort, asked
+        self.bench, self.effort, self.asked, self.against = bench, effort, asked, against
         self.osmostp = OsmoStp(bench, stp_command, effort.subscribers)
         self.osmostp_median: float | None = None
         self._references: dict[str, Attached] = {}

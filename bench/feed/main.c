@@ -7,8 +7,8 @@
 #include "bench/feed/subject.h"
 #include "dataplane/io/clock.h"
 
-#define PATIENCE (10 * SECOND) /* without a message */
-#define LOOK_INTERVAL (10 * MILLISECOND)
+#define PATIENCE (10 * SECOND)           /* without a message */
+#define LOOK_INTERVAL (10 * MILLISECOND) /* lockstep.c takes a longer sleep for a run */
 
 static const char usage[] = "usage: gsgw-feed CONFIG SUBSCRIBERS WARM-UP SECONDS, where CONFIG has "
                             "one port, net_null0,no-rx=1, and one link for each node";
