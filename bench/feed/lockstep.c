@@ -6,6 +6,7 @@
  */
 #include <dlfcn.h>
 #include <inttypes.h>
+#include <poll.h>
 #include <rte_ethdev.h>
 #include <semaphore.h>
 #include <sys/random.h>
@@ -38,6 +39,9 @@ static nanos wake_at;
 static unsigned long_sleeps;
 static bool is_counting;
 
+static _Atomic bool timeouts_are_off;
+static _Atomic unsigned timed_waits;
+
 static bool has_polled, has_moved; /* a frame came or went since the poll before */
 static nanos moved_at;
 static uint64_t messages, idle_polls;
@@ -60,6 +64,32 @@ ssize_t getrandom(void *buffer, size_t length, unsigned flags)
     return (ssize_t)length;
 }
 
+int poll(struct pollfd *watched, nfds_t count, int timeout)
+{
+    if (!count || timeout <= 0)
+        return REAL(poll)(watched, count, timeout);
+    timed_waits++;
+    if (timeouts_are_off) {
+        timed_waits--;
+        return REAL(poll)(watched, count, -1);
+    }
+    int ready = REAL(poll)(watched, count, timeout);
+    timed_waits--;
+    return ready;
+}
+
+/*
+ * All threads share the simulated branch predictor, so one that woke by the real clock would move
+ * the worker's count. From here on the coordinator wakes only for mail.
+ */
+static void turn_timeouts_off(void)
+{
+    timeouts_are_off = true;
+    while (timed_waits)
+        poll(NULL, 0, 10);
+    poll(NULL, 0, 50); /* for its last turn */
+}
+
 static void wait_for(sem_t *turn)
 {
     while (sem_wait(turn) != 0)
@@ -72,8 +102,10 @@ int nanosleep(const struct timespec *span, struct timespec *left)
         return REAL(nanosleep)(span, left);
     nanos length = (nanos)span->tv_sec * SECOND + (nanos)span->tv_nsec;
     unsigned which = length > LONG_SLEEP ? ++long_sleeps : 0;
-    if (which == WARM_UP)
+    if (which == WARM_UP) {
+        turn_timeouts_off();
         CALLGRIND_START_INSTRUMENTATION;
+    }
     is_counting = which == MEASURED;
     messages = idle_polls = 0;
     wake_at = now + length;
