@@ -5,7 +5,6 @@
  */
 #include "bench/emulation/steps.h"
 
-#define MINUTE (60 * SECOND)
 #define LOCATION_AGE_MAX 32767
 
 static void move_to(struct emulation *emulation, struct mobile *mobile, enum idle_stage stage)

@@ -189,6 +189,27 @@ TEST(pools_split_evenly_or_as_told)
     config_free(config);
 }
 
+TEST(a_pool_follows_the_standard_unless_told_and_may_have_nris)
+{
+    struct config *config = load(HEAD VLR(1) VLR(2) VLR(
+        3) "pools:\n"
+           "- {name: plain, number: 99976, members: n1}\n"
+           "- {name: told, number: 99977, nri_bits: 3, non_broadcast_lai: 001-001-0xfff0,\n"
+           "   members: [{node: n2, nri: [1, 3-4]}, {node: n3, nri: 7}]}\n");
+    const struct node_pool *plain = &config->topology->pools[0], *told = plain + 1;
+    assert_int_equal(plain->reset_policy, RESET_STANDARD);
+    assert_int_equal(plain->evacuate_after, 60 * SECOND);
+    assert_null(plain->nri_owners);
+    assert_false(plain->non_broadcast_lai.present);
+
+    static const node_id owners[] = {NO_NODE, 1, NO_NODE, 1, 1, NO_NODE, NO_NODE, 2};
+    assert_memory_equal(told->nri_owners, owners, sizeof owners);
+    struct gsgw_lai lai = told->non_broadcast_lai.value;
+    assert_true(lai.plmn.mcc == 1 && lai.plmn.mnc == 1 && lai.plmn.three_digit_mnc);
+    assert_int_equal(lai.lac, 0xfff0);
+    config_free(config);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -198,6 +219,7 @@ int main(void)
         cmocka_unit_test(a_link_inherits_each_key_that_it_lacks),
         cmocka_unit_test(a_node_may_have_both_links_and_an_stp),
         cmocka_unit_test(pools_split_evenly_or_as_told),
+        cmocka_unit_test(a_pool_follows_the_standard_unless_told_and_may_have_nris),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -6,6 +6,9 @@
 #define POOL(name, keys) "- {name: " #name ", number: 99977, " keys "}\n"
 #define HASHES(a, b) \
     WITH_POOL(POOL(p, "members: [\n {node: n1, hash: " a "},\n {node: n2, hash: " b "}]"))
+#define NRIS(bits, a, b) \
+    WITH_POOL(POOL(p, bits "members: [\n {node: n1, nri: " a "},\n {node: n2, nri: " b "}]"))
+#define OLD_LAI(lai) WITH_POOL(POOL(p, "members: n1, non_broadcast_lai: " lai))
 #define DIAL(keys) "{remote: 192.0.2.9, dial: {" keys "}}"
 #define DPDK_HEAD(addresses) \
     GATEWAY("") "listen: {transport: dpdk, addresses: 192.0.2.1}\n" PORT(addresses) NODES
@@ -222,6 +225,26 @@ TEST(bad_pools)
     assert_all_refused(mistakes, COUNT_OF(mistakes));
 }
 
+TEST(bad_nris_and_lais)
+{
+    static const struct mistake mistakes[] = {
+        {NRIS("nri_bits: 4, ", "0-7", "[9, 7]"), 10,
+         "nri 7-7 of \"n2\" overlaps a range of \"n1\""},
+        {NRIS("nri_bits: 4, ", "[1, 0-2]", "9"), 9, "overlaps a range of \"n1\" at 1"},
+        {NRIS("nri_bits: 4, ", "0-7", "8-16"), 10, "nri 16 of \"n2\" does not fit nri_bits 4"},
+        {NRIS("nri_bits: 10, ", "1024", "1"), 9, "within 0-1023"},
+        {NRIS("nri_bits: 11, ", "0", "1"), 8, "0 to 10"},
+        {NRIS("", "0", "1"), 9, "has no nri_bits"},
+        {WITH_POOL(POOL(p, "nri_bits: 4, members: n3")), 8, "expected no nri_bits"},
+        {WITH_POOL(POOL(p, "members: {node: n3, nri: 1}")), 8, "only VLRs are chosen by NRI"},
+        {OLD_LAI("001-01"), 8, "an MCC, an MNC and a LAC"},
+        {OLD_LAI("001-1-5"), 8, "an MCC, an MNC and a LAC"},
+        {OLD_LAI("001-01-65536"), 8, "a LAC up to 65535"},
+        {OLD_LAI("001-01-FFFE"), 8, "001-01-0xFFFE"},
+    };
+    assert_all_refused(mistakes, COUNT_OF(mistakes));
+}
+
 TEST(doubtful_files_are_accepted_with_one_warning)
 {
     static const struct mistake doubts[] = {
@@ -274,6 +297,7 @@ int main(void)
         cmocka_unit_test(ambiguous_or_impossible_connections),
         cmocka_unit_test(bad_dpdk_ports),
         cmocka_unit_test(bad_pools),
+        cmocka_unit_test(bad_nris_and_lais),
         cmocka_unit_test(doubtful_files_are_accepted_with_one_warning),
         cmocka_unit_test(no_message_shows_a_password),
     };

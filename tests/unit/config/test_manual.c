@@ -57,6 +57,8 @@ static void check_row(const char *text, const struct key *key)
     struct key wide = {.type = key->type, .size = sizeof key->max};
     if (key->type->keeps_text)
         assert_row_has(text, key, phrase("up to %zu octets", (size_t)key->max));
+    else if (key->type == &type_range)
+        assert_row_has(text, key, phrase("within 0-%zu", (size_t)key->max));
     else
         assert_row_has(
             text, key,

@@ -28,6 +28,7 @@ TEST(a_reset_to_a_pool_reaches_every_member_and_is_acknowledged_once)
 
 TEST(a_member_that_is_down_delays_nobody_and_is_reset_when_it_returns)
 {
+    rig_restart("evacuate_after: 0s");
     set_reach(VLR2, REACH_DOWN);
     reset_pooled(SGSN1, POOL);
     all_acknowledge(SGSN1);
@@ -82,6 +83,7 @@ TEST(a_reset_that_names_one_member_goes_to_it_alone)
 
 TEST(a_members_reset_is_spread_and_acknowledged_when_the_far_node_has)
 {
+    rig_restart("reset_policy: spread");
     reset_pooled(VLR1, SGSN1);
     assert_orders("reset v3<s1 reset v2<s1 reset s1<metro ");
     assert_true(is_held(SGSN1, VLR1));
@@ -98,6 +100,7 @@ TEST(a_members_reset_is_spread_and_acknowledged_when_the_far_node_has)
 
 TEST(a_member_is_not_acknowledged_for_a_far_node_that_has_not_heard)
 {
+    rig_restart("reset_policy: spread");
     set_reach(SGSN1, REACH_DOWN);
     reset_pooled(VLR1, SGSN1);
     all_acknowledge(SGSN1);
@@ -112,6 +115,7 @@ TEST(a_member_is_not_acknowledged_for_a_far_node_that_has_not_heard)
 
 TEST(a_second_spread_keeps_its_distance_and_then_includes_its_sender)
 {
+    rig_restart("reset_policy: spread");
     reset_pooled(VLR1, SGSN1);
     acknowledge(SGSN1, POOL);
     all_acknowledge(SGSN1);
@@ -138,43 +142,22 @@ TEST(absorb_disturbs_nobody_else)
 
 TEST(between_two_pools_each_side_hears_the_others_name)
 {
-    reset_pooled(CORE1, POOL);
-    assert_orders("reset c3<metro reset c2<metro reset v3<core reset v2<core reset v1<core ");
-    all_acknowledge(CORE);
-    assert_orders("ack c1<metro ");
-    assert_false(is_held(CORE1, VLR1));
-    assert_true(is_held(CORE2, VLR1));
+    reset_pooled(VLR1, CORE);
+    assert_orders("reset c3<metro reset c2<metro reset c1<metro ");
+    for (int member = CORE1; member <= CORE3; member++)
+        acknowledge(member, POOL);
+    assert_orders("ack v1<core ");
 }
 
-TEST(an_evacuation_takes_one_far_party_at_a_time)
+/* CORE is the rig's second pool. */
+static void let_core_spread(void)
 {
-    rig_tear_down(NULL);
-    rig_start(100, "shown_to: [s2, core]");
-    tell((struct peer_event){.kind = PEER_EVACUATE, .node = VLR1, .interval = 3 * SECOND});
-    assert_true(rig.view->services[VLR1].draining);
-    assert_int_equal(rig.view->services[VLR1].evacuation.total, 2);
-    all_acknowledge(SGSN2);
-    acknowledge(SGSN2, POOL);
-    let_pass(3 * SECOND - 1);
-    assert_orders("reset v3<s2 reset v2<s2 reset v1<s2 reset s2<metro ");
-    let_pass(1);
-    assert_orders(
-        "reset v3<core reset v2<core reset v1<core reset c3<metro reset c2<metro reset c1<metro ");
-    assert_int_equal(rig.view->services[VLR1].evacuation.done, 2);
-}
-
-TEST(a_stopped_evacuation_resets_no_more_and_leaves_the_drain)
-{
-    tell((struct peer_event){.kind = PEER_EVACUATE, .node = VLR1, .interval = SECOND});
-    tell((struct peer_event){.kind = PEER_STOP_EVACUATION, .node = VLR1});
-    rig.orders[0] = 0;
-    let_pass(2 * SECOND);
-    assert_orders("");
-    assert_true(rig.view->services[VLR1].draining);
+    rig.config->topology->pools[1].reset_policy = RESET_SPREAD;
 }
 
 TEST(a_repeat_that_no_node_hears_ends_no_association)
 {
+    let_core_spread();
     gsgw_digits imsi = imsi_with(100, 0);
     reset_pooled(SGSN1, POOL);
     acknowledge(VLR1, SGSN1);
@@ -192,7 +175,7 @@ TEST(a_repeat_that_no_node_hears_ends_no_association)
 TEST(a_second_members_restart_is_not_lost_in_a_round_that_some_have_finished)
 {
     rig_tear_down(NULL);
-    rig_start(100, "reset_timeout: 60s");
+    rig_start(100, "reset_timeout: 60s\n  reset_policy: spread");
     reset_pooled(VLR1, CORE);
     all_acknowledge(CORE);
     acknowledge(CORE1, POOL);
@@ -206,12 +189,107 @@ TEST(a_second_members_restart_is_not_lost_in_a_round_that_some_have_finished)
 
 TEST(a_restart_is_not_lost_in_a_round_that_goes_the_other_way)
 {
+    rig_restart("reset_policy: spread");
+    let_core_spread();
     reset_pooled(VLR1, CORE);
     acknowledge(CORE1, POOL);
     assert_int_equal(attach(CORE1, POOL, imsi_with(100, 0)), VLR1);
     rig.orders[0] = 0;
     reset_pooled(CORE1, POOL);
     assert_orders("reset v1<core ");
+}
+
+TEST(a_member_vlrs_reset_goes_to_that_sgsn_alone)
+{
+    reset_pooled(VLR1, SGSN1);
+    reset_pooled(VLR1, SGSN1);
+    assert_orders("reset s1<metro ");
+    acknowledge(SGSN1, POOL);
+    let_pass(MINUTE);
+    assert_orders("ack v1<s1 ");
+    assert_int_not_equal(view_pair(rig.view, SGSN1, VLR1)->epoch, 0);
+    assert_int_equal(view_pair(rig.view, SGSN1, VLR2)->epoch, 0);
+    assert_int_equal(view_pair(rig.view, SGSN2, VLR1)->epoch, 0);
+    assert_int_equal(rig.view->services[VLR1].reset_at, rig.now - MINUTE);
+    assert_int_equal(rig.view->services[VLR2].reset_at, 0);
+}
+
+TEST(a_second_members_reset_does_not_ride_on_one_that_has_left)
+{
+    reset_pooled(VLR1, SGSN1);
+    attach(SGSN1, POOL, imsi_with(400, 0)); /* which sets VLR-Reliable again */
+    reset_pooled(VLR2, SGSN1);
+    acknowledge(SGSN1, POOL);
+    assert_orders("reset s1<metro ");
+    let_pass(SECOND);
+    acknowledge(SGSN1, POOL);
+    assert_orders("reset s1<metro ack v1<s1 ack v2<s1 ");
+}
+
+TEST(a_member_sgsns_reset_is_passed_on_only_in_a_pool_of_one)
+{
+    gsgw_digits own = imsi_with(100, 0), other = imsi_with(100, 1);
+    attach(CORE1, POOL, own);
+    attach(CORE2, POOL, other);
+    reset_pooled(CORE1, POOL);
+    assert_orders("ack c1<metro ");
+    assert_record(own, STATE_NULL, CORE1, VLR1);
+    assert_record(other, STATE_ASSOCIATED, CORE2, VLR1);
+    pass(VLR1, CORE, GSGW_BSSAP_PAGING_REQUEST, own);
+    assert_int_equal(rig.sent_set, BIT(CORE1));
+
+    rig.config->topology->pools[1].member_count = 1;
+    reset_pooled(CORE1, LONER);
+    assert_true(is_held(CORE1, LONER));
+    acknowledge(LONER, CORE);
+    assert_orders("reset v4<core ack c1<v4 ");
+}
+
+TEST(toward_a_draft_sgsn_the_default_is_to_spread)
+{
+    rig.config->topology->nodes[SGSN2].dialect = DIALECT_GSM0918_DRAFT;
+    reset_pooled(VLR1, SGSN2);
+    assert_orders("reset v3<s2 reset v2<s2 reset s2<metro ");
+    reset_pooled(VLR1, SGSN1);
+    assert_orders("reset s1<metro ");
+}
+
+static uint64_t under_own_number(node_id vlr)
+{
+    return subscribers_all_under_own_number(rig.subscribers, rig.view, vlr);
+}
+
+TEST(during_a_cutover_a_reset_also_goes_under_the_members_own_number)
+{
+    attach(SGSN1, VLR1, imsi_with(100, 0));
+    attach(SGSN2, VLR1, imsi_with(100, 1));
+    assert_int_equal(under_own_number(VLR1), 2);
+    attach(SGSN2, POOL, imsi_with(100, 1));
+    assert_int_equal(under_own_number(VLR1), 1);
+    reset_pooled(VLR1, SGSN2);
+    assert_orders("reset s2<metro ");
+
+    reset_pooled(VLR1, SGSN1);
+    acknowledge(SGSN1, POOL);
+    assert_orders("reset s1<metro reset s1<v1 ");
+    acknowledge(SGSN1, VLR1);
+    assert_orders("ack v1<s1 ");
+    assert_int_equal(under_own_number(VLR1), 0);
+}
+
+TEST(a_hint_from_before_the_pool_was_shown_may_be_under_the_own_number)
+{
+    struct hint hint = {imsi_with(100, 0), NO_NODE, VLR2, STATE_NULL};
+    partitions_import(share_of(hint.imsi), rig.view, &hint);
+    assert_int_equal(under_own_number(VLR2), 0);
+
+    rig_restart("shown_to: [s1]");
+    partitions_import(share_of(hint.imsi), rig.view, &hint);
+    assert_int_equal(under_own_number(VLR2), 1);
+    reset_pooled(VLR2, SGSN1);
+    assert_orders("reset s1<metro reset s1<v2 ");
+    attach(SGSN1, POOL, hint.imsi);
+    assert_int_equal(under_own_number(VLR2), 0);
 }
 
 int main(void)
@@ -227,11 +305,15 @@ int main(void)
         RIG_TEST(a_second_spread_keeps_its_distance_and_then_includes_its_sender),
         RIG_TEST(absorb_disturbs_nobody_else),
         RIG_TEST(between_two_pools_each_side_hears_the_others_name),
-        RIG_TEST(an_evacuation_takes_one_far_party_at_a_time),
-        RIG_TEST(a_stopped_evacuation_resets_no_more_and_leaves_the_drain),
         RIG_TEST(a_repeat_that_no_node_hears_ends_no_association),
         RIG_TEST(a_second_members_restart_is_not_lost_in_a_round_that_some_have_finished),
         RIG_TEST(a_restart_is_not_lost_in_a_round_that_goes_the_other_way),
+        RIG_TEST(a_member_vlrs_reset_goes_to_that_sgsn_alone),
+        RIG_TEST(a_second_members_reset_does_not_ride_on_one_that_has_left),
+        RIG_TEST(a_member_sgsns_reset_is_passed_on_only_in_a_pool_of_one),
+        RIG_TEST(toward_a_draft_sgsn_the_default_is_to_spread),
+        RIG_TEST(during_a_cutover_a_reset_also_goes_under_the_members_own_number),
+        RIG_TEST(a_hint_from_before_the_pool_was_shown_may_be_under_the_own_number),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

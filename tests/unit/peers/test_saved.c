@@ -39,6 +39,7 @@ TEST(a_live_round_goes_on_where_it_was)
 
 TEST(after_a_takeover_what_is_owed_goes_out_at_once)
 {
+    rig_restart("reset_policy: spread");
     reset_pooled(VLR1, SGSN1);
     acknowledge(SGSN1, POOL);
     acknowledge(VLR2, SGSN1);
@@ -56,8 +57,6 @@ TEST(an_evacuation_goes_on_among_the_sgsns_that_are_left)
 {
     tell((struct peer_event){.kind = PEER_EVACUATE, .node = VLR1, .interval = 3 * SECOND});
     tell((struct peer_event){.kind = PEER_REBALANCE, .rebalance = {20, 7}});
-    for (int member = VLR1; member <= VLR3; member++)
-        acknowledge(member, SGSN1);
     acknowledge(SGSN1, POOL);
     move(PEERS_LASTING, "shown_to: [s1, s2]");
     assert_true(rig.view->services[VLR1].draining);
@@ -67,7 +66,9 @@ TEST(an_evacuation_goes_on_among_the_sgsns_that_are_left)
     let_pass(3 * SECOND - 1);
     assert_orders("");
     let_pass(1);
-    assert_orders("reset v3<s2 reset v2<s2 reset v1<s2 reset s2<metro ");
+    assert_orders("reset s2<metro ");
+    reset_pooled(VLR1, SGSN1);
+    assert_orders("ack v1<s1 ");
 }
 
 TEST(restoring_replaces_and_what_is_cut_short_or_newer_changes_nothing)
@@ -138,6 +139,41 @@ TEST(one_that_serves_takes_the_stored_drains_unless_it_knows_better)
     archive_free(&saved);
 }
 
+TEST(the_wait_for_an_automatic_evacuation_outlasts_a_reload_and_the_evacuation_a_takeover)
+{
+    rig_restart("shown_to: [s1]");
+    set_reach(VLR1, REACH_DOWN);
+    let_pass(50 * SECOND);
+    move(PEERS_LIVE, "shown_to: [s1]");
+    let_pass(10 * SECOND);
+    acknowledge(SGSN1, POOL);
+    assert_orders("reset s1<metro ");
+
+    archive_free(&saved);
+    peers_save(rig.peers, PEERS_LASTING, &saved, rig.now);
+    assert_true(peers_restore(rig.peers, PEERS_LASTING, archive_reader(&saved), rig.now, &error));
+    let_pass(0);
+    let_pass(10 * MINUTE);
+    assert_orders("");
+    assert_true(rig.view->services[VLR1].evacuation.automatic);
+    assert_false(rig.view->services[VLR1].draining);
+    archive_free(&saved);
+}
+
+TEST(a_spread_that_was_put_off_follows_the_new_policy)
+{
+    rig_restart("reset_policy: spread");
+    reset_pooled(VLR1, SGSN1);
+    acknowledge(SGSN1, POOL);
+    acknowledge(VLR2, SGSN1);
+    acknowledge(VLR3, SGSN1);
+    reset_pooled(VLR2, SGSN1);
+    move(PEERS_LIVE, "");
+    let_pass(10 * SECOND);
+    assert_orders("reset s1<metro ");
+    archive_free(&saved);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -147,6 +183,9 @@ int main(void)
         RIG_TEST(restoring_replaces_and_what_is_cut_short_or_newer_changes_nothing),
         RIG_TEST(one_that_serves_takes_the_stored_drains_unless_it_knows_better),
         RIG_TEST(no_changed_octet_breaks_it),
+        RIG_TEST(
+            the_wait_for_an_automatic_evacuation_outlasts_a_reload_and_the_evacuation_a_takeover),
+        RIG_TEST(a_spread_that_was_put_off_follows_the_new_policy),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

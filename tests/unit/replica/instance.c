@@ -229,7 +229,8 @@ void instance_request(struct instance *instance, unsigned number, char sgsn, cha
     struct partitions *share = find(instance, number, &subscriber);
     if (subscriber.record.state == STATE_UPDATE_PENDING)
         subscriber_end(share, &subscriber);
-    update_begin(share, &subscriber, node_of(instance, sgsn), node_of(instance, vlr),
+    update_begin(share, &subscriber,
+                 (struct record){.sgsn = node_of(instance, sgsn), .vlr = node_of(instance, vlr)},
                  instance->view->epoch);
 }
 

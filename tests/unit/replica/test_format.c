@@ -38,7 +38,7 @@ TEST(a_batch_with_every_kind_of_entry)
     batch_begin(&archive, &(struct batch_header){LINEAGE, {5, 258}, true});
     size_t section = archive_begin(&archive, SECTION_ENTRIES);
     batch_put_entries(&archive, entries, COUNT_OF(entries));
-    archive_end(&archive, section);
+    batch_end_entries(&archive, section);
     batch_end(&archive);
     assert_octets(&archive, "03aa560d0101"
                             "112233445566778900000000000000050000000000000102"
@@ -58,6 +58,35 @@ TEST(a_batch_with_every_kind_of_entry)
         assert_memory_equal(&entry, &entries[i], sizeof entry);
     }
     archive_free(&archive);
+}
+
+TEST(the_records_flags_are_in_a_section_of_their_own)
+{
+    static const uint8_t flags[] = {RECORD_OWN_NUMBER, 0, RECORD_MOVING, 0, RECORD_FLAGS, 0};
+    struct journal_entry entries[COUNT_OF(flags)];
+    for (size_t i = 0; i < COUNT_OF(flags); i++)
+        entries[i] = (struct journal_entry){
+            imsi("999999"), record_pack((struct record){.sgsn = 1, .vlr = 2, .flags = flags[i]})};
+    struct archive archive = {0};
+    size_t section = archive_begin(&archive, SECTION_ENTRIES);
+    batch_put_entries(&archive, entries, COUNT_OF(entries));
+    batch_end_entries(&archive, section);
+#define ENTRY "999999ffffffffff0000000000002001"
+    assert_octets(&archive, "000100000060" ENTRY ENTRY ENTRY ENTRY ENTRY ENTRY "00050000000248c0");
+
+    struct archive whole = {0};
+    batch_begin(&whole, &(struct batch_header){LINEAGE, {5, 258}, true});
+    archive_octets(&whole, archive.octets, archive.length);
+    batch_end(&whole);
+    struct batch batch;
+    assert_true(batch_open(&batch, archive_reader(&whole), &(struct error){0}));
+    for (size_t i = 0; i < COUNT_OF(entries); i++) {
+        struct journal_entry entry;
+        assert_true(batch_next_entry(&batch.entries, &entry));
+        assert_memory_equal(&entry, &entries[i], sizeof entry);
+    }
+    archive_free(&archive);
+    archive_free(&whole);
 }
 
 TEST(a_receipt_of_every_kind)
@@ -90,6 +119,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_batch_with_every_kind_of_entry),
+        cmocka_unit_test(the_records_flags_are_in_a_section_of_their_own),
         cmocka_unit_test(a_receipt_of_every_kind),
         cmocka_unit_test(the_partition_of_an_imsi),
     };

@@ -21,7 +21,8 @@ static const char network[] =
     "pools:\n"
     "- name: metro\n"
     "  number: '99910'\n"
-    "  members: [{node: v1, hash: 0-299}, {node: v2, hash: 300-599}, {node: v3, hash: 600-999}]\n"
+    "  members: [{node: v1, hash: 0-299, nri: [%s]}, {node: v2, hash: 300-599, nri: [%s]},\n"
+    "            {node: v3, hash: 600-999, nri: [%s]}]\n"
     "  %s\n"
     "- {name: core, number: '99930', members: [c1, c2, c3]}\n"
     "%s\n";
@@ -35,6 +36,9 @@ static void on_send(void *context, const struct message *message)
     rig.sent_set |= BIT(message->target);
     rig.sent_count++;
     rig.sent_last_octet = message->payload[message->length - 1];
+    rig.sent_why = message->why;
+    rig.sent_length = message->length;
+    memcpy(rig.sent_payload, message->payload, message->length);
     if (!(message->flags & MESSAGE_OWN))
         return;
     struct gsgw_bssap_verdict verdict = gsgw_bssap_decode(
@@ -102,6 +106,12 @@ static void on_log(void *context, enum log_level level, const char *format, va_l
     rig.log_lines++;
 }
 
+static bool holds_own_number(void *context, const struct view *view, node_id sgsn, node_id vlr)
+{
+    (void)context;
+    return subscribers_under_own_number(rig.subscribers, view, sgsn, vlr);
+}
+
 static void coordinate(void)
 {
     while (peers_step(rig.peers, rig.now) <= rig.now)
@@ -142,19 +152,29 @@ void acknowledge(node_id from, party_id to)
     tell((struct peer_event){.kind = PEER_RESET_ACK, .node = from, .party = to});
 }
 
+void tally(void)
+{
+    for (int node = SGSN1; node < POOL; node++)
+        if (node != LONER)
+            tell((struct peer_event){PEER_TALLY, .node = node,
+                                     .tally = subscribers_tally(rig.subscribers, node)});
+}
+
 static void start(uint64_t max_subscribers, const char *pool_keys, const char *last_pool)
 {
     struct error error;
     char text[4096];
-    int length = snprintf(text, sizeof text, network, pool_keys, last_pool);
+    bool has_nris = strstr(pool_keys, "nri_bits");
+    int length = snprintf(text, sizeof text, network, has_nris ? "1" : "", has_nris ? "2-3" : "",
+                          has_nris ? "15" : "", pool_keys, last_pool);
     rig = (struct rig){.config = config_parse("rig", text, length, &error), .now = SECOND};
     if (!rig.config) {
         fail_msg("%s", error.text);
         return;
     }
     struct log log = {on_log, NULL};
-    rig.peers =
-        peers_create(rig.config->topology, &(struct peers_host){NULL, on_order, allocate, log});
+    rig.peers = peers_create(rig.config->topology,
+                             &(struct peers_host){NULL, on_order, allocate, log, holds_own_number});
     for (int node = SGSN1; node < POOL; node++)
         set_reach(node, REACH_UP);
     struct partitions_host host = {.send = on_send,
@@ -172,6 +192,17 @@ static void start(uint64_t max_subscribers, const char *pool_keys, const char *l
 void rig_start(uint64_t max_subscribers, const char *pool_keys)
 {
     start(max_subscribers, pool_keys, "");
+}
+
+void rig_restart(const char *pool_keys)
+{
+    rig_tear_down(NULL);
+    rig_start(100000, pool_keys);
+}
+
+void rig_restart_with_nris(void)
+{
+    rig_restart("nri_bits: 4");
 }
 
 void rig_restart_with_edge(void)
@@ -230,31 +261,65 @@ struct partitions *share_of(gsgw_digits imsi)
     return subscribers_share(rig.subscribers, partition_worker(partition_of(mix64(imsi)), WORKERS));
 }
 
-node_id pass_stamped(node_id from, node_id to, uint8_t type, gsgw_digits imsi, uint16_t lac,
-                     uint32_t epoch)
+static node_id step(node_id from, node_id to, const uint8_t sccp_start[2], struct gsgw_octets bssap,
+                    uint32_t epoch)
 {
     enum {
         HEADER = 16
     }; /* a UDT between two point codes */
-    uint8_t payload[64] = {0x09, 0, 3, 7, 11, 4, 0x43, 1, 0, 98, 4, 0x43, 11, 0, 98};
-    size_t length = payload[HEADER - 1] = write_bssap(payload + HEADER, type, imsi, lac);
+    uint8_t payload[HEADER + GSGW_SCCP_DATA_MAX] = {
+        sccp_start[0], sccp_start[1], 3, 7, 11, 4, 0x43, 1, 0, 98, 4, 0x43, 11, 0, 98,
+        bssap.length};
+    memcpy(payload + HEADER, bssap.at, bssap.length);
     struct message message = {.payload = payload,
-                              .length = HEADER + length,
-                              .gs_offset = HEADER,
-                              .gs_length = length,
-                              .gs_type = type,
-                              .flags = MESSAGE_GS | MESSAGE_HAS_IMSI | MESSAGE_TRANSLATED,
+                              .length = HEADER + bssap.length,
+                              .flags = MESSAGE_GS_SSN | MESSAGE_TRANSLATED,
                               .si = 3,
-                              .imsi = imsi,
-                              .flow = mix64(imsi),
                               .epoch = epoch,
                               .source = from,
                               .target = to >= POOL ? NO_NODE : to,
                               .pool = to >= POOL ? to - POOL : NO_POOL};
+    if (gsgw_bssap_imsi(bssap.at, bssap.length, &message.imsi))
+        message.flags |= MESSAGE_HAS_IMSI;
+    message.flow = mix64(message.imsi);
+    if (sccp_start[0] == GSGW_SCCP_UDT) {
+        message.flags |= MESSAGE_GS;
+        message.gs_offset = HEADER;
+        message.gs_length = bssap.length;
+        message.gs_type = bssap.at[0];
+    }
     forget_outcome();
-    struct partitions *owner = share_of(imsi);
-    partitions_step(owner, rig.view, &message, 1, rig.now);
+    partitions_step(share_of(message.imsi), rig.view, &message, 1, rig.now);
     return rig.sent_to;
+}
+
+static const uint8_t plain_udt[2] = {GSGW_SCCP_UDT, 0};
+
+node_id pass_octets(node_id from, node_id to, const uint8_t sccp_start[2], struct gsgw_octets bssap)
+{
+    return step(from, to, sccp_start, bssap, rig.view->epoch);
+}
+
+node_id pass_stamped(node_id from, node_id to, uint8_t type, gsgw_digits imsi, uint16_t lac,
+                     uint32_t epoch)
+{
+    uint8_t bssap[48];
+    return step(from, to, plain_udt,
+                (struct gsgw_octets){bssap, write_bssap(bssap, type, imsi, lac)}, epoch);
+}
+
+node_id reject_update(node_id vlr, node_id sgsn, gsgw_digits imsi, uint8_t cause, uint16_t lac)
+{
+    struct gsgw_bssap_message reject = {.type = GSGW_BSSAP_LOCATION_UPDATE_REJECT,
+                                        .present = GSGW_IE_BIT(GSGW_IE_IMSI) |
+                                                   GSGW_IE_BIT(GSGW_IE_REJECT_CAUSE) |
+                                                   (lac ? GSGW_IE_BIT(GSGW_IE_LAI) : 0),
+                                        .imsi = imsi,
+                                        .reject_cause = cause,
+                                        .lai = {{1, 1, false}, lac}};
+    uint8_t bssap[48];
+    size_t length = gsgw_bssap_encode(&reject, bssap, sizeof bssap);
+    return pass_octets(vlr, sgsn, plain_udt, (struct gsgw_octets){bssap, length});
 }
 
 node_id pass(node_id from, node_id to, uint8_t type, gsgw_digits imsi)

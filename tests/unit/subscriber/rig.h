@@ -46,6 +46,9 @@ struct rig {
     unsigned sent_set; /* a BIT for each */
     size_t sent_count;
     uint8_t sent_last_octet;
+    uint8_t sent_payload[512]; /* SCCP */
+    size_t sent_length;
+    enum why sent_why;
     enum drop_reason refused;      /* or DROP_REASON_COUNT */
     enum fate noted;               /* last, for the history */
     struct gsgw_bssap_message own; /* type 0 unless the gateway answered by itself */
@@ -57,6 +60,8 @@ extern struct rig rig;
 
 /* Every node starts up. `pool_keys` are added to those of POOL. */
 void rig_start(uint64_t max_subscribers, const char *pool_keys);
+void rig_restart(const char *pool_keys);
+void rig_restart_with_nris(void); /* of four bits: 1 is VLR1's, 2 and 3 VLR2's, 15 VLR3's */
 void rig_restart_with_edge(void); /* a second pool of SGSNs: SGSN1 and SGSN2 */
 int rig_set_up(void **state);
 int rig_tear_down(void **state);
@@ -75,6 +80,13 @@ node_id request(node_id sgsn, node_id to, gsgw_digits imsi, uint16_t lac);
 node_id grant(node_id vlr, node_id sgsn, gsgw_digits imsi, uint16_t lac);
 node_id attach(node_id sgsn, node_id to, gsgw_digits imsi);
 
+/* For BSSAP+ of the test's own making. `sccp_start` has the SCCP type and the octet after it. */
+node_id pass_octets(node_id from, node_id to, const uint8_t sccp_start[2],
+                    struct gsgw_octets bssap);
+
+/* A `lac` of 0 leaves the LAI out. */
+node_id reject_update(node_id vlr, node_id sgsn, gsgw_digits imsi, uint8_t cause, uint16_t lac);
+
 node_id reject_page(node_id sgsn, node_id to, gsgw_digits imsi, uint8_t cause);
 
 /* These publish. */
@@ -91,6 +103,9 @@ void acknowledge(node_id from, party_id to);
         assert_string_equal(rig.orders, expected); \
         rig.orders[0] = 0;                         \
     } while (0)
+
+/* Gives the coordinator the workers' counts of every node, as the daemon does. */
+void tally(void);
 
 /* Moves the clock, then runs the coordinator and sweeps until there is nothing to do. */
 void let_pass(nanos time);

@@ -86,6 +86,7 @@ static void spread_from_vlr1(void)
 
 TEST(the_reject_that_a_spread_causes_is_swallowed_until_the_next_update)
 {
+    rig_restart("reset_policy: spread");
     attach(SGSN1, POOL, MIDDLE);
     spread_from_vlr1();
     assert_record(MIDDLE, STATE_NULL, SGSN1, VLR2);
@@ -98,6 +99,7 @@ TEST(the_reject_that_a_spread_causes_is_swallowed_until_the_next_update)
 
 TEST(a_reject_that_the_spread_did_not_cause_is_passed_on)
 {
+    rig_restart("reset_policy: spread");
     attach(SGSN1, POOL, MIDDLE);
     pass(SGSN1, POOL, GSGW_BSSAP_IMSI_DETACH_INDICATION, MIDDLE);
     assert_int_equal(reject_page(SGSN1, POOL, LOW, DETACHED), VLR1);
@@ -109,6 +111,7 @@ TEST(a_reject_that_the_spread_did_not_cause_is_passed_on)
 
 TEST(an_accept_is_dropped_only_if_a_spread_will_wipe_it)
 {
+    rig_restart("reset_policy: spread");
     gsgw_digits in_flight = imsi_with(400, 1), later = imsi_with(400, 2);
     assert_int_equal(request(SGSN1, POOL, LOW, 1), VLR1);
     assert_int_equal(request(SGSN1, POOL, MIDDLE, 1), VLR2);
@@ -159,6 +162,28 @@ TEST(an_update_that_a_full_table_cannot_hold_keeps_to_the_vlrs_rate)
     assert_in_range(taken, 24, 28);
 }
 
+TEST(a_members_standard_reset_holds_drops_and_swallows_nothing)
+{
+    gsgw_digits pending = imsi_with(400, 1);
+    attach(SGSN1, POOL, LOW);
+    attach(SGSN1, POOL, MIDDLE);
+    request(SGSN1, POOL, pending, 1);
+    reset_pooled(VLR1, SGSN1);
+    assert_record(LOW, STATE_NULL, SGSN1, VLR1);
+    assert_record(MIDDLE, STATE_ASSOCIATED, SGSN1, VLR2);
+    assert_int_equal(grant(VLR2, SGSN1, pending, 1), SGSN1);
+    assert_int_equal(reject_page(SGSN1, POOL, MIDDLE, DETACHED), VLR2);
+    assert_int_equal(attach(SGSN1, POOL, LOW), VLR1);
+    assert_int_equal(counted(TRACKING_HELD), 0);
+}
+
+TEST(a_vlrs_reset_to_a_pool_of_sgsns_holds_no_update)
+{
+    reset_pooled(LONER, CORE);
+    assert_orders("reset c3<v4 reset c2<v4 reset c1<v4 ");
+    assert_int_equal(attach(CORE1, LONER, LOW), LONER);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -172,6 +197,8 @@ int main(void)
         RIG_TEST(an_accept_is_dropped_only_if_a_spread_will_wipe_it),
         RIG_TEST(held_updates_rest_while_the_only_member_left_is_recovering),
         RIG_TEST(an_update_that_a_full_table_cannot_hold_keeps_to_the_vlrs_rate),
+        RIG_TEST(a_members_standard_reset_holds_drops_and_swallows_nothing),
+        RIG_TEST(a_vlrs_reset_to_a_pool_of_sgsns_holds_no_update),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -8,7 +8,8 @@ TEST(a_new_subscriber_goes_to_the_owner_of_its_hash)
     assert_int_equal(attach(SGSN1, POOL, imsi_with(299, 9)), VLR1);
     assert_int_equal(attach(SGSN1, POOL, imsi_with(300, 0)), VLR2);
     assert_int_equal(attach(SGSN1, POOL, imsi_with(999, 0)), VLR3);
-    assert_int_equal(pass(SGSN1, POOL, DETACH, imsi_with(450, 0)), VLR2);
+    assert_int_equal(pass(SGSN1, POOL, GSGW_BSSAP_MS_ACTIVITY_INDICATION, imsi_with(450, 0)), VLR2);
+    assert_int_equal(rig.sent_count, 1);
 }
 
 TEST(a_subscriber_stays_with_its_stand_in_even_through_a_detach)
@@ -20,8 +21,6 @@ TEST(a_subscriber_stays_with_its_stand_in_even_through_a_detach)
     assert_int_equal(attach(SGSN2, POOL, LOW), stand_in);
     assert_int_equal(pass(SGSN2, POOL, DETACH, LOW), stand_in);
     assert_int_equal(attach(SGSN2, POOL, LOW), stand_in);
-    set_reach(stand_in, REACH_DOWN);
-    assert_int_equal(pass(SGSN2, POOL, DETACH, LOW), VLR1);
 }
 
 TEST(a_dead_members_subscribers_spread_evenly)
@@ -74,6 +73,7 @@ TEST(an_old_answer_is_dropped_only_if_it_would_pass_for_the_new_one)
     assert_int_equal(pass(VLR1, SGSN2, GSGW_BSSAP_LOCATION_UPDATE_REJECT, LOW), SGSN2);
     assert_int_equal(grant(VLR1, SGSN1, LOW, 2), NO_NODE);
     assert_int_equal(pass(VLR1, SGSN1, GSGW_BSSAP_LOCATION_UPDATE_REJECT, LOW), NO_NODE);
+    assert_int_equal(reject_update(VLR1, SGSN1, LOW, 12, 1), NO_NODE);
     assert_int_equal(rig.refused, DROP_SUPERSEDED);
     assert_record(LOW, STATE_UPDATE_PENDING, SGSN1, stand_in);
 }
@@ -83,12 +83,14 @@ TEST(with_no_member_an_update_is_rejected_and_the_rest_refused)
     attach(SGSN1, POOL, LOW);
     for (int member = VLR1; member <= VLR3; member++)
         set_reach(member, REACH_DOWN);
-    assert_int_equal(pass(SGSN1, POOL, DETACH, LOW), NO_NODE);
+    assert_int_equal(pass(SGSN1, POOL, DETACH, imsi_with(100, 1)), NO_NODE);
     assert_int_equal(rig.refused, DROP_NO_MEMBER);
     assert_int_equal(request(SGSN1, POOL, LOW, 2), SGSN1);
     assert_int_equal(rig.own.type, GSGW_BSSAP_LOCATION_UPDATE_REJECT);
     assert_int_equal(rig.own.imsi, LOW);
     assert_int_equal(rig.own.reject_cause, 17);
+    assert_true(rig.own.present & GSGW_IE_BIT(GSGW_IE_LAI));
+    assert_int_equal(rig.own.lai.lac, 2);
     assert_record(LOW, STATE_NULL, SGSN1, VLR1);
 }
 
@@ -140,12 +142,6 @@ TEST(a_draining_member_gets_no_update_but_a_repeat_and_all_else)
     assert_int_equal(request(SGSN1, POOL, LOW, 2), VLR1);
 }
 
-static void tally(node_id vlr)
-{
-    tell((struct peer_event){
-        .kind = PEER_TALLY, .node = vlr, .tally = subscribers_tally(rig.subscribers, vlr)});
-}
-
 static unsigned updates_to(node_id vlr, unsigned v, unsigned count)
 {
     static unsigned next;
@@ -158,20 +154,20 @@ static unsigned updates_to(node_id vlr, unsigned v, unsigned count)
 TEST(a_silent_member_is_taken_out_probed_and_put_back)
 {
     updates_to(VLR1, 100, 2);
-    tally(VLR1);
+    tally();
     let_pass(60 * SECOND);
     updates_to(VLR1, 100, 1);
-    tally(VLR1);
+    tally();
     let_pass(10 * SECOND - 1);
-    tally(VLR1);
+    tally();
     assert_false(rig.view->services[VLR1].silent);
     let_pass(1);
-    tally(VLR1);
+    tally();
     assert_int_equal(updates_to(VLR1, 100, 40), 2); /* one for each worker */
     let_pass(2 * SECOND);
     assert_int_equal(updates_to(VLR1, 100, 40), 2);
     grant(VLR1, SGSN1, LOW, 1);
-    tally(VLR1);
+    tally();
     assert_int_equal(updates_to(VLR1, 100, 40), 40);
 }
 
@@ -308,6 +304,91 @@ TEST(the_answer_to_a_member_that_has_gone_down_goes_to_no_other)
     assert_int_equal(reject_page(SGSN1, POOL, LOW, GSGW_GS_DETACHED_FOR_GPRS), VLR1);
 }
 
+TEST(nothing_but_an_update_leaves_the_member_that_holds_the_subscriber)
+{
+    static const uint8_t types[] = {GSGW_BSSAP_TMSI_REALLOCATION_COMPLETE,
+                                    GSGW_BSSAP_MS_ACTIVITY_INDICATION,
+                                    GSGW_BSSAP_UPLINK_TUNNEL_REQUEST,
+                                    GSGW_BSSAP_MOBILE_STATUS,
+                                    GSGW_BSSAP_ALERT_ACK,
+                                    GSGW_BSSAP_IMSI_DETACH_INDICATION,
+                                    DETACH};
+    attach(SGSN1, POOL, LOW);
+    set_reach(VLR1, REACH_DOWN);
+    for (size_t i = 0; i < COUNT_OF(types); i++) {
+        pass(SGSN1, POOL, types[i], LOW);
+        assert_int_equal(rig.sent_set, BIT(VLR1));
+    }
+}
+
+#define DETACH_ACK GSGW_BSSAP_GPRS_DETACH_ACK
+
+TEST(a_strangers_detach_goes_to_all_and_is_acknowledged_once_all_have)
+{
+    assert_int_equal(pass(CORE2, POOL, DETACH, LOW), VLR3);
+    assert_int_equal(rig.sent_set, BIT(VLR1) | BIT(VLR2) | BIT(VLR3));
+    assert_int_equal(pass(VLR3, CORE, DETACH_ACK, LOW), NO_NODE);
+    assert_int_equal(pass(VLR3, CORE, DETACH_ACK, LOW), NO_NODE);
+    assert_int_equal(pass(VLR1, CORE, GSGW_BSSAP_IMSI_DETACH_ACK, LOW), CORE2);
+    assert_int_equal(pass(VLR1, CORE, DETACH_ACK, LOW), NO_NODE);
+    assert_int_equal(rig.noted, FATE_MERGED);
+    assert_int_equal(pass(VLR2, CORE, DETACH_ACK, LOW), CORE2);
+    assert_int_equal(subscribers_records(rig.subscribers), 0);
+}
+
+TEST(a_strangers_detach_waits_for_no_member_that_is_not_up)
+{
+    set_reach(VLR2, REACH_RECOVERING);
+    set_reach(VLR3, REACH_DOWN);
+    pass(SGSN1, POOL, DETACH, LOW);
+    assert_int_equal(rig.sent_set, BIT(VLR1) | BIT(VLR2));
+    assert_int_equal(pass(VLR1, SGSN1, DETACH_ACK, LOW), SGSN1);
+    set_reach(VLR2, REACH_UP);
+    assert_int_equal(pass(VLR2, SGSN1, DETACH_ACK, LOW), NO_NODE);
+}
+
+TEST(a_later_detach_does_not_wait_for_the_members_that_a_strangers_went_to)
+{
+    pass(SGSN1, POOL, DETACH, LOW);
+    attach(SGSN1, POOL, LOW);
+    pass(SGSN1, POOL, DETACH, LOW);
+    assert_int_equal(rig.sent_set, BIT(VLR1));
+    assert_int_equal(pass(VLR1, SGSN1, DETACH_ACK, LOW), SGSN1);
+}
+
+TEST(members_that_have_failed_a_subscriber_are_passed_over_for_a_minute)
+{
+    unsigned tried = 0;
+    for (unsigned retry = 0; retry < 3; retry++) {
+        node_id member = request(SGSN1, POOL, LOW, 1);
+        assert_int_equal(rig.sent_why, retry ? WHY_FAILED : WHY_HASH);
+        tried |= BIT(member);
+        reject_update(member, SGSN1, LOW, retry ? GSGW_REJECT_CONGESTION : 17, 1);
+    }
+    assert_int_equal(tried, BIT(VLR1) | BIT(VLR2) | BIT(VLR3));
+    assert_int_not_equal(request(SGSN1, POOL, LOW, 1), SGSN1); /* better than a reject of ours */
+
+    gsgw_digits early = imsi_with(100, 1), late = imsi_with(100, 2), barred = imsi_with(100, 3);
+    reject_update(request(SGSN1, POOL, barred, 1), SGSN1, barred, 11, 1);
+    assert_int_equal(request(SGSN1, POOL, barred, 1), VLR1);
+    reject_update(request(SGSN1, POOL, early, 1), SGSN1, early, 17, 1);
+    reject_update(request(SGSN1, POOL, late, 1), SGSN1, late, 17, 1);
+    let_pass(MINUTE - 1);
+    assert_int_not_equal(request(SGSN1, POOL, early, 1), VLR1);
+    let_pass(1);
+    assert_int_equal(request(SGSN1, POOL, late, 1), VLR1);
+}
+
+TEST(a_member_that_has_accepted_since_is_not_passed_over)
+{
+    set_reach(VLR2, REACH_DOWN);
+    set_reach(VLR3, REACH_DOWN);
+    reject_update(request(SGSN1, POOL, LOW, 1), SGSN1, LOW, 17, 1);
+    assert_int_equal(attach(SGSN1, POOL, LOW), VLR1);
+    set_reach(VLR2, REACH_UP);
+    assert_int_equal(attach(SGSN1, POOL, LOW), VLR1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -332,6 +413,12 @@ int main(void)
         RIG_TEST(a_forgotten_subscriber_goes_by_its_hash_again),
         RIG_TEST(a_repeat_that_is_shed_leaves_the_first_request_standing),
         RIG_TEST(the_answer_to_a_member_that_has_gone_down_goes_to_no_other),
+        RIG_TEST(nothing_but_an_update_leaves_the_member_that_holds_the_subscriber),
+        RIG_TEST(a_strangers_detach_goes_to_all_and_is_acknowledged_once_all_have),
+        RIG_TEST(a_strangers_detach_waits_for_no_member_that_is_not_up),
+        RIG_TEST(a_later_detach_does_not_wait_for_the_members_that_a_strangers_went_to),
+        RIG_TEST(members_that_have_failed_a_subscriber_are_passed_over_for_a_minute),
+        RIG_TEST(a_member_that_has_accepted_since_is_not_passed_over),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

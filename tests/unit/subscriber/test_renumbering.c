@@ -44,6 +44,7 @@ TEST(what_stood_stands_and_what_had_ended_stays_so)
 
 TEST(a_spread_under_way_goes_on)
 {
+    rig_restart("reset_policy: spread");
     gsgw_digits imsi = imsi_with(300, 0);
     skip_to(EPOCH_RENUMBER_FROM);
     attach(SGSN1, POOL, imsi);

@@ -124,6 +124,9 @@ TEST(a_changed_octet_is_refused_or_harmless)
     request(SGSN1, POOL, LOW, 1);
     attach(CORE1, LONER, MIDDLE);
     pass(LONER, CORE, GSGW_BSSAP_PAGING_REQUEST, MIDDLE);
+    pass(SGSN2, POOL, GSGW_BSSAP_IMSI_DETACH_INDICATION, imsi_with(1, 1));
+    request(SGSN2, VLR1, imsi_with(1, 2), 1);
+    reject_update(VLR1, SGSN2, imsi_with(1, 3), 17, 1);
     struct archive saved = {0};
     subscribers_save_pending(rig.subscribers, &saved, rig.now);
     size_t refused = 0;
@@ -137,6 +140,38 @@ TEST(a_changed_octet_is_refused_or_harmless)
     archive_free(&saved);
 }
 
+TEST(a_strangers_detach_still_waits_for_every_member)
+{
+    pass(SGSN1, POOL, GSGW_BSSAP_IMSI_DETACH_INDICATION, LOW);
+    pass(VLR2, SGSN1, GSGW_BSSAP_IMSI_DETACH_ACK, LOW);
+    move();
+    assert_int_equal(pass(VLR1, SGSN1, GSGW_BSSAP_IMSI_DETACH_ACK, LOW), NO_NODE);
+    assert_int_equal(pass(VLR3, SGSN1, GSGW_BSSAP_IMSI_DETACH_ACK, LOW), SGSN1);
+}
+
+TEST(a_member_is_still_passed_over_and_a_move_is_still_one)
+{
+    reject_update(request(SGSN1, POOL, LOW, 1), SGSN1, LOW, 17, 1);
+    request(SGSN1, VLR2, MIDDLE, 1);
+    move();
+    assert_int_not_equal(request(SGSN1, POOL, LOW, 1), VLR1);
+    grant(VLR2, SGSN1, MIDDLE, 1);
+    assert_int_equal(subscribers_under_own_number(rig.subscribers, rig.view, SGSN1, VLR2), 1);
+
+    request(SGSN1, VLR3, MIDDLE, 1);
+    move();
+    assert_int_equal(subscribers_look_up(rig.subscribers, rig.view, MIDDLE).flags,
+                     RECORD_OWN_NUMBER | RECORD_MOVING);
+}
+
+TEST(a_page_that_the_other_instance_passed_on_may_still_be_rejected)
+{
+    move();
+    attach(SGSN1, POOL, LOW);
+    reject_page(SGSN1, POOL, LOW, GSGW_GS_IMSI_UNKNOWN);
+    assert_record(LOW, STATE_NULL, SGSN1, VLR1);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -148,6 +183,9 @@ int main(void)
         RIG_TEST(held_updates_are_counted_unless_handed_over),
         RIG_TEST(a_held_update_whose_node_is_gone_is_counted_and_noted),
         RIG_TEST(a_changed_octet_is_refused_or_harmless),
+        RIG_TEST(a_strangers_detach_still_waits_for_every_member),
+        RIG_TEST(a_member_is_still_passed_over_and_a_move_is_still_one),
+        RIG_TEST(a_page_that_the_other_instance_passed_on_may_still_be_rejected),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -84,9 +84,12 @@ TEST(each_detach_and_each_rejected_request_ends_the_association)
                                     GSGW_BSSAP_ALERT_REJECT};
     for (size_t i = 0; i < COUNT_OF(types); i++) {
         attach(SGSN1, LONER, IMSI);
+        pass(LONER, SGSN2, GSGW_BSSAP_PAGING_REQUEST, IMSI);
         assert_int_equal(pass(SGSN2, LONER, types[i], IMSI), LONER);
+        pass(VLR1, SGSN1, GSGW_BSSAP_PAGING_REQUEST, IMSI);
         assert_int_equal(pass(SGSN1, VLR1, types[i], IMSI), VLR1);
         assert_record(IMSI, STATE_ASSOCIATED, SGSN1, LONER);
+        pass(LONER, SGSN1, GSGW_BSSAP_PAGING_REQUEST, IMSI);
         assert_int_equal(pass(SGSN1, LONER, types[i], IMSI), LONER);
         assert_record(IMSI, STATE_NULL, SGSN1, LONER);
         assert_int_equal(associations(), 0);
@@ -222,6 +225,65 @@ TEST(counts_match_the_records_after_any_traffic)
     }
 }
 
+TEST(a_reject_that_has_an_lai_ends_only_the_update_with_that_lai)
+{
+    gsgw_digits imsi = imsi_with(1, 0);
+    request(SGSN1, LONER, imsi, 1);
+    request(SGSN1, LONER, imsi, 2);
+    assert_int_equal(reject_update(LONER, SGSN1, imsi, 12, 1), SGSN1);
+    assert_record(imsi, STATE_UPDATE_PENDING, SGSN1, LONER);
+    reject_update(LONER, SGSN1, imsi, 12, 2);
+    assert_record(imsi, STATE_NULL, SGSN1, LONER);
+    request(SGSN1, LONER, imsi, 3);
+    reject_update(LONER, SGSN1, imsi, 12, 0);
+    assert_record(imsi, STATE_NULL, SGSN1, LONER);
+}
+
+static bool reject_ends_association(gsgw_digits imsi)
+{
+    assert_int_equal(reject_page(SGSN1, LONER, imsi, GSGW_GS_IMSI_UNKNOWN), LONER);
+    bool ended = subscribers_look_up(rig.subscribers, rig.view, imsi).state == STATE_NULL;
+    attach(SGSN1, LONER, imsi);
+    return ended;
+}
+
+TEST(a_paging_reject_ends_the_association_only_while_t5_can_run)
+{
+    gsgw_digits imsi = imsi_with(1, 0);
+    attach(SGSN1, LONER, imsi);
+    assert_false(reject_ends_association(imsi));
+    pass(VLR1, SGSN1, GSGW_BSSAP_PAGING_REQUEST, imsi); /* another VLR's T5 */
+    assert_false(reject_ends_association(imsi));
+    let_pass(MINUTE);
+
+    pass(LONER, SGSN1, GSGW_BSSAP_PAGING_REQUEST, imsi);
+    let_pass(20 * SECOND);
+    assert_true(reject_ends_association(imsi));
+    assert_false(reject_ends_association(imsi)); /* the first has stopped it */
+
+    pass(LONER, SGSN1, GSGW_BSSAP_PAGING_REQUEST, imsi);
+    pass(SGSN1, LONER, GSGW_BSSAP_MS_UNREACHABLE, imsi);
+    assert_false(reject_ends_association(imsi));
+
+    pass(LONER, SGSN1, GSGW_BSSAP_PAGING_REQUEST, imsi);
+    let_pass(22 * SECOND);
+    assert_false(reject_ends_association(imsi));
+}
+
+TEST(among_many_pages_none_is_forgotten)
+{
+    enum {
+        PAGED = 90000
+    };
+    for (unsigned n = 0; n < PAGED; n++) {
+        attach(SGSN1, LONER, imsi_with(n % 1000, n));
+        pass(LONER, SGSN1, GSGW_BSSAP_PAGING_REQUEST, imsi_with(n % 1000, n));
+    }
+    for (unsigned n = 0; n < PAGED; n++)
+        reject_page(SGSN1, LONER, imsi_with(n % 1000, n), GSGW_GS_IMSI_UNKNOWN);
+    assert_int_equal(associations(), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -242,6 +304,9 @@ int main(void)
         RIG_TEST(the_same_request_after_a_reset_is_a_new_one),
         RIG_TEST(a_standby_routes_late_traffic_and_keeps_its_copy),
         RIG_TEST(counts_match_the_records_after_any_traffic),
+        RIG_TEST(a_reject_that_has_an_lai_ends_only_the_update_with_that_lai),
+        RIG_TEST(a_paging_reject_ends_the_association_only_while_t5_can_run),
+        RIG_TEST(among_many_pages_none_is_forgotten),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

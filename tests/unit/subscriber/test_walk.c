@@ -43,6 +43,8 @@ static void disturb(node_id node, party_id to, gsgw_digits imsi)
         tell((struct peer_event){commands[draw(COUNT_OF(commands))], .node = VLR1 + draw(3)});
     else if (choice == 2)
         partitions_forget(share_of(imsi), rig.view, imsi);
+    else if (choice == 3)
+        tally();
     else if (choice < 8)
         set_reach(node, draw(2) ? REACH_UP : draw(REACH_UP));
     else if (choice < 20)
@@ -82,6 +84,9 @@ static void assert_counts_match_records(void)
     }
     assert_int_equal(associations(), associated);
     for (size_t i = 0; i < COUNT_OF(vlrs); i++)
+        assert_in_range(subscribers_all_under_own_number(rig.subscribers, rig.view, vlrs[i]), 0,
+                        hints[vlrs[i]]);
+    for (size_t i = 0; i < COUNT_OF(vlrs); i++)
         assert_int_equal(subscribers_hints(rig.subscribers, vlrs[i]), hints[vlrs[i]]);
 }
 
@@ -102,8 +107,10 @@ static void assert_it_comes_to_rest(void)
 
 TEST(counts_match_records_and_everything_comes_to_rest)
 {
-    static const char *const pool_keys[] = {"", "reset_policy: absorb", "reset_repeats: 0"};
-    for (unsigned walk = 0; walk < 12; walk++) {
+    static const char *const pool_keys[] = {"evacuate_after: 1s", "reset_policy: absorb",
+                                            "reset_repeats: 0", "reset_policy: spread",
+                                            "shown_to: [s1, core]"};
+    for (unsigned walk = 0; walk < 20; walk++) {
         rig_tear_down(NULL);
         rig_start(walk % 2 ? SUBSCRIBERS / 2 : 1000, pool_keys[walk % COUNT_OF(pool_keys)]);
         for (unsigned step = 1; step <= STEPS; step++) {
