@@ -7,7 +7,7 @@ foreach folder : ['examples', 'prometheus', 'grafana']
 endforeach
 install_subdir('systemd/drop-ins', install_dir: datadir / 'gsgw')
 install_subdir('../docs', install_dir: docdir)
-install_data('../README.md', '../SECURITY.md', install_dir: docdir)
+install_data('../README.md', '../CHANGELOG.md', '../SECURITY.md', install_dir: docdir)
 # The manual's links to the examples then hold where it is installed, too.
 install_symlink('deploy', pointing_to: '../../gsgw', install_dir: docdir)
 

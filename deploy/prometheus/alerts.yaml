@@ -44,6 +44,34 @@ groups:
           summary: "Node {{ $labels.node }} cannot be reached"
           runbook: docs/alarms.md#node_down
 
+      - alert: GsgwPoolRejecting
+        expr: gsgw_alarms{alarm="pool_rejecting"} > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "Every member of a pool rejects location updates: see gsgwctl alarms on {{ $labels.instance }}"
+          runbook: docs/alarms.md#pool_rejecting
+
+      - alert: GsgwMemberSilent
+        expr: gsgw_alarms{alarm="member_silent"} > 0
+        labels: {severity: major}
+        annotations:
+          summary: "A VLR answers no location updates: see gsgwctl alarms on {{ $labels.instance }}"
+          runbook: docs/alarms.md#member_silent
+
+      - alert: GsgwMemberSick
+        expr: gsgw_alarms{alarm="member_sick"} > 0
+        labels: {severity: major}
+        annotations:
+          summary: "A VLR rejects nearly all location updates: see gsgwctl alarms on {{ $labels.instance }}"
+          runbook: docs/alarms.md#member_sick
+
+      - alert: GsgwSgsnEndsAssociations
+        expr: gsgw_alarms{alarm="sgsn_ends_associations"} > 0
+        labels: {severity: major}
+        annotations:
+          summary: "An SGSN ends its associations when a VLR resets: see gsgwctl alarms on {{ $labels.instance }}"
+          runbook: docs/alarms.md#sgsn_ends_associations
+
       - alert: GsgwShedding
         expr: >-
           increase(gsgw_messages_dropped_total{reason=~"congestion|overload|held_too_many|no_memory"}[5m]) > 0
@@ -77,6 +105,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} has no synced standby"
           runbook: docs/alarms.md#standby_not_synced
+
+      - alert: GsgwNodeReset
+        expr: increase(gsgw_alarms_raised_total{alarm="node_reset"}[5m]) > 0
+        labels: {severity: minor}
+        annotations:
+          summary: "A node has restarted: see gsgwctl alarms on {{ $labels.instance }}"
+          runbook: docs/alarms.md#node_reset
 
       - alert: GsgwTableFilling
         expr: gsgw_table_records / gsgw_table_capacity_records > 0.8

@@ -171,3 +171,73 @@ tests:
             exp_annotations:
               summary: "a drops over 1% of its messages"
               runbook: docs/monitoring.md#alert-rules
+
+  - input_series:
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="pool_rejecting"}', values: 0x2 1x10}
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="link_down"}', values: 1+1x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwPoolRejecting, eval_time: 2m}
+      - alertname: GsgwPoolRejecting
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, alarm: pool_rejecting, severity: critical}
+            exp_annotations:
+              summary: "Every member of a pool rejects location updates: see gsgwctl alarms on a"
+              runbook: docs/alarms.md#pool_rejecting
+
+  - input_series:
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="member_silent"}', values: 0x2 1x10}
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="link_down"}', values: 1+1x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwMemberSilent, eval_time: 2m}
+      - alertname: GsgwMemberSilent
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, alarm: member_silent, severity: major}
+            exp_annotations:
+              summary: "A VLR answers no location updates: see gsgwctl alarms on a"
+              runbook: docs/alarms.md#member_silent
+
+  - input_series:
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="member_sick"}', values: 0x2 1x10}
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="link_down"}', values: 1+1x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwMemberSick, eval_time: 2m}
+      - alertname: GsgwMemberSick
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, alarm: member_sick, severity: major}
+            exp_annotations:
+              summary: "A VLR rejects nearly all location updates: see gsgwctl alarms on a"
+              runbook: docs/alarms.md#member_sick
+
+  - input_series:
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="sgsn_ends_associations"}', values: 0x2 1x10}
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="link_down"}', values: 1+1x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwSgsnEndsAssociations, eval_time: 2m}
+      - alertname: GsgwSgsnEndsAssociations
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, alarm: sgsn_ends_associations, severity: major}
+            exp_annotations:
+              summary: "An SGSN ends its associations when a VLR resets: see gsgwctl alarms on a"
+              runbook: docs/alarms.md#sgsn_ends_associations
+
+  - input_series:
+      - {series: 'gsgw_alarms_raised_total{job="gsgw", instance="a", alarm="node_reset"}', values: 0x2 1x10}
+      - {series: 'gsgw_alarms_raised_total{job="gsgw", instance="a", alarm="link_down"}', values: 1+1x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwNodeReset, eval_time: 2m}
+      - alertname: GsgwNodeReset
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, alarm: node_reset, severity: minor}
+            exp_annotations:
+              summary: "A node has restarted: see gsgwctl alarms on a"
+              runbook: docs/alarms.md#node_reset

@@ -4,6 +4,7 @@ from enum import IntEnum
 from .sccp import pack_digits, unpack_digits
 
 PLMN = pack_digits("001f01")
+NON_BROADCAST_LAC = 0xfffe
 
 
 class Type(IntEnum):
@@ -39,15 +40,17 @@ ELEMENTS = {
     "gprs_detach_type": (0x10, _octet), "imsi_detach_type": (0x11, _octet),
     "mm_information": (0x17, bytes),
     "cgi": (0x18, lambda lac: _location_area(lac) + b"\x01\x00\x01"),
+    "nri": (0x1f, lambda ten_bits: (ten_bits << 6).to_bytes(2, "big")),
 }
 
 
+def element(name, value, codings=ELEMENTS):
+    identifier, code = codings[name]
+    return bytes([identifier, len(code(value))]) + code(value)
+
+
 def encode(kind, codings=ELEMENTS, /, **elements):
-    octets = bytes([kind])
-    for name, value in elements.items():
-        identifier, code = codings[name]
-        octets += bytes([identifier, len(code(value))]) + code(value)
-    return octets
+    return bytes([kind]) + b"".join(element(*each, codings) for each in elements.items())
 
 
 def imsi_of(message):
@@ -65,16 +68,25 @@ def update(imsi, sgsn, lac=1):
     return encode(Type.UPDATE_REQUEST, imsi=imsi, sgsn=sgsn, update_type=1, cgi=lac, classmark=0x30)
 
 
+def move(imsi, sgsn, lac=1):
+    """The update as it reaches a pool's member that the subscriber is moving to."""
+    return update(imsi, sgsn, lac) + element("lai", NON_BROADCAST_LAC)
+
+
 def accept(imsi, lac=1):
     return encode(Type.UPDATE_ACCEPT, imsi=imsi, lai=lac)
 
 
-def reject(imsi, cause=17):
-    return encode(Type.UPDATE_REJECT, imsi=imsi, reject_cause=cause)
+def reject(imsi, cause=17, lac=1):
+    return encode(Type.UPDATE_REJECT, imsi=imsi, reject_cause=cause, lai=lac)
 
 
 def page(imsi, vlr):
     return encode(Type.PAGING_REQUEST, imsi=imsi, vlr=vlr)
+
+
+def paging_reject(imsi, cause):
+    return encode(Type.PAGING_REJECT, imsi=imsi, gs_cause=cause)
 
 
 def gprs_detach(imsi, sgsn):

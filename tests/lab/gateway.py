@@ -65,6 +65,19 @@ class Gateway:
     def link(self, name):
         return {link["name"]: link for link in self.ctl("links")["links"]}[name]
 
+    def member(self, name):
+        return {row["node"]: row for pool in self.ctl("pools")["pools"]
+                for row in pool["members"]}[name]
+
+    def alarms(self, which="alarms"):
+        return {(alarm["alarm"], alarm["subject"]) for alarm in self.ctl("alarms")[which]}
+
+    def expect_member(self, name, **fields):
+        _expect(lambda: self.member(name), fields)
+
+    def expect_alarm(self, alarm, subject):
+        eventually(lambda: (alarm, subject) in self.alarms(), f"the alarm {alarm} for {subject}")
+
     def expect_status(self, **fields):
         return _expect(self.status, fields)
 

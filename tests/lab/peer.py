@@ -247,10 +247,10 @@ def expect_load_sharing(peers, messages):
         bssap.by_subscriber(messages)
 
 
-def attach(sgsn, vlr, imsi, to=None, lac=1):
+def attach(sgsn, vlr, imsi, to=None, lac=1, moves=False):
     """A whole location update, sent to `to` if that is a pool. Returns the ACCEPT's Delivery."""
     sgsn.send(to or vlr, bssap.update(imsi, sgsn.number, lac))
-    vlr.receive(bssap.update(imsi, sgsn.number, lac))
+    vlr.receive((bssap.move if moves else bssap.update)(imsi, sgsn.number, lac))
     vlr.send(sgsn, bssap.accept(imsi, lac))
     return sgsn.receive(bssap.accept(imsi, lac))
 
@@ -261,3 +261,10 @@ def attach_all(sgsn, vlr, subscribers):
             (vlr, sgsn, [bssap.accept(imsi) for imsi in subscribers])]:
         source.send_all(target, messages)
         target.receive_all(messages)
+
+
+def obey_reset(node, name):
+    """Takes a reset that bears the number `name`, and acknowledges it."""
+    own, far = ("sgsn", "vlr") if node.name.startswith("sgsn") else ("vlr", "sgsn")
+    assert node.receive(bssap.reset(**{far: name})).sccp.calling.digits == name
+    node.send(name, bssap.reset_ack(**{own: node.number}))

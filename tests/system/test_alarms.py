@@ -10,14 +10,10 @@ from lab.hang import hung_by_name
 from lab.pair import STEADY, Pair
 
 
-def listed(gateway, which="alarms"):
-    return {(alarm["alarm"], alarm["subject"]) for alarm in gateway.ctl("alarms")[which]}
-
-
 def expect_alarms(gateway, *alarms):
     with contextlib.suppress(AssertionError):
-        return eventually(lambda: listed(gateway) == set(alarms), alarms)
-    assert listed(gateway) == set(alarms)
+        return eventually(lambda: gateway.alarms() == set(alarms), alarms)
+    assert gateway.alarms() == set(alarms)
 
 
 def test_a_lost_link_and_node_are_raised_logged_and_cleared(lab):
@@ -34,7 +30,7 @@ def test_a_lost_link_and_node_are_raised_logged_and_cleared(lab):
 
     lab.connect("vlr1")
     expect_alarms(gateway)
-    assert listed(gateway, "cleared") >= set(both)
+    assert gateway.alarms("cleared") >= set(both)
     gateway.process.expect_log("alarm cleared: link_down vlr1/1")
 
     gateway.ctl("block", "vlr1/1")
@@ -60,7 +56,7 @@ def test_a_table_over_80_percent(lab):
     sgsn, vlr = lab.connect("sgsn1", "vlr1")
     for serial in range(8):
         attach(sgsn, vlr, bssap.subscriber(serial))
-    assert listed(gateway) == set()
+    assert gateway.alarms() == set()
     attach(sgsn, vlr, bssap.subscriber(8))
     expect_alarms(gateway, ("table_filling", "subscribers"))
     gateway.ctl("forget", bssap.subscriber(8))
@@ -86,8 +82,8 @@ def test_a_hung_thread_fails_the_health_checks_and_the_rest_still_answers(lab, t
         eventually(lambda: web.request(address, "/healthz")[0] == 503, "/healthz to fail")
         assert web.request(address, "/readyz")[0] == 503
         assert web.Metrics(gateway)("gsgw_healthy") == 0
-        eventually(lambda: ("worker_hung", thread) in listed(gateway), "the alarm")
-        assert ("worker_hung", "worker-0") not in listed(gateway)
+        eventually(lambda: ("worker_hung", thread) in gateway.alarms(), "the alarm")
+        assert ("worker_hung", "worker-0") not in gateway.alarms()
     expect_alarms(gateway)
     assert web.get(gateway, "/healthz") == "ok\n"
     attach(*peers, bssap.subscriber())
@@ -125,5 +121,5 @@ def test_a_pair_has_no_false_alarms_and_misses_its_redis_and_its_standby(lab):
     standby.stop()
     expect_alarms(active, ("standby_not_synced", "standby"))
     pair.redis.kill()
-    eventually(lambda: ("redis_lost", "redis") in listed(active), "the alarm")
+    eventually(lambda: ("redis_lost", "redis") in active.alarms(), "the alarm")
     assert web.Metrics(active)("gsgw_ha_redis_up") == 0

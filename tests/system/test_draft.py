@@ -27,7 +27,7 @@ def cross(source, target, sent, arrives=None, to=None):
 def translated_update(imsi, sgsn):
     """The draft has no routing area or cell, which become 0, and always has an old LAI."""
     return (bssap.update(imsi, sgsn.number).replace(b"\x01\x00\x01\x0d", b"\0\0\0\x0d")
-            + bssap.encode(0, lai=draft.NO_AREA)[1:])
+            + bssap.element("lai", draft.NO_AREA))
 
 
 def expect_counters(gateway, **wanted):
@@ -70,6 +70,7 @@ def test_what_ends_a_draft_association(lab, ending):
     cross(sgsn, vlr, draft.update(IMSI))
     cross(vlr, sgsn, draft.accept(IMSI))
     gateway.expect_status(associations=1)
+    cross(vlr, sgsn, about(Type.PAGING))
     cross(sgsn, vlr, ending)
     gateway.expect_status(associations=0)
 

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from lab import POOL_NUMBER, attach, bssap, entry, eventually
+from lab import POOL_NUMBER, attach, bssap, entry, eventually, obey_reset
 from lab.bssap import Type
 from lab.m3ua import Kind
 from lab.pair import STEADY, Pair
@@ -43,15 +43,6 @@ def brief(steps):
     return [(step["outcome"], step["to"], step["reason"]) for step in steps]
 
 
-def paging_reject(imsi, cause):
-    return bssap.encode(Type.PAGING_REJECT, imsi=imsi, gs_cause=cause)
-
-
-def obey_reset(node, name, **own):
-    node.receive()
-    node.send(name, bssap.reset_ack(**own))
-
-
 def test_a_missed_call_is_told_with_times_nodes_reasons_and_causes(lab):
     gateway = start_pool(lab)
     sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
@@ -59,10 +50,10 @@ def test_a_missed_call_is_told_with_times_nodes_reasons_and_causes(lab):
     attach(sgsn, vlr1, LOW, to=POOL_NUMBER)
     attach(sgsn, vlr2, HIGH, to=POOL_NUMBER)
     gateway.ctl("drain", "vlr1")
-    attach(sgsn, vlr2, LOW, to=POOL_NUMBER, lac=2)
+    attach(sgsn, vlr2, LOW, to=POOL_NUMBER, lac=2, moves=True)
     vlr2.send(sgsn, bssap.page(LOW, vlr2.number))
     sgsn.receive()
-    sgsn.send(POOL_NUMBER, paging_reject(LOW, 4))
+    sgsn.send(POOL_NUMBER, bssap.paging_reject(LOW, 4))
     vlr2.receive()
 
     history = gateway.ctl("history", LOW)
@@ -84,12 +75,12 @@ def test_a_missed_call_is_told_with_times_nodes_reasons_and_causes(lab):
 
 
 def test_resets_are_shown_with_the_updates_that_they_hold_and_the_rejects_they_cause(lab):
-    gateway = start_pool(lab, {"t6_1": "100s"}, reset_timeout="100s")
+    gateway = start_pool(lab, {"t6_1": "100s"}, reset_timeout="100s", reset_policy="spread")
     sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
     attach(sgsn, vlr2, HIGH, to=POOL_NUMBER)
     attach(sgsn, vlr1, LOW, to=POOL_NUMBER)
     vlr1.send(sgsn, bssap.reset(vlr=vlr1.number))
-    obey_reset(sgsn, POOL_NUMBER, sgsn=sgsn.number)
+    obey_reset(sgsn, POOL_NUMBER)
     vlr1.receive(bssap.reset_ack(sgsn=sgsn.number))
     told(gateway, LOW, outcome="reset", **{"from": "vlr1"})
     assert "in the name of metro" in told(gateway, HIGH, outcome="reset", to="sgsn1")["text"]
@@ -97,7 +88,7 @@ def test_resets_are_shown_with_the_updates_that_they_hold_and_the_rejects_they_c
 
     assert brief(route(gateway, "sgsn1", "metro", HIGH, "--type", "paging-reject")) == [
         ("swallowed", "vlr2", None)]
-    sgsn.send(POOL_NUMBER, paging_reject(HIGH, 4))
+    sgsn.send(POOL_NUMBER, bssap.paging_reject(HIGH, 4))
     told(gateway, HIGH, type="PAGING-REJECT", outcome="swallowed")
 
     assert brief(route(gateway, "sgsn1", "metro", HIGH)) == [("held", "vlr2", None)]
@@ -105,7 +96,7 @@ def test_resets_are_shown_with_the_updates_that_they_hold_and_the_rejects_they_c
     told(gateway, HIGH, outcome="dropped", reason="superseded")
     assert brief(route(gateway, "sgsn1", "metro", HIGH)) == [
         ("dropped", "vlr2", "superseded"), ("held", "vlr2", None)]
-    obey_reset(vlr2, sgsn.number, vlr=vlr2.number)
+    obey_reset(vlr2, sgsn.number)
     vlr2.receive(bssap.update(HIGH, sgsn.number, 2))
     assert [event["outcome"] for event in gateway.ctl("history", HIGH)["events"]][-4:] == [
         "held", "dropped", "held", "sent"]
@@ -141,7 +132,7 @@ def test_floods_and_what_a_pool_of_sgsns_keeps_to_itself(lab):
     new.receive()
     foreseen = brief(route(gateway, "sgsn2", "vlr1", HIGH, "--type", "paging-reject"))
     assert foreseen == [("sent", "sgsn1", "flood_rejected"), ("merged", "vlr1", None)]
-    new.send(vlr, paging_reject(HIGH, 3))
+    new.send(vlr, bssap.paging_reject(HIGH, 3))
     told(gateway, HIGH, outcome="merged")
     assert brief(gateway.ctl("history", HIGH)["events"])[-3:] == [
         ("sent", "sgsn2", "current"), *foreseen]
@@ -232,7 +223,7 @@ def test_a_rebalance_is_named(lab):
     assert brief(route(gateway, "sgsn1", "metro", LOW)) == [("sent", "vlr2", "current")]
     gateway.gsgwctl("rebalance", "metro", "--yes")
     assert brief(route(gateway, "sgsn1", "metro", LOW)) == [("sent", "vlr1", "rebalanced")]
-    attach(sgsn, vlr1, LOW, to=POOL_NUMBER)
+    attach(sgsn, vlr1, LOW, to=POOL_NUMBER, moves=True)
     assert "from vlr2" in told(gateway, LOW, reason="rebalanced")["text"]
 
 

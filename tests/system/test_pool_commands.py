@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from lab import POOL_NUMBER, attach, bssap, eventually
+from lab import POOL_NUMBER, attach, bssap, eventually, obey_reset
 
 IMSIS = [bssap.subscriber(serial, hash_value=100) for serial in range(4)]
 
@@ -42,7 +42,7 @@ def test_an_evacuation_says_its_cost_and_asks(lab, gateway):
     attach(sgsn, vlr2, bssap.subscriber(hash_value=900), to=POOL_NUMBER)
     assert gateway.ctl("evacuate", "vlr1", "--dry-run", "--interval", "1.5m") == {
         "node": "vlr1", "state": "idle", "remaining": 1, "pool_associations": 2, "sgsns": 2,
-        "sgsns_done": 0, "interval_seconds": 90}
+        "sgsns_done": 0, "interval_seconds": 90, "automatic": False, "spreads": False}
     assert gateway.ctl("evacuate", "vlr1", "--dry-run", "--interval=1min")["interval_seconds"] == 60
     for answer in "", "n\n":
         refused = answering(gateway, answer, "evacuate", "vlr1")
@@ -65,14 +65,10 @@ def test_an_evacuation_goes_on_without_gsgwctl_and_is_followed_to_its_end(lab, g
     watcher.expect_log("1 remaining")
     watcher.kill()
     for sgsn in sgsn1, sgsn2:
-        sgsn.receive(bssap.reset(vlr=POOL_NUMBER))
-        sgsn.send(POOL_NUMBER, bssap.reset_ack(sgsn=sgsn.number))
-        for vlr in vlr1, vlr2:
-            vlr.receive(bssap.reset(sgsn=sgsn.number))
-            vlr.send(sgsn, bssap.reset_ack(vlr=vlr.number))
+        obey_reset(sgsn, POOL_NUMBER)
     watcher = lab.host.spawn(*gateway.ctl_command(*words))
     watcher.expect_log("1 remaining, 2 of 2 SGSNs reset")
-    attach(sgsn2, vlr2, IMSIS[0], to=POOL_NUMBER)
+    attach(sgsn2, vlr2, IMSIS[0], to=POOL_NUMBER, moves=True)
     eventually(lambda: watcher.returncode is not None, "gsgwctl sees the end")
     assert watcher.returncode == 0 and "done" in watcher.stdout
 
@@ -88,7 +84,7 @@ def test_a_rebalance_ends_when_its_subscribers_are_home(lab, gateway):
     attach(sgsn, vlr2, IMSIS[0], to=POOL_NUMBER)
     assert gateway.ctl("rebalance", "metro", "--yes", "--rate", "1000")["state"] == "running"
     for imsi in IMSIS:
-        attach(sgsn, vlr1, imsi, to=POOL_NUMBER)
+        attach(sgsn, vlr1, imsi, to=POOL_NUMBER, moves=True)
     eventually(lambda: not gateway.ctl("pools")["pools"][0]["rebalancing"], "it ends by itself")
 
 

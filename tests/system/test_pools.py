@@ -1,7 +1,7 @@
-"""Pools on the wire: resets, SGSN pools, silence, overload, and showing a pool to some nodes."""
+"""Pools on the wire: owed resets, SGSN pools, overload, and showing a pool to some nodes."""
 import pytest
 
-from lab import POOL_NUMBER, attach, bssap, entry, eventually, over, shares
+from lab import POOL_NUMBER, attach, bssap, entry, eventually, obey_reset, over
 from lab.bssap import Type
 
 LOW, HIGH = bssap.subscriber(hash_value=100), bssap.subscriber(hash_value=900)
@@ -12,17 +12,6 @@ def start(lab, **pool_keys):
     config = lab.config("sgsn1", "sgsn2", "vlr1", "vlr2", pool=["vlr1", "vlr2"])
     config["pools"][0].update(pool_keys)
     return lab.start(config)
-
-
-def member(gateway, name):
-    return {row["node"]: row for row in gateway.ctl("pools")["pools"][0]["members"]}[name]
-
-
-def obey_reset(node, name):
-    own = "sgsn" if node.name.startswith("sgsn") else "vlr"
-    far = {"sgsn": "vlr", "vlr": "sgsn"}[own]
-    assert node.receive(bssap.reset(**{far: name})).sccp.calling.digits == name
-    node.send(name, bssap.reset_ack(**{own: node.number}))
 
 
 @over("tcp", "dpdk")
@@ -38,15 +27,15 @@ def test_updates_wait_behind_a_reset_and_its_repeat(lab):
         assert data == bssap.reset(sgsn=sgsn.number)
     sgsn.receive(bssap.reset_ack(vlr=POOL_NUMBER))
 
-    assert member(gateway, "vlr2")["resets_owed"] == 1
+    assert gateway.member("vlr2")["resets_owed"] == 1
     (vlr2,) = lab.connect("vlr2")
     obey_reset(vlr2, sgsn.number)
-    eventually(lambda: member(gateway, "vlr2")["resets_owed"] == 0, "the debt is paid")
+    eventually(lambda: gateway.member("vlr2")["resets_owed"] == 0, "the debt is paid")
     sgsn.expect_silence()
 
 
 def test_a_members_restart_is_spread_and_the_rejects_that_it_causes_are_swallowed(lab):
-    gateway = start(lab)
+    gateway = start(lab, reset_policy="spread")
     sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
     attach(sgsn, vlr2, HIGH, to=POOL_NUMBER)
     vlr1.send(sgsn, bssap.reset(vlr=vlr1.number))
@@ -56,7 +45,7 @@ def test_a_members_restart_is_spread_and_the_rejects_that_it_causes_are_swallowe
     vlr1.receive(bssap.reset_ack(sgsn=sgsn.number))
     gateway.expect_imsi(HIGH, state="null", vlr="vlr2")
 
-    reject = bssap.encode(Type.PAGING_REJECT, imsi=HIGH, gs_cause=4)
+    reject = bssap.paging_reject(HIGH, 4)
     sgsn.send(POOL_NUMBER, reject)
     attach(sgsn, vlr2, HIGH, to=POOL_NUMBER)
     sgsn.send(POOL_NUMBER, reject)
@@ -74,7 +63,7 @@ def test_a_storm_of_resets_is_coalesced_and_grows_no_memory(lab):
     for vlr in vlr1, vlr2:
         vlr.receive(bssap.reset(sgsn=sgsn.number))
         vlr.expect_silence()
-    assert member(gateway, "vlr1")["resets_owed"] == 1
+    assert gateway.member("vlr1")["resets_owed"] == 1
 
 
 @over("tcp", "dpdk")
@@ -91,27 +80,13 @@ def test_a_pool_of_sgsns_looks_like_one(lab):
     old.send(vlr, bssap.gprs_detach(LOW, old.number))
     old.receive(bssap.encode(Type.GPRS_DETACH_ACK, imsi=LOW))
 
-    reject = bssap.encode(Type.PAGING_REJECT, imsi=LOW, gs_cause=3)
+    reject = bssap.paging_reject(LOW, 3)
     vlr.send(CORE_NUMBER, bssap.page(LOW, vlr.number))
     for sgsn in new, old:
         sgsn.receive(bssap.page(LOW, vlr.number))
         vlr.expect_silence()
         sgsn.send(vlr, reject)
     assert vlr.receive(reject).sccp.calling.digits == CORE_NUMBER
-
-
-def test_a_silent_member_is_taken_out_until_it_answers_a_probe(lab):
-    gateway = start(lab, silent_after="200ms")
-    sgsn, vlr1, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
-    updates = [bssap.update(bssap.subscriber(serial, 100), sgsn.number) for serial in range(43)]
-    sgsn.send_at_once(POOL_NUMBER, updates[:3])
-    vlr1.receive_all(updates[:3])
-    eventually(lambda: member(gateway, "vlr1")["state"] == "silent", "vlr1 is taken out")
-    sgsn.send_at_once(POOL_NUMBER, updates[3:])
-    probes, others = shares([vlr1, vlr2], 40)
-    assert 1 <= len(probes) <= 6 and len(probes) + len(others) == 40
-    vlr1.send(sgsn, bssap.accept(bssap.subscriber(0, 100)))
-    eventually(lambda: member(gateway, "vlr1")["state"] == "serving", "vlr1 is put back")
 
 
 @pytest.mark.parametrize("action", ["reject", "drop"])
@@ -125,7 +100,7 @@ def test_updates_over_a_vlrs_rate_are_shed_and_detaches_are_not(lab, action):
     vlr.receive_all([bssap.update(LOW, sgsn.number), bssap.gprs_detach(LOW, sgsn.number)])
     gateway.expect_drops(overload=1)
     if action == "reject":
-        sgsn.receive(bssap.reject(LOW, 22))
+        sgsn.receive(bssap.reject(LOW, 22, lac=2))
     sgsn.expect_silence()
 
 

@@ -221,7 +221,7 @@ def test_a_pool_changes_and_its_subscribers_and_drains_stay(lab):
 
     eventually(lambda: misplaced() == 2, "both to count as misplaced")
     gateway.ctl("rebalance", "metro", "--yes")
-    attach(sgsn, vlr2, LOW, to=POOL_NUMBER)
+    attach(sgsn, vlr2, LOW, to=POOL_NUMBER, moves=True)
     assert misplaced() == 1
 
 
@@ -240,7 +240,7 @@ def test_a_held_update_goes_to_another_member_when_its_own_is_removed(lab):
     reload(gateway)
     vlr2.expect_silence()
     vlr2.send(sgsn, bssap.reset_ack(vlr=vlr2.number))
-    vlr2.receive(bssap.update(LOW, sgsn.number))
+    vlr2.receive(bssap.move(LOW, sgsn.number))
     assert gateway.drops() == {}
 
 

@@ -179,7 +179,7 @@ def expect_operations(lab, gateway):
 
 def patient(lab):
     config = network(lab)
-    config["pools"][0].update(reset_timeout="30s")
+    config["pools"][0].update(reset_timeout="30s", reset_policy="spread")
     return config
 
 

@@ -111,7 +111,7 @@ def test_a_subscriber_stays_with_the_member_that_stood_in(lab):
     attach(sgsn, vlr1, LOW, to=POOL_NUMBER)
     vlr1.abort()
     gateway.expect_node("vlr1", state="down")
-    attach(sgsn, vlr2, LOW, to=POOL_NUMBER)
+    attach(sgsn, vlr2, LOW, to=POOL_NUMBER, moves=True)
     lab.connect("vlr1")
     attach(sgsn, vlr2, LOW, to=POOL_NUMBER, lac=2)
 

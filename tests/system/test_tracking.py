@@ -30,14 +30,27 @@ def test_an_association_from_update_to_detach(lab, detach):
     gateway.expect_status(associations=0)
 
 
-def test_a_reject_ends_the_association(lab):
+def test_a_reject_with_the_updates_lai_ends_the_association(lab):
     gateway = lab.start()
     sgsn, vlr = lab.connect("sgsn1", "vlr1")
     attach(sgsn, vlr, IMSI)
     relay(sgsn, vlr, bssap.update(IMSI, sgsn.number, lac=2))
-    relay(vlr, sgsn, bssap.reject(IMSI, 12))
+    relay(vlr, sgsn, bssap.reject(IMSI, 12, lac=1))
+    gateway.expect_imsi(IMSI, state="update-pending")
+    relay(vlr, sgsn, bssap.reject(IMSI, 12, lac=2))
     gateway.expect_imsi(IMSI, state="null")
     gateway.expect_status(associations=0)
+
+
+def test_a_paging_reject_ends_the_association_only_after_a_page(lab):
+    gateway = lab.start()
+    sgsn, vlr = lab.connect("sgsn1", "vlr1")
+    attach(sgsn, vlr, IMSI)
+    relay(sgsn, vlr, bssap.paging_reject(IMSI, 4))
+    assert gateway.ctl("imsi", IMSI)["state"] == "associated"
+    relay(vlr, sgsn, bssap.page(IMSI, vlr.number))
+    relay(sgsn, vlr, bssap.paging_reject(IMSI, 4))
+    gateway.expect_imsi(IMSI, state="null")
 
 
 def test_an_unanswered_update_expires(lab):

@@ -6,7 +6,7 @@ const PATIENCE_MS = 5000;
 const ROWS = 16; // of a table, the worst first, until the rest are asked for
 const TREND_POINTS = 60;
 const GOOD = ["up", "asp-active", "serving"];
-const BAD = ["down", "disconnected", "asp-down", "prohibited", "silent", "critical", "major"];
+const BAD = ["down", "disconnected", "asp-down", "prohibited", "silent", "sick", "critical", "major"];
 
 const expanded = new Set();
 const trend = [];
