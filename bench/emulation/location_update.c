@@ -1,7 +1,6 @@
 /* Location update for non-GPRS services, at the SGSN (TS 29.018 6.2). */
+#include "bench/emulation/moved.h"
 #include "bench/emulation/steps.h"
-
-#define NON_BROADCAST_LAC 0xfffe
 
 /* The 1997 draft has no more of 6.2.1 than the early wording has. */
 bool initiates_early(const struct emulation *emulation, uint16_t node)

@@ -26,6 +26,7 @@ emulation = declare_dependency(
     'location_update.c',
     'mm_information.c',
     'mobile.c',
+    'moved.c',
     'network_detach.c',
     'npdu.c',
     'paging.c',

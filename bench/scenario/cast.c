@@ -39,9 +39,9 @@ static bool fill(struct cast *cast, enum part part, const struct topology *topol
         bool draft = node->dialect == DIALECT_GSM0918_DRAFT;
         if (draft == cast->actors[part].speaks_draft && fits(topology, id, role, pooled, imsi) &&
             cast_part_of(cast, id) == PARTS && is_played(cast, topology, node)) {
-            cast->actors[part] =
-                (struct actor){id, node->name, node->number,
-                               pooled ? topology->pools[node->pool].number : node->number, draft};
+            const struct node_pool *pool = pooled ? &topology->pools[node->pool] : NULL;
+            cast->actors[part] = (struct actor){
+                id, node->name, node->number, pool ? pool->number : node->number, draft, pool};
             return true;
         }
     }

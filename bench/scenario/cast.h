@@ -19,6 +19,7 @@ struct actor {
     gsgw_digits number;
     gsgw_digits known_as; /* by the other side: its pool's number, or else its own */
     bool speaks_draft;
+    const struct node_pool *pool; /* or NULL */
 };
 
 struct cast {

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "bench/emulation/draft/draft.h"
+#include "bench/emulation/moved.h"
 
 /* Each timer runs up to a tick late, and a wait may span several that follow one another. */
 #define WAIT_SLACK (20 * MILLISECOND)
@@ -104,6 +105,7 @@ bool stage_open(struct stage *stage)
         };
     }
     lay_out_areas(stage);
+    stage->holder = PARTS;
     stage->now = STAGE_START;
     stage->emulation =
         emulation_create(&(struct emulation_plan){.nodes = stage->nodes,
@@ -197,6 +199,34 @@ static bool carry_across(struct stage *stage, const struct letter *sent, const s
     return true;
 }
 
+/*
+ * Until a pool's member has accepted the subscriber, the gateway may know it at another VLR, if
+ * only from an earlier run, and then gives its update another Old LAI.
+ */
+static bool is_as_moved(const struct stage *stage, const struct letter *expected,
+                        const struct letter *came)
+{
+    const struct node_pool *pool = stage->cast->actors[came->part].pool;
+    if (!pool || stage->holder == came->part)
+        return false;
+    uint8_t moved[sizeof came->octets];
+    size_t length =
+        update_as_moved((struct gsgw_octets){expected->octets, expected->length},
+                        pool->non_broadcast_lai.present ? &pool->non_broadcast_lai.value : NULL,
+                        moved, sizeof moved);
+    return length && length == came->length && memcmp(moved, came->octets, length) == 0;
+}
+
+static bool is_as_expected(const struct stage *stage, const struct letter *expected,
+                           const struct letter *came)
+{
+    if (came->part != expected->part || came->part == PARTS || came->peer != expected->peer)
+        return false;
+    return (came->length == expected->length &&
+            memcmp(came->octets, expected->octets, came->length) == 0) ||
+           is_as_moved(stage, expected, came);
+}
+
 static bool carry(struct stage *stage, const struct letter *sent)
 {
     const struct courier *courier = stage->courier;
@@ -209,10 +239,13 @@ static bool carry(struct stage *stage, const struct letter *sent)
     if (!courier->post(courier->context, sent, &error) ||
         !courier->collect(courier->context, true, &came, &error))
         return stage_fail(stage, "expected: %s\ncame:     %s", told(&expected).text, error.text);
-    if (came.part != expected.part || came.part == PARTS || came.peer != expected.peer ||
-        came.length != expected.length || memcmp(came.octets, expected.octets, came.length) != 0)
+    if (!is_as_expected(stage, &expected, &came))
         return stage_fail(stage, "expected: %s\ncame:     %s", told(&expected).text,
                           told(&came).text);
+    if (came.octets[0] == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT)
+        stage->holder = sent->part;
+    else if (came.octets[0] == GSGW_BSSAP_LOCATION_UPDATE_REQUEST && came.part != stage->holder)
+        stage->holder = PARTS;
     deliver(stage, sent->part, &came, false);
     return true;
 }

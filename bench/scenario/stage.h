@@ -45,6 +45,7 @@ struct stage {
     struct emulation_node nodes[PARTS];
     struct emulation_area areas[STAGE_AREAS];
     gsgw_digits vlrs[2];
+    enum part holder; /* the VLR that has accepted the mobile, or PARTS */
     nanos now;
 
     struct letter outbox[STAGE_LETTERS_MAX];
