@@ -64,14 +64,18 @@ static void report_change(struct partitions *partitions, const struct subscriber
                           struct record record)
 {
     struct record old = subscriber->record;
-    uint64_t before = record_copy(partitions, old), after = record_pack(record);
+    uint64_t after;
     if (record.state == STATE_UPDATE_PENDING) {
         bool stays = record.sgsn == old.sgsn && record.vlr == old.vlr;
         struct record hint = {.sgsn = record.sgsn, .vlr = record.vlr, .flags = record.flags};
-        after = stays ? before : record_pack(hint);
+        after = stays ? record_copy(partitions, old) : record_pack(hint);
         ((struct pending_update *)aged_at(&partitions->pending, record.pending))->copied = after;
+        if (stays)
+            return;
+    } else {
+        after = record_pack(record);
     }
-    if (partitions->copying.journal && after != before)
+    if (partitions->copying.journal && after != record_copy(partitions, old))
         copying_report(&partitions->copying, (struct journal_entry){subscriber->imsi, after});
 }
 

@@ -6,7 +6,7 @@ struct gsgw_octets gsgw_bssap_ies(const uint8_t *octets, size_t length)
     return length ? (struct gsgw_octets){octets + 1, length - 1} : (struct gsgw_octets){NULL, 0};
 }
 
-static inline bool take_ie(struct gsgw_octets *rest, struct gsgw_bssap_ie *ie)
+bool gsgw_bssap_next(struct gsgw_octets *rest, struct gsgw_bssap_ie *ie)
 {
     if (rest->length < IE_HEADER || rest->at[1] > rest->length - IE_HEADER)
         return false;
@@ -16,20 +16,15 @@ static inline bool take_ie(struct gsgw_octets *rest, struct gsgw_bssap_ie *ie)
     return true;
 }
 
-bool gsgw_bssap_next(struct gsgw_octets *rest, struct gsgw_bssap_ie *ie)
-{
-    return take_ie(rest, ie);
-}
-
-/* NULL in `at` if there is no such IE. */
+/* NULL in `at` if there is no such IE, or if it is cut off. */
 static inline struct gsgw_octets value_of(const uint8_t *octets, size_t length, uint8_t iei)
 {
-    struct gsgw_octets rest = gsgw_bssap_ies(octets, length);
-    struct gsgw_bssap_ie ie;
-    while (take_ie(&rest, &ie))
-        if (ie.iei == iei)
-            return ie.value;
-    return (struct gsgw_octets){NULL, 0};
+    size_t at = 1 + IE_HEADER; /* a value, after its IEI and its length */
+    while (at <= length && octets[at - 2] != iei)
+        at += octets[at - 1] + IE_HEADER;
+    if (at > length || octets[at - 1] > length - at)
+        return (struct gsgw_octets){NULL, 0};
+    return (struct gsgw_octets){octets + at, octets[at - 1]};
 }
 
 bool gsgw_bssap_find(const uint8_t *octets, size_t length, uint8_t iei, struct gsgw_octets *value)
