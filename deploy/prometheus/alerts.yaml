@@ -72,6 +72,13 @@ groups:
           summary: "An SGSN ends its associations when a VLR resets: see gsgwctl alarms on {{ $labels.instance }}"
           runbook: docs/alarms.md#sgsn_ends_associations
 
+      - alert: GsgwResetUnanswered
+        expr: gsgw_alarms{alarm="reset_unanswered"} > 0
+        labels: {severity: major}
+        annotations:
+          summary: "A node does not acknowledge a reset: see gsgwctl alarms on {{ $labels.instance }}"
+          runbook: docs/alarms.md#reset_unanswered
+
       - alert: GsgwShedding
         expr: >-
           increase(gsgw_messages_dropped_total{reason=~"congestion|overload|held_too_many|no_memory"}[5m]) > 0

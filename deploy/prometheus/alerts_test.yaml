@@ -241,3 +241,17 @@ tests:
             exp_annotations:
               summary: "A node has restarted: see gsgwctl alarms on a"
               runbook: docs/alarms.md#node_reset
+
+  - input_series:
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="reset_unanswered"}', values: 0x2 1x10}
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="link_down"}', values: 1+1x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwResetUnanswered, eval_time: 2m}
+      - alertname: GsgwResetUnanswered
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, alarm: reset_unanswered, severity: major}
+            exp_annotations:
+              summary: "A node does not acknowledge a reset: see gsgwctl alarms on a"
+              runbook: docs/alarms.md#reset_unanswered

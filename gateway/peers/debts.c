@@ -2,10 +2,16 @@
  * Owed resets. Each goes out at once, or first thing when its node returns, and is repeated until
  * it is acknowledged or given up. If it may end associations, the updates of its pairs are held
  * meanwhile, so that a repeat cannot wipe an association that is newer than the reset.
+ *
+ * One that holds nothing is tried for longer, since an SGSN that misses it leaves the subscribers
+ * of a lost VLR unreachable. It is then overdue, and nobody waits for it.
  */
 #include "gateway/peers/state.h"
 
 #include <gsgw/bssap.h>
+
+#define LATE_TRIES 10
+#define LATE_TRY_INTERVAL MINUTE
 
 struct relation *relation_of(struct peers *peers, party_id a, party_id b)
 {
@@ -26,8 +32,6 @@ static void set_state(struct peers *peers, struct debt *debt, enum debt_state st
         pair->owed += debt->holds ? change : 0;
         if (vlr_is_done && pair->wiped == WIPE_UNCONFIRMED)
             pair->wiped = views_new_epoch(peers);
-        if (state == DEBT_GIVEN_UP)
-            pair->evacuated = false;
     }
     views_edit(peers)->services[debt->to].resets_owed += change;
 }
@@ -73,6 +77,23 @@ bool debt_acknowledged(struct peers *peers, node_id by, party_id from)
     return true;
 }
 
+bool debt_is_overdue(const struct debt *debt)
+{
+    return debt->sent > debt->pool->reset_repeats + 1;
+}
+
+static void report_unanswered(struct peers *peers, const struct debt *debt, nanos now)
+{
+    struct party from = party_get(peers->topology, debt->from);
+    log_line(&peers->host.log, LOG_LEVEL_ERROR,
+             "node %s has not acknowledged a reset in the name of %s: it may keep associations "
+             "that the other end has lost",
+             peers->topology->nodes[debt->to].name, from.name);
+    views_edit(peers)->services[debt->to].unanswered_at = now;
+    for (size_t i = 0; i < from.member_count; i++)
+        views_edit_pair(peers, debt->to, from.members[i])->evacuated = false;
+}
+
 static nanos pursue(struct peers *peers, struct debt *debt, nanos now)
 {
     if (!view_is_up(peers->draft, debt->to)) {
@@ -82,19 +103,18 @@ static nanos pursue(struct peers *peers, struct debt *debt, nanos now)
     }
     if (now < debt->due)
         return debt->due;
-    if (debt->sent > debt->pool->reset_repeats) {
-        log_line(&peers->host.log, LOG_LEVEL_ERROR,
-                 "node %s has not acknowledged a reset in the name of %s after %u tries: it may "
-                 "keep associations that the other end has lost",
-                 peers->topology->nodes[debt->to].name, party_get(peers->topology, debt->from).name,
-                 debt->sent);
+    unsigned tries = debt->pool->reset_repeats + 1;
+    if (debt->sent >= tries)
+        report_unanswered(peers, debt, now);
+    if (debt->sent >= tries + (debt->holds ? 0 : 1 + LATE_TRIES)) {
         set_state(peers, debt, DEBT_GIVEN_UP);
         return NEVER;
     }
-    peers->host.order(peers->host.context,
-                      (struct peer_order){GSGW_BSSAP_RESET_INDICATION, debt->to, debt->from});
+    if (debt->sent != tries) /* that step is the pause before the late tries */
+        peers->host.order(peers->host.context,
+                          (struct peer_order){GSGW_BSSAP_RESET_INDICATION, debt->to, debt->from});
     debt->sent++;
-    debt->due = now + debt->pool->reset_timeout;
+    debt->due = now + (debt_is_overdue(debt) ? LATE_TRY_INTERVAL : debt->pool->reset_timeout);
     return debt->due;
 }
 

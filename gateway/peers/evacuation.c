@@ -21,6 +21,16 @@ bool evacuation_visits(const struct topology *topology, node_id member, node_id 
            party_get(topology, party_shown(topology, sgsn, member)).members[0] == sgsn;
 }
 
+bool evacuation_spreads(const struct topology *topology, node_id member)
+{
+    const struct node_pool *pool = &topology->pools[topology->nodes[member].pool];
+    for (size_t sgsn = 0; sgsn < topology->node_count; sgsn++)
+        if (evacuation_visits(topology, member, sgsn) &&
+            pool_reset_is_spread(topology, pool, party_shown(topology, sgsn, member)))
+            return true;
+    return false;
+}
+
 void evacuation_start(struct peers *peers, node_id member, struct evacuation plan, nanos now)
 {
     struct service *service = &views_edit(peers)->services[member];
@@ -37,10 +47,8 @@ void evacuation_start(struct peers *peers, node_id member, struct evacuation pla
 
 void evacuation_stop(struct peers *peers, node_id member)
 {
-    struct evacuation *evacuation = &views_edit(peers)->services[member].evacuation;
-    if (evacuation->automatic)
-        peers->watches[member].evacuate_at = NEVER;
-    *evacuation = (struct evacuation){0};
+    views_edit(peers)->services[member].evacuation = (struct evacuation){0};
+    peers->watches[member].evacuate_at = NEVER;
 }
 
 void evacuation_void(struct peers *peers, node_id member)
@@ -92,6 +100,16 @@ static void end_automatic(struct peers *peers, node_id member)
     service_drain(peers, member, service->draining);
 }
 
+/* While the others reject every update, one more would only end their subscribers' associations. */
+static bool has_relief(const struct view *view, const struct node_pool *pool, node_id member)
+{
+    for (const node_id *other = pool->members; other < pool->members + pool->member_count; other++)
+        if (*other != member && view_is_in_service(view, *other) &&
+            !view->services[*other].rejecting)
+            return true;
+    return false;
+}
+
 /*
  * The time counts only while another member could take the subscribers. So no reset follows when it
  * was the gateway that was cut off, and the members return one by one.
@@ -110,13 +128,17 @@ static nanos watch_member(struct peers *peers, const struct node_pool *pool, nod
     if (*due == NEVER)
         return NEVER;
     if (service->evacuation.started || !pool->evacuate_after ||
-        !view_has_other_in_service(peers->draft, pool, member)) {
+        !has_relief(peers->draft, pool, member)) {
         *due = 0;
         return NEVER;
     }
     *due = min_u64(*due ? *due : NEVER, now + pool->evacuate_after);
     if (now < *due)
         return *due;
+    /* A spread costs every member's subscribers their pages, which a mere guess does not justify.
+     */
+    if (!peers->watches[member].tally.hints && evacuation_spreads(peers->topology, member))
+        return *due = now + pool->evacuate_after;
     log_line(&peers->host.log, LOG_LEVEL_WARNING,
              "node %s has been out of service for evacuate_after: resetting the SGSNs in the name "
              "of pool %s, so that its subscribers move to other members",
@@ -132,7 +154,7 @@ static nanos step_member(struct peers *peers, const struct node_pool *pool, node
     nanos deadline = watch_member(peers, pool, member, now);
     const struct evacuation *evacuation = &peers->draft->services[member].evacuation;
     if (!evacuation->started || evacuation->done == evacuation->total ||
-        (evacuation->automatic && !view_has_other_in_service(peers->draft, pool, member)))
+        (evacuation->automatic && !has_relief(peers->draft, pool, member)))
         return deadline;
     if (now >= peers->watches[member].next_turn)
         take_turn(peers, member, now);

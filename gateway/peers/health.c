@@ -7,8 +7,9 @@
 /* One or two prove little: a VLR answers no update that a detach overtakes (TS 29.018 6.3.4). */
 #define UPDATES_MIN 3
 
-/* A run of failures goes on while there are this many for each other answer. */
-#define FAILURES_PER_OTHER_ANSWER 9
+/* A run of failures goes on while it has this many for each ACCEPT. Other rejects say nothing. */
+#define FAILURES_PER_ACCEPT 9
+#define ACCEPTS_THAT_END_ANY_RUN 10
 
 #define PAGING_REJECTS_MIN 5
 #define PAGING_REJECTS_LAST (5 * MINUTE) /* a run ends after this time without one */
@@ -67,11 +68,18 @@ static void judge_silence(struct peers *peers, node_id member, struct tally news
         take_out(peers, member, silent, "answers no location updates");
 }
 
-static void add_failures(struct failures *run, uint64_t count, nanos now)
+static void extend_run(struct failures *run, struct tally news, nanos now)
 {
+    uint64_t excess = run->excess + news.failures, made_up = news.accepts * FAILURES_PER_ACCEPT;
+    if (excess <= made_up) {
+        *run = (struct failures){0};
+        return;
+    }
+    run->excess =
+        min_u64(excess - made_up, (uint64_t)ACCEPTS_THAT_END_ANY_RUN * FAILURES_PER_ACCEPT);
     if (!run->count)
         run->since = now;
-    run->count += count;
+    run->count += news.failures;
 }
 
 static bool has_lasted(struct failures run, nanos patience, nanos now)
@@ -95,13 +103,11 @@ static void judge_failures(struct peers *peers, node_id member, struct tally new
 {
     struct health *health = &peers->watches[member].health;
     struct service *service = &peers->draft->services[member];
-    if (news.answers > news.failures &&
-        (news.answers - news.failures) * FAILURES_PER_OTHER_ANSWER > news.failures) {
+    extend_run(&health->failures, news, now);
+    extend_run(&health->alone, news, now);
+    if (service->sick && news.accepts * FAILURES_PER_ACCEPT > news.failures) {
         health->failures = health->alone = (struct failures){0};
         put_back(peers, member, &service->sick, "accepts location updates again", now);
-    } else {
-        add_failures(&health->failures, news.failures, now);
-        add_failures(&health->alone, news.failures, now);
     }
     nanos patience = pool_of(peers, member)->silent_after;
     if (service->rejecting != has_lasted(health->failures, patience, now))
@@ -110,11 +116,12 @@ static void judge_failures(struct peers *peers, node_id member, struct tally new
         return;
 
     uint64_t of_others = fewest_failures_of_others(peers, member);
-    if (of_others)
+    if (of_others >= UPDATES_MIN) {
         health->alone = (struct failures){0};
-    if (of_others >= UPDATES_MIN)
         put_back(peers, member, &service->sick, "is put back: no other member does better", now);
-    if (has_lasted(health->alone, patience, now))
+    }
+    /* The others' first failures may be the start of the same fault. */
+    if (!of_others && has_lasted(health->alone, patience, now))
         take_out(peers, member, &service->sick, "rejects location updates with cause 17 or 22");
 }
 
@@ -137,6 +144,7 @@ void health_tally(struct peers *peers, node_id node, struct tally tally, nanos n
     struct tally old = peers->watches[node].tally;
     struct tally news = {.updates = tally.updates - old.updates,
                          .answers = tally.answers - old.answers,
+                         .accepts = tally.accepts - old.accepts,
                          .failures = tally.failures - old.failures,
                          .pages = tally.pages - old.pages,
                          .paging_rejects = tally.paging_rejects - old.paging_rejects};

@@ -29,11 +29,15 @@ enum peer_event_kind {
 /* What the workers have counted of a node since the start. */
 struct tally {
     /* Of a VLR. */
-    uint64_t updates, answers;
+    uint64_t updates, answers, accepts;
     uint64_t failures;     /* rejects with the cause "network failure" or "congestion" */
     uint64_t late_accepts; /* to an SGSN that has had its turn in the VLR's evacuation */
+    uint64_t hints;        /* the subscribers that it has now */
 
-    /* Of an SGSN: those for associations that are older than a reset in their pool's name. */
+    /*
+     * Of an SGSN: the pages for associations of the pool in whose name it was last reset, and the
+     * rejects for those that are older than that reset.
+     */
     uint64_t pages, paging_rejects;
 };
 
@@ -94,6 +98,5 @@ void peers_reclaim(struct peers *peers);
 /* Whether evacuating `member` gives `sgsn` a turn. A pool of SGSNs has one, as its first member. */
 bool evacuation_visits(const struct topology *topology, node_id member, node_id sgsn);
 
-/* What becomes of a reset in the name of `pool` toward `far`, a party of the other role. */
-enum reset_policy reset_policy_toward(const struct topology *topology, const struct node_pool *pool,
-                                      party_id far);
+/* Whether the reset of a member's evacuation is spread toward any SGSN. */
+bool evacuation_spreads(const struct topology *topology, node_id member);

@@ -17,16 +17,14 @@
 /* Between two rounds that are no spreads. Updates may be held meanwhile, so it is short. */
 #define ROUND_GAP SECOND
 
-enum reset_policy reset_policy_toward(const struct topology *topology, const struct node_pool *pool,
-                                      party_id far)
+bool pool_reset_is_spread(const struct topology *topology, const struct node_pool *pool,
+                          party_id far)
 {
-    if (pool->reset_policy != RESET_STANDARD || pool->role == ROLE_SGSN)
-        return pool->reset_policy;
-    struct party sgsns = party_get(topology, far);
-    for (size_t i = 0; i < sgsns.member_count; i++)
-        if (topology->nodes[sgsns.members[i]].dialect == DIALECT_GSM0918_DRAFT)
-            return RESET_SPREAD;
-    return RESET_STANDARD;
+    struct party nodes = party_get(topology, far);
+    for (size_t i = 0; pool->role == ROLE_VLR && i < nodes.member_count; i++)
+        if (topology->nodes[nodes.members[i]].dialect == DIALECT_GSM0918_DRAFT)
+            return true;
+    return pool->reset_policy == RESET_SPREAD;
 }
 
 struct round *round_of(struct peers *peers, party_id near, party_id far)
@@ -63,10 +61,11 @@ static struct progress progress_of(struct peers *peers, party_id near, party_id 
     struct progress progress = {0};
     struct party nodes = party_get(peers->topology, far);
     for (size_t i = 0; i < nodes.member_count; i++) {
-        enum debt_state state = relation_of(peers, nodes.members[i], near)->debt.state;
-        progress.owed += state == DEBT_OWED;
-        progress.awaited += state == DEBT_OWED && view_is_up(peers->draft, nodes.members[i]);
-        progress.acknowledged += state == DEBT_ACKNOWLEDGED;
+        const struct debt *debt = &relation_of(peers, nodes.members[i], near)->debt;
+        bool owed = debt->state == DEBT_OWED && !debt_is_overdue(debt);
+        progress.owed += owed;
+        progress.awaited += owed && view_is_up(peers->draft, nodes.members[i]);
+        progress.acknowledged += debt->state == DEBT_ACKNOWLEDGED;
     }
     return progress;
 }
@@ -169,9 +168,9 @@ static bool has_been_evacuated(const struct peers *peers, node_id member, party_
 static bool take_from_member(struct peers *peers, node_id member, party_id far, nanos now)
 {
     const struct node_pool *pool = pool_of(peers, member);
-    enum reset_policy policy = reset_policy_toward(peers->topology, pool, far);
-    if (policy == RESET_ABSORB ||
-        (policy == RESET_STANDARD && pool->role == ROLE_SGSN && pool->member_count > 1))
+    bool spreads = pool_reset_is_spread(peers->topology, pool, far);
+    if (pool->reset_policy == RESET_ABSORB ||
+        (!spreads && pool->role == ROLE_SGSN && pool->member_count > 1))
         return false;
     bool owes_own = owe_under_own_number(peers, member, far, now);
     if (has_been_evacuated(peers, member, far)) {
@@ -180,7 +179,7 @@ static bool take_from_member(struct peers *peers, node_id member, party_id far, 
         return owes_own;
     }
     struct round *round = round_of_pool(peers, member, far);
-    if (policy == RESET_STANDARD)
+    if (!spreads)
         pass_on(peers, round, pool, now);
     else if (!spread_or_defer(peers, round, member, now))
         return false;
@@ -229,7 +228,7 @@ void round_take_reset(struct peers *peers, node_id sender, party_id addressed, n
 static void reset_far_end(struct peers *peers, struct round *round, nanos now)
 {
     const struct node_pool *pool = party_get(peers->topology, round->near).pool;
-    if (reset_policy_toward(peers->topology, pool, round->far) == RESET_SPREAD)
+    if (pool_reset_is_spread(peers->topology, pool, round->far))
         spread(peers, round, NO_NODE, now);
     else
         pass_on(peers, round, pool, now);
@@ -239,7 +238,7 @@ nanos round_evacuate(struct peers *peers, node_id member, party_id far, nanos no
 {
     struct round *round = round_of_pool(peers, member, far);
     if (now < round->not_before &&
-        reset_policy_toward(peers->topology, pool_of(peers, member), far) == RESET_SPREAD)
+        pool_reset_is_spread(peers->topology, pool_of(peers, member), far))
         return round->not_before;
     owe_under_own_number(peers, member, far, now);
     reset_far_end(peers, round, now);

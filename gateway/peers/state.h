@@ -38,9 +38,10 @@ struct relation {
     struct round round;
 };
 
-/* A run of rejects with cause 17 or 22, among which at most a tenth were other answers. */
+/* A run of rejects with cause 17 or 22, among which few updates were accepted. */
 struct failures {
     uint64_t count;
+    uint64_t excess; /* failures that no ACCEPT has made up for; the run ends without any */
     nanos since;
 };
 
@@ -55,7 +56,7 @@ struct watch {
         uint64_t unanswered;      /* updates since its last answer */
         nanos unanswered_at;      /* when there were enough of those, or 0 */
         struct failures failures; /* all of the present run */
-        struct failures alone;    /* the part of it during which another member has not failed */
+        struct failures alone;    /* the part of it during which another member did better */
 
         /* Of an SGSN, since the first paging reject of a run. */
         uint64_t pages, paging_rejects;
@@ -116,12 +117,20 @@ struct relation *relation_of(struct peers *peers, party_id a, party_id b);
 void debt_owe(struct peers *peers, node_id to, party_id from, const struct node_pool *pool,
               nanos not_before);
 
+/* Of one that is owed: whether its node has missed all of reset_repeats. */
+bool debt_is_overdue(const struct debt *debt);
+
 /* False if no such reset awaited an acknowledgement. */
 bool debt_acknowledged(struct peers *peers, node_id by, party_id from);
 
 nanos debts_step(struct peers *peers, nanos now);
 
 /* rounds.c: who is owed what when a reset comes in, and when its sender is acknowledged. */
+
+/* Whether a reset in the pool's name ends associations at `far`, so that the members must be told.
+ */
+bool pool_reset_is_spread(const struct topology *topology, const struct node_pool *pool,
+                          party_id far);
 
 struct round *round_of(struct peers *peers, party_id near, party_id far);
 void round_take_reset(struct peers *peers, node_id sender, party_id addressed, nanos now);

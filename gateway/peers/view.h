@@ -9,7 +9,7 @@
 /* An SGSN and a VLR. Each epoch is 0 until such a reset has come. */
 struct pair {
     uint32_t epoch;      /* of the last reset that ended their associations */
-    uint32_t unreliable; /* of the last in the pool's name that only cleared VLR-Reliable */
+    uint32_t unreliable; /* of the SGSN's last from any pool, if that was the VLR's and no spread */
     uint32_t spread;     /* of the last that the gateway spread to them */
     uint32_t wiped;      /* an ACCEPT stamped below this was sent before the VLR obeyed a spread */
     uint8_t owed;   /* unacknowledged resets that end associations; its updates wait meanwhile */
@@ -34,6 +34,7 @@ struct service {
     uint16_t resets_owed;   /* to it */
     nanos serves_from;      /* when slow start begins; ahead during hold-down, 0 until it returns */
     nanos reset_at;         /* when it last sent a reset, or 0 */
+    nanos unanswered_at;    /* when it last missed all the tries of one, or 0 */
     struct evacuation evacuation;
 };
 
@@ -87,13 +88,4 @@ static inline bool view_is_in_service(const struct view *view, node_id member)
 {
     return view_is_up(view, member) && !view->services[member].draining &&
            !service_is_out(&view->services[member]);
-}
-
-static inline bool view_has_other_in_service(const struct view *view, const struct node_pool *pool,
-                                             node_id member)
-{
-    for (size_t i = 0; i < pool->member_count; i++)
-        if (pool->members[i] != member && view_is_in_service(view, pool->members[i]))
-            return true;
-    return false;
 }

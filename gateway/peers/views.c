@@ -114,10 +114,13 @@ void views_end_pairs(struct peers *peers, node_id node, party_id party, bool spr
 void views_doubt_pairs(struct peers *peers, const struct node_pool *vlrs, party_id sgsns)
 {
     struct party far = party_get(peers->topology, sgsns);
-    for (size_t i = 0; i < far.member_count; i++)
+    for (const node_id *sgsn = far.members; sgsn < far.members + far.member_count; sgsn++) {
+        for (size_t vlr = 0; vlr < peers->topology->node_count; vlr++)
+            if (view_pair(peers->draft, *sgsn, vlr)->unreliable)
+                views_edit_pair(peers, *sgsn, vlr)->unreliable = 0;
         for (size_t rank = 0; rank < vlrs->member_count; rank++)
-            views_edit_pair(peers, far.members[i], vlrs->members[rank])->unreliable =
-                views_new_epoch(peers);
+            views_edit_pair(peers, *sgsn, vlrs->members[rank])->unreliable = views_new_epoch(peers);
+    }
 }
 
 void views_wipe_pairs(struct peers *peers, node_id node, party_id party)

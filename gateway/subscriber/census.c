@@ -132,13 +132,15 @@ struct tally subscribers_tally(const struct subscribers *subscribers, node_id no
     FOR_EACH_SHARE (share, subscribers) {
         const struct gate *gate = &share->gates[node];
         tally.updates += counter_read(&gate->updates);
-        tally.answers += counter_read(&gate->other_answers);
+        tally.answers += counter_read(&gate->other_rejects);
+        tally.accepts += counter_read(&gate->accepts);
+        tally.hints += counter_read(&gate->hints);
         tally.failures += counter_read(&gate->failures);
         tally.late_accepts += counter_read(&gate->late_accepts);
         tally.pages += counter_read(&gate->pages);
         tally.paging_rejects += counter_read(&gate->paging_rejects);
     }
-    tally.answers += tally.failures;
+    tally.answers += tally.accepts + tally.failures;
     return tally;
 }
 

@@ -2,14 +2,19 @@
  */
 #include "gateway/subscriber/partitions.h"
 
+static bool is_shown_to_all(const struct topology *topology, node_id vlr)
+{
+    pool_id pool = topology->nodes[vlr].pool;
+    return pool != NO_POOL && !topology->pools[pool].shown_to;
+}
+
 struct record record_with_own_number(const struct topology *topology, struct record record)
 {
     if (record.vlr == NO_NODE) {
         record.flags &= ~RECORD_OWN_NUMBER;
         return record;
     }
-    pool_id pool = topology->nodes[record.vlr].pool;
-    bool is_shown = record.sgsn == NO_NODE ? pool != NO_POOL && !topology->pools[pool].shown_to
+    bool is_shown = record.sgsn == NO_NODE ? is_shown_to_all(topology, record.vlr)
                                            : shown_as_pool(topology, record.vlr, record.sgsn);
     if (!is_shown && (record.state != STATE_NULL || record.epoch != EPOCH_ENDED))
         record.flags |= RECORD_OWN_NUMBER;
@@ -28,7 +33,10 @@ SIDE_PATH enum import_result hint_learn(struct partitions *partitions,
         return IMPORT_KNOWN;
     if (is_only_a_copy(partitions) || !subscriber_admit(partitions, subscriber, false))
         return IMPORT_NO_ROOM;
-    subscriber_store(partitions, subscriber, record_with_own_number(partitions->topology, record));
+    /* Until the cutover is complete, nothing says whether it was made before the pool was shown. */
+    if (record.vlr != NO_NODE && !is_shown_to_all(partitions->topology, record.vlr))
+        record.flags |= RECORD_OWN_NUMBER;
+    subscriber_store(partitions, subscriber, record);
     return IMPORT_ADDED;
 }
 

@@ -38,9 +38,11 @@ static bool has_outlived_a_reset(const struct partitions *partitions, struct rec
            record.epoch < view_pair(partitions->view, record.sgsn, record.vlr)->unreliable;
 }
 
-static SIDE_PATH void count_page(struct partitions *partitions, struct record record)
+/* Those of newer associations count too, or in time only the stale ones would be judged. */
+static void count_page(struct partitions *partitions, struct record record)
 {
-    if (has_outlived_a_reset(partitions, record))
+    if (UNLIKELY(view_pair(partitions->view, record.sgsn, record.vlr)->unreliable) &&
+        association_stands(partitions->view, record))
         counter_add(&partitions->gates[record.sgsn].pages, 1);
 }
 
@@ -51,8 +53,7 @@ void paging_begin(struct partitions *partitions, const struct subscriber *subscr
     uint16_t tag = tag_of(request, request->source);
     bool meets_another = is_running(partitions, *slot) & (slot->tag != tag);
     *slot = (struct page){meets_another ? TAG_SEVERAL : tag, partitions->now >> TICK_SHIFT};
-    if (subscriber->record.epoch < partitions->view->epoch &&
-        subscriber->record.vlr == request->source)
+    if (subscriber->record.state == STATE_ASSOCIATED && subscriber->record.vlr == request->source)
         count_page(partitions, subscriber->record);
 }
 

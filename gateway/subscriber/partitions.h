@@ -67,7 +67,7 @@ struct question {
 /* One worker's dealings with a node. struct tally explains the counters that it sums. */
 struct gate {
     nanos paced_until, probe_at;
-    struct counter updates, other_answers, failures, late_accepts;
+    struct counter updates, accepts, failures, other_rejects, late_accepts;
     struct counter hints, own_number_hints;
     struct counter pages, paging_rejects;
 };

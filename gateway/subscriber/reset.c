@@ -7,8 +7,12 @@ static const char *false_name_in(const struct topology *topology, const struct m
     if (!gsgw_bssap_number(reset->payload + reset->gs_offset, reset->gs_length, iei, &number))
         return NULL;
     struct owner owner = topology_by_number(topology, number);
+    node_id receiver =
+        reset->target != NO_NODE ? reset->target : topology->pools[reset->pool].members[0];
+    bool is_own_pool = owner.pool != NO_POOL && owner.pool == topology->nodes[reset->source].pool;
     if (owner.node == reset->source ||
-        (owner.pool != NO_POOL && owner.pool == topology->nodes[reset->source].pool))
+        (is_own_pool &&
+         (owner.node == NO_NODE || shown_as_pool(topology, reset->source, receiver))))
         return NULL;
     if (owner.node != NO_NODE)
         return topology->nodes[owner.node].name;

@@ -226,7 +226,7 @@ static SIDE_PATH void count_reject(struct partitions *partitions, const struct m
     bool has_failed =
         gsgw_bssap_find(bssap.at, bssap.length, GSGW_IE_REJECT_CAUSE, &cause) && cause.length &&
         (cause.at[0] == GSGW_REJECT_NETWORK_FAILURE || cause.at[0] == GSGW_REJECT_CONGESTION);
-    counter_add(has_failed ? &gate->failures : &gate->other_answers, 1);
+    counter_add(has_failed ? &gate->failures : &gate->other_rejects, 1);
     if (has_failed && partitions->topology->nodes[reject->source].pool != NO_POOL)
         vlr_pool_pass_over(partitions, reject->imsi, reject->source,
                            partitions->now + PASSED_OVER_FOR);
@@ -275,7 +275,7 @@ void update_pass_answer(struct partitions *partitions, struct subscriber *subscr
 {
     bool accepts = answer->gs_type == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT;
     if (LIKELY(accepts))
-        counter_add(&partitions->gates[answer->source].other_answers, 1);
+        counter_add(&partitions->gates[answer->source].accepts, 1);
     else
         count_reject(partitions, answer);
     struct record record = subscriber->record;

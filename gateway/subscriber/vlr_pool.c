@@ -124,7 +124,8 @@ static bool repeats_pending(const struct partitions *partitions,
     struct record record = subscriber->record;
     return record.sgsn == request->source && update_fits(partitions, subscriber, request) &&
            is_addressed(partitions->topology, request, record.vlr) &&
-           view_is_up(partitions->view, record.vlr);
+           view_is_up(partitions->view, record.vlr) &&
+           !service_is_out(&partitions->view->services[record.vlr]);
 }
 
 static inline node_id rebalanced(struct partitions *partitions, struct message *request,

@@ -1,7 +1,7 @@
 """A member restarts, is evacuated or dies: the message ladders of docs/pools.md."""
 import pytest
 
-from lab import POOL_NUMBER, attach, bssap, obey_reset, over, write_config
+from lab import NODES, POOL_NUMBER, attach, bssap, obey_reset, over, write_config
 
 LOW, HIGH = bssap.subscriber(hash_value=100), bssap.subscriber(hash_value=900)
 CORE_NUMBER = "99900200100"
@@ -95,6 +95,14 @@ def test_a_dead_vlr_is_evacuated_and_serves_when_it_returns(lab):
         node.expect_silence()
 
 
+def test_an_abort_during_the_wait_spares_the_sgsns_their_reset(lab):
+    gateway, sgsn, vlr1, _ = start(lab, evacuate_after="3s")
+    vlr1.abort()
+    gateway.expect_node("vlr1", state="down")
+    gateway.ctl("evacuate", "vlr1", "--abort")
+    assert sgsn.drain(3.5) == []
+
+
 @pytest.mark.parametrize("members", [["sgsn1", "sgsn2"], ["sgsn1"]], ids=["of two", "of one"])
 def test_an_sgsns_restart_reaches_the_vlr_only_from_a_pool_of_one(lab, members):
     config = lab.config("sgsn1", "sgsn2", "vlr1")
@@ -144,6 +152,19 @@ def test_a_reset_in_another_nodes_name_is_dropped_and_counted(lab, to):
     gateway.process.expect_log("which has the number of sgsn2")
     vlr.expect_silence()
     gateway.expect_status(associations=2)
+
+
+def test_a_borrowed_number_is_another_nodes_where_the_pool_is_not_shown(lab):
+    gateway, sgsn, vlr1, vlr2 = start(lab, number=NODES["vlr1"].number, shown_to=[])
+    vlr2.send(sgsn, bssap.reset(vlr=vlr1.number))
+    gateway.expect_drops(screened=1)
+    sgsn.expect_silence()
+
+
+def test_a_node_that_ignores_a_reset_raises_an_alarm(lab):
+    gateway, _, _, _ = start(lab, reset_timeout="50ms")
+    gateway.ctl("evacuate", "vlr1", "--yes")
+    gateway.expect_alarm("reset_unanswered", "sgsn1")
 
 
 @pytest.mark.hostile

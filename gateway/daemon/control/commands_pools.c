@@ -35,7 +35,10 @@ static bool may_drain(struct call *call, const struct node *member)
 {
     const struct view *view = call_view(call);
     const struct node_pool *pool = &call->topology->pools[member->pool];
-    return view_has_other_in_service(view, pool, member->id) || call_flag(call, "force") ||
+    for (size_t i = 0; i < pool->member_count; i++)
+        if (pool->members[i] != member->id && view_is_in_service(view, pool->members[i]))
+            return true;
+    return call_flag(call, "force") ||
            error_set(&call->error,
                      "no other member of pool %s is in service, so every location "
                      "update would be rejected; give --force if that is meant",
@@ -77,15 +80,13 @@ json_t *command_evacuate(struct call *call)
                                  .interval = interval_ms * MILLISECOND};
     struct evacuation running = call_view(call)->services[member->id].evacuation;
     bool aborts = call_flag(call, "abort");
-    bool started = running.started && (aborts || !running.automatic); /* or it is replaced */
+    bool starts = !aborts && (!running.started || running.automatic);
     if (aborts)
         command.kind = PEER_STOP_EVACUATION;
-    else if (!started && !may_drain(call, member))
+    if (starts && !may_drain(call, member))
         return NULL;
-    if (started == aborts && !call_flag(call, "dry_run")) {
-        if (!call_command(call, command))
-            return NULL;
-    }
+    if ((starts || aborts) && !call_flag(call, "dry_run") && !call_command(call, command))
+        return NULL;
     return report_evacuation(call->gateway, call_view(call), member->id, command.interval);
 }
 

@@ -91,13 +91,8 @@ json_t *report_evacuation(const struct gateway *gateway, const struct view *view
     const struct topology *topology = gateway->topology;
     const struct node_pool *pool = &topology->pools[topology->nodes[node].pool];
     uint64_t sgsns = 0, disturbed = 0;
-    bool spreads = false;
     for (size_t sgsn = 0; sgsn < topology->node_count; sgsn++) {
-        if (evacuation_visits(topology, node, sgsn)) {
-            sgsns++;
-            spreads |= reset_policy_toward(topology, pool, party_shown(topology, sgsn, node)) ==
-                       RESET_SPREAD;
-        }
+        sgsns += evacuation_visits(topology, node, sgsn);
         for (size_t i = 0; shown_as_pool(topology, node, sgsn) && i < pool->member_count; i++)
             disturbed += subscribers_of_pair(gateway->subscribers, view, sgsn, pool->members[i]);
     }
@@ -110,7 +105,7 @@ json_t *report_evacuation(const struct gateway *gateway, const struct view *view
                      "remaining", json_count(remaining), "pool_associations", json_count(disturbed),
                      "sgsns", json_count(sgsns), "sgsns_done", json_count(evacuation->done),
                      "interval_seconds", (double)interval / SECOND, "automatic",
-                     evacuation->automatic, "spreads", spreads);
+                     evacuation->automatic, "spreads", evacuation_spreads(topology, node));
 }
 
 json_t *report_rebalance(const struct gateway *gateway, const struct view *view, pool_id pool,

@@ -5,8 +5,9 @@
 #include "gateway/daemon/role.h"
 
 #define TABLE_PERCENT 80
-#define SHEDDING_LASTS (5 * SECOND) /* after the last message that was shed */
-#define RESET_LASTS MINUTE          /* after a node's last reset */
+#define SHEDDING_LASTS (5 * SECOND)   /* after the last message that was shed */
+#define RESET_LASTS MINUTE            /* after a node's last reset */
+#define UNANSWERED_LASTS (2 * MINUTE) /* longer than from one late try of a reset to the next */
 
 static void watch_threads(struct alarms *alarms, const struct gateway *gateway)
 {
@@ -25,6 +26,8 @@ static void watch_service(struct alarms *alarms, const char *node, const struct 
 {
     if (service->reset_at && now < service->reset_at + RESET_LASTS)
         alarms_note(alarms, ALARM_NODE_RESET, node, "it has sent a reset: it has restarted");
+    if (service->unanswered_at && now < service->unanswered_at + UNANSWERED_LASTS)
+        alarms_note(alarms, ALARM_RESET_UNANSWERED, node, "it does not acknowledge a reset");
     if (service->silent)
         alarms_note(alarms, ALARM_MEMBER_SILENT, node, "it answers no location updates");
     if (service->sick)

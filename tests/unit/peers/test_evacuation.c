@@ -159,6 +159,61 @@ TEST(a_member_that_is_drained_meanwhile_stays_evacuated)
     assert_false(rig.view->services[VLR1].evacuation.automatic);
 }
 
+TEST(an_abort_during_the_wait_holds_for_that_outage)
+{
+    rig_restart("shown_to: [s1]");
+    set_reach(VLR1, REACH_DOWN);
+    let_pass(SECOND);
+    tell((struct peer_event){.kind = PEER_STOP_EVACUATION, .node = VLR1});
+    let_pass(60 * MINUTE);
+    assert_orders("");
+    set_reach(VLR1, REACH_UP);
+    set_reach(VLR1, REACH_DOWN);
+    let_pass(MINUTE);
+    assert_orders("reset s1<metro ");
+}
+
+TEST(an_sgsn_that_misses_its_turn_is_tried_once_a_minute_for_ten)
+{
+    rig_restart("shown_to: [s1, s2]");
+    evacuate(VLR1, 0);
+    for (unsigned tries = 0; tries < 3; tries++)
+        let_pass(4 * SECOND);
+    assert_int_equal(rig.view->services[SGSN1].unanswered_at, rig.now);
+    rig.orders[0] = 0;
+    let_pass(MINUTE - 1);
+    assert_orders("");
+    let_pass(1);
+    assert_orders("reset s2<metro reset s1<metro ");
+    acknowledge(SGSN2, POOL);
+    for (unsigned minute = 2; minute <= 15; minute++) {
+        let_pass(MINUTE);
+        assert_orders(minute <= 10 ? "reset s1<metro " : "");
+    }
+}
+
+TEST(toward_a_draft_sgsn_it_is_spread_under_any_policy)
+{
+    rig_restart("reset_policy: absorb\n  shown_to: [s1]");
+    rig.config->topology->nodes[SGSN1].dialect = DIALECT_GSM0918_DRAFT;
+    evacuate(VLR1, 0);
+    assert_orders("reset v3<s1 reset v2<s1 reset v1<s1 reset s1<metro ");
+}
+
+TEST(a_spread_is_not_begun_unasked_for_a_member_without_subscribers)
+{
+    rig_restart("reset_policy: spread\n  shown_to: [s1]");
+    attach(SGSN1, POOL, imsi_with(400, 0));
+    set_reach(VLR1, REACH_DOWN);
+    tally();
+    for (unsigned minute = 0; minute < 5; minute++)
+        let_pass(MINUTE);
+    assert_orders("");
+    set_reach(VLR2, REACH_DOWN);
+    let_pass(MINUTE);
+    assert_orders("reset v3<s1 reset s1<metro ");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -173,6 +228,10 @@ int main(void)
         RIG_TEST(no_evacuation_follows_a_time_in_which_every_member_was_down),
         RIG_TEST(the_automatic_evacuation_can_be_turned_off_or_stopped),
         RIG_TEST(a_member_that_is_drained_meanwhile_stays_evacuated),
+        RIG_TEST(an_abort_during_the_wait_holds_for_that_outage),
+        RIG_TEST(an_sgsn_that_misses_its_turn_is_tried_once_a_minute_for_ten),
+        RIG_TEST(toward_a_draft_sgsn_it_is_spread_under_any_policy),
+        RIG_TEST(a_spread_is_not_begun_unasked_for_a_member_without_subscribers),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -122,6 +122,77 @@ TEST(an_sgsn_that_rejects_most_pages_after_a_reset_is_noticed)
     assert_false(rig.view->services[SGSN1].ends_associations);
 }
 
+TEST(stray_answers_of_either_kind_do_not_hide_a_sick_member)
+{
+    for (unsigned tick = 1; tick <= 120; tick++) {
+        answer(VLR1, 1, tick % 30 == 0 ? ACCEPTS : tick % 7 ? GSGW_REJECT_NETWORK_FAILURE : 11);
+        for (int other = VLR2; other <= VLR3; other++)
+            answer(other, 1, tick % 20 == 5 ? GSGW_REJECT_NETWORK_FAILURE : ACCEPTS);
+        tally();
+        let_pass(SECOND / 10);
+    }
+    assert_true(is_sick(VLR1));
+    assert_false(is_sick(VLR2) || is_sick(VLR3));
+    let_pass(2 * SECOND);
+    assert_int_equal(answer(VLR1, 40, 11), 2);
+    tally();
+    assert_true(is_sick(VLR1));
+}
+
+TEST(a_long_run_of_failures_ends_with_a_few_accepts)
+{
+    for_seconds(300, GSGW_REJECT_NETWORK_FAILURE, GSGW_REJECT_NETWORK_FAILURE);
+    for_seconds(2, ACCEPTS, ACCEPTS);
+    for (int member = VLR1; member <= VLR3; member++)
+        assert_false(rig.view->services[member].rejecting);
+}
+
+TEST(no_member_is_evacuated_while_the_others_reject_every_update)
+{
+    rig_restart("shown_to: [s1]");
+    set_reach(VLR1, REACH_DOWN);
+    for (unsigned second = 0; second < 200; second++) {
+        assert_orders("");
+        for (int other = VLR2; other <= VLR3; other++)
+            answer(other, 5, second < 140 ? GSGW_REJECT_NETWORK_FAILURE : ACCEPTS);
+        tally();
+        let_pass(SECOND);
+    }
+    let_pass(2 * SECOND);
+    assert_orders("reset s1<metro ");
+}
+
+TEST(the_few_associations_that_stay_stale_after_a_reset_raise_no_suspicion)
+{
+    for (unsigned n = 0; n < 100; n++)
+        attach(SGSN1, POOL, imsi_with(400, n));
+    reset_pooled(VLR1, SGSN1);
+    acknowledge(SGSN1, POOL);
+    for (unsigned n = 10; n < 100; n++)
+        attach(SGSN1, POOL, imsi_with(400, n));
+    for (unsigned n = 0; n < 10; n++) {
+        page(n, 1, true);
+        page(10 + 9 * n, 9, false);
+        assert_false(rig.view->services[SGSN1].ends_associations);
+    }
+}
+
+TEST(a_repeat_leaves_a_member_that_has_fallen_silent)
+{
+    for (unsigned n = 0; n < 10; n++)
+        request(SGSN1, POOL, imsi_with(0, n), 1);
+    tally();
+    let_pass(9 * SECOND);
+    for (unsigned n = 0; n < 10; n++)
+        request(SGSN1, POOL, imsi_with(0, n), 2);
+    let_pass(SECOND);
+    tally();
+    unsigned probes = 0;
+    for (unsigned n = 0; n < 10; n++)
+        probes += request(SGSN1, POOL, imsi_with(0, n), 2) == VLR1;
+    assert_in_range(probes, 1, 2);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -131,6 +202,11 @@ int main(void)
         RIG_TEST(when_all_fail_alike_none_is_taken_out_even_as_they_recover_in_turn),
         RIG_TEST(a_sick_member_is_put_back_when_the_others_fail_too),
         RIG_TEST(an_sgsn_that_rejects_most_pages_after_a_reset_is_noticed),
+        RIG_TEST(stray_answers_of_either_kind_do_not_hide_a_sick_member),
+        RIG_TEST(a_long_run_of_failures_ends_with_a_few_accepts),
+        RIG_TEST(no_member_is_evacuated_while_the_others_reject_every_update),
+        RIG_TEST(the_few_associations_that_stay_stale_after_a_reset_raise_no_suspicion),
+        RIG_TEST(a_repeat_leaves_a_member_that_has_fallen_silent),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -292,6 +292,27 @@ TEST(a_hint_from_before_the_pool_was_shown_may_be_under_the_own_number)
     assert_int_equal(under_own_number(VLR2), 0);
 }
 
+TEST(an_imported_hint_may_be_under_the_own_number_until_the_pool_is_shown_to_all)
+{
+    struct hint hint = {imsi_with(100, 0), SGSN1, VLR2, STATE_NULL};
+    rig_restart("shown_to: [s1]");
+    partitions_import(share_of(hint.imsi), rig.view, &hint);
+    reset_pooled(VLR2, SGSN1);
+    assert_orders("reset s1<metro reset s1<v2 ");
+}
+
+TEST(a_reset_under_the_own_number_that_is_missed_is_tried_later_and_delays_nobody)
+{
+    attach(SGSN1, VLR1, imsi_with(100, 0));
+    reset_pooled(VLR1, SGSN1);
+    acknowledge(SGSN1, POOL);
+    for (unsigned tries = 0; tries < 3; tries++)
+        let_pass(4 * SECOND);
+    assert_orders("reset s1<metro reset s1<v1 reset s1<v1 reset s1<v1 ack v1<s1 ");
+    let_pass(MINUTE);
+    assert_orders("reset s1<v1 ");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -314,6 +335,8 @@ int main(void)
         RIG_TEST(toward_a_draft_sgsn_the_default_is_to_spread),
         RIG_TEST(during_a_cutover_a_reset_also_goes_under_the_members_own_number),
         RIG_TEST(a_hint_from_before_the_pool_was_shown_may_be_under_the_own_number),
+        RIG_TEST(an_imported_hint_may_be_under_the_own_number_until_the_pool_is_shown_to_all),
+        RIG_TEST(a_reset_under_the_own_number_that_is_missed_is_tried_later_and_delays_nobody),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

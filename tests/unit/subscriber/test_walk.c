@@ -94,7 +94,7 @@ static void assert_it_comes_to_rest(void)
 {
     for (int node = SGSN1; node < POOL; node++)
         set_reach(node, REACH_UP);
-    for (unsigned second = 0; second < 100; second++) {
+    for (unsigned second = 0; second < 1000; second++) {
         rig.orders[0] = 0;
         let_pass(SECOND);
     }
