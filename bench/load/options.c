@@ -87,8 +87,10 @@ static bool read_another(const struct flag *flag, char *text, void *field, struc
 static const struct flag flags[] = {
     {"config", "FILE", read_text, FIELD(config), "the gateway's own configuration file"},
     {"profile", "reference|busy-hour|attach-storm|paging-storm", read_choice, FIELD(profile),
-     "the load (default reference; with the next two, busy-hour)", .words = profile_words},
+     "the load (default reference; with the next three, busy-hour)", .words = profile_words},
     {"play", "NAME,...", read_text, FIELD(play), "emulate only these nodes; the others are real"},
+    {"conduct", "[NODE:]CHOICE=VALUE", read_another, FIELD(conduct),
+     "a choice of the emulated nodes; may be repeated"},
     {"imsi-file", "FILE", read_text, FIELD(imsi_file), "the test SIMs: a list, or a column of a CSV"},
     {"trust-imsis", NULL, FIELD(trust_imsis), "accept IMSIs that look shortened or rounded"},
     {"scenario", "NAME|scripted|drills|all", read_text, FIELD(scenario),
@@ -169,7 +171,7 @@ static bool take_flag(char ***words, char **end, struct options *options, struct
 /* The defaults that depend on the profile, and the flags that only some profiles have. */
 static bool settle_profile(struct options *options, struct error *error)
 {
-    bool for_a_lab = options->play || options->imsi_file;
+    bool for_a_lab = options->play || options->imsi_file || options->conduct.count;
     if (options->profile == PROFILE_COUNT)
         options->profile = for_a_lab ? PROFILE_BUSY_HOUR : PROFILE_REFERENCE;
     bool lean = options->profile == PROFILE_REFERENCE;
@@ -181,8 +183,10 @@ static bool settle_profile(struct options *options, struct error *error)
         options->window = options->rate ? open_window : WINDOW_CLOSED_LOOP;
 
     if (lean && for_a_lab)
-        return error_set(error, "the reference load plays every node, with IMSIs of its own; for "
-                                "--play or --imsi-file, choose another --profile");
+        return error_set(
+            error,
+            "the reference load sends fixed messages for every node, with IMSIs of its own; for "
+            "--play, --conduct or --imsi-file, choose another --profile");
     if (!lean && (options->no_attach || options->addressing != BY_GLOBAL_TITLE))
         return error_set(error,
                          "--no-attach and --route point-code are only for the reference load");

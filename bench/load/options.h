@@ -38,11 +38,13 @@ struct options {
 
     unsigned profile; /* enum load_profile */
     char *play, *imsi_file;
+    struct word_list conduct;
     bool subscribers_given, trust_imsis;
 
-    /* From those two, by inputs_read. Each is NULL without its flag. */
+    /* From those three, by inputs_read. Each is NULL without its flag. */
     bool *played, *played_links;
-    gsgw_digits *imsis; /* at least `subscribers` */
+    gsgw_digits *imsis;              /* at least `subscribers` */
+    struct chosen_conduct *conducts; /* one for each word of `conduct` */
 
     bool no_attach, real_peer, json, list_scenarios, help, version;
 };

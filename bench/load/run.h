@@ -18,6 +18,7 @@ struct run {
     const struct options *options;
     const volatile sig_atomic_t *interrupts; /* after one the run drains; after two it stops */
     const char *control_socket;              /* the gateway's, which may be on another machine */
+    uint64_t max_subscribers;                /* in its table */
     bool shows_progress;
 
     bool began; /* the load, so that there is something to report */

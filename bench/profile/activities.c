@@ -33,8 +33,9 @@ void activity_change_location_area(struct rig *rig, uint32_t mobile)
  */
 void activity_call(struct rig *rig, uint32_t mobile)
 {
-    if (rig->whole || emulation_inspect(rig->emulation, mobile).vlr != EMULATION_NONE)
-        emulation_call(rig->emulation, mobile);
+    if ((rig->whole || emulation_inspect(rig->emulation, mobile).vlr != EMULATION_NONE) &&
+        emulation_call(rig->emulation, mobile) && rig_watches(rig, mobile))
+        rig->watch.calls++;
 }
 
 /* Two procedures that cross may both fail within the standards, and would blunt the checks. */

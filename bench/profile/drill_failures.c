@@ -44,23 +44,27 @@ static bool recover_from_absorb(struct drilling *drilling)
     return phase_sweep(rig, "moving the stranded", recover_if_stranded);
 }
 
+bool drilling_resets_were_acknowledged(struct drilling *drilling)
+{
+    const struct node *node = drilling->subject;
+    const struct emulation_counters *counters = emulation_counters(drilling->rig.emulation);
+    const uint64_t *resets =
+        counters->outcomes[node->role == ROLE_VLR ? EMULATED_VLR_RESET : EMULATED_SGSN_RESET];
+    return resets[OUTCOME_SUCCEEDED] == resets[OUTCOME_STARTED] ||
+           session_fail(drilling->rig.session,
+                        "only %" PRIu64 " of %s's %" PRIu64 " resets were acknowledged",
+                        resets[OUTCOME_SUCCEEDED], node->name, resets[OUTCOME_STARTED]);
+}
+
 static bool restart_and_judge(struct drilling *drilling)
 {
     struct rig *rig = &drilling->rig;
     const struct node *node = drilling->subject;
     phase_restart(rig, node->id, drilling->due);
-    if (!phase_await_resets(rig, load_for(drilling, 0), drilling->due) ||
-        !bear_load(drilling, LOAD_SPAN) || !phase_settle(rig))
-        return false;
-
-    const struct emulation_counters *counters = emulation_counters(rig->emulation);
-    const uint64_t *resets =
-        counters->outcomes[node->role == ROLE_VLR ? EMULATED_VLR_RESET : EMULATED_SGSN_RESET];
-    if (resets[OUTCOME_SUCCEEDED] != resets[OUTCOME_STARTED])
-        return session_fail(rig->session,
-                            "only %" PRIu64 " of %s's %" PRIu64 " resets were acknowledged",
-                            resets[OUTCOME_SUCCEEDED], node->name, resets[OUTCOME_STARTED]);
-    return phase_sweep(rig, "updating each", activity_periodic_update) &&
+    return phase_await_resets(rig, load_for(drilling, 0), drilling->due) &&
+           bear_load(drilling, LOAD_SPAN) && phase_settle(rig) &&
+           drilling_resets_were_acknowledged(drilling) &&
+           phase_sweep(rig, "updating each", activity_periodic_update) &&
            (!fits_absorbing_vlr(drilling, node) || recover_from_absorb(drilling)) &&
            drilling_judge(drilling);
 }
@@ -75,6 +79,25 @@ static bool links_are_up(struct rig *rig, void *context)
 {
     (void)context;
     return far_ends_awaited(&rig->session->ends) == NO_LINK;
+}
+
+void drilling_kill(struct drilling *drilling)
+{
+    struct rig *rig = &drilling->rig;
+    rig->dead = drilling->subject->id;
+    far_ends_withdraw(&rig->session->ends, drilling->subject->routes[0].link_set, true,
+                      rig->session->now);
+}
+
+bool drilling_revive(struct drilling *drilling)
+{
+    struct rig *rig = &drilling->rig;
+    far_ends_withdraw(&rig->session->ends, drilling->subject->routes[0].link_set, false,
+                      rig->session->now);
+    if (!phase_run(rig, &(struct phase){"returning", .is_over = links_are_up}))
+        return false;
+    rig->dead = NO_NODE;
+    return true;
 }
 
 static void leave_dead_vlr(struct rig *rig, uint32_t mobile)
@@ -100,7 +123,6 @@ static bool do_without(struct drilling *drilling, nanos recovery)
 bool play_death(struct drilling *drilling)
 {
     struct rig *rig = &drilling->rig;
-    struct session *session = rig->session;
     const struct node *node = drilling->subject;
     link_set_id set = node->routes[0].link_set;
     if (!phase_sweep(rig, "attaching", activity_attach))
@@ -110,13 +132,10 @@ bool play_death(struct drilling *drilling)
     if (!bear_load(drilling, LOAD_SPAN))
         return false;
 
-    rig->dead = node->id;
-    far_ends_withdraw(&session->ends, set, true, session->now);
+    drilling_kill(drilling);
     bool survived = do_without(drilling, drilling->topology->link_sets[set].recovery);
-    far_ends_withdraw(&session->ends, set, false, session->now);
-    if (!survived || !phase_run(rig, &(struct phase){"returning", .is_over = links_are_up}))
+    if (!drilling_revive(drilling) || !survived)
         return false;
-    rig->dead = NO_NODE;
     rig->ledger.absent = NO_NAME;
     return restart_and_judge(drilling);
 }

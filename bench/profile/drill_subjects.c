@@ -50,6 +50,12 @@ bool fits_plain_vlr(const struct drilling *drilling, const struct node *node)
     return node->role == ROLE_VLR && node->pool == NO_POOL && meets(drilling, node, false, false);
 }
 
+bool fits_standard_vlr(const struct drilling *drilling, const struct node *node)
+{
+    return is_member(drilling, node, ROLE_VLR) &&
+           pool_of(drilling, node)->reset_policy == RESET_STANDARD;
+}
+
 bool fits_spreading_vlr(const struct drilling *drilling, const struct node *node)
 {
     return is_member(drilling, node, ROLE_VLR) &&
@@ -65,6 +71,11 @@ bool fits_absorbing_vlr(const struct drilling *drilling, const struct node *node
 bool fits_sgsn_member(const struct drilling *drilling, const struct node *node)
 {
     return is_member(drilling, node, ROLE_SGSN);
+}
+
+bool fits_shared_sgsn_pool(const struct drilling *drilling, const struct node *node)
+{
+    return is_member(drilling, node, ROLE_SGSN) && pool_of(drilling, node)->member_count > 1;
 }
 
 bool fits_shared_pool(const struct drilling *drilling, const struct node *node)

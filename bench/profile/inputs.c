@@ -4,15 +4,21 @@
 #include <stdlib.h>
 
 #include "gateway/sheet/sheet.h"
+#include "gateway/text/text.h"
 
-static bool refuse_name(const struct topology *topology, const char *name, size_t length,
-                        struct error *error)
+/* NO_NODE, with `error`, if there is none. */
+static node_id node_named(const struct topology *topology, const char *flag, const char *text,
+                          size_t length, struct error *error)
 {
     enum {
         LAST_NAME_AT = sizeof error->text - 3 * (size_t)TOPOLOGY_NAME_SIZE
     };
-    error_set(error, "--play: the file has no node '%.*s'; its nodes are",
-              (int)min_u64(length, TOPOLOGY_NAME_SIZE), name);
+    char name[TOPOLOGY_NAME_SIZE + 1];
+    snprintf(name, sizeof name, "%.*s", (int)length, text);
+    node_id id = topology_node_named(topology, name);
+    if (id != NO_NODE)
+        return id;
+    error_set(error, "%s: the file has no node '%s'; its nodes are", flag, name);
     size_t at = strlen(error->text), listed = 0;
     for (; listed < topology->node_count && at < LAST_NAME_AT; listed++)
         at += snprintf(error->text + at, sizeof error->text - at, "%s %s", listed ? "," : "",
@@ -20,7 +26,7 @@ static bool refuse_name(const struct topology *topology, const char *name, size_
     if (listed < topology->node_count)
         snprintf(error->text + at, sizeof error->text - at, " and %zu more",
                  topology->node_count - listed);
-    return false;
+    return NO_NODE;
 }
 
 static void play_node(struct options *options, const struct topology *topology, node_id id)
@@ -43,11 +49,9 @@ static bool read_play(struct options *options, const struct topology *topology, 
     for (const char *at = options->play;; at++) {
         at += strspn(at, " ");
         size_t length = strcspn(at, ",");
-        char name[TOPOLOGY_NAME_SIZE + 1];
-        snprintf(name, sizeof name, "%.*s", (int)length, at);
-        node_id id = topology_node_named(topology, name);
+        node_id id = node_named(topology, "--play", at, length, error);
         if (id == NO_NODE)
-            return refuse_name(topology, at, length, error);
+            return false;
         play_node(options, topology, id);
         at += length;
         if (!*at)
@@ -132,9 +136,71 @@ static bool read_imsis(struct options *options, struct error *error)
     return done;
 }
 
+static void append_word(struct error *error, const char *word, bool first)
+{
+    size_t at = strlen(error->text);
+    snprintf(error->text + at, sizeof error->text - at, "%s %s", first ? "" : ",", word);
+}
+
+static bool read_choice(const char *text, struct chosen_conduct *chosen, struct error *error)
+{
+    char name[64];
+    size_t length = strcspn(text, "=");
+    snprintf(name, sizeof name, "%.*s", (int)length, text);
+    chosen->choice = emulation_choice_named(name);
+    if (!chosen->choice) {
+        error_set(error, "--conduct: there is no choice %s; the choices are", quoted(name).text);
+        for (const struct emulation_choice *choice = emulation_choices; choice->name; choice++)
+            append_word(error, choice->name, choice == emulation_choices);
+        return false;
+    }
+    chosen->word = text + length + (text[length] == '=');
+    if (emulation_choose(&(struct emulation_conduct){0}, chosen->choice, chosen->word))
+        return true;
+    error_set(error, "--conduct: %s cannot be %s; its values are", name, quoted(chosen->word).text);
+    for (size_t i = 0; chosen->choice->words[i]; i++)
+        append_word(error, chosen->choice->words[i], i == 0);
+    return false;
+}
+
+/* [NODE:]CHOICE=VALUE */
+static bool read_conduct(const char *text, const struct options *options,
+                         const struct topology *topology, struct chosen_conduct *chosen,
+                         struct error *error)
+{
+    size_t length = strcspn(text, ":=");
+    chosen->node = NO_NODE;
+    if (text[length] != ':')
+        return read_choice(text, chosen, error);
+    chosen->node = node_named(topology, "--conduct", text, length, error);
+    if (chosen->node == NO_NODE || !read_choice(text + length + 1, chosen, error))
+        return false;
+    const struct node *node = &topology->nodes[chosen->node];
+    bool of_sgsn = chosen->choice->role == EMULATION_SGSN;
+    if (of_sgsn != (node->role == ROLE_SGSN))
+        return error_set(error, "--conduct: %s is a choice of %s, and %s is not one",
+                         chosen->choice->name, of_sgsn ? "an SGSN" : "a VLR", node->name);
+    return !options->played || options->played[node->id] ||
+           error_set(error, "--conduct: %s is not among the nodes of --play", node->name);
+}
+
+static bool read_conducts(struct options *options, const struct topology *topology,
+                          struct error *error)
+{
+    options->conducts = calloc(options->conduct.count, sizeof *options->conducts);
+    if (!options->conducts)
+        return error_set(error, "out of memory");
+    for (size_t i = 0; i < options->conduct.count; i++)
+        if (!read_conduct(options->conduct.words[i], options, topology, &options->conducts[i],
+                          error))
+            return false;
+    return true;
+}
+
 bool inputs_read(struct options *options, const struct topology *topology, struct error *error)
 {
     return (!options->play || read_play(options, topology, error)) &&
+           (!options->conduct.count || read_conducts(options, topology, error)) &&
            (!options->imsi_file || read_imsis(options, error));
 }
 
@@ -143,4 +209,5 @@ void inputs_release(struct options *options)
     free(options->played);
     free(options->played_links);
     free(options->imsis);
+    free(options->conducts);
 }

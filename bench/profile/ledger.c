@@ -7,7 +7,8 @@
 #define LINGER_WINDOWS 8
 #define LINGER_LEAST 16384
 
-bool ledger_init(struct ledger *ledger, const struct wire *wire, const bool *played, size_t window)
+bool ledger_init(struct ledger *ledger, const struct wire *wire, const bool *played, size_t window,
+                 uint32_t mobiles)
 {
     size_t names = wire->topology->node_count + wire->topology->pool_count, size = LINGER_LEAST;
     while (size < LINGER_WINDOWS * window)
@@ -18,6 +19,8 @@ bool ledger_init(struct ledger *ledger, const struct wire *wire, const bool *pla
                               .bucket_mask = 2 * size - 1,
                               .lingering = calloc(size, sizeof(struct entry *)),
                               .linger_mask = size - 1,
+                              .holders = calloc(mobiles, sizeof(struct holder)),
+                              .holder_count = mobiles,
                               .absent = NO_NAME};
     pool_init(&ledger->entries, sizeof(struct entry));
     for (size_t id = 0; ledger->known && id < names; id++) {
@@ -25,7 +28,9 @@ bool ledger_init(struct ledger *ledger, const struct wire *wire, const bool *pla
         for (size_t i = 0; played && i < wire->names[id].member_count; i++)
             ledger->known[id] &= played[wire->names[id].members[i]];
     }
-    return ledger->known && ledger->buckets && ledger->lingering;
+    for (uint32_t mobile = 0; ledger->holders && mobile < mobiles; mobile++)
+        ledger->holders[mobile] = (struct holder){.asked = NO_NODE, .accepter = NO_NODE};
+    return ledger->known && ledger->buckets && ledger->lingering && ledger->holders;
 }
 
 void ledger_destroy(struct ledger *ledger)
@@ -34,6 +39,7 @@ void ledger_destroy(struct ledger *ledger)
     free(ledger->known);
     free(ledger->buckets);
     free(ledger->lingering);
+    free(ledger->holders);
 }
 
 static void discard(struct ledger *ledger, struct entry *entry)
@@ -94,8 +100,10 @@ static void supersede(struct ledger *ledger, const struct entry *later)
 }
 
 /* The gateway knew of it before we did, so what is in flight may be affected already. */
-static void note_pool_reset(struct ledger *ledger, nanos now)
+static void note_pool_reset(struct ledger *ledger, name_id origin, nanos now)
 {
+    if (!liberty_to_hold_for(ledger->wire, origin))
+        return;
     bool is_news = ledger->reset_at != now;
     ledger->disturbed = true;
     ledger->reset_at = now;
@@ -109,17 +117,63 @@ static void note_pool_reset(struct ledger *ledger, nanos now)
     }
 }
 
+/* The name by which `other` knows `node`. */
+static name_id name_toward(const struct wire *wire, node_id node, name_id other)
+{
+    return wire_seen(wire, node, wire->names[other].members[0]);
+}
+
+static uint64_t bit_of(const struct ledger *ledger, node_id node)
+{
+    return (uint64_t)1 << ledger->wire->topology->nodes[node].rank % TOPOLOGY_MEMBERS_MAX;
+}
+
+/* Whether another member has acknowledged the detach that `source` now does. */
+static bool is_further_ack(struct ledger *ledger, node_id source, name_id to, gsgw_digits imsi,
+                           uint8_t type)
+{
+    uint64_t bit = bit_of(ledger, source);
+    name_id pool = name_toward(ledger->wire, source, to);
+    for (struct entry *detach = *ledger_bucket(ledger, imsi); detach; detach = detach->next) {
+        if (detach->imsi == imsi && detach->to == pool && is_detach(entry_type(detach)) &&
+            acknowledgement_of(entry_type(detach)) == type &&
+            (detach->seen & ~detach->acknowledged & bit)) {
+            detach->acknowledged |= bit;
+            return detach->acknowledged != bit;
+        }
+    }
+    return false;
+}
+
+/* The first member's acknowledgement stands for them all, so exactly one is awaited. */
+static void merge_ack(struct ledger *ledger, gsgw_digits imsi, uint8_t type)
+{
+    ledger->withheld++;
+    for (struct entry *first = *ledger_bucket(ledger, imsi); first; first = first->next) {
+        if (first->imsi == imsi && entry_type(first) == type) {
+            first->merged = true;
+            first->overtaken_at = NO_NODE;
+        }
+    }
+}
+
 bool ledger_sent(struct ledger *ledger, node_id source, name_id to, gsgw_digits imsi,
-                 struct gsgw_octets bssap, nanos at)
+                 uint32_t mobile, struct gsgw_octets bssap, nanos at)
 {
     const struct wire *wire = ledger->wire;
-    if (UNLIKELY(is_reset(bssap.at[0])) && liberty_is_pooled(wire, source, to)) {
-        note_pool_reset(ledger, at);
+    uint8_t type = bssap.at[0];
+    if (UNLIKELY(is_reset(type)) && liberty_is_pooled(wire, source, to)) {
+        note_pool_reset(ledger, type == GSGW_BSSAP_RESET_ACK ? to : name_toward(wire, source, to),
+                        at);
         return true;
     }
-    if (UNLIKELY(!ledger->known[to] ||
-                 !ledger->known[wire_seen(wire, source, wire->names[to].members[0])])) {
+    if (UNLIKELY(!ledger->known[to] || !ledger->known[name_toward(wire, source, to)])) {
         ledger->unchecked++;
+        return true;
+    }
+    if ((type == GSGW_BSSAP_IMSI_DETACH_ACK || type == GSGW_BSSAP_GPRS_DETACH_ACK) &&
+        is_further_ack(ledger, source, to, imsi, type)) {
+        merge_ack(ledger, imsi, type);
         return true;
     }
     struct entry *entry = pool_take(&ledger->entries), **place = ledger_bucket(ledger, imsi);
@@ -130,13 +184,15 @@ bool ledger_sent(struct ledger *ledger, node_id source, name_id to, gsgw_digits 
     entry->sent_at = at;
     entry->source = source;
     entry->to = to;
-    entry->overtaken_at = NO_NODE;
+    entry->mobile = mobile;
+    entry->overtaken_at = entry->holder = NO_NODE;
     entry->length = bssap.length;
     memcpy(entry->octets, bssap.at, bssap.length);
     while (*place)
         place = &(*place)->next;
     *place = entry;
     ledger->awaited++;
+    holders_note_sent(ledger, entry);
 
     if (UNLIKELY(ledger->disturbed))
         supersede(ledger, entry);
@@ -203,14 +259,10 @@ void ledger_unreadable(struct ledger *ledger, link_id link, struct gsgw_octets m
     fclose(out);
 }
 
-static uint64_t bit_of(const struct ledger *ledger, node_id node)
-{
-    return (uint64_t)1 << ledger->wire->topology->nodes[node].rank % TOPOLOGY_MEMBERS_MAX;
-}
-
 static bool is_for(const struct ledger *ledger, const struct entry *entry, node_id receiver)
 {
-    return receiver != NO_NODE &&
+    node_id only = is_detach(entry_type(entry)) ? holders_owed_detach(ledger, entry) : NO_NODE;
+    return receiver != NO_NODE && (only == NO_NODE || only == receiver) &&
            (entry->to == receiver || entry->to == wire_seen(ledger->wire, receiver, entry->source));
 }
 
@@ -225,12 +277,20 @@ static bool matches(const struct ledger *ledger, const struct entry *entry,
 {
     const struct wire *wire = ledger->wire;
     node_id receiver = delivery->receiver;
-    uint8_t buffer[WIRE_BSSAP_SIZE];
-    return is_like(entry, delivery) && is_for(ledger, entry, receiver) &&
-           !(entry->seen & bit_of(ledger, receiver)) &&
-           wire_carries(wire, delivery, wire_seen(wire, entry->source, receiver),
-                        wire_as_seen(wire, entry->source, receiver,
-                                     (struct gsgw_octets){entry->octets, entry->length}, buffer));
+    if (!is_like(entry, delivery) || !is_for(ledger, entry, receiver) ||
+        entry->seen & bit_of(ledger, receiver))
+        return false;
+    uint8_t buffer[WIRE_BSSAP_SIZE], moved[WIRE_BSSAP_SIZE];
+    name_id from = wire_seen(wire, entry->source, receiver);
+    struct gsgw_octets bssap = wire_as_seen(
+        wire, entry->source, receiver, (struct gsgw_octets){entry->octets, entry->length}, buffer);
+    if (entry_type(entry) != GSGW_BSSAP_LOCATION_UPDATE_REQUEST)
+        return wire_carries(wire, delivery, from, bssap);
+    return (!holders_must_move(ledger, entry, receiver) &&
+            wire_carries(wire, delivery, from, bssap)) ||
+           (holders_may_move(ledger, entry, receiver) &&
+            wire_carries(wire, delivery, from,
+                         holders_as_moved(wire->names[entry->to].pool, bssap, moved)));
 }
 
 static void note_overtaken(struct ledger *ledger, const struct entry *entry, node_id receiver)
@@ -254,6 +314,8 @@ static void credit(struct ledger *ledger, struct entry *entry, const struct deli
         histogram_add(&ledger->crossed.latency, now - entry->sent_at);
     }
     entry->seen |= bit_of(ledger, delivery->receiver);
+    ledger->last_sender = entry->source;
+    holders_note_arrived(ledger, entry, delivery->receiver);
     if (!liberty_to_copy(ledger, entry)) {
         retire(ledger, entry);
     } else if (!entry->lingers) {
@@ -291,7 +353,11 @@ static bool take_originated(struct ledger *ledger, const struct delivery *delive
         ledger->withheld += !answered->lingers; /* one that lingers is counted when it stops */
         retire(ledger, answered);
     } else if (liberty_to_reset(ledger, delivery)) {
-        note_pool_reset(ledger, now);
+        bool is_ack = delivery->unitdata.data.at[0] == GSGW_BSSAP_RESET_ACK;
+        note_pool_reset(ledger,
+                        is_ack ? name_toward(ledger->wire, delivery->receiver, delivery->from)
+                               : delivery->from,
+                        now);
     } else {
         return false;
     }
@@ -320,8 +386,7 @@ bool ledger_arrived(struct ledger *ledger, const struct delivery *delivery, nano
     name_id from = delivery->from;
     if (UNLIKELY(from != NO_NAME &&
                  (!ledger->known[from] ||
-                  !ledger->known[wire_seen(ledger->wire, delivery->receiver,
-                                           ledger->wire->names[from].members[0])]))) {
+                  !ledger->known[name_toward(ledger->wire, delivery->receiver, from)]))) {
         ledger->disturbed |= is_reset(delivery->unitdata.data.at[0]);
         ledger->unchecked++;
         ledger->crossed.by_type[delivery->unitdata.data.at[0]]++;

@@ -23,28 +23,33 @@ struct ledger {
     struct pool entries;
     struct entry **buckets, **lingering;
     size_t bucket_mask, linger_mask, linger_next;
+    struct holder *holders; /* by mobile */
+    uint32_t holder_count;
 
     /* Grounds for more of the gateway's liberties. The ledger notices resets by itself. */
-    bool disturbed; /* a pool has had a reset, or a member that is slow or away */
-    nanos reset_at; /* when a pool last had one, or 0 */
-    name_id absent; /* has a member whose links are going down, or NO_NAME */
+    bool disturbed;      /* updates may have been held for a reset, or a member is slow or away */
+    nanos reset_at;      /* when such a reset was last seen, or 0 */
+    bool table_may_lack; /* the gateway's table has no room for all the mobiles */
+    name_id absent;      /* has a member whose links are going down, or NO_NAME */
 
     size_t awaited;
+    node_id last_sender; /* of the last message that arrived as a node had sent it */
     struct crossings crossed;
     uint64_t originated; /* by the gateway: resets, and its answers for a pool */
-    uint64_t copies;     /* of a page or alert, to further members of a pool */
+    uint64_t copies;     /* of a page, alert or detach, to further members of a pool */
     uint64_t withheld;   /* complete after ledger_close */
     uint64_t unchecked;  /* to or from real equipment */
     struct faults faults;
 };
 
 /* `played` is by node, or NULL for all. Destroy it whatever this returns. */
-bool ledger_init(struct ledger *ledger, const struct wire *wire, const bool *played, size_t window);
+bool ledger_init(struct ledger *ledger, const struct wire *wire, const bool *played, size_t window,
+                 uint32_t mobiles);
 void ledger_destroy(struct ledger *ledger);
 
-/* False if there is no memory. */
+/* `mobile` is the index of `imsi`, or beyond the last if it has none. False without memory. */
 bool ledger_sent(struct ledger *ledger, node_id source, name_id to, gsgw_digits imsi,
-                 struct gsgw_octets bssap, nanos at);
+                 uint32_t mobile, struct gsgw_octets bssap, nanos at);
 
 /* Counts it as right or as a fault. False if the receiver should not get it. */
 bool ledger_arrived(struct ledger *ledger, const struct delivery *delivery, nanos now);

@@ -1,7 +1,7 @@
 /* What docs/pools.md lets the gateway do with a message other than to relay it once, in order. */
 #include "bench/profile/entry.h"
 
-/* How long after a reset a VLR may still answer an update that the gateway sent before it. */
+/* How long after a spread a VLR may still answer an update that the gateway sent before it. */
 #define AFTERMATH (250 * MILLISECOND)
 
 static const struct name *addressee(const struct ledger *ledger, const struct entry *entry)
@@ -16,7 +16,21 @@ static bool speaks_for_pool(const struct wire *wire, node_id node, name_id other
 
 bool liberty_is_pooled(const struct wire *wire, node_id node, name_id other)
 {
-    return wire->names[other].pool || speaks_for_pool(wire, node, other);
+    return wire->names[other].pool || speaks_for_pool(wire, node, other) ||
+           !wire_is_usual_name(wire, other, node);
+}
+
+static bool spreads(const struct name *name)
+{
+    return name->pool && name->pool->reset_policy == RESET_SPREAD;
+}
+
+bool liberty_to_hold_for(const struct wire *wire, name_id origin)
+{
+    const struct name *name = &wire->names[origin];
+    if (spreads(name) || wire->topology->nodes[name->members[0]].role == ROLE_VLR)
+        return spreads(name);
+    return !name->pool || (name->pool->reset_policy == RESET_STANDARD && name->member_count == 1);
 }
 
 /* Whether some VLR behind the name sheds updates with this cause, which is 0 for a silent drop. */
@@ -39,8 +53,11 @@ static bool may_have_moved(const struct ledger *ledger, const struct entry *answ
 
 static bool may_be_wiped(const struct ledger *ledger, const struct entry *accept)
 {
+    const struct wire *wire = ledger->wire;
+    const struct name *sgsn = addressee(ledger, accept);
     return ledger->reset_at && accept->sent_at < ledger->reset_at + AFTERMATH &&
-           liberty_is_pooled(ledger->wire, accept->source, accept->to);
+           (spreads(sgsn) ||
+            spreads(&wire->names[wire_seen(wire, accept->source, sgsn->members[0])]));
 }
 
 bool liberty_to_withhold(const struct ledger *ledger, const struct entry *entry)
@@ -51,7 +68,7 @@ bool liberty_to_withhold(const struct ledger *ledger, const struct entry *entry)
     case GSGW_BSSAP_LOCATION_UPDATE_REQUEST:
         return sheds_with(ledger, addressee(ledger, entry), 0);
     case GSGW_BSSAP_PAGING_REJECT: /* caused by a spread, or else one answer of several */
-        return (ledger->disturbed && addressee(ledger, entry)->pool) ||
+        return (ledger->disturbed && spreads(addressee(ledger, entry))) ||
                speaks_for_pool(ledger->wire, entry->source, entry->to);
     case GSGW_BSSAP_MS_UNREACHABLE:
     case GSGW_BSSAP_ALERT_ACK:
@@ -68,24 +85,29 @@ bool liberty_to_withhold(const struct ledger *ledger, const struct entry *entry)
 
 bool liberty_to_copy(const struct ledger *ledger, const struct entry *entry)
 {
-    return addressee(ledger, entry)->pool && (entry_type(entry) == GSGW_BSSAP_PAGING_REQUEST ||
-                                              entry_type(entry) == GSGW_BSSAP_ALERT_REQUEST);
+    uint8_t type = entry_type(entry);
+    return addressee(ledger, entry)->pool &&
+           (type == GSGW_BSSAP_PAGING_REQUEST || type == GSGW_BSSAP_ALERT_REQUEST ||
+            (is_detach(type) && holders_owed_detach(ledger, entry) == NO_NODE));
+}
+
+static bool may_be_held(const struct ledger *ledger, const struct entry *entry)
+{
+    return ledger->disturbed && entry_type(entry) == GSGW_BSSAP_LOCATION_UPDATE_REQUEST &&
+           liberty_is_pooled(ledger->wire, entry->source, entry->to);
 }
 
 bool liberty_to_delay(const struct ledger *ledger, const struct entry *entry)
 {
-    return ledger->disturbed && entry_type(entry) == GSGW_BSSAP_LOCATION_UPDATE_REQUEST &&
-           liberty_is_pooled(ledger->wire, entry->source, entry->to);
+    return entry->merged || may_be_held(ledger, entry);
 }
 
 bool liberty_to_supersede(const struct ledger *ledger, const struct entry *earlier,
                           const struct entry *later)
 {
     uint8_t type = entry_type(later);
-    return (type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST ||
-            type == GSGW_BSSAP_IMSI_DETACH_INDICATION ||
-            type == GSGW_BSSAP_GPRS_DETACH_INDICATION) &&
-           liberty_to_delay(ledger, earlier);
+    return (type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST || is_detach(type)) &&
+           may_be_held(ledger, earlier);
 }
 
 /* Whether the delivery is exactly this message, in the name of `from`. */
@@ -104,31 +126,40 @@ static bool may_reject(const struct ledger *ledger, const struct name *name, uin
            (name->pool && ledger->disturbed && cause == name->pool->reject_cause);
 }
 
+/* TS 29.018 6.3.2: it has the LAI that the request asked for. */
+static bool is_own_reject(const struct ledger *ledger, const struct entry *update,
+                          const struct delivery *delivery)
+{
+    struct gsgw_octets bssap = delivery->unitdata.data, cause;
+    if (!gsgw_bssap_find(bssap.at, bssap.length, GSGW_IE_REJECT_CAUSE, &cause) || !cause.length ||
+        !cause.at[0] || !may_reject(ledger, addressee(ledger, update), cause.at[0]))
+        return false;
+    struct gsgw_bssap_message request;
+    gsgw_bssap_decode(update->octets, update->length, GSGW_TO_VLR, &request);
+    return is_composed(ledger, delivery, update->to,
+                       &(struct gsgw_bssap_message){.type = GSGW_BSSAP_LOCATION_UPDATE_REJECT,
+                                                    .present = GSGW_IE_BIT(GSGW_IE_IMSI) |
+                                                               GSGW_IE_BIT(GSGW_IE_REJECT_CAUSE) |
+                                                               GSGW_IE_BIT(GSGW_IE_LAI),
+                                                    .imsi = update->imsi,
+                                                    .reject_cause = cause.at[0],
+                                                    .lai = request.cgi.lai});
+}
+
 bool liberty_to_answer(const struct ledger *ledger, const struct entry *entry,
                        const struct delivery *delivery)
 {
-    struct gsgw_octets bssap = delivery->unitdata.data;
-    struct gsgw_bssap_message answer = {.present = GSGW_IE_BIT(GSGW_IE_IMSI), .imsi = entry->imsi};
+    uint8_t type = entry_type(entry);
     if (entry->seen || entry->spent || entry->source != delivery->receiver)
         return false;
-    switch (entry_type(entry)) {
-    case GSGW_BSSAP_LOCATION_UPDATE_REQUEST:
-        answer.type = GSGW_BSSAP_LOCATION_UPDATE_REJECT;
-        answer.present |= GSGW_IE_BIT(GSGW_IE_REJECT_CAUSE);
-        answer.reject_cause = bssap.at[bssap.length - 1];
-        return answer.reject_cause &&
-               may_reject(ledger, addressee(ledger, entry), answer.reject_cause) &&
-               is_composed(ledger, delivery, entry->to, &answer);
-    case GSGW_BSSAP_IMSI_DETACH_INDICATION: /* a late one, from a member that the mobile has left */
-    case GSGW_BSSAP_GPRS_DETACH_INDICATION:
-        answer.type = entry_type(entry) == GSGW_BSSAP_IMSI_DETACH_INDICATION
-                          ? GSGW_BSSAP_IMSI_DETACH_ACK
-                          : GSGW_BSSAP_GPRS_DETACH_ACK;
-        return speaks_for_pool(ledger->wire, entry->source, entry->to) &&
-               is_composed(ledger, delivery, entry->to, &answer);
-    default:
-        return false;
-    }
+    if (type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST)
+        return is_own_reject(ledger, entry, delivery);
+    /* A late detach, from a member that the mobile has left. */
+    return is_detach(type) && speaks_for_pool(ledger->wire, entry->source, entry->to) &&
+           is_composed(ledger, delivery, entry->to,
+                       &(struct gsgw_bssap_message){.type = acknowledgement_of(type),
+                                                    .present = GSGW_IE_BIT(GSGW_IE_IMSI),
+                                                    .imsi = entry->imsi});
 }
 
 /* An operator may cause one at any time, so only its form can be checked. */
@@ -140,6 +171,10 @@ bool liberty_to_reset(const struct ledger *ledger, const struct delivery *delive
         !liberty_is_pooled(wire, delivery->receiver, delivery->from))
         return false;
     bool to_vlr = wire->topology->nodes[delivery->receiver].role == ROLE_VLR;
+    /* Only a VLR's indication comes under a member's own number too. */
+    if (!wire_is_usual_name(wire, delivery->from, delivery->receiver) &&
+        (to_vlr || type == GSGW_BSSAP_RESET_ACK))
+        return false;
     gsgw_digits number = wire->names[delivery->from].number;
     return is_composed(
         ledger, delivery, delivery->from,

@@ -180,13 +180,17 @@ static void mark_members(const struct name *name, node_id except, bool *due)
 static void mark_reset(const struct wire *wire, node_id sender, node_id far, bool *due)
 {
     const struct name *near = &wire->names[wire_seen(wire, sender, far)];
-    if (near->pool && near->pool->reset_policy == RESET_ABSORB)
+    enum reset_policy policy = near->pool ? near->pool->reset_policy : RESET_STANDARD;
+    bool has_fellow_sgsns =
+        wire->topology->nodes[sender].role == ROLE_SGSN && near->member_count > 1;
+    if (policy == RESET_ABSORB || (policy == RESET_STANDARD && has_fellow_sgsns))
         return;
-    mark_members(near, sender, due);
+    if (policy == RESET_SPREAD)
+        mark_members(near, sender, due);
     mark_members(&wire->names[wire_seen(wire, far, sender)], NO_NODE, due);
 }
 
-void phase_expect_spread(const struct rig *rig, name_id pool, node_id except, bool *due)
+void phase_expect_evacuation(const struct rig *rig, name_id pool, bool *due)
 {
     const struct wire *wire = &rig->wire;
     for (size_t i = 0; i < rig->cast.region_count; i++) {
@@ -195,13 +199,16 @@ void phase_expect_spread(const struct rig *rig, name_id pool, node_id except, bo
             wire_seen(wire, wire->names[pool].members[0], region->sgsn) == pool)
             due[region->sgsn] = true;
     }
-    mark_members(&wire->names[pool], except, due);
+    if (wire->names[pool].pool->reset_policy == RESET_SPREAD)
+        mark_members(&wire->names[pool], NO_NODE, due);
 }
 
 void phase_restart(struct rig *rig, node_id node, bool *due)
 {
     const struct wire *wire = &rig->wire;
-    for (size_t i = 0; i < rig->cast.region_count; i++) {
+    bool tells = emulation_conduct(rig->emulation, rig->cast.index_of[node])->after_restart ==
+                 EMULATION_SENDS_RESET;
+    for (size_t i = 0; tells && i < rig->cast.region_count; i++) {
         const struct region *region = &rig->cast.regions[i];
         const struct name *vlrs = &wire->names[region->vlrs];
         for (size_t k = 0; region->sgsn == node && k < vlrs->member_count; k++)

@@ -34,8 +34,8 @@ bool phase_await_resets(struct rig *rig, struct phase phase, const bool *due);
 /* Restarts a node, and marks in `due` the nodes that must come to hear of it. */
 void phase_restart(struct rig *rig, node_id node, bool *due);
 
-/* Marks what a spread of a VLR pool's reset must reach: its SGSNs, and all members but `except`. */
-void phase_expect_spread(const struct rig *rig, name_id pool, node_id except, bool *due);
+/* Marks whom an evacuation in a VLR pool must reset: its SGSNs, and under `spread` its members. */
+void phase_expect_evacuation(const struct rig *rig, name_id pool, bool *due);
 
 struct judgement {
     struct emulation_audit audit;

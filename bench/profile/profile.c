@@ -23,13 +23,15 @@ void profile_destroy(struct profile *profile)
     rig_destroy(&profile->rig);
 }
 
-/* One member's reset speaks for its pool, and a second would wait for the pool's reset_interval. */
+/* A reset that is spread speaks for its pool, and a second would wait for `reset_interval`. */
 static void restart_sgsns(struct rig *rig, bool *due)
 {
     const struct wire *wire = &rig->wire;
     for (size_t i = 0; i < rig->cast.node_count; i++) {
         const struct node *node = &wire->topology->nodes[rig->cast.node_of[i]];
-        if (node->role == ROLE_SGSN && (node->pool == NO_POOL || node->rank == 0))
+        bool is_spoken_for = node->pool != NO_POOL && node->rank != 0 &&
+                             wire->topology->pools[node->pool].reset_policy == RESET_SPREAD;
+        if (node->role == ROLE_SGSN && !is_spoken_for)
             phase_restart(rig, node->id, due);
     }
 }

@@ -2,6 +2,9 @@
 
 #include <stdlib.h>
 
+#include "bench/profile/inputs.h"
+#include "gateway/ctl/client.h"
+
 #define TIMERS_PER_TURN 256
 #define SPREAD_BELOW 1000000 /* mobiles; more than that cover every hash value evenly anyway */
 
@@ -15,14 +18,25 @@ static void send_for_node(void *context, uint16_t index, gsgw_digits to, gsgw_di
     if (UNLIKELY(source == rig->dead || name == NO_NAME))
         return;
     rig->sent++;
+    rig->heard[source].updates_sent += bssap.at[0] == GSGW_BSSAP_LOCATION_UPDATE_REQUEST;
     if (rig->pacer.rate)
         pacer_advance(&rig->pacer, 1);
-    if (!ledger_sent(&rig->ledger, source, name, imsi, bssap,
-                     rig->due ? rig->due : rig->session->now))
+    if (!ledger_sent(&rig->ledger, source, name, imsi, emulation_mobile(rig->emulation, imsi),
+                     bssap, rig->due ? rig->due : rig->session->now))
         session_fail(rig->session, "out of memory");
     else if (!wire_send(&rig->wire, source, name, imsi, bssap))
         session_fail(rig->session, "%s could not queue a message: the gateway has stopped reading",
                      rig->wire.names[source].text);
+}
+
+/* Messages of two VLRs have no order, and the new one's ACCEPT takes away the old one's TMSI. */
+static void watch_page(struct rig *rig, uint32_t mobile, node_id sgsn, bool answered)
+{
+    struct emulation_view view = emulation_inspect(rig->emulation, mobile);
+    rig->watch.answered += answered;
+    rig->watch.overtaken += !answered && view.sgsn == rig->cast.index_of[sgsn] &&
+                            view.at_sgsn == EMULATION_GS_ASSOCIATED &&
+                            view.vlr != rig->cast.index_of[rig->ledger.last_sender];
 }
 
 static void deliver(struct rig *rig, const struct delivery *delivery)
@@ -39,10 +53,19 @@ static void deliver(struct rig *rig, const struct delivery *delivery)
     if (!ledger_arrived(&rig->ledger, delivery, rig->session->now) || receiver == rig->dead ||
         rig->cast.index_of[receiver] == EMULATION_NONE)
         return;
-    rig->heard[receiver].resets += type == GSGW_BSSAP_RESET_INDICATION;
-    rig->heard[receiver].updates += type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST;
+    struct heard *heard = &rig->heard[receiver];
+    heard->updates += type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST;
+    if (UNLIKELY(type == GSGW_BSSAP_RESET_INDICATION)) {
+        bool usual = wire_is_usual_name(&rig->wire, delivery->from, receiver);
+        heard->resets += usual;
+        heard->own_number_resets += !usual;
+    }
+    const struct emulation_counters *counters = emulation_counters(rig->emulation);
+    uint64_t answered = counters->calls_answered;
     emulation_receive(rig->emulation, rig->cast.index_of[receiver],
                       rig->wire.names[delivery->from].number, delivery->unitdata.data);
+    if (type == GSGW_BSSAP_PAGING_REQUEST && rig_watches(rig, mobile))
+        watch_page(rig, mobile, receiver, counters->calls_answered != answered);
 }
 
 static bool take_event(void *context, const struct transport_event *event)
@@ -84,6 +107,19 @@ static bool create_emulation(struct rig *rig, struct rig_mobiles mobiles, struct
     return rig->emulation != NULL;
 }
 
+void rig_apply_conduct(struct rig *rig)
+{
+    const struct options *options = rig->run->options;
+    for (size_t i = 0; i < options->conduct.count; i++) {
+        const struct chosen_conduct *chosen = &options->conducts[i];
+        for (size_t index = 0; index < rig->cast.node_count; index++)
+            if (rig->cast.nodes[index].role == chosen->choice->role &&
+                (chosen->node == NO_NODE || chosen->node == rig->cast.node_of[index]))
+                emulation_choose(emulation_conduct(rig->emulation, index), chosen->choice,
+                                 chosen->word);
+    }
+}
+
 bool rig_init(struct rig *rig, struct run *run, struct rig_mobiles mobiles, struct error *error)
 {
     struct session *session = run->session;
@@ -96,11 +132,12 @@ bool rig_init(struct rig *rig, struct run *run, struct rig_mobiles mobiles, stru
                         .focus = NO_NAME,
                         .heard = calloc(topology->node_count, sizeof *rig->heard)};
     if (!rig->heard || !wire_init(&rig->wire, topology, &session->access) ||
-        !ledger_init(&rig->ledger, &rig->wire, played, run->options->window))
+        !ledger_init(&rig->ledger, &rig->wire, played, run->options->window, mobiles.count))
         return error_set(error, "out of memory");
     if (!cast_init(&rig->cast, &rig->wire, played, error) || !create_emulation(rig, mobiles, error))
         return false;
     rig->whole = rig->cast.node_count == topology->node_count;
+    rig_apply_conduct(rig);
 
     /* The run says when mobiles update periodically, and cannot wait minutes for their retries. */
     nanos *timers = emulation_settings(rig->emulation)->timers;
@@ -121,11 +158,23 @@ void rig_destroy(struct rig *rig)
     ledger_destroy(&rig->ledger);
     wire_destroy(&rig->wire);
     free(rig->heard);
+    free(rig->watch.mobiles);
+}
+
+/* A table gives up hints before it is quite full. Without the control socket it counts as empty. */
+static bool table_may_fill(const struct rig *rig)
+{
+    struct error error;
+    json_t *status = client_call(rig->run->control_socket, "status", NULL, NULL, &error);
+    uint64_t records = json_integer_value(json_object_get(status, "subscribers"));
+    json_decref(status);
+    return records + rig->mobiles > rig->run->max_subscribers / 10 * 9;
 }
 
 void rig_start(struct rig *rig)
 {
     struct session *session = rig->session;
+    rig->ledger.table_may_lack = table_may_fill(rig);
     rig->displaced = session->divert;
     rig->displaced_context = session->divert_context;
     session->divert = take_event;

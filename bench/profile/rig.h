@@ -13,6 +13,15 @@ struct rig_mobiles {
 
 struct heard {
     uint64_t resets, updates;
+    uint64_t own_number_resets; /* from a member of a pool; they are not among `resets` */
+    uint64_t updates_sent;
+};
+
+/* The calls to some of the mobiles, and how many of them a page over Gs got answered. */
+struct watch {
+    bool *mobiles; /* NULL for none */
+    uint64_t calls, answered;
+    uint64_t overtaken; /* the page came unanswered, after another VLR had accepted the mobile */
 };
 
 struct rig {
@@ -28,6 +37,7 @@ struct rig {
     node_id dead;        /* it neither hears nor sends; or NO_NODE */
     name_id focus;       /* mobiles keep to the regions of these VLRs; or NO_NAME */
     struct heard *heard; /* by node */
+    struct watch watch;
     uint64_t sent, arrivals, draws;
     nanos heard_at; /* the last arrival, or when nothing was last awaited */
     nanos due;      /* of what is being started in an open loop, for its latency; else 0 */
@@ -40,6 +50,9 @@ struct rig {
 /* It must not move afterwards. Destroy it whatever this returns. */
 bool rig_init(struct rig *rig, struct run *run, struct rig_mobiles mobiles, struct error *error);
 void rig_destroy(struct rig *rig);
+
+/* Gives the nodes the choices of --conduct, over any others. rig_init has done so once. */
+void rig_apply_conduct(struct rig *rig);
 
 /* From when the links are up, until rig_stop, it takes all DATA. That closes the ledger. */
 void rig_start(struct rig *rig);
@@ -54,6 +67,12 @@ bool rig_goes_on(const struct rig *rig);
 static inline size_t rig_in_flight(const struct rig *rig)
 {
     return max_u64(rig->ledger.awaited, emulation_in_progress(rig->emulation));
+}
+
+static inline bool rig_watches(const struct rig *rig, uint32_t mobile)
+{
+    return UNLIKELY(rig->watch.mobiles) && mobile != EMULATION_NO_MOBILE &&
+           rig->watch.mobiles[mobile];
 }
 
 /* Below `bound`. Every run draws the same sequence. */

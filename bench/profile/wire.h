@@ -43,6 +43,12 @@ static inline name_id wire_seen(const struct wire *wire, node_id node, node_id v
     return !shown_to || shown_to[viewer] ? topology->node_count + pool : node;
 }
 
+/* False for a member's own name, if `viewer` knows that member as its pool. */
+static inline bool wire_is_usual_name(const struct wire *wire, name_id name, node_id viewer)
+{
+    return wire->names[name].pool || wire_seen(wire, name, viewer) == name;
+}
+
 /* What `number` means to `viewer`, or NO_NAME. */
 name_id wire_named(const struct wire *wire, gsgw_digits number, node_id viewer);
 

@@ -155,6 +155,7 @@ static enum exit_status play(const struct config *config, struct options *option
                            .options = options,
                            .interrupts = &interrupts,
                            .control_socket = config->control_socket,
+                           .max_subscribers = config->max_subscribers,
                            .shows_progress = isatty(STDERR_FILENO)};
         if (options->scenario)
             status = play_scenarios(&run, &mirror.plan);
@@ -191,6 +192,9 @@ int main(int argc, char **argv)
     }
     if (options.scenario && !scenarios_know(options.scenario, stderr))
         return EXIT_USAGE;
+    if (options.scenario && options.conduct.count && !scenarios_include_a_drill(options.scenario))
+        return complain("--conduct is for profiles and drills; a scripted scenario sets its own",
+                        EXIT_USAGE);
 
     struct config *config = config_load(options.config, &error);
     if (!config) {

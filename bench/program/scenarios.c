@@ -60,6 +60,14 @@ static bool names_drills(const char *name)
     return strcmp(name, ALL) == 0 || strcmp(name, DRILLS) == 0;
 }
 
+bool scenarios_include_a_drill(const char *name)
+{
+    for (size_t i = 0; drill_at(i); i++)
+        if (strcmp(name, drill_at(i)->name) == 0)
+            return true;
+    return names_drills(name);
+}
+
 bool scenarios_know(const char *name, FILE *out)
 {
     struct scenario scenario, best;

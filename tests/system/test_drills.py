@@ -3,13 +3,17 @@ import copy
 
 import pytest
 
-from lab import entry, over, write_config
+from lab import POOL_NUMBER, bssap, entry, over, write_config
 from lab.load import finish, on_memif, start_load, with_pools
+from lab.relay import Relay
+
+RELAY_PORT = 2906
+SAME_IDENTITY = "--conduct", "tmsi=never"  # so that no page is overtaken, and none waits for T5
 
 
-def drill(lab, path, name, subscribers=1000, status=0):
+def drill(lab, path, name, *flags, subscribers=1000, status=0):
     """The rows of the report, by name."""
-    load = start_load(lab, path, "--scenario", name, "--json", subscribers=subscribers)
+    load = start_load(lab, path, "--scenario", name, "--json", *flags, subscribers=subscribers)
     return {row["name"].removeprefix("drill-"): row for row in finish(load, status)["scenarios"]}
 
 
@@ -19,25 +23,65 @@ def one_pool(lab, **keys):
     return config
 
 
+def pools_of_both(lab, sgsn_policy="standard", **keys):
+    """A pool of four VLRs with these keys, a pool of three SGSNs, and one SGSN outside it."""
+    config = lab.config(*(f"{role}{n}" for role in ("sgsn", "vlr") for n in range(1, 5)),
+                        pool=["vlr1", "vlr2", "vlr3", "vlr4"], max_subscribers=300000)
+    config["pools"][0] |= keys
+    config["pools"].append({"name": "core", "number": "9990020010012", "reset_policy": sgsn_policy,
+                            "members": ["sgsn1", "sgsn2", "sgsn3"]})
+    return config
+
+
+def promising(lab, gateway, **keys):
+    """The path of a file that tells the judge other things of the first pool than are true."""
+    config = copy.deepcopy(gateway.config)
+    config["pools"][0] |= keys
+    return write_config(config, lab.folder / "promised.yaml")
+
+
+def relayed(lab, config, tamper):
+    """The path of a file that sends the nodes to a relay in front of the gateway."""
+    lab.opened.append(Relay(lab.gateway_address(), RELAY_PORT, tamper))
+    config["listen"][0]["port"] = RELAY_PORT
+    return write_config(config, lab.folder / "relayed.yaml")
+
+
+def failure(lab, path, name, *flags):
+    row, = drill(lab, path, name, *flags, status=1).values()
+    assert row["result"] == "failed"
+    return row["reason"], row["figures"]
+
+
 def members(gateway):
     return {member["node"]: member for member in gateway.ctl("pools")["pools"][0]["members"]}
 
 
-def test_every_drill_passes_and_leaves_the_pool_in_service(lab):
+@pytest.mark.parametrize("policy, others", [
+    ("standard", {"member-vlr-resets-spread"}),
+    ("spread", {"member-vlr-resets-standard", "vlr-restarts-under-calls", "vlr-dies-for-good",
+                "sgsn-restarts-under-calls", "sick-vlr"})])
+def test_every_drill_passes_and_leaves_the_pool_in_service(lab, policy, others):
     config = with_pools(lab)
     config["m3ua"] = {"t_r": "200ms"}
+    for pool in config["pools"]:
+        pool["reset_policy"] = policy
+    if policy == "standard":
+        config["pools"][0] |= {"evacuate_after": "1s", "silent_after": "1500ms"}
     config["pools"].append({"name": "rural", "number": "999001002", "reset_policy": "absorb",
                             "members": [{"node": "vlr4"}]})
     entry(config, "vlr3")["overload"] = {"update_rate": 2000}
     gateway = lab.start(config)
     rows = drill(lab, gateway.path, "drills")
-    assert len(rows) == 12 and {row["result"] for row in rows.values()} == {"passed"}
+    assert len(rows) == 17
+    assert {name for name, row in rows.items() if row["result"] != "passed"} == others
     assert rows["member-vlr-resets-absorb"]["figures"]["stranded_until_they_moved"] > 0
     assert rows["vlr-dies-and-returns"]["figures"]["served_by_others"] > 0
     assert rows["storm-on-slow-vlr"]["figures"]["timed_out"] > 0
     assert rows["storm-on-protected-vlr"]["figures"]["rejected"] > 0
-    assert {(member["draining"], member["evacuation"], member["resets_owed"])
-            for member in members(gateway).values()} == {(False, "idle", 0)}
+    assert (rows["evacuation"]["figures"]["pages_rejected"] > 0) == (policy == "spread")
+    assert {(member["state"], member["evacuation"], member["resets_owed"])
+            for member in members(gateway).values()} == {("serving", "idle", 0)}
     assert not gateway.ctl("pools")["pools"][0]["rebalancing"]
 
 
@@ -58,15 +102,115 @@ def test_a_vlr_dies_and_returns_over_memif(lab):
     assert row["result"] == "passed" and row["figures"]["served_by_others"] > 0
 
 
-def test_a_vlr_with_100000_mobiles_is_evacuated_while_paging_goes_on(lab, record_property):
+def test_a_vlr_with_100000_mobiles_is_evacuated_while_paging_goes_on(lab):
     gateway = lab.start(one_pool(lab))
-    figures = drill(lab, gateway.path, "drill-evacuation", 200000)["evacuation"]["figures"]
+    row, = drill(lab, gateway.path, "drill-evacuation", *SAME_IDENTITY, subscribers=200000).values()
+    figures = row["figures"]
     assert figures["held"] == 100000 and figures["remaining"] == 0
-    assert figures["reachable"] == 200000 and figures["calls"] > 100000
+    assert figures["reachable"] == 200000 and figures["pages_over_gs"] == figures["calls"] > 100000
+    assert figures["calls_missed"] == figures["updates_after_restart"] == 0
     assert members(gateway)["vlr1"]["hints"] == 0
-    for name in "calls", "pages_over_gs", "pages_rejected", "calls_missed":
-        record_property(name, figures[name])
-    print(figures)
+
+
+@pytest.mark.parametrize("name", ["vlr-restarts-under-calls", "sgsn-restarts-under-calls",
+                                  "vlr-dies-for-good"])
+def test_the_other_members_miss_no_page_and_its_own_mobiles_return(lab, name):
+    gateway = lab.start(pools_of_both(lab, evacuate_after="500ms"))
+    figures = drill(lab, gateway.path, f"drill-{name}")[name]["figures"]
+    assert figures["calls_to_others"] > 500 and figures["pages_missed_by_others"] == 0
+    assert figures["returned"] == figures["held"] > 200 and figures["reachable"] == 1000
+
+
+@pytest.mark.parametrize("role", ["vlr", "sgsn"])
+def test_a_spread_costs_the_other_members_pages(lab, role):
+    policy = {"reset_policy" if role == "vlr" else "sgsn_policy": "spread"}
+    gateway = lab.start(pools_of_both(lab, **policy))
+    reason, figures = failure(lab, gateway.path, f"drill-{role}-restarts-under-calls")
+    assert "calls to the other members' mobiles missed their page over Gs" in reason
+    assert figures["pages_missed_by_others"] > 0 and figures["returned"] == figures["held"]
+
+
+@pytest.mark.parametrize("name, keys, flags", [
+    ("vlr-restarts-under-calls", {}, ["--conduct", "unreliable-vlr=ignore"]),
+    ("vlr-dies-for-good", {"evacuate_after": "0s"}, [])])
+def test_mobiles_that_do_not_return_fail_the_drill(lab, name, keys, flags):
+    gateway = lab.start(pools_of_both(lab, **keys))
+    reason, figures = failure(lab, gateway.path, f"drill-{name}", *flags)
+    assert "only 0 of vlr1's 250 mobiles have returned" in reason
+    assert figures["pages_missed_by_others"] == 0
+
+
+def test_an_evacuation_before_its_time_fails_the_drill(lab):
+    gateway = lab.start(pools_of_both(lab, evacuate_after="100ms"))
+    path = promising(lab, gateway, evacuate_after="60s")
+    assert "but evacuate_after is 60 s" in failure(lab, path, "drill-vlr-dies-for-good")[0]
+
+
+def test_one_older_sgsn_makes_an_evacuation_miss_pages(lab):
+    gateway = lab.start(pools_of_both(lab))
+    reason, figures = failure(lab, gateway.path, "drill-evacuation", *SAME_IDENTITY,
+                              "--conduct", "sgsn4:at-vlr-reset=end")
+    assert "missed their page over Gs" in reason
+    assert 0 < figures["pages_rejected"] <= figures["pages_missed"] < figures["calls"] / 2
+
+
+@pytest.mark.hostile
+def test_a_reset_passed_on_from_the_emptied_member_fails_the_drill(lab):
+    """A relay repeats the evacuation's reset to the SGSN when the member is acknowledged."""
+    resets = []
+
+    def pass_on(relay, node, message):
+        if bssap.reset(vlr=POOL_NUMBER) in message:
+            resets.append((node, message))
+        elif bssap.reset_ack(sgsn=entry(config, "sgsn1")["number"]) in message:
+            sgsn, reset = resets[0]
+            sgsn.sendall(reset)
+        node.sendall(message)
+
+    gateway = lab.start(lab.config("sgsn1", "vlr1", "vlr2", pool=["vlr1", "vlr2"]))
+    config = copy.deepcopy(gateway.config)
+    reason, figures = failure(lab, relayed(lab, config, pass_on), "drill-evacuation",
+                              *SAME_IDENTITY, "--rate", 1000)
+    assert "though it was empty" in reason and figures["updates_after_restart"] > 0
+
+
+@pytest.mark.hostile
+@pytest.mark.parametrize("true, promised", [("auto", "001-01-4000"), ("001-01-4000", "auto"),
+                                            ("001-01-4000", "001-01-4000")])
+def test_the_old_lai_of_a_move_is_the_pools(lab, true, promised):
+    gateway = lab.start(one_pool(lab, non_broadcast_lai=true))
+    path = promising(lab, gateway, non_broadcast_lai=promised)
+    row, = drill(lab, path, "drill-rebalance", "--timeout", 1, subscribers=20,
+                 status=int(true != promised)).values()
+    assert ("altered: LOCATION-UPDATE-REQUEST" in row.get("reason", "")) == (true != promised)
+
+
+def test_a_sick_vlr_is_taken_out_probed_and_put_back(lab):
+    gateway = lab.start(pools_of_both(lab, silent_after="300ms"))
+    figures = drill(lab, gateway.path, "drill-sick-vlr")["sick-vlr"]["figures"]
+    assert figures["rejected_until_out"] >= 3 and figures["accepted_afterwards"] == 40
+    assert 0 < figures["probes"] < figures["updates_while_out"] / 2
+
+
+def test_a_sick_vlr_that_stays_in_service_fails_the_drill(lab):
+    gateway = lab.start(pools_of_both(lab, silent_after="0s"))
+    reason, _ = failure(lab, gateway.path, "drill-sick-vlr", "--timeout", 1)
+    assert "still waiting for the sick VLR to be taken out" in reason
+
+
+def test_a_reset_under_a_members_own_number_is_no_fault(lab):
+    gateway = lab.start(one_pool(lab))
+    finish(start_load(lab, gateway.path, "--route", "point-code", duration=0))
+    assert members(gateway)["vlr1"]["under_own_number"] > 0
+    row, = drill(lab, gateway.path, "drill-member-vlr-resets-standard").values()
+    assert row["result"] == "passed" and members(gateway)["vlr1"]["under_own_number"] == 0
+
+
+def test_a_drill_with_nobody_at_its_vlr_does_not_pass(lab):
+    gateway = lab.start(one_pool(lab))
+    gateway.ctl("drain", "vlr1", "--force")
+    row, = drill(lab, gateway.path, "drill-vlr-restarts-under-calls").values()
+    assert row["result"] == "not-applicable" and "only 0 of the mobiles" in row["reason"]
 
 
 def test_an_operators_own_drain_and_an_absent_socket_are_respected(lab):
@@ -83,10 +227,16 @@ def test_an_operators_own_drain_and_an_absent_socket_are_respected(lab):
 
 @pytest.mark.hostile
 def test_the_judge_sees_an_sgsn_that_was_not_told_of_a_restart(lab):
-    """The gateway absorbs, but the judge was promised a spread."""
-    config = copy.deepcopy(lab.start(one_pool(lab, reset_policy="absorb")).config)
-    config["pools"][0]["reset_policy"] = "spread"
-    load = start_load(lab, write_config(config, lab.folder / "promised.yaml"), "--json",
-                      "--scenario", "drill-member-vlr-resets-spread", "--timeout", 3)
-    row, = finish(load, status=1)["scenarios"]
-    assert row["result"] == "failed" and "resets that are due" in row["reason"]
+    """The gateway absorbs, but the judge was promised that the reset would be passed on."""
+    gateway = lab.start(one_pool(lab, reset_policy="absorb"))
+    path = promising(lab, gateway, reset_policy="standard")
+    reason, _ = failure(lab, path, "drill-member-vlr-resets-standard", "--timeout", 2)
+    assert "resets that are due" in reason
+
+
+@pytest.mark.hostile
+def test_the_judge_sees_a_healthy_member_that_was_reset(lab):
+    gateway = lab.start(one_pool(lab, reset_policy="spread"))
+    path = promising(lab, gateway, reset_policy="standard")
+    reason, _ = failure(lab, path, "drill-member-vlr-resets-standard", "--timeout", 2, "--rate", 1)
+    assert "vlr2 got a reset, though none was due to it" in reason
