@@ -143,7 +143,7 @@ static bool await_evacuation(struct drilling *drilling, nanos died_at)
         return false;
     nanos elapsed = rig->session->now - died_at;
     drilling_note(drilling, "first_reset_after_ms", elapsed / MILLISECOND);
-    if (elapsed < after)
+    if (elapsed < after - min_u64(after / 2, SECOND)) /* the gateway reads its clock once a turn */
         return session_fail(rig->session,
                             "the first reset came after %g s, but evacuate_after is %g s",
                             (double)elapsed / SECOND, (double)after / SECOND);

@@ -1,5 +1,6 @@
 """Pools under failure and maintenance, with gsgw-load's emulated nodes as the judge."""
 import copy
+import re
 
 import pytest
 
@@ -57,32 +58,40 @@ def members(gateway):
     return {member["node"]: member for member in gateway.ctl("pools")["pools"][0]["members"]}
 
 
-@pytest.mark.parametrize("policy, others", [
-    ("standard", {"member-vlr-resets-spread"}),
-    ("spread", {"member-vlr-resets-standard", "vlr-restarts-under-calls", "vlr-dies-for-good",
-                "sgsn-restarts-under-calls", "sick-vlr"})])
-def test_every_drill_passes_and_leaves_the_pool_in_service(lab, policy, others):
+def assert_at_rest(gateway):
+    assert {(member["draining"], member["evacuation"], member["resets_owed"])
+            for member in members(gateway).values()} == {(False, "idle", 0)}
+    assert not gateway.ctl("pools")["pools"][0]["rebalancing"]
+
+
+def test_every_drill_passes_and_leaves_the_pool_in_service(lab):
     config = with_pools(lab)
     config["m3ua"] = {"t_r": "200ms"}
-    for pool in config["pools"]:
-        pool["reset_policy"] = policy
-    if policy == "standard":
-        config["pools"][0] |= {"evacuate_after": "1s", "silent_after": "1500ms"}
+    config["pools"][0] |= {"evacuate_after": "1s", "silent_after": "500ms"}
     config["pools"].append({"name": "rural", "number": "999001002", "reset_policy": "absorb",
                             "members": [{"node": "vlr4"}]})
     entry(config, "vlr3")["overload"] = {"update_rate": 2000}
     gateway = lab.start(config)
     rows = drill(lab, gateway.path, "drills")
-    assert len(rows) == 17
-    assert {name for name, row in rows.items() if row["result"] != "passed"} == others
+    assert rows.pop("member-vlr-resets-spread")["result"] == "not-applicable"
+    assert len(rows) == 16 and {row["result"] for row in rows.values()} == {"passed"}
     assert rows["member-vlr-resets-absorb"]["figures"]["stranded_until_they_moved"] > 0
     assert rows["vlr-dies-and-returns"]["figures"]["served_by_others"] > 0
     assert rows["storm-on-slow-vlr"]["figures"]["timed_out"] > 0
     assert rows["storm-on-protected-vlr"]["figures"]["rejected"] > 0
-    assert (rows["evacuation"]["figures"]["pages_rejected"] > 0) == (policy == "spread")
-    assert {(member["state"], member["evacuation"], member["resets_owed"])
-            for member in members(gateway).values()} == {("serving", "idle", 0)}
-    assert not gateway.ctl("pools")["pools"][0]["rebalancing"]
+    assert_at_rest(gateway)
+
+
+def test_under_spread_the_drills_pass_with_older_sgsns(lab):
+    config = with_pools(lab)
+    for pool in config["pools"]:
+        pool["reset_policy"] = "spread"
+    gateway = lab.start(config)
+    rows = {name: drill(lab, gateway.path, f"drill-{name}")[name]
+            for name in ("member-vlr-resets-spread", "member-sgsn-resets", "evacuation")}
+    assert {row["result"] for row in rows.values()} == {"passed"}
+    assert rows["evacuation"]["figures"]["pages_rejected"] > 0
+    assert_at_rest(gateway)
 
 
 @over("tcp", "dpdk")
@@ -91,7 +100,7 @@ def test_all_scenarios_pass_in_one_run_at_default_settings(lab):
     gateway = lab.start(on_memif(lab, config) if lab.transport == "dpdk" else config)
     rows = finish(start_load(lab, gateway.path, "--scenario", "all", "--json"))["scenarios"]
     passed = {row["name"] for row in rows if row["result"] == "passed"}
-    assert {"drill-evacuation", "update-surplus-accept"} <= passed
+    assert {"drill-evacuation", "drill-vlr-restarts-under-calls", "update-surplus-accept"} <= passed
     assert all(row["result"] == "not-applicable" for row in rows if row["name"] not in passed)
 
 
@@ -174,15 +183,36 @@ def test_a_reset_passed_on_from_the_emptied_member_fails_the_drill(lab):
     assert "though it was empty" in reason and figures["updates_after_restart"] > 0
 
 
+def with_old_lac(update, wanted):
+    """None unless it is an update with an Old LAI. `wanted` maps the new and the old LAC."""
+    found = re.search(rb"(?s)\x18\x08\x00\xf1\x10(..).{6}\x04\x05\x00\xf1\x10(..)", update)
+    if not found:
+        return None
+    lac = wanted(*(int.from_bytes(octets, "big") for octets in found.groups()))
+    return update[:found.start(2)] + lac.to_bytes(2, "big") + update[found.end(2):]
+
+
 @pytest.mark.hostile
-@pytest.mark.parametrize("true, promised", [("auto", "001-01-4000"), ("001-01-4000", "auto"),
-                                            ("001-01-4000", "001-01-4000")])
-def test_the_old_lai_of_a_move_is_the_pools(lab, true, promised):
-    gateway = lab.start(one_pool(lab, non_broadcast_lai=true))
-    path = promising(lab, gateway, non_broadcast_lai=promised)
-    row, = drill(lab, path, "drill-rebalance", "--timeout", 1, subscribers=20,
-                 status=int(true != promised)).values()
-    assert ("altered: LOCATION-UPDATE-REQUEST" in row.get("reason", "")) == (true != promised)
+@pytest.mark.parametrize("wanted, faulty", [
+    (lambda new, old: old, False),
+    (lambda new, old: (new - 1 ^ 1) + 1 if old == 4000 else old, True),
+    (lambda new, old: 4000, True)], ids=["as-it-is", "a-move-without-it", "a-stay-with-it"])
+def test_only_a_move_has_the_pools_non_broadcast_lai(lab, wanted, faulty):
+    """The mobiles change location area twice: they stay the first time, and move the second."""
+    updates, spoilt = [], []
+
+    def tamper(relay, node, message):
+        changed = with_old_lac(message, wanted)
+        updates.extend([message] if changed else [])
+        if changed and changed != message and not spoilt:
+            spoilt.append(message := changed)
+        node.sendall(message)
+
+    config = copy.deepcopy(lab.start(one_pool(lab, non_broadcast_lai="001-01-4000")).config)
+    row, = drill(lab, relayed(lab, config, tamper), "drill-rebalance", subscribers=20,
+                 status=int(faulty)).values()
+    assert ("altered: LOCATION-UPDATE-REQUEST" in row.get("reason", "")) == faulty
+    assert sum(with_old_lac(update, lambda *_: 4000) == update for update in updates) >= 10
 
 
 def test_a_sick_vlr_is_taken_out_probed_and_put_back(lab):

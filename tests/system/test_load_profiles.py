@@ -1,5 +1,6 @@
 """gsgw-load's profiles on the full emulation, --play and --imsi-file."""
 import copy
+import re
 import signal
 
 import pytest
@@ -61,6 +62,39 @@ def test_updates_that_are_shed_are_no_fault(lab):
     result = finish(start_load(lab, gateway.path, *BUSY_HOUR, "--rate", 2000))
     assert_sound(result)
     assert result["originated"] == result["withheld"] == gateway.drops()["overload"] > 0
+
+
+def with_a_full_table(lab):
+    return lab.start(lab.config(pool=["vlr1", "vlr2"], max_subscribers=100))
+
+
+def test_the_detach_of_a_subscriber_whom_the_table_lacks_may_go_to_every_member(lab):
+    result = finish(start_load(lab, with_a_full_table(lab).path, *BUSY_HOUR))
+    assert_sound(result)
+    assert result["copied"] == result["withheld"] > 0
+
+
+@pytest.mark.hostile
+def test_the_detach_of_a_subscriber_whom_it_should_know_may_not(lab):
+    config = copy.deepcopy(with_a_full_table(lab).config)
+    config["gateway"]["max_subscribers"] = 100000
+    path = write_config(config, lab.folder / "roomy.yaml")
+    load = start_load(lab, path, *BUSY_HOUR, "--timeout", 1)
+    assert faults(finish(load, status=1))
+    assert re.search("first fault: (duplicated|misrouted): ....-DETACH-INDICATION", load.stderr)
+
+
+def test_conduct_applies_to_every_node_or_to_one(lab):
+    gateway = lab.start()
+
+    def resets(*choices):
+        flags = (word for choice in choices for word in ("--conduct", choice))
+        result = finish(start_load(lab, gateway.path, "--profile", "attach-storm", "--json", *flags,
+                                   subscribers=100, duration=0.05))
+        return result["procedures"]["sgsn_reset"]["succeeded"]
+
+    assert resets() == 4 and resets("after-restart=no-reset") == 0
+    assert resets("after-restart=no-reset", "sgsn2:after-restart=reset") == 2
 
 
 @pytest.mark.parametrize("profile", ["reference", "busy-hour"])
@@ -135,6 +169,13 @@ def test_ctrl_c_ends_a_profile_without_a_loss(lab):
 @pytest.mark.parametrize("flags, sims, complaint", [
     (["--play", "sgsn1,vlr9"], None, "no node 'vlr9'; its nodes are sgsn1, sgsn2, vlr1, vlr2"),
     (["--play", "sgsn1", "--profile", "reference"], None, "choose another --profile"),
+    (["--conduct", "tmsi=never", "--profile", "reference"], None, "choose another --profile"),
+    (["--conduct", "tmsi=never", "--scenario", "scripted"], None, "scenario sets its own"),
+    (["--conduct", "reset=end"], None, 'no choice "reset"; the choices are at-vlr-reset, unrel'),
+    (["--conduct", "at-vlr-reset"], None, 'cannot be ""; its values are keep, end'),
+    (["--conduct", "sgsn9:search=nowhere"], None, "--conduct: the file has no node 'sgsn9'"),
+    (["--conduct", "vlr1:search=nowhere"], None, "a choice of an SGSN, and vlr1 is not one"),
+    (["--conduct", "vlr1:tmsi=never", "--play", "vlr2"], None, "vlr1 is not among the nodes"),
     (["--profile", "rush"], None, "reference|busy-hour|attach-storm|paging-storm"),
     (["--profile", "busy-hour", "--no-attach"], None, "only for the reference load"),
     ([], "imsi\n001010000000001\n1.01E+14\n", "sims:3: '1.01E+14' is an IMSI that a spreadsheet"),
