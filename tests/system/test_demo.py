@@ -45,9 +45,12 @@ def expect_report(lab, command, *lines):
     assert running() == [] and not folder.exists()
 
 
-def test_it_reports_a_faultless_run_even_on_one_core(lab):
+def test_it_reports_a_faultless_run_and_a_harmless_restart_even_on_one_core(lab):
     expect_report(lab, ["taskset", "-c", min(os.sched_getaffinity(0)), DEMO],
-                  r"messages a second: [1-9]", r"latency: p50", r"lost: 0$", r"state\W+associated$")
+                  r"messages a second: [1-9]", r"latency: p50", r"lost: 0$", r"state\W+associated$",
+                  r" +calls_to_others: [1-9]", r" +pages_missed_by_others: 0$",
+                  r" +held: 5000\n +returned: 5000$", r"1 passed, 0 failed",
+                  r"vlr1 .* 255000 +0 .*(\nvlr\d .* 255000 +250000 .*){3}")
 
 
 def test_the_failover_keeps_every_subscriber(lab):
