@@ -94,10 +94,11 @@ bool drilling_revive(struct drilling *drilling)
     struct rig *rig = &drilling->rig;
     far_ends_withdraw(&rig->session->ends, drilling->subject->routes[0].link_set, false,
                       rig->session->now);
-    if (!phase_run(rig, &(struct phase){"returning", .is_over = links_are_up}))
-        return false;
+    rig->reviving = true;
+    bool returned = phase_run(rig, &(struct phase){"returning", .is_over = links_are_up});
+    rig->reviving = false;
     rig->dead = NO_NODE;
-    return true;
+    return returned;
 }
 
 static void leave_dead_vlr(struct rig *rig, uint32_t mobile)

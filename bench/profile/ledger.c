@@ -15,6 +15,7 @@ bool ledger_init(struct ledger *ledger, const struct wire *wire, const bool *pla
         size *= 2;
     *ledger = (struct ledger){.wire = wire,
                               .known = calloc(names, sizeof(bool)),
+                              .reset_at = calloc(names, sizeof(nanos)),
                               .buckets = calloc(2 * size, sizeof(struct entry *)),
                               .bucket_mask = 2 * size - 1,
                               .lingering = calloc(size, sizeof(struct entry *)),
@@ -30,13 +31,15 @@ bool ledger_init(struct ledger *ledger, const struct wire *wire, const bool *pla
     }
     for (uint32_t mobile = 0; ledger->holders && mobile < mobiles; mobile++)
         ledger->holders[mobile] = (struct holder){.asked = NO_NODE, .accepter = NO_NODE};
-    return ledger->known && ledger->buckets && ledger->lingering && ledger->holders;
+    return ledger->known && ledger->reset_at && ledger->buckets && ledger->lingering &&
+           ledger->holders;
 }
 
 void ledger_destroy(struct ledger *ledger)
 {
     pool_destroy(&ledger->entries);
     free(ledger->known);
+    free(ledger->reset_at);
     free(ledger->buckets);
     free(ledger->lingering);
     free(ledger->holders);
@@ -99,14 +102,29 @@ static void supersede(struct ledger *ledger, const struct entry *later)
     }
 }
 
-/* The gateway knew of it before we did, so what is in flight may be affected already. */
-static void note_pool_reset(struct ledger *ledger, name_id origin, nanos now)
+/* The name by which `other` knows `node`. */
+static name_id name_toward(const struct wire *wire, node_id node, name_id other)
 {
-    if (!liberty_to_hold_for(ledger->wire, origin))
-        return;
-    bool is_news = ledger->reset_at != now;
-    ledger->disturbed = true;
-    ledger->reset_at = now;
+    return wire_seen(wire, node, wire->names[other].members[0]);
+}
+
+/*
+ * `node` has sent or received a reset, or an acknowledgement; `is_own` if the reset is its own. The
+ * gateway may have known of it before we did, so what is in flight may be affected already.
+ */
+static void note_pool_reset(struct ledger *ledger, node_id node, name_id other, bool is_own,
+                            nanos now)
+{
+    name_id origin = is_own ? name_toward(ledger->wire, node, other) : other;
+    bool holds = liberty_to_hold_for(ledger->wire, origin);
+    bool is_news =
+        (holds && ledger->reset_at[origin] != now) || (is_own && ledger->reset_at[node] != now);
+    if (holds) {
+        ledger->disturbed = true;
+        ledger->reset_at[origin] = now;
+    }
+    if (is_own)
+        ledger->reset_at[node] = now;
     for (size_t i = 0; is_news && i <= ledger->bucket_mask; i++) {
         for (struct entry *entry = ledger->buckets[i]; entry; entry = entry->next) {
             if (!entry->lingers && liberty_to_withhold(ledger, entry)) {
@@ -115,12 +133,6 @@ static void note_pool_reset(struct ledger *ledger, name_id origin, nanos now)
             }
         }
     }
-}
-
-/* The name by which `other` knows `node`. */
-static name_id name_toward(const struct wire *wire, node_id node, name_id other)
-{
-    return wire_seen(wire, node, wire->names[other].members[0]);
 }
 
 static uint64_t bit_of(const struct ledger *ledger, node_id node)
@@ -163,8 +175,7 @@ bool ledger_sent(struct ledger *ledger, node_id source, name_id to, gsgw_digits 
     const struct wire *wire = ledger->wire;
     uint8_t type = bssap.at[0];
     if (UNLIKELY(is_reset(type)) && liberty_is_pooled(wire, source, to)) {
-        note_pool_reset(ledger, type == GSGW_BSSAP_RESET_ACK ? to : name_toward(wire, source, to),
-                        at);
+        note_pool_reset(ledger, source, to, type == GSGW_BSSAP_RESET_INDICATION, at);
         return true;
     }
     if (UNLIKELY(!ledger->known[to] || !ledger->known[name_toward(wire, source, to)])) {
@@ -353,11 +364,8 @@ static bool take_originated(struct ledger *ledger, const struct delivery *delive
         ledger->withheld += !answered->lingers; /* one that lingers is counted when it stops */
         retire(ledger, answered);
     } else if (liberty_to_reset(ledger, delivery)) {
-        bool is_ack = delivery->unitdata.data.at[0] == GSGW_BSSAP_RESET_ACK;
-        note_pool_reset(ledger,
-                        is_ack ? name_toward(ledger->wire, delivery->receiver, delivery->from)
-                               : delivery->from,
-                        now);
+        note_pool_reset(ledger, delivery->receiver, delivery->from,
+                        delivery->unitdata.data.at[0] == GSGW_BSSAP_RESET_ACK, now);
     } else {
         return false;
     }

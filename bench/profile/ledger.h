@@ -27,8 +27,8 @@ struct ledger {
     uint32_t holder_count;
 
     /* Grounds for more of the gateway's liberties. The ledger notices resets by itself. */
-    bool disturbed;      /* updates may have been held for a reset, or a member is slow or away */
-    nanos reset_at;      /* when such a reset was last seen, or 0 */
+    bool disturbed;  /* updates may have been held for a reset, or a member is slow or away */
+    nanos *reset_at; /* by name: when a node last reset, or a pool did for all its members; or 0 */
     bool table_may_lack; /* the gateway's table has no room for all the mobiles */
     name_id absent;      /* has a member whose links are going down, or NO_NAME */
 

@@ -1,7 +1,7 @@
 /* What docs/pools.md lets the gateway do with a message other than to relay it once, in order. */
 #include "bench/profile/entry.h"
 
-/* How long after a spread a VLR may still answer an update that the gateway sent before it. */
+/* How long after a reset a VLR may still answer an update that the gateway sent before it. */
 #define AFTERMATH (250 * MILLISECOND)
 
 static const struct name *addressee(const struct ledger *ledger, const struct entry *entry)
@@ -51,13 +51,22 @@ static bool may_have_moved(const struct ledger *ledger, const struct entry *answ
            wire_seen(ledger->wire, answer->source, addressee(ledger, answer)->members[0]);
 }
 
+static bool crosses_reset_of(const struct ledger *ledger, const struct entry *entry, name_id name)
+{
+    return ledger->reset_at[name] && entry->sent_at < ledger->reset_at[name] + AFTERMATH;
+}
+
+/* Another VLR's reset is no excuse, unless it is spread. */
 static bool may_be_wiped(const struct ledger *ledger, const struct entry *accept)
 {
-    const struct wire *wire = ledger->wire;
-    const struct name *sgsn = addressee(ledger, accept);
-    return ledger->reset_at && accept->sent_at < ledger->reset_at + AFTERMATH &&
-           (spreads(sgsn) ||
-            spreads(&wire->names[wire_seen(wire, accept->source, sgsn->members[0])]));
+    const struct name *sgsns = addressee(ledger, accept);
+    bool crosses = crosses_reset_of(ledger, accept, accept->source) ||
+                   crosses_reset_of(ledger, accept,
+                                    wire_seen(ledger->wire, accept->source, sgsns->members[0])) ||
+                   crosses_reset_of(ledger, accept, accept->to);
+    for (size_t i = 0; sgsns->pool && i < sgsns->member_count; i++)
+        crosses |= crosses_reset_of(ledger, accept, sgsns->members[i]);
+    return crosses && liberty_is_pooled(ledger->wire, accept->source, accept->to);
 }
 
 bool liberty_to_withhold(const struct ledger *ledger, const struct entry *entry)

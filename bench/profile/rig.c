@@ -48,6 +48,8 @@ static void deliver(struct rig *rig, const struct delivery *delivery)
         emulation_prefetch(rig->emulation, mobile);
     else if (probes_may_include(&rig->session->probes, type)) /* a late one */
         return;
+    if (UNLIKELY(rig->reviving) && receiver == rig->dead)
+        rig->dead = NO_NODE;
     rig->arrivals++;
     rig->heard_at = rig->session->now;
     if (!ledger_arrived(&rig->ledger, delivery, rig->session->now) || receiver == rig->dead ||

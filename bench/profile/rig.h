@@ -35,6 +35,7 @@ struct rig {
     bool whole; /* every node of the file is emulated */
 
     node_id dead;        /* it neither hears nor sends; or NO_NODE */
+    bool reviving;       /* its links are coming up, and it lives from the first message on them */
     name_id focus;       /* mobiles keep to the regions of these VLRs; or NO_NAME */
     struct heard *heard; /* by node */
     struct watch watch;
