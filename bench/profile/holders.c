@@ -5,9 +5,8 @@
  * The gateway sees a message between its sending and its arrival. So its table is known only once
  * the last update has been accepted with nothing else in flight; until then it has some latitude.
  */
+#include "bench/emulation/moved.h"
 #include "bench/profile/entry.h"
-
-#define NON_BROADCAST_LAC 0xfffe
 
 static struct holder *holder_of(const struct ledger *ledger, const struct entry *entry)
 {
@@ -72,15 +71,10 @@ bool holders_must_move(const struct ledger *ledger, const struct entry *update, 
            is_member(ledger, holder->accepter, update->to);
 }
 
-/* The emulated SGSNs send only what the codec writes, so the other octets come out the same. */
 struct gsgw_octets holders_as_moved(const struct node_pool *pool, struct gsgw_octets update,
                                     uint8_t buffer[WIRE_BSSAP_SIZE])
 {
-    struct gsgw_bssap_message message;
-    gsgw_bssap_decode(update.at, update.length, GSGW_TO_VLR, &message);
-    message.present |= GSGW_IE_BIT(GSGW_IE_LAI);
-    message.lai = (struct gsgw_lai){message.cgi.lai.plmn, NON_BROADCAST_LAC};
-    if (pool->non_broadcast_lai.present)
-        message.lai = pool->non_broadcast_lai.value;
-    return (struct gsgw_octets){buffer, gsgw_bssap_encode(&message, buffer, WIRE_BSSAP_SIZE)};
+    const struct optional_lai *lai = &pool->non_broadcast_lai;
+    return (struct gsgw_octets){buffer, update_as_moved(update, lai->present ? &lai->value : NULL,
+                                                        buffer, WIRE_BSSAP_SIZE)};
 }
