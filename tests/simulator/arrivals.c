@@ -2,7 +2,11 @@
 
 #include "tests/simulator/entry.h"
 #include "tests/simulator/nodes.h"
+#include "tests/simulator/resets.h"
 #include "tests/simulator/story.h"
+#include "tests/simulator/tally.h"
+
+#define NON_BROADCAST_LAC 0xfffe
 
 /* The newest that has arrived, by mobile, sender and receiver. */
 static uint32_t newest[MOBILES_MAX][NODES_MAX][NODES_MAX];
@@ -12,21 +16,50 @@ void arrivals_begin(void)
     memset(newest, 0, sizeof newest);
 }
 
+static bool is_same_area(struct gsgw_lai one, struct gsgw_lai other)
+{
+    return one.lac == other.lac && one.plmn.mcc == other.plmn.mcc && one.plmn.mnc == other.plmn.mnc;
+}
+
+/* It has the LAI of an update that the gateway has dropped (TS 29.018 6.3.2). */
+static bool rejects_an_update(const struct delivery *delivery)
+{
+    struct gsgw_octets bssap = delivery->unitdata.data;
+    struct gsgw_bssap_message reject;
+    if (gsgw_bssap_decode(bssap.at, bssap.length, GSGW_TO_SGSN, &reject).action !=
+            GSGW_BSSAP_ACCEPT ||
+        reject.reject_cause != GSGW_REJECT_NETWORK_FAILURE ||
+        !(reject.present & GSGW_IE_BIT(GSGW_IE_LAI)))
+        return false;
+    FOR_EACH_ENTRY (entry)
+        if (entry->bssap[0] == GSGW_BSSAP_LOCATION_UPDATE_REQUEST && entry->imsi == reject.imsi &&
+            entry->source == delivery->receiver &&
+            (entry->dropped || grounds.for_doubt || grounds.for_lost_state) &&
+            is_same_area(entry_decode(entry).cgi.lai, reject.lai))
+            return true;
+    return false;
+}
+
 /* The gateway answers an update or a detach, or passes on a reset, only in a pool's or a VLR's
  * name. */
 static void check_own(const struct delivery *delivery)
 {
     struct gsgw_octets bssap = delivery->unitdata.data;
     const struct layout_node *receiver = &layout.nodes[delivery->receiver];
-    bool is_pooled = receiver->is_pooled || book.wire->names[delivery->from].pool, has_grounds;
+    const struct name *from = &book.wire->names[delivery->from];
+    bool is_pooled = from->pool || wire_seen(book.wire, delivery->receiver, from->members[0]) !=
+                                       delivery->receiver;
+    bool has_grounds;
     switch (bssap.at[0]) {
     case GSGW_BSSAP_RESET_INDICATION:
     case GSGW_BSSAP_RESET_ACK:
-        has_grounds = is_pooled && grounds.for_resets && !grounds.is_calm;
+        has_grounds = is_pooled && grounds.for_resets &&
+                      (bssap.at[0] == GSGW_BSSAP_RESET_ACK ||
+                       resets_have_grounds(delivery->receiver, delivery->from));
         book.last_reset = virtual_now;
         break;
     case GSGW_BSSAP_LOCATION_UPDATE_REJECT:
-        has_grounds = bssap.at[bssap.length - 1] == GSGW_REJECT_NETWORK_FAILURE;
+        has_grounds = rejects_an_update(delivery);
         break;
     case GSGW_BSSAP_GPRS_DETACH_ACK:
     case GSGW_BSSAP_IMSI_DETACH_ACK:
@@ -37,36 +70,50 @@ static void check_own(const struct delivery *delivery)
     }
     story.imsi = has_grounds ? story.imsi : delivery->imsi;
     if (!has_grounds)
-        violation("%s gets a %s that no node has sent, with no grounds", receiver->name,
-                  gsgw_bssap_type_name(bssap.at[0]));
+        violation("%s gets a %s that %s has not sent, with no grounds", receiver->name,
+                  gsgw_bssap_type_name(bssap.at[0]), from->text);
 }
 
-static bool is_addressee(const struct entry *entry, node_id node)
+/* The update with the non-broadcast Old LAI (6.2.1.1), as the encoder writes it. */
+static struct gsgw_octets as_moved(const struct entry *update, uint8_t buffer[WIRE_BSSAP_SIZE])
 {
-    const struct name *to = &book.wire->names[entry->to];
-    for (size_t i = 0; i < to->member_count; i++)
-        if (to->members[i] == node)
-            return true;
-    return false;
+    struct gsgw_bssap_message request = entry_decode(update);
+    request.present |= GSGW_IE_BIT(GSGW_IE_LAI);
+    request.lai =
+        layout.has_own_lai ? OWN_LAI : (struct gsgw_lai){request.cgi.lai.plmn, NON_BROADCAST_LAC};
+    size_t length = gsgw_bssap_encode(&request, buffer, WIRE_BSSAP_SIZE - SERIAL_IE_SIZE);
+    memcpy(buffer + length, update->bssap + update->length - SERIAL_IE_SIZE, SERIAL_IE_SIZE);
+    return (struct gsgw_octets){buffer, length + SERIAL_IE_SIZE};
+}
+
+/* Whether `sent` has come, unaltered but for a pool's number. */
+static bool has_come_as(const struct entry *entry, const struct delivery *delivery,
+                        struct gsgw_octets sent)
+{
+    uint8_t buffer[WIRE_BSSAP_SIZE];
+    struct gsgw_octets got = delivery->unitdata.data;
+    struct gsgw_octets expected =
+        wire_as_seen(book.wire, entry->source, delivery->receiver, sent, buffer);
+    return got.length == expected.length && memcmp(got.at, expected.at, got.length) == 0;
 }
 
 static void check_content(const struct entry *entry, const struct delivery *delivery)
 {
     const char *receiver = layout.nodes[delivery->receiver].name;
     uint8_t buffer[WIRE_BSSAP_SIZE];
-    struct gsgw_octets got = delivery->unitdata.data;
-    struct gsgw_octets expected =
-        wire_as_seen(book.wire, entry->source, delivery->receiver,
-                     (struct gsgw_octets){entry->bssap, entry->length}, buffer);
-    if (!is_addressee(entry, delivery->receiver))
+    if (!entry_is_for(entry, delivery->receiver))
         entry_violation(entry, "has come to %s", receiver);
     if (delivery->from != wire_seen(book.wire, entry->source, delivery->receiver))
         entry_violation(entry, "seems to %s to be from %s", receiver,
                         book.wire->names[delivery->from].text);
-    if (got.length != expected.length || memcmp(got.at, expected.at, got.length) != 0)
+    if (entry->may_move && has_come_as(entry, delivery, as_moved(entry, buffer)))
+        tally.rows[TALLY_MOVED]++;
+    else if (!has_come_as(entry, delivery, (struct gsgw_octets){entry->bssap, entry->length}))
         entry_violation(entry, "has been altered");
+    else if (entry->must_move)
+        entry_violation(entry, "has moved its subscriber to %s, and kept its Old LAI", receiver);
     if (grounds.is_calm && grounds.drained[delivery->receiver] &&
-        got.at[0] == GSGW_BSSAP_LOCATION_UPDATE_REQUEST)
+        book.wire->names[entry->to].pool && entry->bssap[0] == GSGW_BSSAP_LOCATION_UPDATE_REQUEST)
         entry_violation(entry, "has come to %s, which is draining", receiver);
 }
 

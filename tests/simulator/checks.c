@@ -10,13 +10,25 @@
 #include "tests/simulator/network/lan.h"
 #include "tests/simulator/network/redis.h"
 #include "tests/simulator/nodes.h"
+#include "tests/simulator/resets.h"
 #include "tests/simulator/story.h"
 #include "tests/simulator/tally.h"
 
+#define SETTLE_WITHIN (20 * SECOND)
 #define WATCH_EVERY (20 * MILLISECOND)
 
 /* A request that times out, a back-off, and a lease that must be seen to have been renewed. */
 #define YIELD_WITHIN (REDIS_TIMEOUT + 200 * MILLISECOND + 2 * TAKEOVER_AFTER)
+
+void await(const char *(*check)(void))
+{
+    nanos deadline = virtual_now + SETTLE_WITHIN, pause = 10 * MILLISECOND;
+    for (const char *amiss; (amiss = check()); pause = min_u64(2 * pause, 160 * MILLISECOND)) {
+        if (virtual_now > deadline)
+            violation("with no fault left, %s", amiss);
+        sleep_for(pause);
+    }
+}
 
 static bool have_a_witness(void)
 {
@@ -98,6 +110,42 @@ static const char *check_queues(const struct gateway *gateway)
     return NULL;
 }
 
+static const char *check_evacuation(const struct topology *topology, const struct view *view,
+                                    node_id member)
+{
+    const struct service *service = &view->services[member];
+    bool has_other =
+        view_has_other_in_service(view, &topology->pools[topology->nodes[member].pool], member);
+    struct evacuation evacuation = service->evacuation;
+    if (!evacuation.started)
+        return layout.evacuate_after && service_is_out(service) && has_other
+                   ? "a member that is out of service is not evacuated"
+                   : NULL;
+    if (evacuation.automatic && !has_other)
+        return NULL;
+    if (evacuation.done < evacuation.total)
+        return "an evacuation does not end";
+    if (table_is_whole() && !resets_have_emptied(node_number(topology, member)))
+        return "an evacuated member has accepted an update since that SGSN's last reset";
+    return NULL;
+}
+
+static bool is_pooled_vlr(const struct node *node)
+{
+    return !node_is_hole(node) && node->role == ROLE_VLR && node->pool != NO_POOL;
+}
+
+bool pool_awaits_probes(void)
+{
+    const struct gateway *gateway = instance_active()->gateway;
+    const struct topology *topology = gateway->topology;
+    for (size_t node = 0; node < topology->node_count; node++)
+        if (is_pooled_vlr(&topology->nodes[node]) &&
+            view_is_in_service(coordinator_view(&gateway->coordinator), node))
+            return false;
+    return topology->pool_count && topology->pools[0].role == ROLE_VLR;
+}
+
 static const char *check_nodes(const struct instance *active)
 {
     const struct view *view = coordinator_view(&active->gateway->coordinator);
@@ -108,8 +156,12 @@ static const char *check_nodes(const struct instance *active)
         const struct service *service = &view->services[node];
         if (!view_is_up(view, node) || view->nodes[node].congestion)
             return "the gateway has a node down or congested";
-        if (service->resets_owed || service->evacuation.done < service->evacuation.total)
+        if (service->resets_owed)
             return "resets are still owed";
+        const char *amiss =
+            is_pooled_vlr(&topology->nodes[node]) ? check_evacuation(topology, view, node) : NULL;
+        if (amiss)
+            return amiss;
     }
     if (!nodes_are_linked(layout.sites > 1 ? active->index : 0))
         return "a link does not become active";
@@ -186,6 +238,17 @@ static bool check_record(const struct instance *instance, gsgw_digits imsi,
     violation("instance %s has a mobile %s between %s and %s, which is between %s and %s",
               instance->process.name, association_state_name(record.state), sgsn, vlr,
               name_of(nodes.topology, truth->sgsn), name_of(nodes.topology, truth->vlr));
+}
+
+void check_association(uint32_t mobile, const struct emulation_view *before)
+{
+    gsgw_digits imsi = emulation_imsi(nodes.emulation, mobile);
+    if (emulation_inspect(nodes.emulation, mobile).verdict != VERDICT_AGREED) {
+        story.imsi = imsi;
+        violation("a mobile has lost its association because of another member");
+    }
+    for (unsigned i = 0; i < layout.instances; i++)
+        check_record(&instances[i], imsi, before);
 }
 
 void check_agreement(void)

@@ -1,7 +1,10 @@
 /* The invariants about state. Those about messages are the ledger's. */
 #pragma once
 
-#include <stdbool.h>
+#include "bench/emulation/emulation.h"
+
+/* Waits until the check finds nothing amiss. It is a violation if that takes too long. */
+void await(const char *(*check)(void));
 
 /* A thread that watches the pair for as long as the run lasts. */
 void *check_pair(void *argument);
@@ -21,3 +24,9 @@ const char *check_copy(void);
 
 /* That SGSN, VLR and every instance agree on where each mobile is. */
 void check_agreement(void);
+
+/* That they all still have one mobile where it was `before`. */
+void check_association(uint32_t mobile, const struct emulation_view *before);
+
+/* Whether there is a VLR pool with no member in service. One instance must serve. */
+bool pool_awaits_probes(void);

@@ -25,6 +25,8 @@ struct entry {
     bool unaccepted, in_doubt, crashed; /* each excuses it from arriving */
     bool dropped, withheld;             /* so the gateway has counted it */
     bool is_unordered;                  /* docs/pools.md lets later ones overtake it */
+    bool is_copied;                     /* a detach that goes to every member */
+    bool may_move, must_move;           /* an update, as to the non-broadcast Old LAI */
     bool abandoned;                     /* by its node, with the association that it was sent on */
     bool offered, orphaned;             /* in a handover; which nobody has taken yet */
     uint8_t length, bssap[GSGW_SCCP_DATA_MAX];
@@ -40,13 +42,24 @@ struct book {
 extern struct book book;
 extern struct entry entries[]; /* by serial number */
 
+#define FOR_EACH_ENTRY(entry) \
+    for (struct entry * (entry) = entries + 1; (entry) <= entries + book.count; (entry)++)
+
 /* A violation that is about one message. */
 _Noreturn void entry_violation(const struct entry *entry, const char *format, ...)
     PRINTF_LIKE(2, 3);
 
 /* Whether either end of it speaks or is addressed as a pool. */
 bool entry_is_pooled(const struct entry *entry);
-bool entry_is_flooded(const struct entry *entry); /* it may go to each SGSN of a pool */
+bool entry_is_flooded(const struct entry *entry);           /* it may go to each member of a pool */
+bool entry_is_for(const struct entry *entry, node_id node); /* or for its pool */
+bool entry_is_detach(const struct entry *entry);
+struct gsgw_bssap_message entry_decode(const struct entry *entry);
 
 /* arrivals.c */
 void arrivals_begin(void);
+
+/* members.c */
+void members_begin(void);
+void members_note_passed(struct entry *entry, node_id target);
+void members_note_held(const struct entry *entry);

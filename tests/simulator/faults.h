@@ -19,10 +19,12 @@ enum fault_need {
     X(fault_cut_path, "cut path", 5, NEEDS_NOTHING)            \
     X(fault_stalled_peer, "stalled peer", 3, NEEDS_NOTHING)    \
     X(fault_slow_vlr, "slow VLR", 2, NEEDS_NOTHING)            \
+    X(fault_sick_vlr, "sick VLR", 3, NEEDS_NOTHING)            \
     X(fault_flood, "flood", 2, NEEDS_NOTHING)                  \
     X(fault_node_restart, "node restart", 7, NEEDS_NOTHING)    \
+    X(fault_dead_vlr, "dead VLR", 2, NEEDS_NOTHING)            \
     X(fault_drain, "drain", 3, NEEDS_NOTHING)                  \
-    X(fault_evacuation, "evacuation", 2, NEEDS_NOTHING)        \
+    X(fault_evacuation, "evacuation", 3, NEEDS_NOTHING)        \
     X(fault_block, "blocked link", 3, NEEDS_NOTHING)           \
     X(fault_reload, "reload", 5, NEEDS_NOTHING)                \
     X(fault_full_table, "full table", 2, NEEDS_NOTHING)        \
@@ -62,6 +64,10 @@ nanos fault_draw_length(void);
 
 /* Counts itself into `count` for that long. */
 void fault_hold(unsigned *count, nanos length);
+
+/* A node's own links are aborted, and stay down until it rejoins. */
+void fault_sever(unsigned node);
+void fault_rejoin(unsigned node);
 
 /* Puts the whole network back into the files, and unblocks the links. */
 void operator_mend_files(void);

@@ -50,7 +50,14 @@ static unsigned host_of(link_id link)
     return FIRST_LINK_HOST + link_number(nodes.topology, link);
 }
 
-/* `lans` has a bit for each, and `ways` one for the way to the host and one for the way from it. */
+/* Seen from the host. */
+enum {
+    WAY_TO = 1,
+    WAY_FROM = 2,
+    BOTH_WAYS = WAY_TO | WAY_FROM,
+};
+
+/* `lans` has a bit for each. */
 static void cut(unsigned host, unsigned lans, unsigned ways, int change)
 {
     for (unsigned lan = 0; lan < LANS_MAX; lan++) {
@@ -63,7 +70,7 @@ bool fault_cut_path(void)
 {
     link_id link = draw(nodes.topology->link_count);
     unsigned lans = draw_percent(60) ? UINT8_MAX : 0x5 << draw(layout.paths);
-    unsigned ways = draw_percent(60) ? 3 : draw_between(1, 2);
+    unsigned ways = draw_percent(60) ? BOTH_WAYS : draw_between(WAY_TO, WAY_FROM);
     story_remark("link %s, LANs %#x, ways %u", nodes.topology->links[link].name, lans, ways);
     cut(host_of(link), lans, ways, +1);
     sleep_for(fault_draw_length() + draw(SECOND));
@@ -103,17 +110,46 @@ bool fault_flood(void)
     return true;
 }
 
-bool fault_slow_vlr(void)
+static node_id draw_vlr(void)
 {
     node_id vlr;
     while (!layout.nodes[vlr = draw(layout.node_count)].is_vlr)
         continue;
+    return vlr;
+}
+
+bool fault_slow_vlr(void)
+{
+    node_id vlr = draw_vlr();
     struct emulation_conduct *conduct = emulation_conduct(nodes.emulation, vlr);
     conduct->silent = draw_percent(30);
     conduct->update_delay = draw_span(10 * MILLISECOND, 2 * T6_1);
     story_remark("%s is %s", layout.nodes[vlr].name, conduct->silent ? "silent" : "slow");
     sleep_for(2 * fault_draw_length());
-    *conduct = (struct emulation_conduct){0};
+    conduct->silent = false;
+    conduct->update_delay = 0;
+    return true;
+}
+
+/* `vlrs` has a bit for each. A cause of 0 mends them. */
+static void reject_updates(unsigned vlrs, uint8_t cause)
+{
+    for (unsigned node = 0; node < layout.node_count; node++) {
+        if (!layout.nodes[node].is_vlr || !(vlrs >> node & 1))
+            continue;
+        story_remark("%s has the reject cause %u", layout.nodes[node].name, cause);
+        grounds.for_sickness[node] = true;
+        emulation_conduct(nodes.emulation, node)->reject_cause = cause;
+    }
+}
+
+/* One VLR, or all of them, as when the HLR has failed. */
+bool fault_sick_vlr(void)
+{
+    unsigned vlrs = draw_percent(20) ? UINT8_MAX : 1U << draw_vlr();
+    reject_updates(vlrs, draw_percent(70) ? GSGW_REJECT_NETWORK_FAILURE : GSGW_REJECT_CONGESTION);
+    sleep_for(fault_draw_length() + draw(2 * SECOND));
+    reject_updates(vlrs, 0);
     return true;
 }
 
@@ -123,10 +159,10 @@ static void abort_links(const struct link_set *set)
         nodes_abort_link(set->first_link + i);
 }
 
-static void cut_links(const struct link_set *set, int change)
+static void cut_links(const struct link_set *set, unsigned ways, int change)
 {
     for (size_t i = 0; i < set->link_count; i++)
-        cut(host_of(set->first_link + i), UINT8_MAX, 3, change);
+        cut(host_of(set->first_link + i), UINT8_MAX, ways, change);
 }
 
 /* With or without an ABORT that gets through. */
@@ -134,19 +170,28 @@ static void reboot(const struct link_set *set, nanos length)
 {
     if (draw(2))
         abort_links(set);
-    cut_links(set, +1);
+    cut_links(set, BOTH_WAYS, +1);
     abort_links(set);
     sleep_for(length);
-    cut_links(set, -1);
+    cut_links(set, BOTH_WAYS, -1);
 }
 
-bool fault_node_restart(void)
+void fault_sever(unsigned node)
 {
-    node_id node = draw(layout.node_count);
-    nanos length = fault_draw_length() / 2;
+    cut_links(node_link_set(node), WAY_TO, +1);
+    abort_links(node_link_set(node));
+}
+
+void fault_rejoin(unsigned node)
+{
+    cut_links(node_link_set(node), WAY_TO, -1);
+}
+
+static void restart(node_id node, nanos length, bool with_links)
+{
     story_remark("%s goes down", layout.nodes[node].name);
     nodes.dead[node]++;
-    if (draw_percent(60)) /* an STP may go with it */
+    if (with_links) /* an STP may go with it */
         reboot(node_link_set(node), length);
     for (unsigned tries = draw(40); tries && !node_has_way(node); tries--)
         sleep_for(20 * MILLISECOND);
@@ -155,5 +200,19 @@ bool fault_node_restart(void)
     grounds.for_resets = true;
     emulation_restart(nodes_emulation(), node);
     nodes_wake();
+}
+
+bool fault_node_restart(void)
+{
+    node_id node = draw(layout.node_count);
+    nanos length = fault_draw_length() / 2;
+    restart(node, length, draw_percent(60));
+    return true;
+}
+
+bool fault_dead_vlr(void)
+{
+    node_id vlr = draw_vlr();
+    restart(vlr, layout.evacuate_after + fault_draw_length(), true);
     return true;
 }

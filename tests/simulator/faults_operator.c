@@ -4,6 +4,7 @@
 #include "tests/simulator/faults.h"
 #include "tests/simulator/ledger.h"
 #include "tests/simulator/nodes.h"
+#include "tests/simulator/resets.h"
 #include "tests/simulator/story.h"
 
 static bool command(const char *name, const char *argument, const char *options)
@@ -47,7 +48,7 @@ bool fault_evacuation(void)
     unsigned member = draw_member();
     if (member == NOBODY)
         return false;
-    grounds.for_resets = true;
+    resets_evacuating(member);
     return command("evacuate", layout.nodes[member].name, "\"interval_ms\": 200");
 }
 
@@ -89,7 +90,8 @@ static void edit_files(void)
     edition->absent_link = draw_percent(50) ? draw(layout.link_count) : NOBODY;
     edition->rotation = draw(layout.node_count);
     edition->t_r = draw_between(0, 10) * 100 * MILLISECOND;
-    grounds.for_removals |= edition->absent_node != NOBODY;
+    if (edition->absent_node != NOBODY)
+        grounds.for_removals = grounds.removed[node] = true;
     story_remark("the files lack node %u and link %u", edition->absent_node, edition->absent_link);
 }
 
@@ -106,6 +108,7 @@ bool fault_reload(void)
 
 bool fault_full_table(void)
 {
+    grounds.for_gaps = true;
     layout.edition.max_subscribers = draw_between(1, layout.mobile_count - 1);
     story_remark("max_subscribers is %u", layout.edition.max_subscribers);
     return reload_all();
@@ -113,7 +116,9 @@ bool fault_full_table(void)
 
 bool fault_switchover(void)
 {
-    return command("switchover", NULL, draw_percent(30) ? "\"force\": true" : "");
+    bool is_forced = draw_percent(30); /* so the standby need not be synced */
+    grounds.for_gaps |= is_forced;
+    return command("switchover", NULL, is_forced ? "\"force\": true" : "");
 }
 
 bool fault_promotion(void)

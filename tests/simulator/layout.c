@@ -35,6 +35,27 @@ static void draw_nodes(bool is_vlr, unsigned count, bool has_pool)
     }
 }
 
+static void draw_pool_keys(void)
+{
+    static const enum reset_policy policies[] = {RESET_STANDARD, RESET_STANDARD, RESET_STANDARD,
+                                                 RESET_SPREAD, RESET_ABSORB};
+    layout.reset_policy = policies[draw(COUNT_OF(policies))];
+    layout.evacuate_after = draw_percent(80) ? draw_between(1, 10) * 100 * MILLISECOND : 0;
+    layout.has_own_lai = draw_percent(30);
+    layout.nri_bits = draw_percent(40) ? draw_between(3, TOPOLOGY_NRI_BITS_MAX) : 0;
+    unsigned values = 1U << layout.nri_bits, first = draw(values);
+    for (unsigned node = 0; node < layout.node_count; node++)
+        layout.nodes[node].nri = (first + node) % values;
+}
+
+/* The members of the SGSN pool see the same. */
+static void draw_audience(void)
+{
+    bool pool_misses = draw(2);
+    for (struct layout_node *node = layout.nodes; !node->is_vlr; node++)
+        node->misses_pool = node->is_pooled ? pool_misses : draw(2);
+}
+
 struct edition layout_whole_edition(void)
 {
     return (struct edition){NOBODY, NOBODY, 0, 4 * MOBILES_MAX, 400 * MILLISECOND};
@@ -54,7 +75,9 @@ void layout_draw(void)
     layout.paths = 1 + draw_percent(30);
     layout.mtu = draw_percent(20) ? 576 : 1500;
     layout.send_queue = draw_span(2 << 10, 256 << 10);
-    layout.absorbs = draw_percent(20);
+    draw_pool_keys();
+    if (draw_percent(20))
+        draw_audience();
     layout.pool_has_point_code = draw_percent(30);
     layout.addresses_by_point_code = draw_percent(30);
 
@@ -117,7 +140,7 @@ static void add_node(struct file *file, unsigned index)
 {
     const struct layout_node *node = &layout.nodes[index];
     add(file, "  - {name: %s, role: %s, number: 99900%u, point_code: %u", node->name,
-        node->is_vlr ? "vlr" : "sgsn", 100 + index, 100 + index);
+        node->is_vlr ? "vlr" : "sgsn", 100 + index, FIRST_NODE_CODE + index);
     if (node->own.link_count)
         add_set(file, &node->own, 100 + index);
     else
@@ -127,9 +150,46 @@ static void add_node(struct file *file, unsigned index)
     add(file, "}\n");
 }
 
+static void add_audience(struct file *file)
+{
+    bool has_pool = false;
+    add(file, "shown_to: [");
+    for (unsigned index = 0; !layout.nodes[index].is_vlr; index++) {
+        const struct layout_node *node = &layout.nodes[index];
+        if (node->misses_pool || index == file->edition->absent_node)
+            continue;
+        has_pool |= node->is_pooled;
+        if (!node->is_pooled)
+            add(file, "%s, ", node->name);
+    }
+    add(file, "%s], ", has_pool ? "sgsns" : "");
+}
+
+bool layout_shows_pool_to_all(void)
+{
+    for (unsigned node = 0; node < layout.node_count; node++)
+        if (layout.nodes[node].misses_pool)
+            return false;
+    return true;
+}
+
+static void add_keys_for_vlrs(struct file *file)
+{
+    if (!layout_shows_pool_to_all())
+        add_audience(file);
+    add(file, "evacuate_after: %lums, nri_bits: %u, ", (long)(layout.evacuate_after / MILLISECOND),
+        layout.nri_bits);
+    if (layout.has_own_lai)
+        add(file, "non_broadcast_lai: %u-%u-%u, ", OWN_LAI.plmn.mcc, OWN_LAI.plmn.mnc, OWN_LAI.lac);
+    if (layout.pool_has_point_code)
+        add(file, "point_code: 2, ");
+}
+
 /* A pool's number is longer than its members', so that the messages change in length. */
 static void add_pool(struct file *file, bool of_vlrs, bool *has_heading)
 {
+    static const char *const policies[] = {
+        [RESET_STANDARD] = "standard", [RESET_SPREAD] = "spread", [RESET_ABSORB] = "absorb"};
     unsigned members = 0;
     for (unsigned n = 0; n < layout.node_count; n++) {
         const struct layout_node *node = &layout.nodes[nth_node(file, n)];
@@ -141,12 +201,16 @@ static void add_pool(struct file *file, bool of_vlrs, bool *has_heading)
                 "%s  - {name: %s, number: 9990090000%u, reset_policy: %s, reset_timeout: %lums, "
                 "reset_interval: %lums, silent_after: 500ms, ",
                 *has_heading ? "" : "pools:\n", of_vlrs ? "vlrs" : "sgsns", of_vlrs,
-                layout.absorbs ? "absorb" : "spread", (long)(RESET_TIMEOUT / MILLISECOND),
+                policies[layout.reset_policy], (long)(RESET_TIMEOUT / MILLISECOND),
                 (long)(RESET_INTERVAL / MILLISECOND));
-            add(file, "%smembers: [",
-                of_vlrs && layout.pool_has_point_code ? "point_code: 2, " : "");
+            if (of_vlrs)
+                add_keys_for_vlrs(file);
+            add(file, "members: [");
         }
-        add(file, "%s, ", node->name);
+        if (of_vlrs && layout.nri_bits)
+            add(file, "{node: %s, nri: %u}, ", node->name, node->nri);
+        else
+            add(file, "%s, ", node->name);
         *has_heading = true;
     }
     if (members)

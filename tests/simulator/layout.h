@@ -9,6 +9,8 @@
 #define INSTANCES_MAX 2
 #define FIRST_LINK_HOST 10 /* link N is named LN, and its peer is host 10 + N */
 #define NOBODY 99
+#define FIRST_NODE_CODE 100 /* the point code of node N is 100 + N */
+#define OWN_LAI ((struct gsgw_lai){{.mcc = 999, .mnc = 99}, 9999})
 
 /* The gateway's and the nodes' timers are about a tenth of the real ones, to keep runs short. */
 #define T6_1 SECOND
@@ -27,6 +29,8 @@ struct layout_set {
 struct layout_node {
     char name[16];
     bool is_vlr, is_pooled, has_rate;
+    bool misses_pool;      /* an SGSN that the VLR pool is not shown to */
+    uint16_t nri;          /* of a VLR */
     struct layout_set own; /* without links behind the STPs */
 };
 
@@ -45,7 +49,12 @@ struct layout {
     unsigned paths; /* LANs at each site */
     unsigned mtu;
     uint32_t send_queue; /* far below what a file may give, so that a small run fills it */
-    bool absorbs, pool_has_point_code, addresses_by_point_code;
+    bool pool_has_point_code, addresses_by_point_code;
+
+    enum reset_policy reset_policy; /* of both pools */
+    nanos evacuate_after;
+    unsigned nri_bits;
+    bool has_own_lai; /* the file gives OWN_LAI as the VLR pool's non_broadcast_lai */
 
     unsigned instances, sites; /* two sites mean own addresses */
     bool has_store, has_heartbeat;
@@ -57,6 +66,7 @@ struct layout {
 extern struct layout layout;
 
 void layout_draw(void);
+bool layout_shows_pool_to_all(void);
 
 /* With every node and link, and room for every subscriber. */
 struct edition layout_whole_edition(void);
@@ -64,6 +74,12 @@ struct edition layout_whole_edition(void);
 /* An instance's file. `running` is as for config_parse_next. */
 struct config *layout_config(unsigned instance, const struct edition *edition,
                              struct predecessor running_one, struct error *error);
+
+/* A node's index in the layout, from its id in any edition. */
+static inline node_id node_number(const struct topology *topology, node_id node)
+{
+    return topology->nodes[node].point_code - FIRST_NODE_CODE;
+}
 
 /* The number in a link's name. */
 static inline unsigned link_number(const struct topology *topology, link_id link)

@@ -6,6 +6,7 @@
 
 #include "dataplane/base/cursor.h"
 #include "tests/simulator/entry.h"
+#include "tests/simulator/resets.h"
 #include "tests/simulator/story.h"
 #include "tests/simulator/tally.h"
 
@@ -32,13 +33,38 @@ void entry_violation(const struct entry *entry, const char *format, ...)
 
 bool entry_is_pooled(const struct entry *entry)
 {
-    return layout.nodes[entry->source].is_pooled || book.wire->names[entry->to].pool;
+    const struct name *to = &book.wire->names[entry->to];
+    return to->pool || wire_seen(book.wire, entry->source, to->members[0]) != entry->source;
 }
 
 bool entry_is_flooded(const struct entry *entry)
 {
-    return book.wire->names[entry->to].pool && (entry->bssap[0] == GSGW_BSSAP_PAGING_REQUEST ||
-                                                entry->bssap[0] == GSGW_BSSAP_ALERT_REQUEST);
+    return book.wire->names[entry->to].pool &&
+           (entry->bssap[0] == GSGW_BSSAP_PAGING_REQUEST ||
+            entry->bssap[0] == GSGW_BSSAP_ALERT_REQUEST || entry->is_copied);
+}
+
+bool entry_is_for(const struct entry *entry, node_id node)
+{
+    const struct name *to = &book.wire->names[entry->to];
+    for (size_t i = 0; i < to->member_count; i++)
+        if (to->members[i] == node)
+            return true;
+    return false;
+}
+
+bool entry_is_detach(const struct entry *entry)
+{
+    return entry->bssap[0] == GSGW_BSSAP_GPRS_DETACH_INDICATION ||
+           entry->bssap[0] == GSGW_BSSAP_IMSI_DETACH_INDICATION;
+}
+
+struct gsgw_bssap_message entry_decode(const struct entry *entry)
+{
+    struct gsgw_bssap_message message;
+    gsgw_bssap_decode(entry->bssap, entry->length,
+                      layout.nodes[entry->source].is_vlr ? GSGW_TO_SGSN : GSGW_TO_VLR, &message);
+    return message;
 }
 
 static bool is_reset(const struct entry *entry)
@@ -52,6 +78,8 @@ void ledger_begin(const struct wire *wire)
     grounds = (struct grounds){0};
     book = (struct book){.wire = wire};
     arrivals_begin();
+    members_begin();
+    resets_begin(wire);
 }
 
 uint32_t ledger_sent(node_id source, name_id to, uint8_t *bssap, size_t length)
@@ -70,6 +98,8 @@ uint32_t ledger_sent(node_id source, name_id to, uint8_t *bssap, size_t length)
     entry->to = to;
     if (is_reset(entry))
         book.last_reset = virtual_now;
+    if (bssap[0] == GSGW_BSSAP_RESET_INDICATION)
+        resets_sent(source, to);
     story_message(source, GATEWAY, book.count, (struct gsgw_octets){bssap, length}, "");
     return book.count;
 }
@@ -117,10 +147,22 @@ void ledger_taken(uint32_t serial)
         entry_violation(&entries[serial], "has been read twice by the gateway");
     struct entry *entry = move(serial, STAGE_TAKEN);
     entry->unaccepted = entry->crashed = entry->orphaned = false;
-    if (is_reset(entry) && entry_is_pooled(entry)) { /* the gateway passes on resets of its own */
-        entry->withheld = true;
-        entry->stage = STAGE_ENDED;
+    if (entry->bssap[0] == GSGW_BSSAP_RESET_ACK && entry_is_pooled(entry))
+        move(serial, STAGE_ENDED)->withheld = true; /* it answers a reset of the gateway's own */
+}
+
+/* A pool's reset passes every worker as a copy, and must come out of that as one. */
+void ledger_reset_heard(node_id sender, unsigned link)
+{
+    FOR_EACH_ENTRY (entry) {
+        if (entry->bssap[0] != GSGW_BSSAP_RESET_INDICATION || entry->stage != STAGE_TAKEN ||
+            entry->source != sender || entry->way % LINKS_MAX != link || entry->crashed ||
+            entry->holder != this_instance()->index || !entry_is_pooled(entry))
+            continue;
+        move(entry - entries, STAGE_ENDED)->withheld = true;
+        return;
     }
+    violation("the coordinator hears of more resets than %s has sent", layout.nodes[sender].name);
 }
 
 static bool may_drop(const struct entry *entry, enum drop_reason reason)
@@ -158,15 +200,16 @@ static bool may_withhold(const struct entry *entry, enum fate fate)
     bool from_pool = layout.nodes[entry->source].is_pooled;
     if (fate == FATE_HELD)
         return type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST && entry_is_pooled(entry) &&
-               grounds.for_resets;
+               resets_may_hold_updates();
     if (fate == FATE_SWALLOWED)
-        return type == GSGW_BSSAP_PAGING_REJECT && entry_is_pooled(entry) && grounds.for_resets;
+        return type == GSGW_BSSAP_PAGING_REJECT && entry_is_pooled(entry) && grounds.for_resets &&
+               layout.reset_policy == RESET_SPREAD;
     if (fate == FATE_ANSWERED)
-        return from_pool && (type == GSGW_BSSAP_GPRS_DETACH_INDICATION ||
-                             type == GSGW_BSSAP_IMSI_DETACH_INDICATION);
+        return from_pool && entry_is_detach(entry);
     return fate == FATE_MERGED && from_pool &&
            (type == GSGW_BSSAP_PAGING_REJECT || type == GSGW_BSSAP_MS_UNREACHABLE ||
-            type == GSGW_BSSAP_ALERT_ACK || type == GSGW_BSSAP_ALERT_REJECT);
+            type == GSGW_BSSAP_ALERT_ACK || type == GSGW_BSSAP_ALERT_REJECT ||
+            type == GSGW_BSSAP_GPRS_DETACH_ACK || type == GSGW_BSSAP_IMSI_DETACH_ACK);
 }
 
 static void note_drop(uint32_t serial, enum drop_reason reason)
@@ -196,14 +239,25 @@ void ledger_noted(uint32_t serial, enum fate fate)
     }
     if (!may_withhold(entry, fate))
         entry_violation(entry, "is %s, with no grounds", names[fate].name);
+    if (fate == FATE_HELD)
+        members_note_held(entry);
     entry->is_unordered = true;
     entry->withheld = fate != FATE_HELD;
     move(serial, fate == FATE_HELD ? STAGE_WAITING : STAGE_ENDED);
 }
 
-void ledger_flooded_late(uint32_t serial)
+void ledger_passed(uint32_t serial, node_id target, enum why why)
 {
-    entries[serial].is_unordered |= entry_is_flooded(&entries[serial]);
+    struct entry *entry = &entries[serial];
+    if (why == WHY_FLOOD_DETACH && entry_is_detach(entry) && !entry->is_copied) {
+        entry->is_copied = true;
+        tally.rows[TALLY_COPIED]++;
+    }
+    /* The reject that it follows may be an earlier request's. */
+    entry->is_unordered |= why == WHY_FLOOD_REJECTED && entry_is_flooded(entry);
+    if (entry->bssap[0] == GSGW_BSSAP_LOCATION_UPDATE_ACCEPT)
+        resets_accepted(target, entry->source);
+    members_note_passed(entry, target);
 }
 
 void ledger_queued(uint32_t serial)
@@ -232,9 +286,6 @@ static bool is_open(const struct entry *entry)
         return !entry->unaccepted;
     return entry->copies || !(entry->arrivals || entry->dropped || entry->withheld);
 }
-
-#define FOR_EACH_ENTRY(entry) \
-    for (struct entry * (entry) = entries + 1; (entry) <= entries + book.count; (entry)++)
 
 /* One that no worker has read may be in any instance's SCTP, at its site. */
 static bool is_with(const struct entry *entry, const struct instance *instance)

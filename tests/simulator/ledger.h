@@ -16,17 +16,27 @@ struct wire;
 
 /* What the faults so far give the gateway grounds for. */
 struct grounds {
-    bool for_resets;     /* a node has restarted, or a VLR has been evacuated */
-    bool for_removals;   /* a file has lacked a node */
-    bool for_doubt;      /* an instance may have lost touch with the other, or with Redis */
-    bool for_lost_state; /* an instance has ended */
+    bool for_resets;         /* a node has restarted, or a VLR has been evacuated */
+    bool for_removals;       /* a file has lacked a node */
+    bool removed[NODES_MAX]; /* which */
+    bool for_doubt;          /* an instance may have lost touch with the other, or with Redis */
+    bool for_lost_state;     /* an instance has ended */
+    bool for_gaps;           /* in the table: it has been too small, or a switchover was forced */
     bool for_blocks;
-    bool for_disorder; /* between the two instances; docs/simulator.md says when */
-    bool is_calm;      /* the faults are over and all has settled, so nothing is to be dropped */
+    bool for_sickness[NODES_MAX]; /* it has rejected every update for a while */
+    bool for_disorder;            /* between the two instances; docs/simulator.md says when */
+    bool is_calm; /* the faults are over and all has settled, so nothing is to be dropped */
     bool drained[NODES_MAX]; /* surely, and so to get no update while it is calm */
 };
 
 extern struct grounds grounds;
+
+/* Whether the serving instance must know all that any instance has learned. */
+static inline bool table_is_whole(void)
+{
+    return !grounds.for_removals && !grounds.for_doubt && !grounds.for_lost_state &&
+           !grounds.for_gaps;
+}
 
 void ledger_begin(const struct wire *wire);
 
@@ -51,7 +61,8 @@ void ledger_not_accepted(uint32_t serial); /* its link failed before it was ackn
 /* The running instance. */
 void ledger_taken(uint32_t serial);
 void ledger_noted(uint32_t serial, enum fate fate);
-void ledger_flooded_late(uint32_t serial); /* after a reject, which may be an earlier request's */
+void ledger_passed(uint32_t serial, node_id target, enum why why); /* by its partition */
+void ledger_reset_heard(node_id sender, unsigned link);            /* by the coordinator */
 void ledger_queued(uint32_t serial);
 void ledger_retrieved(uint32_t serial);
 void ledger_in_doubt(uint32_t serial);

@@ -15,7 +15,7 @@
 
 #define JOBS_MAX 256
 #define LADDER_LINES 150
-#define LONG_CAMPAIGN 1000  /* runs, in which every fault must have struck */
+#define LONG_CAMPAIGN 1000  /* runs, in which every fault must strike and every row count */
 #define RUN_SECONDS_MAX 120 /* of CPU */
 
 struct options {
@@ -134,7 +134,15 @@ static void collect(const struct job *job, pid_t child)
 
 static void print_row(const char *name, uint64_t count)
 {
-    printf("  %-24s %12" PRIu64 "\n", name, count);
+    printf("  %-28s %12" PRIu64 "\n", name, count);
+}
+
+static void require_covered(const char *name, uint64_t count)
+{
+    if (count || tally.rows[TALLY_RUNS] < LONG_CAMPAIGN)
+        return;
+    printf("FAILED: no run has covered '%s'\n", name);
+    tally.failures++;
 }
 
 static void print_summary(void)
@@ -150,11 +158,10 @@ static void print_summary(void)
     for (size_t i = 0; i < DROP_REASON_COUNT; i++)
         if (tally.drops[i])
             print_row(drop_reason_info[i].name, tally.drops[i]);
-    for (size_t i = 0; tally.rows[TALLY_RUNS] >= LONG_CAMPAIGN && i < FAULT_COUNT; i++) {
-        if (!tally.faults[i])
-            printf("FAILED: the fault '%s' never struck\n", faults[i].name);
-        tally.failures += !tally.faults[i];
-    }
+    for (size_t i = 0; i < TALLY_ROW_COUNT; i++)
+        require_covered(rows[i].name, tally.rows[i]);
+    for (size_t i = 0; i < FAULT_COUNT; i++)
+        require_covered(faults[i].name, tally.faults[i]);
     printf("%" PRIu64 " runs, %" PRIu64 " failed, digest %016" PRIx64 "\n", tally.rows[TALLY_RUNS],
            tally.failures, tally.digest);
 }

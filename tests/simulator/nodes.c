@@ -2,6 +2,7 @@
 
 #include "bench/profile/cast.h"
 #include "tests/simulator/chance.h"
+#include "tests/simulator/conduct.h"
 #include "tests/simulator/ledger.h"
 #include "tests/simulator/machine/stand_in.h"
 #include "tests/simulator/site.h"
@@ -156,20 +157,26 @@ static void create_emulation(void)
     struct error error;
     gsgw_digits imsis[MOBILES_MAX];
     cast_spread_imsis(imsis, layout.mobile_count, 10000 * draw(100000));
-    if (cast_init(&cast, &sites[0].wire, NULL, &error))
-        nodes.emulation = emulation_create(
-            &(struct emulation_plan){.nodes = cast.nodes,
-                                     .node_count = cast.node_count,
-                                     .areas = cast.areas,
-                                     .area_count = cast.region_count * REGION_AREAS,
-                                     .mobile_count = layout.mobile_count,
-                                     .imsis = imsis,
-                                     .hooks.send = send_for_node},
-            &error);
+    if (!cast_init(&cast, &sites[0].wire, NULL, &error))
+        violation("the emulation does not start: %s", error.text);
+    for (unsigned node = 0; node < layout.node_count; node++) {
+        cast.nodes[node].nri = layout.nodes[node].nri;
+        cast.nodes[node].nri_bits = layout.nri_bits;
+    }
+    nodes.emulation =
+        emulation_create(&(struct emulation_plan){.nodes = cast.nodes,
+                                                  .node_count = cast.node_count,
+                                                  .areas = cast.areas,
+                                                  .area_count = cast.region_count * REGION_AREAS,
+                                                  .mobile_count = layout.mobile_count,
+                                                  .imsis = imsis,
+                                                  .hooks.send = send_for_node},
+                         &error);
     if (!nodes.emulation)
         violation("the emulation does not start: %s", error.text);
     nodes.area_count = cast.region_count * REGION_AREAS;
     set_timers(emulation_settings(nodes.emulation));
+    conduct_draw(nodes.emulation);
 }
 
 void nodes_start(void)

@@ -66,8 +66,10 @@ static void (*real_send)(void *context, const struct message *message);
 
 static void send_from_partition(void *context, const struct message *message)
 {
-    if (message->why == WHY_FLOOD_REJECTED)
-        ledger_flooded_late(ledger_serial(message->payload, message->length));
+    uint32_t serial = ledger_serial(message->payload, message->length);
+    if (serial)
+        ledger_passed(serial, node_number(own_taps()->gateway->topology, message->target),
+                      message->why);
     real_send(context, message);
 }
 

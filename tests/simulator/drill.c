@@ -1,0 +1,135 @@
+#include "tests/simulator/drill.h"
+
+#include "gateway/daemon/gateway.h"
+#include "tests/simulator/calm.h"
+#include "tests/simulator/chance.h"
+#include "tests/simulator/checks.h"
+#include "tests/simulator/faults.h"
+#include "tests/simulator/ledger.h"
+#include "tests/simulator/nodes.h"
+#include "tests/simulator/resets.h"
+#include "tests/simulator/story.h"
+#include "tests/simulator/tally.h"
+
+/* Each SGSN's turn in an evacuation, after a reset that has had to wait for its round. */
+#define EVACUATED_WITHIN (3 * SECOND)
+
+static struct emulation_view before[MOBILES_MAX];
+
+/* A member of a pool of several, or NOBODY. */
+static unsigned draw_member(void)
+{
+    for (unsigned i = 0, first = draw(layout.node_count); i < layout.node_count; i++) {
+        unsigned node = (first + i) % layout.node_count;
+        pool_id pool = nodes.topology->nodes[node].pool;
+        if (pool != NO_POOL && nodes.topology->pools[pool].member_count > 1)
+            return node;
+    }
+    return NOBODY;
+}
+
+static bool has_other_in_service(unsigned member)
+{
+    const struct gateway *gateway = instance_active()->gateway;
+    const struct topology *topology = gateway->topology;
+    node_id id = topology_node_named(topology, layout.nodes[member].name);
+    return view_has_other_in_service(coordinator_view(&gateway->coordinator),
+                                     &topology->pools[topology->nodes[id].pool], id);
+}
+
+/* Before any update, all are where they were and answer a call, but for those of that node. */
+static void check_unharmed(unsigned except)
+{
+    await(check_copy);
+    for (uint32_t mobile = 0; mobile < layout.mobile_count; mobile++) {
+        if (before[mobile].sgsn == except || before[mobile].vlr == except)
+            continue;
+        check_association(mobile, &before[mobile]);
+        call_some(mobile, mobile + 1);
+    }
+}
+
+/* One periodic update brings each mobile back, and to another VLR than `emptied`. */
+static void check_recovery(unsigned emptied)
+{
+    update_each_periodically();
+    await(check_copy);
+    check_agreement();
+    for (uint32_t mobile = 0; mobile < layout.mobile_count; mobile++) {
+        struct emulation_view view = emulation_inspect(nodes.emulation, mobile);
+        if (view.vlr != emptied || layout.nodes[view.sgsn].misses_pool)
+            continue;
+        story.imsi = emulation_imsi(nodes.emulation, mobile);
+        violation("a mobile has made a periodic update, and is still at the evacuated member");
+    }
+    call_each();
+}
+
+static void restart(unsigned member)
+{
+    story_remark("%s RESTARTS", layout.nodes[member].name);
+    grounds.for_resets = true;
+    emulation_restart(nodes_emulation(), member);
+    nodes_wake();
+    await(check_rest);
+}
+
+static void evacuate(unsigned member)
+{
+    story_remark("%s IS EVACUATED", layout.nodes[member].name);
+    resets_evacuating(member);
+    if (!instance_command(instance_active(), "evacuate", layout.nodes[member].name,
+                          "\"interval_ms\": 200"))
+        violation("an evacuation is refused, though another member is in service");
+    await(check_rest);
+}
+
+/* No reset has grounds until evacuate_after has passed. */
+static void let_die(unsigned member)
+{
+    story_remark("%s DIES", layout.nodes[member].name);
+    nodes.dead[member]++;
+    fault_sever(member);
+    sleep_for(layout.evacuate_after);
+    resets_evacuating(member);
+    sleep_for(EVACUATED_WITHIN);
+}
+
+static void revive(unsigned member)
+{
+    fault_rejoin(member);
+    nodes.dead[member]--;
+    await(check_rest);
+    restart(member);
+    check_agreement();
+}
+
+void drill_lose_member(void)
+{
+    unsigned member = draw_member();
+    if (member == NOBODY)
+        return;
+    for (uint32_t mobile = 0; mobile < layout.mobile_count; mobile++)
+        before[mobile] = emulation_inspect(nodes_emulation(), mobile);
+    const struct layout_node *node = &layout.nodes[member];
+    bool may_empty = node->is_vlr && has_other_in_service(member);
+    if (may_empty && layout.evacuate_after && node->own.link_count && layout_shows_pool_to_all() &&
+        draw_percent(40)) {
+        tally.rows[TALLY_CALM_DEATHS]++;
+        let_die(member);
+        check_unharmed(member);
+        check_recovery(member);
+        revive(member);
+    } else if (may_empty && draw(2)) {
+        tally.rows[TALLY_CALM_EVACUATIONS]++;
+        evacuate(member);
+        check_unharmed(NOBODY);
+        check_recovery(member);
+    } else {
+        tally.rows[TALLY_CALM_RESTARTS]++;
+        restart(member);
+        check_unharmed(member);
+        check_recovery(NOBODY);
+    }
+    await(check_rest);
+}
