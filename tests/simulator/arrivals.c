@@ -47,8 +47,9 @@ static void check_own(const struct delivery *delivery)
     struct gsgw_octets bssap = delivery->unitdata.data;
     const struct layout_node *receiver = &layout.nodes[delivery->receiver];
     const struct name *from = &book.wire->names[delivery->from];
-    bool is_pooled = from->pool || wire_seen(book.wire, delivery->receiver, from->members[0]) !=
-                                       delivery->receiver;
+    bool is_pooled =
+        wire_seen(book.wire, from->members[0], delivery->receiver) != from->members[0] ||
+        wire_seen(book.wire, delivery->receiver, from->members[0]) != delivery->receiver;
     bool has_grounds;
     switch (bssap.at[0]) {
     case GSGW_BSSAP_RESET_INDICATION:

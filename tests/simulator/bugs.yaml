@@ -41,7 +41,7 @@
   put: "&&"
 
 - name: flood-asks-the-rejecting-sgsn-again
-  file: gateway/subscriber/sgsn_pool.c
+  file: gateway/subscriber/member.c
   find: "pool->members[i] != except &&"
   put: ""
 

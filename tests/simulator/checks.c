@@ -229,7 +229,7 @@ static bool check_record(const struct instance *instance, gsgw_digits imsi,
     struct record record = record_at(instance, imsi);
     const char *sgsn = name_of(gateway->topology, record.sgsn);
     const char *vlr = name_of(gateway->topology, record.vlr);
-    if (record.state == STATE_NULL && layout.edition.max_subscribers < layout.mobile_count)
+    if (record.state == STATE_NULL && !layout_has_room_for_all())
         return false;
     if (record.state == STATE_ASSOCIATED && !strcmp(sgsn, name_of(nodes.topology, truth->sgsn)) &&
         !strcmp(vlr, name_of(nodes.topology, truth->vlr)))

@@ -44,7 +44,7 @@ void conduct_settle(struct emulation *emulation)
         /* A late TMSI-REALLOCATION-COMPLETE confirms a lost TMSI, and Gs cannot show that. */
         conduct->tmsi_policy = EMULATION_TMSI_ALWAYS;
         /* If the table has no room for the subscriber, that message goes by the hash. */
-        if (layout.edition.max_subscribers < layout.mobile_count)
+        if (!layout_has_room_for_all())
             conduct->unconfirmed_tmsi = EMULATION_PAGE_BY_IMSI;
     }
 }

@@ -65,6 +65,21 @@ static void check_recovery(unsigned emptied)
     call_each();
 }
 
+/* The SGSNs that missed the pool still hold their associations under the members' own numbers. */
+static void cut_over(pool_id pool)
+{
+    story_remark("THE POOL IS SHOWN TO ALL");
+    tally.rows[TALLY_CUTOVERS]++;
+    grounds.for_own_numbers = true;
+    for (unsigned node = 0; node < layout.node_count; node++)
+        layout.nodes[node].misses_pool = false;
+    for (unsigned i = 0; i < layout.instances; i++)
+        if (!instance_command(&instances[i], "reload", NULL, ""))
+            violation("instance %s cannot reload for a cutover", instances[i].process.name);
+    nodes_address_pool(pool);
+    await(check_rest);
+}
+
 static void restart(unsigned member)
 {
     story_remark("%s RESTARTS", layout.nodes[member].name);
@@ -112,6 +127,10 @@ void drill_lose_member(void)
     for (uint32_t mobile = 0; mobile < layout.mobile_count; mobile++)
         before[mobile] = emulation_inspect(nodes_emulation(), mobile);
     const struct layout_node *node = &layout.nodes[member];
+    /* Only the table tells the gateway who is under an own number. */
+    if (node->is_vlr && !layout_shows_pool_to_all() && layout_has_room_for_all() &&
+        draw_percent(70))
+        cut_over(nodes.topology->nodes[member].pool);
     bool may_empty = node->is_vlr && has_other_in_service(member);
     if (may_empty && layout.evacuate_after && node->own.link_count && layout_shows_pool_to_all() &&
         draw_percent(40)) {

@@ -68,6 +68,11 @@ extern struct layout layout;
 void layout_draw(void);
 bool layout_shows_pool_to_all(void);
 
+static inline bool layout_has_room_for_all(void)
+{
+    return layout.edition.max_subscribers >= layout.mobile_count;
+}
+
 /* With every node and link, and room for every subscriber. */
 struct edition layout_whole_edition(void);
 

@@ -34,7 +34,8 @@ void entry_violation(const struct entry *entry, const char *format, ...)
 bool entry_is_pooled(const struct entry *entry)
 {
     const struct name *to = &book.wire->names[entry->to];
-    return to->pool || wire_seen(book.wire, entry->source, to->members[0]) != entry->source;
+    return wire_seen(book.wire, to->members[0], entry->source) != to->members[0] ||
+           wire_seen(book.wire, entry->source, to->members[0]) != entry->source;
 }
 
 bool entry_is_flooded(const struct entry *entry)

@@ -22,6 +22,7 @@ struct grounds {
     bool for_doubt;          /* an instance may have lost touch with the other, or with Redis */
     bool for_lost_state;     /* an instance has ended */
     bool for_gaps;           /* in the table: it has been too small, or a switchover was forced */
+    bool for_own_numbers;    /* the VLR pool has been shown to more SGSNs than at first */
     bool for_blocks;
     bool for_sickness[NODES_MAX]; /* it has rejected every update for a while */
     bool for_disorder;            /* between the two instances; docs/simulator.md says when */

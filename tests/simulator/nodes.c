@@ -179,6 +179,18 @@ static void create_emulation(void)
     conduct_draw(nodes.emulation);
 }
 
+void nodes_address_pool(pool_id pool)
+{
+    const struct name *name = &sites[0].wire.names[nodes.topology->node_count + pool];
+    nodes.topology->pools[pool].shown_to = NULL;
+    for (size_t i = 0; i < cast.region_count * REGION_AREAS; i++) {
+        if (&sites[0].wire.names[cast.regions[i / REGION_AREAS].vlrs] != name)
+            continue;
+        cast.areas[i].vlrs = &name->number;
+        cast.areas[i].vlr_count = 1;
+    }
+}
+
 void nodes_start(void)
 {
     struct edition whole = layout_whole_edition();

@@ -18,6 +18,9 @@ extern struct nodes nodes;
 
 void nodes_start(void);
 
+/* From now on every SGSN sees the VLR pool, and maps its areas to the pool's number. */
+void nodes_address_pool(pool_id pool);
+
 /* The emulation, at the present time. A caller that gives it work must end with nodes_wake. */
 struct emulation *nodes_emulation(void);
 void nodes_wake(void);

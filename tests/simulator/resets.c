@@ -49,16 +49,23 @@ static bool is_passed_on(node_id sender, const struct name *shown)
            (layout.nodes[sender].is_vlr || shown->member_count - grounds.for_removals <= 1);
 }
 
+/* During a cutover, the gateway cannot always tell which SGSN has a member's own number. */
+static bool may_be_known_by_own_number(node_id member)
+{
+    return layout.nodes[member].is_vlr && (grounds.for_own_numbers || !layout_shows_pool_to_all());
+}
+
 /* Unless resets are spread, a node gets one only for what has happened at the far end. */
 bool resets_have_grounds(node_id receiver, name_id from)
 {
+    const struct name *named = &resets.wire->names[from];
+    const struct name *shown = &resets.wire->names[seen(named->members[0], receiver)];
+    if (named != shown && !may_be_known_by_own_number(from))
+        return false;
     if (layout.reset_policy == RESET_SPREAD)
         return grounds.for_resets;
-    const struct name *shown = &resets.wire->names[from];
-    for (size_t i = 0; i < shown->member_count; i++) {
-        node_id sender = shown->members[i];
-        if (seen(sender, receiver) != from)
-            continue;
+    for (size_t i = 0; i < named->member_count; i++) {
+        node_id sender = named->members[i];
         if ((shown->pool && resets.evacuated[sender]) ||
             (resets.has_sent[sender][seen(receiver, sender)] && is_passed_on(sender, shown)))
             return true;

@@ -23,6 +23,7 @@
     X(TALLY_COPIED, "detaches copied", "")                     \
     X(TALLY_SICK, "members found sick", "")                    \
     X(TALLY_UNASKED, "SGSNs reset unasked", "")                \
+    X(TALLY_CUTOVERS, "cutovers", "")                          \
     X(TALLY_CALM_RESTARTS, "restarts when calm", "")           \
     X(TALLY_CALM_EVACUATIONS, "evacuations when calm", "")     \
     X(TALLY_CALM_DEATHS, "deaths when calm", "")
