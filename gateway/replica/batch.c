@@ -122,7 +122,8 @@ bool batch_open(struct batch *batch, struct reader octets, struct error *error)
     if (!envelope_open(&octets, error))
         return false;
     struct reader none = reader_over(octets.at, 0);
-    *batch = (struct batch){.entries = {none, none}, .legend = none, .peers = none, .tags = none};
+    *batch = (struct batch){
+        .entries = {.rest = none, .flags = none}, .legend = none, .peers = none, .tags = none};
     batch->header.standby_synced = read_u8(&octets) & FLAG_STANDBY_SYNCED;
     batch->header.lineage = read_u64(&octets);
     batch->header.position.term = read_u64(&octets);
