@@ -26,9 +26,10 @@ static const char *const samples[] = {
     "- {<<: *v, name: w, number: 099912, point_code: 22, dialect: gsm0918-draft, plmn: 001-01}\n"
     "- {name: s, role: SGSN, number: 99921, point_code: 31, via: b, routing_context: 7}\n"
     "pools:\n"
-    "- {name: p, number: 99911, point_code: 40, shown_to: [q],\n"
-    "   members: [{node: v, hash: [0-9, 500-999]}, {node: w, hash: 10-499}]}\n"
-    "- {name: q, number: 99920, members: [s]}\n",
+    "- {name: p, number: 99911, point_code: 40, shown_to: [q], reset_policy: absorb,\n"
+    "   evacuate_after: 90s, nri_bits: 5, non_broadcast_lai: 001-01-0xFFFE, members: [\n"
+    "   {node: v, hash: [0-9, 500-999], nri: [1, 4-7]}, {node: w, hash: 10-499, nri: 31}]}\n"
+    "- {name: q, number: 99920, reset_policy: spread, members: [s]}\n",
 
 #define SMALL_NETWORK                                                       \
     "gateway: {point_code: 0.0.1}\n"                                        \
@@ -102,6 +103,10 @@ static void check_topology(const struct topology *topology)
         REQUIRE(topology_by_number(topology, pool->number).pool == id);
         for (size_t v = 0; pool->role == ROLE_VLR && v < TOPOLOGY_HASH_VALUES; v += 37)
             REQUIRE(topology->nodes[pool->owners[v]].pool == id);
+        REQUIRE(!pool->nri_owners == !pool->nri_bits);
+        for (size_t nri = 0; pool->nri_owners && nri < (size_t)1 << pool->nri_bits; nri++)
+            REQUIRE(pool->nri_owners[nri] == NO_NODE ||
+                    topology->nodes[pool->nri_owners[nri]].pool == id);
     }
 }
 

@@ -22,7 +22,8 @@ static const char network[] =
     NODE(v3, vlr, 2031, "dialect: %3$s, routing_context: 3, via: [stp, spare]")
     NODE(v4, vlr, 204, "links: [" AT(8) "]")
     "pools:\n"
-    "- {name: metro, number: 99930000, point_code: 30, members: [v1, v2], silent_after: 2s}\n"
+    "- {name: metro, number: 99930000, point_code: 30, silent_after: 2s, evacuate_after: 3s,\n"
+    "   nri_bits: 2, members: [{node: v1, nri: 0}, {node: v2, nri: 1-2}]%5$s}\n"
     "- {name: core, number: 999100, members: [s2, s3]}\n"
     "- {name: rural, number: 999204, members: [v4], shown_to: [s1], reset_policy: absorb}\n";
 /* clang-format on */
@@ -35,7 +36,8 @@ const struct topology *station_network(struct network_choice choice)
     struct error error;
     int length = snprintf(text, sizeof text, network, choice.ansi ? "ansi" : "itu",
                           choice.stp ? choice.stp : "", choice.mixed ? "gsm0918-draft" : "ts29018",
-                          choice.mixed ? ", plmn: 001-01" : "");
+                          choice.mixed ? ", plmn: 001-01" : "",
+                          choice.mixed ? ", non_broadcast_lai: 001-001-9" : "");
     REQUIRE(count < COUNT_OF(kept));
     struct config *config = kept[count++] = config_parse("network", text, length, &error);
     REQUIRE_OK(config && config->topology->link_count == LINKS, &error);
@@ -73,13 +75,13 @@ static void command(uint8_t which, uint8_t value)
                    station.now);
 }
 
-static void tally(node_id vlr)
+static void tally(node_id node)
 {
     if (station.subscribers)
         peers_take(station.peers,
                    &(struct peer_event){.kind = PEER_TALLY,
-                                        .node = vlr,
-                                        .tally = subscribers_tally(station.subscribers, vlr)},
+                                        .node = node,
+                                        .tally = subscribers_tally(station.subscribers, node)},
                    station.now);
 }
 
@@ -123,7 +125,7 @@ void station_disturb(struct reader step)
     else if (event == EVENT_COMMAND)
         command(which, value);
     else if (event == EVENT_TALLY)
-        tally(V1 + which % 2);
+        tally(which % (V2 + 1));        /* an SGSN, or a member of METRO */
     else if (station.switchovers++ < 2) /* each costs as much as a hundred messages */
         switch_over();
     station_settle();

@@ -4,6 +4,9 @@
 
 #define IMSI 0xf100000000010100 /* 001010000000001 */
 #define AREA ((struct gsgw_lai){{1, 1, false}, 7})
+#define SOME_SECONDS 0xca /* for span_of */
+#define NRI_OF_V2 0x100   /* as the ten bits of a container */
+#define NRI_OF_NOBODY 0x300
 
 void gs_steps(struct reader input, gs_check *check)
 {
@@ -34,8 +37,10 @@ static void check_counts(void)
     for (size_t i = 0; i < station.imsi_count; i++)
         records -= partitions_forget(share, station.view, station.imsis[i]);
     REQUIRE(records == 0);
-    for (unsigned vlr = V1; vlr <= V4; vlr++)
+    for (unsigned vlr = V1; vlr <= V4; vlr++) {
         REQUIRE(subscribers_hints(station.subscribers, vlr) == 0);
+        REQUIRE(subscribers_all_under_own_number(station.subscribers, station.view, vlr) == 0);
+    }
 }
 
 void gs_play(const struct topology *network, struct reader input, gs_check *check)
@@ -57,6 +62,10 @@ static size_t encode(const struct node *sender, uint8_t type, uint8_t octets[GSG
         message.imsi = IMSI;
         message.lai = message.cgi.lai = AREA;
         message.sgsn_number = message.vlr_number = sender->number;
+        message.reject_cause = GSGW_REJECT_NETWORK_FAILURE;
+        message.nri = sender->id == S3 ? NRI_OF_V2 : NRI_OF_NOBODY;
+        if (type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST && sender->id == S2)
+            message.present &= ~GSGW_IE_BIT(GSGW_IE_LAI);
         return gsgw_bssap_encode(&message, octets, GSGW_SCCP_DATA_MAX);
     }
     if (!(gsgw_draft_directions(type) & direction))
@@ -76,8 +85,65 @@ void archive_gs(struct archive *script, const struct topology *network, node_id 
         archive_step(script, gs_step(from, to, true), octets, length);
 }
 
+static void archive_update(struct archive *script, const struct topology *network, node_id sgsn,
+                           party_id to)
+{
+    archive_gs(script, network, sgsn, to,
+               network->nodes[sgsn].dialect ? GSGW_DRAFT_UPDATE_REQUEST
+                                            : GSGW_BSSAP_LOCATION_UPDATE_REQUEST);
+}
+
+static void archive_association(struct archive *script, const struct topology *network,
+                                node_id sgsn, party_id to, node_id vlr)
+{
+    archive_update(script, network, sgsn, to);
+    archive_gs(script, network, vlr, party_shown(network, sgsn, vlr),
+               network->nodes[vlr].dialect ? GSGW_DRAFT_UPDATE_ACCEPT
+                                           : GSGW_BSSAP_LOCATION_UPDATE_ACCEPT);
+}
+
+/* A subscriber comes into METRO, and V2 then falls sick, or dies, or restarts after a cutover. */
+static void seed_loss_of_member(const struct topology *network, node_id sgsn)
+{
+    party_id back = party_shown(network, sgsn, V2);
+    struct archive script = {0};
+    archive_association(&script, network, sgsn, V3, V3);
+    for (unsigned i = 0; i < 4; i++) {
+        archive_update(&script, network, sgsn, METRO);
+        archive_gs(&script, network, V2, back, GSGW_BSSAP_LOCATION_UPDATE_REJECT);
+        archive_event(&script, EVENT_TALLY, V2, 0);
+        archive_event(&script, EVENT_WAIT, 0, SOME_SECONDS);
+    }
+    seed_archive(&script);
+
+    archive_association(&script, network, sgsn, V2, V2);
+    archive_event(&script, EVENT_CUT,
+                  network->link_sets[network->nodes[V2].routes[0].link_set].first_link, 0);
+    archive_event(&script, EVENT_WAIT, 0, SOME_SECONDS);
+    archive_update(&script, network, sgsn, METRO);
+    seed_archive(&script);
+
+    archive_association(&script, network, sgsn, V2, V2);
+    archive_gs(&script, network, V2, back, GSGW_BSSAP_RESET_INDICATION);
+    archive_gs(&script, network, sgsn, METRO, GSGW_BSSAP_RESET_ACK);
+    archive_gs(&script, network, sgsn, V2, GSGW_BSSAP_RESET_ACK);
+    seed_archive(&script);
+}
+
+static void seed_detach_of_stranger(const struct topology *network)
+{
+    struct archive script = {0};
+    archive_gs(&script, network, S2, METRO, GSGW_BSSAP_IMSI_DETACH_INDICATION);
+    archive_gs(&script, network, V1, CORE, GSGW_BSSAP_IMSI_DETACH_ACK);
+    archive_gs(&script, network, V2, CORE, GSGW_BSSAP_IMSI_DETACH_ACK);
+    seed_archive(&script);
+}
+
 void gs_seeds(const struct topology *network)
 {
+    for (unsigned sgsn = S1; sgsn <= S3; sgsn++)
+        seed_loss_of_member(network, sgsn);
+    seed_detach_of_stranger(network);
     static const uint8_t pairs[][2] = {{S1, V1}, {S2, V3}, {S3, V2}, {S1, V4}};
     for (size_t i = 0; i < COUNT_OF(pairs); i++) {
         node_id sgsn = pairs[i][0], vlr = pairs[i][1];
@@ -85,12 +151,7 @@ void gs_seeds(const struct topology *network)
                  to_sgsn = party_shown(network, sgsn, vlr);
         for (unsigned first = 0; first <= GSGW_BSSAP_MS_UNREACHABLE; first += 4) {
             struct archive script = {0};
-            archive_gs(&script, network, sgsn, to_vlr,
-                       network->nodes[sgsn].dialect ? GSGW_DRAFT_UPDATE_REQUEST
-                                                    : GSGW_BSSAP_LOCATION_UPDATE_REQUEST);
-            archive_gs(&script, network, vlr, to_sgsn,
-                       network->nodes[vlr].dialect ? GSGW_DRAFT_UPDATE_ACCEPT
-                                                   : GSGW_BSSAP_LOCATION_UPDATE_ACCEPT);
+            archive_association(&script, network, sgsn, to_vlr, vlr);
             for (unsigned type = first; type < first + 4; type++) {
                 archive_gs(&script, network, vlr, to_sgsn, type);
                 archive_gs(&script, network, sgsn, to_vlr, type);

@@ -15,5 +15,5 @@ void gs_play(const struct topology *network, struct reader input, gs_check *chec
 void archive_gs(struct archive *script, const struct topology *network, node_id from, party_id to,
                 uint8_t type);
 
-/* Every type of message, between every kind of party. */
+/* Every type of message, between every kind of party, and the ways to lose a member. */
 void gs_seeds(const struct topology *network);

@@ -17,17 +17,23 @@ static struct scene {
     struct archive parts[HANDOVER_PART_COUNT];
 } scenes[4];
 
-/* Resets that are owed, held and pending updates, open questions, and messages that wait. */
+/*
+ * Resets that are owed, held and pending updates, open questions, a detach that awaits every
+ * member, a member that is passed over, and messages that wait.
+ */
 static void make_busy(const struct topology *network)
 {
     bool mixed = interpreter_is_needed(network);
     struct archive script = {0};
     archive_gs(&script, network, S2, V3, GSGW_BSSAP_LOCATION_UPDATE_REQUEST);
+    archive_gs(&script, network, S2, METRO, GSGW_BSSAP_IMSI_DETACH_INDICATION);
+    archive_gs(&script, network, V2, CORE, GSGW_BSSAP_LOCATION_UPDATE_REJECT);
     archive_gs(&script, network, V2, CORE, GSGW_BSSAP_PAGING_REQUEST);
     archive_gs(&script, network, S3, V4,
                mixed ? GSGW_DRAFT_GPRS_DETACH : GSGW_BSSAP_LOCATION_UPDATE_REQUEST);
     archive_gs(&script, network, V2, CORE, GSGW_BSSAP_RESET_INDICATION);
-    archive_gs(&script, network, S2, METRO, GSGW_BSSAP_LOCATION_UPDATE_REQUEST);
+    archive_gs(&script, network, S1, METRO, GSGW_BSSAP_RESET_INDICATION);
+    archive_gs(&script, network, mixed ? S2 : S1, METRO, GSGW_BSSAP_LOCATION_UPDATE_REQUEST);
     archive_event(&script, EVENT_COMMAND, 0x84, 0xd4);
     archive_event(&script, EVENT_BLOCK, STP_B, 1);
     archive_event(&script, EVENT_CUT, link_of(V4), 0);

@@ -4,6 +4,10 @@
 #include "gateway/link/glimpse.h"
 #include "tests/fuzz/station.h"
 
+#define LAI_VALUE_SIZE 5
+#define LAI_IE_SIZE (2 + LAI_VALUE_SIZE)
+#define NON_BROADCAST_LAC 0xfffe
+
 static struct gsgw_octets payload_of(const struct message *message)
 {
     return (struct gsgw_octets){message->payload, message->length};
@@ -38,6 +42,50 @@ void check_arrival(const struct message *message, struct gsgw_octets m3ua)
     bool has_imsi = gsgw_bssap_imsi(data.at, data.length, &imsi);
     REQUIRE(has_imsi == !!(message->flags & MESSAGE_HAS_IMSI));
     REQUIRE(!has_imsi || (imsi == message->imsi && message->flow == mix64(imsi)));
+}
+
+/* Whether all but `span` neighbouring octets of `longer` are those of `shorter`, in order. */
+static bool differ_within(struct gsgw_octets shorter, struct gsgw_octets longer, size_t span)
+{
+    size_t head = 0;
+    while (head < shorter.length && shorter.at[head] == longer.at[head])
+        head++;
+    size_t tail = longer.length - min_u64(head + span, longer.length);
+    return !memcmp(shorter.at + shorter.length - tail, longer.at + longer.length - tail, tail);
+}
+
+static struct gsgw_bssap_message valid_update(struct gsgw_octets gs)
+{
+    struct gsgw_bssap_message update;
+    REQUIRE(gsgw_bssap_decode(gs.at, gs.length, GSGW_TO_VLR, &update).action == GSGW_BSSAP_ACCEPT);
+    return update;
+}
+
+void check_update(const struct message *came, const struct message *left)
+{
+    struct gsgw_octets before = gs_of(came), after = gs_of(left);
+    if (same_octets(before, after))
+        return;
+    REQUIRE(came->pool != NO_POOL && lies_inside(after, payload_of(left)));
+    struct gsgw_bssap_message old = valid_update(before), new = valid_update(after);
+    bool had_one = old.present & GSGW_IE_BIT(GSGW_IE_LAI);
+    REQUIRE(new.present == (old.present | GSGW_IE_BIT(GSGW_IE_LAI)));
+    REQUIRE(after.length == before.length + (had_one ? 0 : LAI_IE_SIZE));
+    REQUIRE(differ_within(before, after, had_one ? LAI_VALUE_SIZE : LAI_IE_SIZE));
+
+    const struct node_pool *pool = &station.topology->pools[came->pool];
+    struct gsgw_lai wanted = pool->non_broadcast_lai.present
+                                 ? pool->non_broadcast_lai.value
+                                 : (struct gsgw_lai){old.cgi.lai.plmn, NON_BROADCAST_LAC};
+    REQUIRE(new.lai.lac == wanted.lac &&new.lai.plmn.mcc == wanted.plmn.mcc &&new.lai.plmn.mnc ==
+            wanted.plmn.mnc);
+    if (left->flags & MESSAGE_RECODED)
+        return;
+    struct gsgw_sccp_message first = sccp_of(payload_of(came)), second = sccp_of(payload_of(left));
+    REQUIRE(second.data.at == after.at && second.data.length == after.length);
+    REQUIRE(second.type == first.type && second.protocol_class == first.protocol_class);
+    REQUIRE(same_octets(second.called, first.called) && same_octets(second.calling, first.calling));
+    REQUIRE(same_octets(second.optional, first.optional));
 }
 
 /* Only its number may change, and only to the pool's. */

@@ -92,7 +92,7 @@ static struct archive snapshot(uint8_t marker_kind)
     batch_begin(&archive, &last);
     size_t section = archive_begin(&archive, SECTION_ENTRIES);
     batch_put_entries(&archive, markers, PARTITION_COUNT);
-    archive_end(&archive, section);
+    batch_end_entries(&archive, section);
     return archive;
 }
 
@@ -212,13 +212,17 @@ static void archive_batch(struct archive *script, struct instance *active, bool 
         free(tags);
     }
     const struct journal_entry entries[] = {
-        {0xf100000000010100, record_pack((struct record){1, 0, STATE_ASSOCIATED, .epoch = 1})},
+        {0xf100000000010100,
+         record_pack((struct record){1, 0, STATE_ASSOCIATED,
+                                     .flags = is_key ? RECORD_OWN_NUMBER : 0, .epoch = 1})},
         {0xf200000000010100,
-         record_pack((struct record){4, is_key ? 2 : 3, STATE_NULL, .epoch = 0})},
+         record_pack((struct record){4, is_key ? 2 : 3, STATE_NULL, .flags = RECORD_FLAGS})},
+        {0xf300000000010100,
+         record_pack((struct record){4, NO_NODE, STATE_NULL, .flags = RECORD_FLAGS})},
         {0, (uint64_t)MARKER_BEGIN << 32 | 5}};
     size_t section = archive_begin(&batch, SECTION_ENTRIES);
     batch_put_entries(&batch, entries, COUNT_OF(entries));
-    archive_end(&batch, section);
+    batch_end_entries(&batch, section);
     archive_sealed(script, BATCH, &batch);
 }
 

@@ -1,6 +1,8 @@
 /* SCCP from the station's nodes: the codec, screening, translation, returns and management. */
 #include "tests/fuzz/station.h"
 
+#define TRACKS 2 /* in the first octet: the subscribers, as a return to a pool needs */
+
 static const struct topology *networks[2];
 
 static void check_address(enum gsgw_variant variant, struct gsgw_octets octets)
@@ -66,7 +68,8 @@ static void check_codec(enum gsgw_variant variant, struct gsgw_octets octets)
 
 void fuzz_one(struct reader input)
 {
-    station_open(networks[read_u8(&input) % 2], false, 0);
+    uint8_t choice = read_u8(&input);
+    station_open(networks[choice % 2], choice & TRACKS, 0);
     struct reader step;
     for (uint8_t kind; next_step(&input, &kind, &step);) {
         if (kind == STEP_EVENT) {
@@ -109,9 +112,27 @@ static void seed_management(enum gsgw_variant variant)
     seed_archive(&script);
 }
 
+static const uint8_t page[] = {1, 1, 4, 0x09, 0x10, 0x10, 0x32, 2, 4, 0x91, 0x99, 0x29, 0x10};
+
+/* To a pool, before and after a member has sent the message. */
+static void seed_return(enum gsgw_variant variant)
+{
+    uint8_t octets[PEER_ROOM];
+    struct gsgw_sccp_message sccp = {.type = GSGW_SCCP_UDTS, .data = {page, sizeof page}};
+    size_t length = peer_encode_sccp(S1, METRO, true, sccp, octets);
+    struct archive script = {0};
+    archive_u8(&script, variant | TRACKS);
+    archive_step(&script, gs_step(S1, METRO, true), octets, length);
+    sccp.type = GSGW_SCCP_UDT;
+    sccp.protocol_class = GSGW_SCCP_RETURN_ON_ERROR;
+    uint8_t sent[PEER_ROOM];
+    archive_step(&script, gs_step(V2, S1, true), sent, peer_encode_sccp(V2, S1, true, sccp, sent));
+    archive_step(&script, gs_step(S1, METRO, true), octets, length);
+    seed_archive(&script);
+}
+
 static void seed_traffic(enum gsgw_variant variant, uint8_t type, node_id from, party_id to)
 {
-    static const uint8_t page[] = {1, 1, 4, 0x09, 0x10, 0x10, 0x32, 2, 4, 0x91, 0x99, 0x29, 0x10};
     uint8_t optional[GSGW_SCCP_OPTIONS_MAX], octets[PEER_ROOM];
     struct gsgw_sccp_options options = {true, true, false, from % 2, 5, true, 3};
     struct gsgw_sccp_message sccp = {
@@ -138,6 +159,7 @@ void fuzz_seeds(void)
     for (enum gsgw_variant variant = GSGW_ITU; variant <= GSGW_ANSI; variant++) {
         station.topology = networks[variant];
         seed_management(variant);
+        seed_return(variant);
         for (size_t i = 0; i < COUNT_OF(types) * COUNT_OF(ways); i++)
             seed_traffic(variant, types[i % 4], ways[i / 4][0], ways[i / 4][1]);
     }

@@ -1,6 +1,7 @@
 #include "tests/fuzz/station.h"
 
 #include "gateway/dialect/saved.h"
+#include "gateway/link/reading.h"
 #include "gateway/link/saved.h"
 #include "gateway/peers/saved.h"
 #include "gateway/subscriber/reset.h"
@@ -17,6 +18,7 @@ static struct inner {
     struct peer_order orders[1024];
     size_t order_count;
     uint64_t reports, outcomes;
+    const struct message *passing; /* an update in its partition, as it came */
     size_t table_bytes;
     nanos due;
 } inner;
@@ -83,6 +85,20 @@ static void leave(void *context, const struct message *message)
             gsgw_m3ua_data_decode(wire->last->octets, wire->last->length, &data) == GSGW_M3UA_OK)
             check_departure(message, &data);
     }
+}
+
+static void leave_partition(void *context, const struct message *message)
+{
+    if (inner.passing && message->gs_type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST)
+        check_update(inner.passing, message);
+    leave(context, message);
+}
+
+static bool holds_own_number(void *context, const struct view *view, node_id sgsn, node_id vlr)
+{
+    (void)context;
+    return station.subscribers &&
+           subscribers_under_own_number(station.subscribers, view, sgsn, vlr);
 }
 
 static void *allocate(size_t size)
@@ -220,6 +236,11 @@ static void pass_on(struct message *message)
     struct peer_event reset;
     uint64_t outcomes = inner.outcomes;
     message->epoch = station.view->epoch;
+    if (is_reset_type(message)) {
+        read_no_imsi(message);
+        if (reset_false_name(station.topology, message))
+            return;
+    }
     if (reset_event(station.topology, message, &reset)) {
         if (reset.kind == PEER_RESET_RELAYED)
             leave(NULL, message);
@@ -227,8 +248,11 @@ static void pass_on(struct message *message)
     } else if (station.subscribers) {
         if (message->flags & MESSAGE_HAS_IMSI)
             note_imsi(message->imsi);
+        struct message came = *message;
+        inner.passing = came.gs_type == GSGW_BSSAP_LOCATION_UPDATE_REQUEST ? &came : NULL;
         partitions_step(subscribers_share(station.subscribers, 0), station.view, message, 1,
                         station.now);
+        inner.passing = NULL;
         REQUIRE(inner.outcomes > outcomes);
     } else {
         if (message->pool != NO_POOL)
@@ -304,13 +328,13 @@ void station_start(const struct topology *topology, bool tracks)
     inner.reports = 0;
     station.sender = wires_open(&station.wires, LINKS, SEND_QUEUE);
     station.links = new_links();
-    station.peers =
-        peers_create(topology, &(struct peers_host){NULL, order, allocate, checked_log});
+    station.peers = peers_create(
+        topology, &(struct peers_host){NULL, order, allocate, checked_log, holds_own_number});
     if (interpreter_is_needed(topology))
         station.interpreter = interpreter_create(
             topology, 1, &(struct interpreter_host){NULL, forward, refuse, checked_log});
     struct partitions_host host = {
-        NULL, leave, refuse, drop, {NULL, take_table, retire_table}, checked_log, note};
+        NULL, leave_partition, refuse, drop, {NULL, take_table, retire_table}, checked_log, note};
     if (tracks)
         station.subscribers = subscribers_create(
             topology, &(struct subscriber_settings){MAX_SUBSCRIBERS, T6_1, 1}, &host);

@@ -15,7 +15,8 @@
 
 /*
  * Party ids. S2 and S3 are the pool CORE, V1 and V2 the pool METRO, and RURAL has V4's number. S2
- * and V3 are behind two STPs. In a mixed network S1, S3, V1 and V3 speak the draft.
+ * and V3 are behind two STPs. Of METRO's NRIs, V1 has 0, V2 has 1 and 2, and nobody has 3.
+ * In a mixed network S1, S3, V1 and V3 speak the draft.
  */
 enum {
     S1,
@@ -138,3 +139,6 @@ void peer_sends_gs(uint8_t kind, struct gsgw_octets gs);
 /* Of a message as it is given to links_send, and the DATA that this made of it. */
 void check_departure(const struct message *message, const struct gsgw_m3ua_data *data);
 void check_arrival(const struct message *message, struct gsgw_octets m3ua);
+
+/* Of a LOCATION-UPDATE-REQUEST before and after its partition: only the Old LAI may differ. */
+void check_update(const struct message *came, const struct message *left);
