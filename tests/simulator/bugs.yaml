@@ -47,7 +47,7 @@
 
 - name: accept-loses-its-epoch
   file: gateway/subscriber/update.c
-  find: ".epoch = answer->epoch"
+  find: ".epoch = accept->epoch"
   put: ".epoch = 0"
 
 - name: held-update-vanishes
@@ -62,13 +62,73 @@
 
 - name: deferred-spread-repeats-for-ever
   file: gateway/peers/rounds.c
-  find: "round->deferred = false;"
-  put: ""
+  find: "round->deferred = false; round->not_before = now + pool->reset_interval;"
+  put: "round->not_before = now + pool->reset_interval;"
 
 - name: pair-stays-owed
   file: gateway/peers/debts.c
-  find: "pair->owed += change;"
-  put: "pair->owed |= change > 0;"
+  find: "pair->owed += debt->holds ? change : 0;"
+  put: "pair->owed |= debt->holds && change > 0;"
+
+- name: standard-reset-is-spread
+  file: gateway/peers/rounds.c
+  find: "if (policy == RESET_STANDARD) pass_on(peers, round, pool, now);"
+  put: "if (policy == RESET_STANDARD) spread(peers, round, member, now);"
+
+- name: member-sgsn-resets-the-vlrs
+  file: gateway/peers/rounds.c
+  find: "pool->role == ROLE_SGSN && pool->member_count > 1"
+  put: "false"
+
+- name: second-reset-rides-on-the-first
+  file: gateway/peers/debts.c
+  find: "(debt->holds || !debt->sent)"
+  put: "true"
+
+- name: cutover-forgets-the-own-number
+  file: gateway/peers/rounds.c
+  find: "debt_owe(peers, sgsns.members[i], member, pool, now);"
+  put: ""
+
+- name: dead-member-is-evacuated-at-once
+  file: gateway/peers/evacuation.c
+  find: "now + pool->evacuate_after"
+  put: "now"
+
+- name: member-that-is-down-is-not-evacuated
+  file: gateway/peers/evacuation.c
+  find: "view_is_up(peers->draft, member) && !service_is_out(service)"
+  put: "!service_is_out(service)"
+
+- name: late-accept-escapes-the-evacuation
+  file: gateway/peers/health.c
+  find: "if (tally.late_accepts != old.late_accepts)"
+  put: "if (false)"
+
+- name: accepts-count-as-failures
+  file: gateway/subscriber/update.c
+  find: "&partitions->gates[answer->source].other_answers"
+  put: "&partitions->gates[answer->source].failures"
+
+- name: message-goes-to-a-member-that-is-up
+  file: gateway/subscriber/vlr_pool.c
+  find: "if (LIKELY(is_addressed(partitions->topology, message, subscriber->record.vlr)))"
+  put: "if (false)"
+
+- name: move-is-forgotten-before-the-accept
+  file: gateway/subscriber/update.c
+  find: "UNLIKELY(record.flags & RECORD_MOVING) ||"
+  put: ""
+
+- name: move-outlasts-the-accept
+  file: gateway/subscriber/update.c
+  find: "subscriber->record.flags & RECORD_OWN_NUMBER"
+  put: "subscriber->record.flags"
+
+- name: own-reject-lacks-the-lai
+  file: gateway/subscriber/update.c
+  find: "reject.present |= GSGW_IE_BIT(GSGW_IE_LAI);"
+  put: ";"
 
 - name: drains-are-not-saved
   file: gateway/peers/save.c

@@ -16,7 +16,7 @@ static const char *check_updates(void)
     return emulation_in_progress(nodes.emulation) ? "the nodes' procedures do not end" : NULL;
 }
 
-static const char *check_mobiles(void)
+const char *check_mobiles(void)
 {
     return check_updates() ?: check_rest();
 }

@@ -3,6 +3,9 @@
 
 #include <stdint.h>
 
+/* What keeps a mobile from having settled, or else as check_rest. */
+const char *check_mobiles(void);
+
 /* Each makes an update that crosses Gs. It returns when all have succeeded and all is at rest. */
 void update_each(void);
 

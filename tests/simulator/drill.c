@@ -28,6 +28,13 @@ static unsigned draw_member(void)
     return NOBODY;
 }
 
+static bool is_being_evacuated(unsigned node)
+{
+    const struct gateway *gateway = instance_active()->gateway;
+    node_id id = topology_node_named(gateway->topology, layout.nodes[node].name);
+    return coordinator_view(&gateway->coordinator)->services[id].evacuation.started;
+}
+
 static bool has_other_in_service(unsigned member)
 {
     const struct gateway *gateway = instance_active()->gateway;
@@ -71,8 +78,11 @@ static void cut_over(pool_id pool)
     story_remark("THE POOL IS SHOWN TO ALL");
     tally.rows[TALLY_CUTOVERS]++;
     grounds.for_own_numbers = true;
-    for (unsigned node = 0; node < layout.node_count; node++)
+    for (unsigned node = 0; node < layout.node_count; node++) {
         layout.nodes[node].misses_pool = false;
+        if (is_being_evacuated(node)) /* those SGSNs have yet to have their turn */
+            resets_evacuating(node);
+    }
     for (unsigned i = 0; i < layout.instances; i++)
         if (!instance_command(&instances[i], "reload", NULL, ""))
             violation("instance %s cannot reload for a cutover", instances[i].process.name);
@@ -89,14 +99,30 @@ static void restart(unsigned member)
     await(check_rest);
 }
 
+/* A mobile of the member's begins an update, whose ACCEPT is to come after its SGSN's turn. */
+static uint32_t begin_slow_update(unsigned member)
+{
+    uint32_t mobile = 0;
+    while (mobile < layout.mobile_count - 1 && before[mobile].vlr != member)
+        mobile++;
+    emulation_conduct(nodes.emulation, member)->update_delay = T6_1 / 2;
+    emulation_move(nodes_emulation(), mobile, before[mobile].area ^ 2);
+    nodes_wake();
+    sleep_for(50 * MILLISECOND);
+    return mobile;
+}
+
 static void evacuate(unsigned member)
 {
+    uint32_t mover = begin_slow_update(member);
     story_remark("%s IS EVACUATED", layout.nodes[member].name);
     resets_evacuating(member);
     if (!instance_command(instance_active(), "evacuate", layout.nodes[member].name,
                           "\"interval_ms\": 200"))
         violation("an evacuation is refused, though another member is in service");
-    await(check_rest);
+    await(check_mobiles);
+    emulation_conduct(nodes.emulation, member)->update_delay = 0;
+    before[mover] = emulation_inspect(nodes_emulation(), mover);
 }
 
 /* No reset has grounds until evacuate_after has passed. */

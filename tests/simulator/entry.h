@@ -62,4 +62,4 @@ void arrivals_begin(void);
 /* members.c */
 void members_begin(void);
 void members_note_passed(struct entry *entry, node_id target);
-void members_note_held(const struct entry *entry);
+void members_note_untracked(const struct entry *entry); /* an update that is held, for one */

@@ -210,6 +210,18 @@ bool fault_node_restart(void)
     return true;
 }
 
+/* So close together that one's reset meets another's, before or after the SGSN has answered. */
+bool fault_all_vlrs_restart(void)
+{
+    for (unsigned node = 0; node < layout.node_count; node++) {
+        if (!layout.nodes[node].is_vlr)
+            continue;
+        restart(node, 0, false);
+        sleep_for(draw_span(10 * MICROSECOND, 100 * MILLISECOND));
+    }
+    return true;
+}
+
 bool fault_dead_vlr(void)
 {
     node_id vlr = draw_vlr();

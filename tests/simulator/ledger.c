@@ -241,7 +241,7 @@ void ledger_noted(uint32_t serial, enum fate fate)
     if (!may_withhold(entry, fate))
         entry_violation(entry, "is %s, with no grounds", names[fate].name);
     if (fate == FATE_HELD)
-        members_note_held(entry);
+        members_note_untracked(entry);
     entry->is_unordered = true;
     entry->withheld = fate != FATE_HELD;
     move(serial, fate == FATE_HELD ? STAGE_WAITING : STAGE_ENDED);

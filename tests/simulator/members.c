@@ -8,8 +8,8 @@
 #include "tests/simulator/tally.h"
 
 static struct whereabouts {
-    node_id vlr;    /* that the last update went to; NO_NODE if there was none, or if one is held */
-    bool is_moving; /* it has left another, and that one has yet to send an ACCEPT */
+    node_id vlr;     /* that the last update went to; NO_NODE if the table need not know */
+    bool is_moving;  /* it has left another, and that one has yet to send an ACCEPT */
     bool is_settled; /* that ACCEPT has come in the calm, so it surely was in time */
     uint8_t vlrs;    /* a bit for each that the gateway can have taken for the subscriber's */
 } mobiles[MOBILES_MAX];
@@ -25,7 +25,7 @@ static struct whereabouts *whereabouts_of(const struct entry *entry)
     return &mobiles[emulation_mobile(nodes.emulation, entry->imsi)];
 }
 
-void members_note_held(const struct entry *entry)
+void members_note_untracked(const struct entry *entry)
 {
     *whereabouts_of(entry) = (struct whereabouts){.vlr = NO_NODE, .vlrs = UINT8_MAX};
 }
@@ -76,6 +76,8 @@ void members_note_passed(struct entry *entry, node_id target)
         mobile->is_settled |= accepts && grounds.is_calm;
     } else if (entry->bssap[0] == GSGW_BSSAP_LOCATION_UPDATE_REQUEST) {
         note_update(entry, mobile, target);
+        if (!instance_serves(this_instance())) /* with own addresses, a standby may still relay */
+            members_note_untracked(entry);
     } else if (is_unasked(entry) && table_is_whole() && mobile->vlr != NO_NODE &&
                mobile->vlr != target && entry_is_for(entry, mobile->vlr)) {
         entry_violation(entry, "goes to %s, though %s has the subscriber",

@@ -24,10 +24,12 @@ static struct {
 
 void scale_draw(void)
 {
+    /* The last leaves room for more resets than a run has before the renumbering. */
+    static const uint32_t epochs[] = {0, INT32_MAX - 2, UINT32_MAX - 1000};
     scale.mailbox = 1024 << draw(6);
     scale.journal = 2048 << draw(3); /* it must hold a marker for each partition */
     scale.ssn = -draw_span(1, 16);
-    scale.epoch = draw_percent(50) ? EPOCH_RENUMBER_FROM - draw(6) : draw(3) * (INT32_MAX - 2);
+    scale.epoch = draw_percent(50) ? EPOCH_RENUMBER_FROM - draw(6) : epochs[draw(COUNT_OF(epochs))];
     scale.resets = -draw(3);
 }
 
