@@ -8,7 +8,7 @@ from lab import NODES, bssap, m3ua, over
 from lab.peer import Delivery
 from lab.sccp import Address, Unitdata
 from lab.soak import faults
-from lab.soak.ledger import IN_DOUBT, UNREACHABLE, Harm, Ledger, Message, Window
+from lab.soak.ledger import IN_DOUBT, SERIAL_OCTETS, UNREACHABLE, Harm, Ledger, Message, Window
 from lab.soak.resources import ALLOWANCES, ROUNDS_MIN, Resources
 from lab.soak.scene import Scene, differences
 
@@ -26,6 +26,12 @@ def test_the_books_balance_as_a_link_redis_and_the_active_die(lab):
     assert scene.standby.status()["subscribers"] > 0
 
 
+def delivery(node, sccp):
+    data = m3ua.Transfer(1, node.point_code, sccp.encode()).encode()
+    octets = m3ua.encode(m3ua.Kind.DATA, routing_context=node.point_code, protocol_data=data)
+    return Delivery(m3ua.Message(octets), ansi=False)
+
+
 def judge(arrivals, counted, window=Window(), node=VLR, **changes):
     """The checks that complain, of three messages for one IMSI."""
     ledger = Ledger(window)
@@ -34,9 +40,7 @@ def judge(arrivals, counted, window=Window(), node=VLR, **changes):
                                  Unitdata(Address(VLR.number), Address(SGSN.number), data)))
     for serial in arrivals:
         sccp = replace(ledger.messages[serial].arrives_as, **changes)
-        data = m3ua.Transfer(1, node.point_code, sccp.encode()).encode()
-        octets = m3ua.encode(m3ua.Kind.DATA, routing_context=node.point_code, protocol_data=data)
-        ledger.note_arrival(node, Delivery(m3ua.Message(octets), ansi=False))
+        ledger.note_arrival(node, delivery(node, sccp))
     found = ledger.wrong or ledger.missing() or ledger.imbalances(Counter(counted))
     return {complaint.partition(":")[0] for complaint in found}
 
@@ -51,6 +55,23 @@ def test_each_kind_of_wrong_arrival_is_named():
     assert judge([0, 2, 1], ALL) == {"reordered"}
     assert judge([0, 1, 2], ALL, node=OTHER) == {"misrouted"}
     assert judge([0, 1, 2], ALL, calling=Address(OTHER.number)) == {"altered"}
+
+
+@pytest.mark.parametrize("may_move, old_lac, checks", [
+    (True, bssap.NON_BROADCAST_LAC, []),
+    (True, 7, ["altered"]),
+    (False, bssap.NON_BROADCAST_LAC, ["altered"]),
+])
+def test_only_an_update_that_may_move_gets_an_old_lai(may_move, old_lac, checks):
+    def unitdata(data):
+        return Unitdata(Address(VLR.number), Address(SGSN.number), data + bytes(SERIAL_OCTETS))
+
+    imsi, ledger = bssap.subscriber(), Ledger()
+    update, moved = bssap.update(imsi, SGSN.number), unitdata(bssap.move(imsi, SGSN.number))
+    ledger.note_sent(Message(0, SGSN, VLR, imsi, unitdata(update),
+                             moved_as=moved if may_move else None))
+    ledger.note_arrival(VLR, delivery(VLR, unitdata(update + bssap.element("lai", old_lac))))
+    assert [complaint.partition(":")[0] for complaint in ledger.wrong] == checks
 
 
 @pytest.mark.parametrize("harm, arrivals, counted, check", [

@@ -31,6 +31,7 @@ class Message:
     imsi: str | None
     arrives_as: Unitdata
     dropped_as: str | None = None  # one that is wrong on purpose
+    moved_as: Unitdata | None = None  # an update that may get the non-broadcast Old LAI
 
     @property
     def keys_on_entry(self):
@@ -82,8 +83,8 @@ class Ledger:
         if (node, label.dpc, delivery.message.number("routing_context")) != \
                 (message.target, node.point_code, node.point_code):
             self.wrong.append(f"misrouted: {message} came to {node.name} as {delivery.message}")
-        elif (sccp, label.opc, label.si, label.ni) != \
-                (message.arrives_as, GATEWAY_POINT_CODE, 3, 2):
+        elif sccp not in (message.arrives_as, message.moved_as) or \
+                (label.opc, label.si, label.ni) != (GATEWAY_POINT_CODE, 3, 2):
             self.wrong.append(f"altered: {message} came as {delivery.message}")
         elif message.serial < self.newest.get(flow, 0):
             self.wrong.append(f"reordered: {message} came after {self.newest[flow]}")

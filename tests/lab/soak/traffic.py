@@ -38,6 +38,7 @@ class Traffic:
     def __init__(self, seed):
         self.random, self.lock = random.Random(seed), threading.RLock()
         self.peers, self.speaking, self.places = {}, set(), {}
+        self.known_to_lone = set()  # the IMSIs that the gateway may have seen there
         self.ledger, self.serial = Ledger(), 0
         self.flowing, self.over = False, threading.Event()
         self.thread = threading.Thread(target=self._run, daemon=True)
@@ -137,7 +138,14 @@ class Traffic:
         leaves_as, arrives_as = (
             Unitdata(Address(called), Address(calling), compose(imsi, calling) + tail)
             for called, calling in [(shown(target), source.number), (target.number, shown(source))])
-        self.ledger.note_sent(Message(self.serial, source, target, imsi, arrives_as, flaw))
+        if LONE in (source.name, target.name):
+            self.known_to_lone.add(imsi)
+        # Whether the gateway still knows where the subscriber has been depends on the faults.
+        may_move = compose is bssap.update and target.name == POOLED and imsi in self.known_to_lone
+        moved_as = replace(arrives_as, data=bssap.move(imsi, source.number) + tail) \
+            if may_move else None
+        self.ledger.note_sent(
+            Message(self.serial, source, target, imsi, arrives_as, flaw, moved_as))
         self.serial += 1
         sccp, label = FLAWS.get(flaw, ({}, {}))
         with contextlib.suppress(OSError):  # the association has just ended
