@@ -83,10 +83,10 @@ static void cut_over(pool_id pool)
         if (is_being_evacuated(node)) /* those SGSNs have yet to have their turn */
             resets_evacuating(node);
     }
+    nodes_address_pool(pool);
     for (unsigned i = 0; i < layout.instances; i++)
         if (!instance_command(&instances[i], "reload", NULL, ""))
             violation("instance %s cannot reload for a cutover", instances[i].process.name);
-    nodes_address_pool(pool);
     await(check_rest);
 }
 

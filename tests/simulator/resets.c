@@ -75,8 +75,8 @@ bool resets_have_grounds(node_id receiver, name_id from)
 
 bool resets_may_hold_updates(void)
 {
-    for (node_id sgsn = 0; sgsn < layout.node_count; sgsn++)
-        for (node_id vlr = 0; vlr < layout.node_count; vlr++)
+    for (unsigned sgsn = 0; sgsn < layout.node_count; sgsn++)
+        for (unsigned vlr = 0; vlr < layout.node_count; vlr++)
             if (!layout.nodes[sgsn].is_vlr && layout.nodes[vlr].is_vlr &&
                 resets_have_grounds(vlr, seen(sgsn, vlr)))
                 return true;
@@ -124,7 +124,7 @@ void resets_accepted(node_id sgsn, node_id vlr)
 
 bool resets_have_emptied(node_id member)
 {
-    for (node_id sgsn = 0; sgsn < layout.node_count; sgsn++)
+    for (unsigned sgsn = 0; sgsn < layout.node_count; sgsn++)
         if (!layout.nodes[sgsn].misses_pool &&
             resets.accepted[sgsn][member] > resets.ordered[sgsn][seen(member, sgsn)])
             return false;
