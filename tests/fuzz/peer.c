@@ -65,12 +65,17 @@ size_t peer_encode_sccp(node_id from, party_id to, bool by_title, struct gsgw_sc
 size_t peer_encode_data(node_id from, party_id to, bool by_title, struct gsgw_octets sccp,
                         uint8_t buffer[PEER_ROOM])
 {
+    const struct topology *topology = station.topology;
+    struct optional_u32 context =
+        topology->servers[topology->nodes[from].routes[0].server].routing_context;
     struct gsgw_m3ua_data data = {
+        .has_routing_context = context.present,
+        .routing_context = context.value,
         .payload = sccp,
         .opc = point_code_of(from),
-        .dpc = by_title ? station.topology->point_code : point_code_of(to),
+        .dpc = by_title ? topology->point_code : point_code_of(to),
         .si = GSGW_M3UA_SI_SCCP,
-        .ni = station.topology->network_indicator,
+        .ni = topology->network_indicator,
     };
     return gsgw_m3ua_data_encode(&data, buffer, PEER_ROOM);
 }
