@@ -125,10 +125,12 @@ static void evacuate(unsigned member)
     before[mover] = emulation_inspect(nodes_emulation(), mover);
 }
 
-/* No reset has grounds until evacuate_after has passed. */
+/* No reset has grounds until evacuate_after has passed, unless it has yet to be put back. */
 static void let_die(unsigned member)
 {
     story_remark("%s DIES", layout.nodes[member].name);
+    if (is_being_evacuated(member))
+        resets_evacuating(member);
     nodes.dead[member]++;
     fault_sever(member);
     sleep_for(layout.evacuate_after);

@@ -11,6 +11,7 @@ static struct {
     const struct wire *wire;
     bool has_sent[NODES_MAX][NAMES_MAX];
     bool evacuated[NODES_MAX];
+    bool stays_empty[NODES_MAX]; /* it was evacuated before the calm, and is still drained */
     uint64_t step;
     uint64_t heard[NODES_MAX][NAMES_MAX]; /* the first since the sender was last acknowledged */
     uint64_t ordered[NODES_MAX][NAMES_MAX];
@@ -26,6 +27,8 @@ void resets_begin(const struct wire *wire)
 void resets_forget_grounds(void)
 {
     memset(resets.has_sent, 0, sizeof resets.has_sent);
+    for (unsigned node = 0; node < layout.node_count; node++)
+        resets.stays_empty[node] = resets.evacuated[node] && grounds.drained[node];
     memset(resets.evacuated, 0, sizeof resets.evacuated);
     grounds.for_resets = false;
 }
@@ -102,7 +105,8 @@ void resets_acknowledged(node_id receiver, node_id far)
     resets.heard[receiver][from] = 0;
     const struct layout_node *member = &layout.nodes[receiver];
     if (layout.reset_policy != RESET_STANDARD || !member->is_vlr ||
-        seen(receiver, far) == receiver || resets.evacuated[receiver] || grounds.for_doubt)
+        seen(receiver, far) == receiver || resets.evacuated[receiver] ||
+        resets.stays_empty[receiver] || grounds.for_doubt)
         return;
     const struct name *sgsns = &resets.wire->names[from];
     for (size_t i = 0; i < sgsns->member_count; i++)
