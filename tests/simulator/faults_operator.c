@@ -82,11 +82,19 @@ static bool may_go(unsigned node)
     return topology->node_count > 2 && (pool == NO_POOL || topology->pools[pool].member_count > 1);
 }
 
+static void leave_out(unsigned node)
+{
+    unsigned absent = layout.edition.absent_node;
+    if (absent != NOBODY && absent != node && !layout.nodes[absent].own.link_count)
+        ledger_node_returns(absent);
+    layout.edition.absent_node = node;
+}
+
 static void edit_files(void)
 {
     struct edition *edition = &layout.edition;
     unsigned node = draw(layout.node_count);
-    edition->absent_node = draw_percent(40) && may_go(node) ? node : NOBODY;
+    leave_out(draw_percent(40) && may_go(node) ? node : NOBODY);
     edition->absent_link = draw_percent(50) ? draw(layout.link_count) : NOBODY;
     edition->rotation = draw(layout.node_count);
     edition->t_r = draw_between(0, 10) * 100 * MILLISECOND;
@@ -147,7 +155,8 @@ void operator_mend_pool(void)
 
 void operator_mend_files(void)
 {
-    layout.edition.absent_node = layout.edition.absent_link = NOBODY;
+    leave_out(NOBODY);
+    layout.edition.absent_link = NOBODY;
     for (struct instance *instance = instances; instance < instances + layout.instances;
          instance++) {
         if (memcmp(&instance->edition, &layout.edition, sizeof layout.edition) != 0 &&

@@ -261,6 +261,12 @@ void ledger_passed(uint32_t serial, node_id target, enum why why)
     members_note_passed(entry, target);
 }
 
+void ledger_node_returns(node_id node)
+{
+    FOR_EACH_ENTRY (entry)
+        entry->is_unordered |= entry->copies && entry_is_for(entry, node);
+}
+
 void ledger_queued(uint32_t serial)
 {
     struct entry *entry = &entries[serial];

@@ -59,6 +59,9 @@ struct gsgw_octets ledger_arrived(const struct delivery *delivery);
 void ledger_left_node(uint32_t serial, unsigned way);
 void ledger_not_accepted(uint32_t serial); /* its link failed before it was acknowledged */
 
+/* To the files, behind an STP. It is a new node, whose messages do not wait for the old one's. */
+void ledger_node_returns(node_id node);
+
 /* The running instance. */
 void ledger_taken(uint32_t serial);
 void ledger_noted(uint32_t serial, enum fate fate);
