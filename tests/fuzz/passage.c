@@ -1,12 +1,12 @@
 /* The shortcuts of the way in and out are held against what the plain decoders say. */
 #include <gsgw/draft.h>
 
+#include "bench/emulation/moved.h"
 #include "gateway/link/glimpse.h"
 #include "tests/fuzz/station.h"
 
 #define LAI_VALUE_SIZE 5
 #define LAI_IE_SIZE (2 + LAI_VALUE_SIZE)
-#define NON_BROADCAST_LAC 0xfffe
 
 static struct gsgw_octets payload_of(const struct message *message)
 {
@@ -77,8 +77,8 @@ void check_update(const struct message *came, const struct message *left)
     struct gsgw_lai wanted = pool->non_broadcast_lai.present
                                  ? pool->non_broadcast_lai.value
                                  : (struct gsgw_lai){old.cgi.lai.plmn, NON_BROADCAST_LAC};
-    REQUIRE(new.lai.lac == wanted.lac &&new.lai.plmn.mcc == wanted.plmn.mcc &&new.lai.plmn.mnc ==
-            wanted.plmn.mnc);
+    REQUIRE(wanted.lac == new.lai.lac &&wanted.plmn.mcc == new.lai.plmn.mcc &&wanted.plmn.mnc ==
+            new.lai.plmn.mnc);
     if (left->flags & MESSAGE_RECODED)
         return;
     struct gsgw_sccp_message first = sccp_of(payload_of(came)), second = sccp_of(payload_of(left));

@@ -1,12 +1,11 @@
 /* What a node gets is what was sent, to it, once, and in its IMSI's order; or the gateway's own. */
 
+#include "bench/emulation/moved.h"
 #include "tests/simulator/entry.h"
 #include "tests/simulator/nodes.h"
 #include "tests/simulator/resets.h"
 #include "tests/simulator/story.h"
 #include "tests/simulator/tally.h"
-
-#define NON_BROADCAST_LAC 0xfffe
 
 /* The newest that has arrived, by mobile, sender and receiver. */
 static uint32_t newest[MOBILES_MAX][NODES_MAX][NODES_MAX];
@@ -78,11 +77,9 @@ static void check_own(const struct delivery *delivery)
 /* The update with the non-broadcast Old LAI (6.2.1.1), as the encoder writes it. */
 static struct gsgw_octets as_moved(const struct entry *update, uint8_t buffer[WIRE_BSSAP_SIZE])
 {
-    struct gsgw_bssap_message request = entry_decode(update);
-    request.present |= GSGW_IE_BIT(GSGW_IE_LAI);
-    request.lai =
-        layout.has_own_lai ? OWN_LAI : (struct gsgw_lai){request.cgi.lai.plmn, NON_BROADCAST_LAC};
-    size_t length = gsgw_bssap_encode(&request, buffer, WIRE_BSSAP_SIZE - SERIAL_IE_SIZE);
+    size_t length = update_as_moved(
+        (struct gsgw_octets){update->bssap, update->length - SERIAL_IE_SIZE},
+        layout.has_own_lai ? &OWN_LAI : NULL, buffer, WIRE_BSSAP_SIZE - SERIAL_IE_SIZE);
     memcpy(buffer + length, update->bssap + update->length - SERIAL_IE_SIZE, SERIAL_IE_SIZE);
     return (struct gsgw_octets){buffer, length + SERIAL_IE_SIZE};
 }

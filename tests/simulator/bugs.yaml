@@ -72,8 +72,8 @@
 
 - name: standard-reset-is-spread
   file: gateway/peers/rounds.c
-  find: "if (policy == RESET_STANDARD) pass_on(peers, round, pool, now);"
-  put: "if (policy == RESET_STANDARD) spread(peers, round, member, now);"
+  find: "if (!spreads) pass_on(peers, round, pool, now);"
+  put: "if (!spreads) spread(peers, round, member, now);"
 
 - name: member-sgsn-resets-the-vlrs
   file: gateway/peers/rounds.c
@@ -92,8 +92,8 @@
 
 - name: dead-member-is-evacuated-at-once
   file: gateway/peers/evacuation.c
-  find: "now + pool->evacuate_after"
-  put: "now"
+  find: "NEVER, now + pool->evacuate_after"
+  put: "NEVER, now"
 
 - name: member-that-is-down-is-not-evacuated
   file: gateway/peers/evacuation.c
@@ -107,7 +107,7 @@
 
 - name: accepts-count-as-failures
   file: gateway/subscriber/update.c
-  find: "&partitions->gates[answer->source].other_answers"
+  find: "&partitions->gates[answer->source].accepts"
   put: "&partitions->gates[answer->source].failures"
 
 - name: message-goes-to-a-member-that-is-up
@@ -137,8 +137,8 @@
 
 - name: ends-are-not-replicated
   file: gateway/subscriber/association.c
-  find: "&& after != before)"
-  put: "&& after != before && record.state != STATE_NULL)"
+  find: "&& after != record_copy(partitions, old))"
+  put: "&& after != record_copy(partitions, old) && record.state != STATE_NULL)"
 
 - name: no-repair-after-a-failed-write
   file: gateway/replica/leader.c

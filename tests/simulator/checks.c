@@ -110,12 +110,22 @@ static const char *check_queues(const struct gateway *gateway)
     return NULL;
 }
 
+bool another_member_accepts(const struct topology *topology, const struct view *view,
+                            node_id member)
+{
+    const struct node_pool *pool = &topology->pools[topology->nodes[member].pool];
+    bool found = false;
+    for (const node_id *other = pool->members; other < pool->members + pool->member_count; other++)
+        found |= *other != member && view_is_in_service(view, *other) &&
+                 !view->services[*other].rejecting;
+    return found;
+}
+
 static const char *check_evacuation(const struct topology *topology, const struct view *view,
                                     node_id member)
 {
     const struct service *service = &view->services[member];
-    bool has_other =
-        view_has_other_in_service(view, &topology->pools[topology->nodes[member].pool], member);
+    bool has_other = another_member_accepts(topology, view, member);
     struct evacuation evacuation = service->evacuation;
     if (!evacuation.started)
         return layout.evacuate_after && service_is_out(service) && has_other

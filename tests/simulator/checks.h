@@ -2,6 +2,7 @@
 #pragma once
 
 #include "bench/emulation/emulation.h"
+#include "gateway/peers/view.h"
 
 /* Waits until the check finds nothing amiss. It is a violation if that takes too long. */
 void await(const char *(*check)(void));
@@ -27,6 +28,10 @@ void check_agreement(void);
 
 /* That they all still have one mobile where it was `before`. */
 void check_association(uint32_t mobile, const struct emulation_view *before);
+
+/* Whether one is in service, and does not reject every update. */
+bool another_member_accepts(const struct topology *topology, const struct view *view,
+                            node_id member);
 
 /* Whether there is a VLR pool with no member in service. One instance must serve. */
 bool pool_awaits_probes(void);

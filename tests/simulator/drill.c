@@ -40,8 +40,7 @@ static bool has_other_in_service(unsigned member)
     const struct gateway *gateway = instance_active()->gateway;
     const struct topology *topology = gateway->topology;
     node_id id = topology_node_named(topology, layout.nodes[member].name);
-    return view_has_other_in_service(coordinator_view(&gateway->coordinator),
-                                     &topology->pools[topology->nodes[id].pool], id);
+    return another_member_accepts(topology, coordinator_view(&gateway->coordinator), id);
 }
 
 /* Before any update, all are where they were and answer a call, but for those of that node. */
