@@ -20,11 +20,15 @@
 /* A request that times out, a back-off, and a lease that must be seen to have been renewed. */
 #define YIELD_WITHIN (REDIS_TIMEOUT + 200 * MILLISECOND + 2 * TAKEOVER_AFTER)
 
+/* A reset that has gone unanswered is tried again only once a minute. */
+static nanos late_try_allowance;
+
 void await(const char *(*check)(void))
 {
+    late_try_allowance = 0;
     nanos deadline = virtual_now + SETTLE_WITHIN, pause = 10 * MILLISECOND;
     for (const char *amiss; (amiss = check()); pause = min_u64(2 * pause, 160 * MILLISECOND)) {
-        if (virtual_now > deadline)
+        if (virtual_now > deadline + late_try_allowance)
             violation("with no fault left, %s", amiss);
         sleep_for(pause);
     }
@@ -121,14 +125,17 @@ bool another_member_accepts(const struct topology *topology, const struct view *
     return found;
 }
 
-static const char *check_evacuation(const struct topology *topology, const struct view *view,
+static const char *check_evacuation(const struct gateway *gateway, const struct view *view,
                                     node_id member)
 {
+    const struct topology *topology = gateway->topology;
     const struct service *service = &view->services[member];
     bool has_other = another_member_accepts(topology, view, member);
     struct evacuation evacuation = service->evacuation;
+    bool is_worth_it =
+        layout.reset_policy != RESET_SPREAD || subscribers_hints(gateway->subscribers, member);
     if (!evacuation.started)
-        return layout.evacuate_after && service_is_out(service) && has_other
+        return layout.evacuate_after && service_is_out(service) && has_other && is_worth_it
                    ? "a member that is out of service is not evacuated"
                    : NULL;
     if (evacuation.automatic && !has_other)
@@ -166,10 +173,13 @@ static const char *check_nodes(const struct instance *active)
         const struct service *service = &view->services[node];
         if (!view_is_up(view, node) || view->nodes[node].congestion)
             return "the gateway has a node down or congested";
+        if (service->resets_owed && service->unanswered_at)
+            late_try_allowance = MINUTE;
         if (service->resets_owed)
             return "resets are still owed";
-        const char *amiss =
-            is_pooled_vlr(&topology->nodes[node]) ? check_evacuation(topology, view, node) : NULL;
+        const char *amiss = is_pooled_vlr(&topology->nodes[node])
+                                ? check_evacuation(active->gateway, view, node)
+                                : NULL;
         if (amiss)
             return amiss;
     }
