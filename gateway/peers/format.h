@@ -17,7 +17,8 @@ enum peers_section {
 
     /*
      * Node, reach, congestion, SSP, silent, flapped, up since, serves from; sick, when it last
-     * reset, when it is to be evacuated, whether that has been called off.
+     * reset, when it is to be evacuated, whether that has been called off, when it last left
+     * a reset unanswered.
      */
     SAVED_SERVICE = 7,
     SAVED_AUTOMATIC_EVACUATION = 8, /* as SAVED_EVACUATION, but it does not drain */

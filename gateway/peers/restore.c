@@ -177,6 +177,7 @@ static void take_service(const struct restoring *restoring, struct reader *item)
     nanos reset_at = has_more ? read_optional_time(restoring, item) : 0;
     nanos evacuate_at = has_more ? read_optional_time(restoring, item) : 0;
     bool called_off = has_more && read_u8(item);
+    nanos unanswered_at = has_more ? read_optional_time(restoring, item) : 0;
     item->failed |= status.reach > REACH_UP || status.congestion > 3;
     if (!restoring->peers || !restoring->live || node == NO_NODE)
         return;
@@ -186,6 +187,7 @@ static void take_service(const struct restoring *restoring, struct reader *item)
     draft->services[node].silent = silent && is_member;
     draft->services[node].sick = sick && is_member;
     draft->services[node].reset_at = reset_at;
+    draft->services[node].unanswered_at = unanswered_at;
     restoring->peers->watches[node].evacuate_at = called_off ? NEVER : evacuate_at;
     draft->services[node].serves_from = serves_from;
     restoring->peers->watches[node].flapped = flapped;

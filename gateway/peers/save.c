@@ -77,6 +77,7 @@ static void save_service(const struct saving *saving, node_id node)
     save_optional_time(saving, saving->view->services[node].reset_at);
     save_optional_time(saving, saving->peers->watches[node].evacuate_at);
     archive_u8(saving->archive, saving->peers->watches[node].evacuate_at == NEVER);
+    save_optional_time(saving, saving->view->services[node].unanswered_at);
     archive_end(saving->archive, section);
 }
 

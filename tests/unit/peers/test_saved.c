@@ -174,6 +174,19 @@ TEST(a_spread_that_was_put_off_follows_the_new_policy)
     archive_free(&saved);
 }
 
+TEST(the_grounds_of_the_reset_alarms_outlast_a_reload)
+{
+    reset_pooled(VLR1, SGSN1);
+    for (unsigned tries = 0; tries < 3; tries++)
+        let_pass(4 * SECOND);
+    let_pass(SECOND);
+    move(PEERS_LIVE, "");
+    assert_int_equal(rig.view->services[VLR1].reset_at, rig.now - 13 * SECOND);
+    assert_int_equal(rig.view->services[SGSN1].unanswered_at, rig.now - SECOND);
+    assert_int_equal(rig.view->services[SGSN2].unanswered_at, 0);
+    archive_free(&saved);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -186,6 +199,7 @@ int main(void)
         RIG_TEST(
             the_wait_for_an_automatic_evacuation_outlasts_a_reload_and_the_evacuation_a_takeover),
         RIG_TEST(a_spread_that_was_put_off_follows_the_new_policy),
+        RIG_TEST(the_grounds_of_the_reset_alarms_outlast_a_reload),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
