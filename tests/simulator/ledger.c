@@ -287,7 +287,8 @@ void ledger_in_doubt(uint32_t serial)
 
 static bool is_open(const struct entry *entry)
 {
-    if (entry->in_doubt || entry->crashed || (entry->orphaned && grounds.for_doubt))
+    bool may_be_orphaned = grounds.for_doubt || grounds.for_lost_state;
+    if (entry->in_doubt || entry->crashed || (entry->orphaned && may_be_orphaned))
         return false;
     if (entry->stage == STAGE_SENT)
         return !entry->unaccepted;
