@@ -12,7 +12,8 @@ MEASURES = "longest_turn_us", "longest_work_us"
 MEMORY = 2.1  # seconds after which those have forgotten a turn
 SAMPLE_INTERVAL = 0.5
 
-# An evacuation without an interval resets every pair at once. It goes last, as it ends the load.
+# Under `spread`, an evacuation without an interval resets every pair at once, which is the most
+# that a reset can ask of a worker. It goes last, as it ends the load.
 OPERATIONS = {"none": ["status"], "export": ["export", os.devnull], "drain": ["drain", "vlr1"],
               "reset": ["evacuate", "vlr1", "--yes", "--interval", "0"]}
 
@@ -40,6 +41,7 @@ def measure(study: Study) -> Figures:
     bench, subscribers = study.bench, study.effort.subscribers
     config = networks.over_memif(bench.path(".memif"))
     config["gateway"] |= {"cores": [bench.cores.server], "busy_poll": True}
+    config["pools"][0]["reset_policy"] = "spread"
     allowed = os.sched_getaffinity(0)
     os.sched_setaffinity(0, {bench.cores.generator})
     try:
