@@ -1,11 +1,11 @@
 #include "gateway/subscriber/reset.h"
 
-static const char *false_name_in(const struct topology *topology, const struct message *reset,
-                                 uint8_t iei)
+static party_id false_name_in(const struct topology *topology, const struct message *reset,
+                              uint8_t iei)
 {
     gsgw_digits number;
     if (!gsgw_bssap_number(reset->payload + reset->gs_offset, reset->gs_length, iei, &number))
-        return NULL;
+        return NO_PARTY;
     struct owner owner = topology_by_number(topology, number);
     node_id receiver =
         reset->target != NO_NODE ? reset->target : topology->pools[reset->pool].members[0];
@@ -13,21 +13,22 @@ static const char *false_name_in(const struct topology *topology, const struct m
     if (owner.node == reset->source ||
         (is_own_pool &&
          (owner.node == NO_NODE || shown_as_pool(topology, reset->source, receiver))))
-        return NULL;
+        return NO_PARTY;
     if (owner.node != NO_NODE)
-        return topology->nodes[owner.node].name;
-    return owner.pool == NO_POOL ? NULL : topology->pools[owner.pool].name;
+        return owner.node;
+    return owner.pool == NO_POOL ? NO_PARTY : party_of_pool(topology, owner.pool);
 }
 
 /* An acknowledgement that holds the other role's number only echoes the reset that it answers. */
 const char *reset_false_name(const struct topology *topology, const struct message *reset)
 {
     bool from_sgsn = topology->nodes[reset->source].role == ROLE_SGSN;
-    const char *name =
+    party_id named =
         false_name_in(topology, reset, from_sgsn ? GSGW_IE_SGSN_NUMBER : GSGW_IE_VLR_NUMBER);
-    if (name || reset->gs_type == GSGW_BSSAP_RESET_ACK)
-        return name;
-    return false_name_in(topology, reset, from_sgsn ? GSGW_IE_VLR_NUMBER : GSGW_IE_SGSN_NUMBER);
+    if (named == NO_PARTY && reset->gs_type != GSGW_BSSAP_RESET_ACK)
+        named =
+            false_name_in(topology, reset, from_sgsn ? GSGW_IE_VLR_NUMBER : GSGW_IE_SGSN_NUMBER);
+    return named == NO_PARTY ? NULL : party_get(topology, named).name;
 }
 
 static bool is_valid(const struct topology *topology, const struct message *message)

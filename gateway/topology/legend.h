@@ -7,8 +7,6 @@
 #include "dataplane/base/archive.h"
 #include "gateway/topology/party.h"
 
-#define NO_PARTY UINT16_MAX
-
 struct legend {
     const struct topology *topology;
     size_t node_count, pool_count; /* of the topology that saved it */

@@ -5,6 +5,7 @@
 
 /* A node's is its node_id; those of the pools follow. */
 typedef uint16_t party_id;
+#define NO_PARTY UINT16_MAX
 
 struct party {
     const char *name;
