@@ -229,8 +229,8 @@ static void answer_range(struct links *links, struct audit *audit, uint32_t entr
         bool is_node = i < topology->node_count;
         if (is_node && node_is_hole(&topology->nodes[i]))
             continue;
-        uint32_t point_code = is_node ? topology->nodes[i].point_code
-                                      : topology->pools[i - topology->node_count].point_code;
+        uint32_t point_code =
+            is_node ? topology->nodes[i].point_code : pool_of_party(topology, i)->point_code;
         if (!affected_covers(entry, point_code) || point_code == topology->point_code)
             continue;
         known = true;

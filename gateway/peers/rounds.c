@@ -51,12 +51,6 @@ static struct round *round_of_pool(struct peers *peers, node_id member, party_id
                     far);
 }
 
-/* Of a round that round_of_pool gave. */
-static const struct node_pool *near_pool(const struct peers *peers, const struct round *round)
-{
-    return &peers->topology->pools[round->near - peers->topology->node_count];
-}
-
 struct progress {
     size_t owed, awaited, acknowledged; /* far nodes; an awaited one is owed and up */
 };
@@ -129,7 +123,7 @@ static void pass_on(struct peers *peers, struct round *round, const struct node_
 /* The member that has `restarted` has lost its associations already, so it needs no reset. */
 static void spread(struct peers *peers, struct round *round, node_id restarted, nanos now)
 {
-    const struct node_pool *pool = near_pool(peers, round);
+    const struct node_pool *pool = pool_of_party(peers->topology, round->near);
     log_line(&peers->host.log, LOG_LEVEL_INFO, "pool %s: resetting all its associations with %s",
              pool->name, party_get(peers->topology, round->far).name);
     owe_far_nodes(peers, round, pool, now);
@@ -233,7 +227,7 @@ void round_take_reset(struct peers *peers, node_id sender, party_id addressed, n
 /* A reset in the pool's name that no member waits for. */
 static void reset_far_end(struct peers *peers, struct round *round, nanos now)
 {
-    const struct node_pool *pool = near_pool(peers, round);
+    const struct node_pool *pool = pool_of_party(peers->topology, round->near);
     if (pool_reset_is_spread(peers->topology, pool, round->far))
         spread(peers, round, NO_NODE, now);
     else

@@ -26,6 +26,12 @@ static inline party_id party_of_pool(const struct topology *topology, pool_id po
     return topology->node_count + pool;
 }
 
+/* `id` must be a pool's. */
+static inline const struct node_pool *pool_of_party(const struct topology *topology, party_id id)
+{
+    return &topology->pools[id - topology->node_count];
+}
+
 static inline bool pool_is_shown(const struct topology *topology, pool_id pool, node_id far)
 {
     return !topology->pools[pool].shown_to || topology->pools[pool].shown_to[far];
@@ -51,13 +57,12 @@ static inline struct party party_get(const struct topology *topology, party_id i
         const struct node *node = &topology->nodes[id];
         return (struct party){node->name, node->number, node->ssn, NULL, &node->id, 1};
     }
-    const struct node_pool *pool = &topology->pools[id - topology->node_count];
+    const struct node_pool *pool = pool_of_party(topology, id);
     return (struct party){pool->name, pool->number,  pool->ssn,
                           pool,       pool->members, pool->member_count};
 }
 
 static inline enum node_role party_role(const struct topology *topology, party_id id)
 {
-    return id < topology->node_count ? topology->nodes[id].role
-                                     : topology->pools[id - topology->node_count].role;
+    return id < topology->node_count ? topology->nodes[id].role : pool_of_party(topology, id)->role;
 }
