@@ -36,6 +36,13 @@ static inline struct recent_set *recent_set_of(struct recent *recent, gsgw_digit
     return &recent->sets[mix64(imsi) % RECENT_SETS];
 }
 
+static inline void recent_prefetch(struct recent *recent, gsgw_digits imsi)
+{
+    const struct recent_entry *ways = recent_set_of(recent, imsi)->ways;
+    for (size_t way = 0; way < RECENT_WAYS; way++)
+        __builtin_prefetch(&ways[way].expires, 1);
+}
+
 /* Replaces the same key's value. False if it had to push out another entry, its set's oldest. */
 bool recent_keep(struct recent *recent, struct recent_key key, uint16_t value, nanos now,
                  nanos expires);

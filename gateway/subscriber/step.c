@@ -140,6 +140,11 @@ static bool is_about_subscriber(const struct message *message)
     return message->flags & MESSAGE_GS && message->flags & MESSAGE_HAS_IMSI;
 }
 
+static bool is_returnable(const struct message *message)
+{
+    return message->payload[SCCP_PROTOCOL_CLASS_AT] & GSGW_SCCP_RETURN_ON_ERROR;
+}
+
 /*
  * At millions of subscribers each record is a miss, of the TLB too. A prefetch that waits for a
  * page walk stalls what follows it, so they are issued back to back, where the walks overlap.
@@ -152,6 +157,8 @@ static void prefetch_records(const struct partitions *partitions, const struct m
     for (const struct message *message = messages; message < messages + count; message++) {
         const struct table *table = &partitions->all->tables[partition_of(message->flow)];
         homes[found] = is_about_subscriber(message) ? table_home(table, message->flow) : NULL;
+        if (homes[found] && UNLIKELY(is_returnable(message)))
+            recent_prefetch(partitions->returnables, message->imsi);
         found += homes[found] != NULL;
     }
     for (size_t i = 0; i < found; i++)
@@ -191,7 +198,7 @@ static void pass(struct partitions *partitions, struct message *message)
             partitions_send(partitions, message);
         return;
     }
-    if (UNLIKELY(message->payload[SCCP_PROTOCOL_CLASS_AT] & GSGW_SCCP_RETURN_ON_ERROR))
+    if (UNLIKELY(is_returnable(message)))
         return_expect(partitions, message);
     struct subscriber subscriber = subscriber_find(partitions, message->imsi, message->flow);
     if (partitions->topology->nodes[message->source].role == ROLE_SGSN)
