@@ -44,6 +44,8 @@ def measure(study: Study) -> Figures:
     """The kill comes during a paced attach, in which each update adds one association.
 
     Both times are upper bounds: they include polling, and the second the start of a generator.
+    That one attaches again, since the detach of a subscriber whom the standby lacks would go to
+    every member of the pool, and count as misrouted.
     """
     bench = study.bench
     flags = "--subscribers", SUBSCRIBERS, "--rate", RATE
@@ -55,8 +57,7 @@ def measure(study: Study) -> Figures:
             await_status(standby, "role", "active")
             served = time.monotonic()
             kept = standby.ask("status")["associations"]
-            with generator.playing(bench, standby.config, *flags, "--no-attach",
-                                   "--duration", 300) as load:
+            with generator.playing(bench, standby.config, *flags, "--duration", 300) as load:
                 load.wait_until(lambda: standby.messages() > 0, "reach the standby")
                 flowed = time.monotonic()
                 load.wait_until(lambda: standby.messages() > RATE // 10, "keep its load up")

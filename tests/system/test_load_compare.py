@@ -105,6 +105,12 @@ def test_pauses_are_measured_for_each_operation(lab):
     assert pauses["void"] is None
 
 
+def test_a_takeover_is_measured_with_every_message_right(lab):
+    takeover = figures_of(lab, "takeover")["takeover"]
+    assert takeover["void"] is None and takeover["updates_accepted"] > 0
+    assert 0 < takeover["serves_after_seconds"] <= takeover["flows_after_seconds"]
+
+
 def test_history_and_metrics_are_measured_on_against_off(lab):
     cost = figures_of(lab, "observation")["observation"]
     on, off = (cost[side]["messages_per_second"] for side in ("on", "off"))
