@@ -19,6 +19,7 @@ struct config {
     uint64_t history; /* entries for each worker */
     nanos t6_1;
     char *control_socket;
+    char *state_directory; /* NULL if it is off */
     struct ha_config ha;
 
     /* Lines of the form "FILE:LINE: ...", about what is valid but deserves the operator's eye. */

@@ -56,6 +56,7 @@ struct heartbeat_config {
 struct ha_config {
     bool on; /* the file has the section; all else is zero otherwise */
     char instance[HA_NAME_SIZE];
+    char network[NETWORK_NAME_SIZE]; /* network_name, which no reload changes */
     enum ha_mode mode;
     struct redis_config redis;
     struct heartbeat_config heartbeat;

@@ -18,6 +18,7 @@ config = declare_dependency(
     'resolve_links.c',
     'resolve_network.c',
     'resolve_pools.c',
+    'resolve_redis.c',
     'secret.c',
     'settings.c',
     'source.c',

@@ -20,6 +20,14 @@ bool resolve_link_defaults(struct loader *loader, struct settings *settings);
 bool resolve_network(struct loader *loader, struct settings *settings);
 
 bool resolve_ha(struct loader *loader, const struct ha_settings *given);
+bool resolve_redis(struct loader *loader, const struct ha_settings *given,
+                   struct redis_config *redis);
+
+/* Warns if the file cannot be read, or holds less than `shortest` octets. `path` may be NULL. */
+bool try_secret(struct loader *loader, unsigned line, const char *key, const char *path,
+                size_t shortest);
+
+#define KEEP(to, text) snprintf(to, sizeof(to), "%s", (text) ? (text) : "")
 
 /* Fills in one link set, whose `first_link` is set, and its links in the topology and the plan. */
 bool resolve_link_set(struct loader *loader, struct peer_settings *peer, link_set_id id);

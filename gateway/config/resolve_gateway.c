@@ -1,6 +1,10 @@
 /* The keys about the process itself. */
 #include <gsgw/m3ua.h>
+#include <limits.h>
+#include <stdlib.h>
+#include <strings.h>
 
+#include "gateway/config/arena.h"
 #include "gateway/config/resolve.h"
 
 static bool resolve_cores(struct loader *loader, struct gateway_settings *gateway)
@@ -29,11 +33,26 @@ static bool resolve_cores(struct loader *loader, struct gateway_settings *gatewa
     return true;
 }
 
+/* systemd gives a list, with colons, if the unit names several. */
+static bool resolve_state_directory(struct loader *loader, struct gateway_settings *gateway)
+{
+    if (GIVEN(gateway, state_directory))
+        return true;
+    const char *managed = getenv("STATE_DIRECTORY");
+    char path[PATH_MAX];
+    if (managed && *managed)
+        snprintf(path, sizeof path, "%.*s", (int)strcspn(managed, ":"), managed);
+    else
+        snprintf(path, sizeof path, "%s.state", gateway->control_socket);
+    gateway->state_directory = arena_copy(&loader->config->arena, path);
+    return gateway->state_directory || refuse(loader, gateway->origin.line, "out of memory");
+}
+
 bool resolve_gateway(struct loader *loader, struct settings *settings)
 {
     struct config *config = loader->config;
     struct gateway_settings *gateway = &settings->gateway;
-    if (!resolve_cores(loader, gateway))
+    if (!resolve_cores(loader, gateway) || !resolve_state_directory(loader, gateway))
         return false;
 
     config->busy_poll = gateway->busy_poll;
@@ -41,6 +60,8 @@ bool resolve_gateway(struct loader *loader, struct settings *settings)
     config->max_subscribers = gateway->max_subscribers;
     config->t6_1 = gateway->t6_1;
     config->control_socket = gateway->control_socket;
+    bool keeps_state = strcasecmp(gateway->state_directory, "off") != 0;
+    config->state_directory = keeps_state ? gateway->state_directory : NULL;
     config->plan.workers = gateway->workers;
     config->plan.payload_protocol = GSGW_M3UA_PPID;
     return true;

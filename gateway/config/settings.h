@@ -18,6 +18,7 @@ struct gateway_settings {
     uint64_t history;
     nanos t6_1;
     char *control_socket;
+    char *state_directory;
     struct endpoint http;
 };
 

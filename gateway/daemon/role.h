@@ -18,6 +18,10 @@ struct role_status {
     bool synced;        /* the standby, which is this instance or the other, has the whole table */
     nanos lag;          /* of that standby */
 
+    /* As in the other's last report. */
+    bool peer_is_ranked;
+    uint32_t peer_fitness;
+
     /* The term in the other's last report, if that was a standby's or an active's; else 0. */
     uint64_t peer_yielded, peer_serves;
 };

@@ -199,10 +199,14 @@ static void write_report(struct election *election, nanos now)
     struct report *own = &election->own;
     own->nodes = election->facts.nodes;
     own->settings = election->facts.settings;
+    own->routing = election->facts.routing;
+    own->is_ranked = true;
     if (election->rival_since && report_has(own, REPORT_CONTESTED))
         return;
     bool leads = election_leads(election);
     own->nodes_up = election->facts.nodes_up;
+    own->fitness = election->facts.fitness;
+    own->served = election->facts.served;
     own->flags = (leads ? REPORT_ACTIVE : 0) | (is_ready(election, now) ? REPORT_READY : 0) |
                  (election->had_table ? REPORT_COMPLETE : 0) |
                  (now < election->resigned_until ? REPORT_RESIGNED : 0) |

@@ -69,7 +69,9 @@ struct election_facts {
     uint64_t batches; /* and has got this far */
     bool complete;
     uint16_t nodes_up;
-    uint64_t term_seen, nodes, settings;
+    uint32_t fitness;
+    nanos served;
+    uint64_t term_seen, nodes, settings, routing;
 };
 
 struct election {

@@ -1,6 +1,7 @@
 replica_sources = files(
   'batch.c',
   'coverage.c',
+  'digest.c',
   'election.c',
   'election_active.c',
   'election_standby.c',

@@ -16,6 +16,9 @@ size_t report_write(const struct report *report, uint8_t octets[REPORT_SIZE_MAX]
     write_u64(&writer, report->settings);
     write_u8(&writer, name_length);
     write_octets(&writer, report->name, name_length);
+    write_u32(&writer, report->fitness);
+    write_u64(&writer, report->served);
+    write_u64(&writer, report->routing);
     return writer.at - octets;
 }
 
@@ -31,18 +34,9 @@ bool report_read(struct reader reader, struct report *report)
     report->nodes = read_u64(&reader);
     report->settings = read_u64(&reader);
     read_name(&reader, report->name, sizeof report->name);
+    report->is_ranked = reader_left(&reader);
+    report->fitness = report->is_ranked ? read_u32(&reader) : 0;
+    report->served = report->is_ranked ? read_u64(&reader) : 0;
+    report->routing = report->is_ranked ? read_u64(&reader) : 0;
     return !reader.failed && report->run != 0;
-}
-
-uint64_t report_digest_nodes(const struct topology *topology)
-{
-    uint64_t sum = 0;
-    for (size_t i = 0; i < topology->node_count; i++) {
-        const struct node *node = &topology->nodes[i];
-        uint64_t digest = mix64(node->number) + ((uint64_t)node->role << 32 | node->point_code);
-        for (const char *at = node->name; *at; at++)
-            digest = mix64(digest) + (uint8_t)*at;
-        sum += node_is_hole(node) ? 0 : mix64(digest);
-    }
-    return sum;
 }

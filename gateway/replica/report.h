@@ -5,7 +5,7 @@
 #include "gateway/topology/topology.h"
 
 #define REPORT_FORMAT 1
-#define REPORT_SIZE_MAX (48 + TOPOLOGY_NAME_SIZE)
+#define REPORT_SIZE_MAX (68 + TOPOLOGY_NAME_SIZE)
 
 enum report_flag {
     REPORT_ACTIVE = 1 << 0,
@@ -25,6 +25,12 @@ struct report {
     uint64_t term; /* under which it serves, or last gave way */
     uint64_t term_seen;
     uint64_t nodes, settings; /* digests of what both files must agree on */
+
+    /* Commit 9b15dde sends none of these. */
+    bool is_ranked;
+    uint32_t fitness; /* 0: it could not carry traffic; of two, the higher reaches more */
+    nanos served;     /* by its table; see struct replica_status */
+    uint64_t routing; /* digest_routing */
 };
 
 static inline bool report_has(const struct report *report, enum report_flag flag)
@@ -37,6 +43,3 @@ size_t report_write(const struct report *report, uint8_t octets[REPORT_SIZE_MAX]
 
 /* A later release may append fields and add flags; both are ignored. */
 bool report_read(struct reader reader, struct report *report);
-
-/* Of the nodes' names, roles, numbers and point codes, in any order. */
-uint64_t report_digest_nodes(const struct topology *topology);

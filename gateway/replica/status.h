@@ -9,6 +9,13 @@ struct replica_status {
     nanos lag;
     uint64_t term; /* the highest that the stream has shown */
 
+    /*
+     * For how long actives have kept this table up to date: 0 for one that has just begun empty. It
+     * is copied and stored with the table, so of two tables the later has more, whatever the
+     * clocks.
+     */
+    nanos served;
+
     /* Of one that leads. */
     bool standby_seen;  /* one is reading the stream */
     uint64_t fenced_by; /* the higher term for which Redis refuses its writes, or 0 */

@@ -64,3 +64,12 @@ bool point_code_parse(enum gsgw_variant variant, const char *text, uint32_t *poi
     }
     return *text == '\0';
 }
+
+struct network_name network_name(const struct topology *topology)
+{
+    struct network_name name;
+    snprintf(name.text, sizeof name.text, "%s-%u-%u",
+             topology->variant == GSGW_ANSI ? "ansi" : "itu", topology->network_indicator,
+             topology->point_code);
+    return name;
+}

@@ -277,6 +277,13 @@ const char *point_code_format(enum gsgw_variant variant, uint32_t point_code,
 
 uint32_t point_code_max(enum gsgw_variant variant);
 
+#define NETWORK_NAME_SIZE 24
+
+/* What stored state is bound to: the variant, network indicator and point code, as "itu-2-101". */
+struct network_name {
+    char text[NETWORK_NAME_SIZE];
+} network_name(const struct topology *topology);
+
 /* Decimal, or the variant's three fields with dots or dashes between them. */
 bool point_code_parse(enum gsgw_variant variant, const char *text, uint32_t *point_code);
 

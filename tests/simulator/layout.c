@@ -221,7 +221,8 @@ static void add_machine(struct file *file)
 {
     unsigned instance = file->instance;
     add(file,
-        "gateway: {point_code: 1, workers: %u, max_subscribers: %u, history: 64, t6_1: %lums}\n"
+        "gateway: {point_code: 1, workers: %u, max_subscribers: %u, history: 64, t6_1: %lums,\n"
+        "          state_directory: off}\n"
         "sctp: {rto_min: 60ms, rto_initial: 100ms, rto_max: 200ms, heartbeat_interval: 600ms,\n"
         "       association_max_retransmits: 5, path_max_retransmits: 3}\n"
         "m3ua: {t_r: %lums, t_ack: 300ms, audit_interval: 1s, changeback_delay: 50ms}\n"

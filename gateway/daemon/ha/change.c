@@ -4,10 +4,12 @@
 
 #include "dataplane/io/clock.h"
 #include "dataplane/io/service.h"
+#include "gateway/daemon/ha/fitness.h"
 #include "gateway/daemon/ha/ha.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/daemon/role.h"
+#include "gateway/replica/digest.h"
 #include "gateway/subscriber/saved.h"
 
 #define CATCH_UP_FOR (100 * MILLISECOND)
@@ -145,7 +147,9 @@ static struct election consult(struct ha *ha)
 {
     struct replica_status replica = replicator_status(ha->gateway->replicator);
     uint16_t up = nodes_up(ha->gateway);
-    uint64_t nodes = report_digest_nodes(ha->gateway->topology);
+    uint64_t nodes = digest_nodes(ha->gateway->topology);
+    uint64_t routing = digest_routing(ha->gateway->topology);
+    uint32_t fitness = fitness_measure(ha->gateway);
     ha->consulted_at = ha_enter(ha);
     struct election_facts *facts = &ha->election.facts;
     facts->loading = replica.loading;
@@ -154,6 +158,9 @@ static struct election consult(struct ha *ha)
     facts->term_seen = replica.term;
     facts->nodes_up = up;
     facts->nodes = nodes;
+    facts->routing = routing;
+    facts->fitness = fitness;
+    facts->served = replica.served;
     struct election election = ha->election;
     ha_leave(ha);
     return election;

@@ -8,7 +8,7 @@
 #include <pthread.h>
 
 #include "gateway/daemon/gateway.h"
-#include "gateway/daemon/ha/store.h"
+#include "gateway/daemon/redis/store.h"
 #include "gateway/replica/election.h"
 #include "gateway/replica/heartbeat.h"
 

@@ -1,6 +1,7 @@
-/* A lease request as one script. store.h describes its keys, and election.h its rules. */
+/* A lease request as one script. fence.h describes its keys, and election.h its rules. */
 #include <inttypes.h>
 
+#include "gateway/daemon/ha/fence.h"
 #include "gateway/daemon/ha/ha.h"
 
 /*

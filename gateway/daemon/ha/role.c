@@ -10,6 +10,7 @@
 #include "dataplane/io/service.h"
 #include "gateway/daemon/ha/ha.h"
 #include "gateway/daemon/replication/replicator.h"
+#include "gateway/replica/digest.h"
 
 /* A connect is answered for an active that hangs, so it would overrule a heartbeat that knows. */
 static enum probe_kind probe_kind(const struct gateway *gateway)
@@ -64,7 +65,8 @@ bool role_start(struct gateway *gateway, struct error *error)
     election_init(&ha->election, &settings, ha->run, ha->config.instance, now);
     ha->consulted_at = now;
     ha->election.facts.loading = true;
-    ha->election.facts.nodes = report_digest_nodes(gateway->topology);
+    ha->election.facts.nodes = digest_nodes(gateway->topology);
+    ha->election.facts.routing = digest_routing(gateway->topology);
     ha->election.facts.settings =
         mix64(mix64(settings.interval) + settings.takeover_after) + ha->config.mode;
     ha_leave(ha);
@@ -121,6 +123,8 @@ struct role_status role_status(const struct gateway *gateway)
                                  .peer_resigned = report_has(&election->peer, REPORT_RESIGNED),
                                  .synced = replica.synced,
                                  .lag = replica.lag,
+                                 .peer_is_ranked = election->peer.is_ranked,
+                                 .peer_fitness = election->peer.fitness,
                                  .peer_yielded = peer_leads ? 0 : election->peer.term,
                                  .peer_serves = peer_leads ? election->peer.term : 0};
     pthread_mutex_unlock(&ha->lock);

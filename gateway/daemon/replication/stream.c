@@ -3,12 +3,14 @@
 #include <inttypes.h>
 #include <stdio.h>
 
+#include "gateway/daemon/ha/fence.h"
+
 #define READ_WAIT_MS 10
 #define ID_SIZE 48
 #define APPEND_WORDS_FIXED 9
 
 /*
- * KEYS: term, stream, receipt. ARGV: term, name, the id to keep from, then ids and batches.
+ * KEYS: term, stream, receipt. ARGV: term, name, the id to keep from, ids and batches, network.
  * Gives the stream's length before and after, and the receipt.
  *
  * Who has passed the fence is the active, so entries with later ids are from before the terms began
@@ -16,7 +18,7 @@
  */
 static const char append_script[] =
     STORE_FENCE "local before, added = redis.call('XLEN', KEYS[2])\n"
-                "for i = 4, #ARGV, 2 do\n"
+                "for i = 4, #ARGV - 1, 2 do\n"
                 "  added = redis.pcall('XADD', KEYS[2], ARGV[i], 'batch', ARGV[i + 1])\n"
                 "  if added.err and added.err:find('equal or smaller') then\n"
                 "    before = -redis.call('UNLINK', KEYS[2])\n"
@@ -66,15 +68,13 @@ static struct append_result append(void *context, uint64_t term, const struct st
     struct stream *stream = context;
     char term_text[ID_SIZE], keep_text[ID_SIZE], ids[BATCHES_PER_CALL][ID_SIZE];
     snprintf(term_text, sizeof term_text, "%" PRIu64, term);
-    const char *words[APPEND_WORDS_FIXED + 2 * BATCHES_PER_CALL] = {"EVAL",
-                                                                    append_script,
-                                                                    "3",
-                                                                    stream->term_key.text,
-                                                                    stream->stream_key.text,
-                                                                    stream->receipt_key.text,
-                                                                    term_text,
-                                                                    stream->instance,
-                                                                    id_of(keep_from, keep_text)};
+    const struct store_key keys[] = {store_key(stream->store, STORE_TERM),
+                                     store_key(stream->store, "stream"),
+                                     store_key(stream->store, "receipt")};
+    const char *words[APPEND_WORDS_FIXED + 2 * BATCHES_PER_CALL + 1] = {
+        "EVAL",       append_script,    "3",
+        keys[0].text, keys[1].text,     keys[2].text,
+        term_text,    stream->instance, id_of(keep_from, keep_text)};
     size_t lengths[COUNT_OF(words)], used = 0;
     for (; used < APPEND_WORDS_FIXED; used++)
         lengths[used] = strlen(words[used]);
@@ -84,6 +84,8 @@ static struct append_result append(void *context, uint64_t term, const struct st
         words[used + 1] = (const char *)batches[i].octets.at;
         lengths[used + 1] = reader_left(&batches[i].octets);
     }
+    words[used] = stream->network;
+    lengths[used++] = strlen(stream->network);
     freeReplyObject(stream->appended);
     const redisReply *reply = stream->appended =
         store_command_argv(stream->store, error, used, words, lengths);
@@ -116,15 +118,15 @@ static bool read_after(void *context, struct position after, bool may_wait,
                        struct stored_batch *batches, size_t *count, struct error *error)
 {
     struct stream *stream = context;
-    const char *key = stream->stream_key.text;
+    struct store_key key = store_key(stream->store, "stream");
     char id[ID_SIZE];
     id_of(after, id);
     freeReplyObject(stream->read);
     const redisReply *reply = stream->read =
         may_wait ? store_command(stream->store, error, "XREAD COUNT %d BLOCK %d STREAMS %s %s",
-                                 BATCHES_PER_CALL, READ_WAIT_MS, key, id)
+                                 BATCHES_PER_CALL, READ_WAIT_MS, key.text, id)
                  : store_command(stream->store, error, "XREAD COUNT %d STREAMS %s %s",
-                                 BATCHES_PER_CALL, key, id);
+                                 BATCHES_PER_CALL, key.text, id);
     *count = 0;
     if (!reply || reply->type == REDIS_REPLY_NIL)
         return reply;
@@ -142,8 +144,8 @@ static bool read_after(void *context, struct position after, bool may_wait,
 static bool find_head(void *context, struct position *head, struct error *error)
 {
     struct stream *stream = context;
-    redisReply *reply =
-        store_command(stream->store, error, "XREVRANGE %s + - COUNT 1", stream->stream_key.text);
+    redisReply *reply = store_command(stream->store, error, "XREVRANGE %s + - COUNT 1",
+                                      store_key(stream->store, "stream").text);
     struct stored_batch newest = {0};
     bool found = reply && (!is_list(reply, 1) || take_entry(reply->element[0], &newest, error));
     *head = newest.position;
@@ -154,9 +156,9 @@ static bool find_head(void *context, struct position *head, struct error *error)
 static bool put_receipt(void *context, struct reader receipt, struct error *error)
 {
     struct stream *stream = context;
-    redisReply *reply =
-        store_command(stream->store, error, "SET %s %b PX %d", stream->receipt_key.text, receipt.at,
-                      reader_left(&receipt), (int)(SYNCED_LAG_MAX / MILLISECOND));
+    redisReply *reply = store_command(stream->store, error, "SET %s %b PX %d",
+                                      store_key(stream->store, "receipt").text, receipt.at,
+                                      reader_left(&receipt), (int)(SYNCED_LAG_MAX / MILLISECOND));
     bool put = reply;
     freeReplyObject(reply);
     return put;
@@ -169,9 +171,7 @@ bool stream_open(struct stream *stream, const struct ha_config *config, struct e
     if (!stream->store)
         return false;
     memcpy(stream->instance, config->instance, sizeof stream->instance);
-    stream->term_key = store_key(stream->store, STORE_TERM);
-    stream->stream_key = store_key(stream->store, "stream");
-    stream->receipt_key = store_key(stream->store, "receipt");
+    memcpy(stream->network, config->network, sizeof stream->network);
     return true;
 }
 

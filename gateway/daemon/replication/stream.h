@@ -1,14 +1,14 @@
 /* The replication stream in Redis: the keys PREFIX:stream and PREFIX:receipt. For one thread. */
 #pragma once
 
-#include "gateway/daemon/ha/store.h"
+#include "gateway/daemon/redis/store.h"
 #include "gateway/replica/ends.h"
 
 struct stream {
     struct replica_store calls;
     struct store *store;
     char instance[HA_NAME_SIZE];
-    struct store_key term_key, stream_key, receipt_key;
+    char network[NETWORK_NAME_SIZE];
     redisReply *appended, *read; /* the last replies, which results point into */
 
     /* As the last append left them. */

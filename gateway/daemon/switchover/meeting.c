@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "gateway/daemon/ha/fence.h"
 #include "gateway/replica/handover.h"
 
 #define KEY "switchover"
@@ -12,8 +13,8 @@
 /*
  * KEYS: term, lease, the record. ARGV: the writer's term and name, as for the fence; the id; the
  * stage to move to, and those that it may be moved from; the detail; the writer's run id; the
- * lease's length; its format and mode. The stage is written last, since a script that fails is not
- * rolled back.
+ * lease's length; its format, mode and network. The stage is written last, since a script that
+ * fails is not rolled back.
  */
 static const char script[] =
     "local record, to = KEYS[3], ARGV[4]\n"
@@ -64,7 +65,8 @@ bool meeting_find(struct meeting *meeting)
 static struct switchover_outcome outcome_of(struct meeting *meeting, redisReply *reply)
 {
     if (!reply) {
-        bool unanswered = store_failure(meeting->store) == STORE_UNREACHABLE;
+        enum store_failure failure = store_failure(meeting->store);
+        bool unanswered = failure == STORE_UNREACHABLE || failure == STORE_LOADING;
         return (struct switchover_outcome){unanswered ? OUTCOME_UNANSWERED : OUTCOME_REFUSED,
                                            .cause = meeting->cause.text};
     }
@@ -97,11 +99,11 @@ struct switchover_outcome meeting_move(struct meeting *meeting, enum switchover_
     struct store *store = meeting->store;
     return outcome_of(
         meeting,
-        store_command(store, &meeting->cause, "EVAL %s 3 %s %s %s %s %s %s %s %s %b %s %s %u %u",
+        store_command(store, &meeting->cause, "EVAL %s 3 %s %s %s %s %s %s %s %s %b %s %s %u %u %s",
                       script, store_key(store, STORE_TERM).text, store_key(store, STORE_LEASE).text,
                       store_key(store, KEY).text, term, meeting->ha->instance, id,
                       switchover_stage_name(to), from, detail, length, run_id, lease,
-                      HANDOVER_FORMAT, meeting->ha->mode));
+                      HANDOVER_FORMAT, meeting->ha->mode, meeting->ha->network));
 }
 
 struct switchover_outcome meeting_read(struct meeting *meeting)

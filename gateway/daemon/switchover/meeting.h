@@ -1,7 +1,7 @@
 /* Where the two sides of a switchover meet: the record PREFIX:switchover, a hash that expires. */
 #pragma once
 
-#include "gateway/daemon/ha/store.h"
+#include "gateway/daemon/redis/store.h"
 #include "gateway/replica/switchover.h"
 
 /* This instance's view of it. Each request fills in what the other side has written. */

@@ -4,7 +4,7 @@
 #include <stdio.h>
 #include <sys/socket.h>
 
-#include "gateway/daemon/ha/store_reply.h"
+#include "gateway/daemon/redis/store_reply.h"
 #include "tests/simulator/chance.h"
 #include "tests/simulator/machine/stand_in.h"
 #include "tests/simulator/network/redis.h"

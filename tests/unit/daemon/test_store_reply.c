@@ -6,7 +6,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "gateway/daemon/ha/store_reply.h"
+#include "gateway/daemon/redis/store_reply.h"
 
 #define MIB (1U << 20)
 #define FRAMING (sizeof "$1048564\r\n\r\n" - 1)

@@ -1,11 +1,11 @@
-#include "gateway/daemon/ha/store_dial.h"
+#include "gateway/daemon/redis/store_dial.h"
 
 #include <fcntl.h>
 #include <netdb.h>
 
 #include "gateway/config/secret.h"
-#include "gateway/daemon/ha/store_reply.h"
-#include "gateway/daemon/ha/tls.h"
+#include "gateway/daemon/redis/store_reply.h"
+#include "gateway/daemon/redis/tls.h"
 #include "gateway/text/text.h"
 
 /* Redis before 7 wraps the errors of a script, so a mark may stand anywhere in the text. */
@@ -23,7 +23,7 @@ static const struct {
     {"without any password", STORE_DENIED, "it has no password, yet one is configured here"},
     {"NOPERM", STORE_DENIED, NULL},
     {"READONLY", STORE_UNREACHABLE, "it is a read-only replica; expected the master"},
-    {"LOADING", STORE_UNREACHABLE, "it is still loading its data"},
+    {"LOADING", STORE_LOADING, "it is still loading its data"},
 };
 
 static bool fail(struct store_dial *dial, enum store_failure failure, const char *cause)

@@ -1,7 +1,7 @@
 /* The making of a store's connection: Sentinel, TLS and the login. */
 #pragma once
 
-#include "gateway/daemon/ha/store.h"
+#include "gateway/daemon/redis/store.h"
 
 struct store_dial {
     struct redis_config config;

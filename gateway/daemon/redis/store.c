@@ -1,4 +1,4 @@
-#include "gateway/daemon/ha/store.h"
+#include "gateway/daemon/redis/store.h"
 
 #include <pthread.h>
 #include <stdatomic.h>
@@ -7,8 +7,8 @@
 
 #include "dataplane/io/clock.h"
 #include "gateway/config/secret.h"
-#include "gateway/daemon/ha/store_dial.h"
-#include "gateway/daemon/ha/tls.h"
+#include "gateway/daemon/redis/store_dial.h"
+#include "gateway/daemon/redis/tls.h"
 
 /* Short, because an active must have its lease back soon after Redis returns. */
 #define BACK_OFF_MIN (25 * MILLISECOND)
@@ -57,7 +57,7 @@ void store_close(struct store *store)
     free(store);
 }
 
-struct store_key store_key(const struct store *store, const char *format, ...)
+struct store_key store_key(struct store *store, const char *format, ...)
 {
     struct store_key key;
     size_t length = (size_t)snprintf(key.text, sizeof key.text, "%s:", store->dial.config.prefix);

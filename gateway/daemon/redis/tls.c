@@ -1,5 +1,5 @@
 /* hiredis's own contexts check no name, so this makes OpenSSL's objects itself. */
-#include "gateway/daemon/ha/tls.h"
+#include "gateway/daemon/redis/tls.h"
 
 /* Linters read this file also where the build leaves it out. */
 #if __has_include(<hiredis/hiredis_ssl.h>)

@@ -1,4 +1,4 @@
-#include "gateway/daemon/ha/tls.h"
+#include "gateway/daemon/redis/tls.h"
 
 bool tls_check(const struct redis_tls *config, struct error *error)
 {

@@ -1,4 +1,4 @@
-#include "gateway/daemon/ha/store_reply.h"
+#include "gateway/daemon/redis/store_reply.h"
 
 #include <errno.h>
 

@@ -3,17 +3,6 @@
  * through Sentinel if so configured, and backs off while that fails. No call waits much longer than
  * `redis_timeout` for each server, so a command that blocks in Redis must ask for less than that.
  * An error names its cause and never a secret. The process must ignore SIGPIPE.
- *
- * Every key is PREFIX:NAME. The election has these, and replication and switchover have the others:
- *
- *   term       a hash: `term`, the highest that was taken, and `instance`, the name that took it
- *   lease      a string that expires: the active's run id, in 16 hex digits, a space and its name
- *   instances  a hash: for each run id, when it was last seen and its report
- *
- * Fencing: whatever only the active may write, it writes in a script that starts with STORE_FENCE.
- * That refuses any writer but the one who took the stored term. It also refuses the rightful one
- * while the key is missing or behind, as after a flush, until the election has put it back, which
- * takes one `interval`. So STORE_FENCED means "try again": only the election ends a role.
  */
 #pragma once
 
@@ -22,19 +11,9 @@
 #include "dataplane/base/error.h"
 #include "gateway/config/ha.h"
 
-#define STORE_TERM "term"
-#define STORE_LEASE "lease"
-#define STORE_INSTANCES "instances"
-
-/* KEYS[1] is the key STORE_TERM, ARGV[1] the writer's term in decimal, and ARGV[2] its name. */
-#define STORE_FENCE                                                                  \
-    "local fence = redis.call('HMGET', KEYS[1], 'term', 'instance')\n"               \
-    "if fence[1] ~= ARGV[1] or fence[2] ~= ARGV[2] then\n"                           \
-    "  return redis.error_reply('FENCED the term is ' .. (fence[1] or 'missing'))\n" \
-    "end\n"
-
 enum store_failure {
     STORE_UNREACHABLE, /* no connection, or it broke: a command may or may not have been done */
+    STORE_LOADING,     /* Redis has started, and is still reading its dump */
     STORE_DENIED,      /* the login, or an ACL */
     STORE_FULL,
     STORE_FENCED,
@@ -51,7 +30,8 @@ struct store;
 struct store *store_open(const struct redis_config *config, struct error *error);
 void store_close(struct store *store);
 
-struct store_key store_key(const struct store *store, const char *format, ...) PRINTF_LIKE(2, 3);
+/* PREFIX:NAME. It is good for the next command only. */
+struct store_key store_key(struct store *store, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /*
  * Each returns a reply, for freeReplyObject, or NULL with an error. An error from Redis is never a
