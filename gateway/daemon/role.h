@@ -29,6 +29,12 @@ struct role_status {
 /* Any thread but a worker. It waits for no more than a few instructions of another. */
 struct role_status role_status(const struct gateway *gateway);
 
+/*
+ * Likewise. It is false only while the prefix in Redis is known to be another network's, and
+ * nothing may then be read or written there.
+ */
+bool role_may_use_store(const struct gateway *gateway);
+
 /* The rest is for the main thread, RCU-offline. */
 
 /* Makes `gateway->ha`, before the workers start, as a standby. Does nothing without the section. */

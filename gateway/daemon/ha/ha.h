@@ -23,6 +23,8 @@ struct ha {
     pthread_t election_thread, lease_thread;
     bool election_runs, lease_runs;
 
+    _Atomic bool store_is_foreign; /* the prefix is bound to another network */
+
     pthread_mutex_t lock;
     pthread_cond_t ask; /* wakes the lease's thread */
     struct election election;

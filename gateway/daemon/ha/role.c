@@ -102,6 +102,11 @@ uint64_t role_run_id(const struct gateway *gateway)
     return gateway->ha->run;
 }
 
+bool role_may_use_store(const struct gateway *gateway)
+{
+    return !gateway->ha || !gateway->ha->store_is_foreign;
+}
+
 struct role_status role_status(const struct gateway *gateway)
 {
     struct ha *ha = gateway->ha;
