@@ -17,5 +17,5 @@ replica_sources = files(
 )
 
 replica = declare_dependency(
-  dependencies: [subscriber, crypto],
-  link_with: static_library('replica', dependencies: [subscriber, crypto], sources: replica_sources))
+  dependencies: [subscriber, user_text, crypto],
+  link_with: static_library('replica', dependencies: [subscriber, user_text, crypto], sources: replica_sources))

@@ -148,7 +148,7 @@ static struct election consult(struct ha *ha)
     struct replica_status replica = replicator_status(ha->gateway->replicator);
     uint16_t up = nodes_up(ha->gateway);
     uint64_t nodes = digest_nodes(ha->gateway->topology);
-    uint64_t routing = digest_routing(ha->gateway->topology);
+    uint64_t routing = fitness_routing(ha->gateway);
     uint32_t fitness = fitness_measure(ha->gateway);
     ha->consulted_at = ha_enter(ha);
     struct election_facts *facts = &ha->election.facts;

@@ -1,6 +1,7 @@
 /* What is wrong with the pair, in words. None of it changes a role. */
 #include <stdio.h>
 
+#include "gateway/daemon/ha/fitness.h"
 #include "gateway/daemon/ha/ha.h"
 #include "gateway/text/text.h"
 
@@ -59,7 +60,7 @@ static void find_problems(struct ha *ha, struct error *problem, nanos now)
 
 void ha_note_problems(struct ha *ha)
 {
-    struct error problem = {""};
+    struct error problem = fitness_problem(ha->gateway);
     find_problems(ha, &problem, ha_enter(ha));
     ha_leave(ha);
     if (strcmp(problem.text, ha->problem.text) == 0)

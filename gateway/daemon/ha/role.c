@@ -8,6 +8,7 @@
 
 #include "dataplane/io/clock.h"
 #include "dataplane/io/service.h"
+#include "gateway/daemon/ha/fitness.h"
 #include "gateway/daemon/ha/ha.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/replica/digest.h"
@@ -66,7 +67,7 @@ bool role_start(struct gateway *gateway, struct error *error)
     ha->consulted_at = now;
     ha->election.facts.loading = true;
     ha->election.facts.nodes = digest_nodes(gateway->topology);
-    ha->election.facts.routing = digest_routing(gateway->topology);
+    ha->election.facts.routing = fitness_routing(gateway);
     ha->election.facts.settings =
         mix64(mix64(settings.interval) + settings.takeover_after) + ha->config.mode;
     ha_leave(ha);
