@@ -12,6 +12,14 @@ static inline nanos clock_now(void)
     return (nanos)now.tv_sec * SECOND + (nanos)now.tv_nsec;
 }
 
+/* Since 1970. It may leap either way. */
+static inline nanos clock_calendar(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return (nanos)now.tv_sec * SECOND + (nanos)now.tv_nsec;
+}
+
 /* The milliseconds to give poll so that it does not return before `deadline`. */
 static inline int poll_timeout(nanos deadline)
 {

@@ -9,7 +9,7 @@
 #include "dataplane/io/clock.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/rcu.h"
-#include "gateway/daemon/replication/replicator.h"
+#include "gateway/daemon/replication/copies.h"
 #include "gateway/subscriber/succession.h"
 
 #define MAIL_PER_WORKER 256
@@ -133,7 +133,7 @@ nanos coordinator_take_turn(struct coordinator *coordinator)
 {
     struct gateway *gateway = coordinator->gateway;
     struct turn turn = {.now = clock_now(), .deadline = NEVER};
-    bool decides = replicator_begin_turn(gateway->replicator, turn.now);
+    bool decides = copies_begin_turn(gateway->copies, turn.now);
     for (unsigned i = 0; i < gateway->topology->workers; i++)
         read_mail(coordinator, &gateway->workers[i].to_coordinator, &turn);
     if (decides)
@@ -146,7 +146,7 @@ nanos coordinator_take_turn(struct coordinator *coordinator)
 
     /* No reset goes out until every worker holds back the updates that it could wipe. */
     publish(coordinator, &turn);
-    replicator_end_turn(gateway->replicator);
+    copies_end_turn(gateway->copies);
     post_orders(gateway, &turn);
     if (commanded)
         coordinator->has_command = false;

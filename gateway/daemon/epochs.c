@@ -5,6 +5,7 @@
 #include "dataplane/io/clock.h"
 #include "gateway/daemon/gateway.h"
 #include "gateway/daemon/rcu.h"
+#include "gateway/daemon/replication/copies.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/daemon/role.h"
 #include "gateway/subscriber/renumbering.h"
@@ -22,6 +23,8 @@ static void renumber(struct gateway *gateway, const struct role_status *role)
     struct renumbering renumbering = peers_renumber(gateway->coordinator.peers);
     subscribers_renumber(gateway->subscribers, &renumbering);
     free(renumbering.epochs);
+    if (gateway->copies)
+        gateway->copies->renumberings++;
     if (role->paired)
         replicator_lead(gateway->replicator, role->term);
     /* Its first turn publishes them. Should it run out of time, the threads do the rest. */

@@ -9,7 +9,9 @@
 
 #include "dataplane/io/clock.h"
 #include "dataplane/io/service.h"
+#include "gateway/daemon/disk/disk.h"
 #include "gateway/daemon/explain/trace.h"
+#include "gateway/daemon/replication/blocks.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/daemon/role.h"
 #include "gateway/daemon/switchover/switchovers.h"
@@ -68,8 +70,26 @@ static bool make_replicator(struct gateway *gateway, struct error *error)
     return gateway->replicator || !gateway->config->ha.on;
 }
 
+/* One without a pair serves as soon as it has its table. Its workers are silent until then. */
+static bool load_table(struct gateway *gateway, struct error *error)
+{
+    if (!gateway->disk)
+        return true;
+    disk_load(gateway->disk);
+    if (!gateway_freeze(gateway, error))
+        return false;
+    blocks_apply(gateway);
+    if (!gateway->ha)
+        copies_serve(gateway->copies, 0);
+    gateway->serve_until = NEVER;
+    gateway_thaw(gateway);
+    return true;
+}
+
 static bool start_workers(struct gateway *gateway, struct error *error)
 {
+    if (gateway->disk)
+        gateway->serve_until = 0;
     for (unsigned i = 0; i < gateway->topology->workers; i++)
         if (!worker_start(&gateway->workers[i], error))
             return false;
@@ -91,10 +111,10 @@ struct gateway *gateway_start(const struct config *config, struct error *error)
     if (gateway->log_bell < 0)
         error_set(error, "cannot make an eventfd: %s", strerror(errno));
     else if (make_workers(gateway, error) && make_subscribers(gateway, error) &&
-             open_network(gateway, error) && make_replicator(gateway, error) &&
+             open_network(gateway, error) && copies_create(gateway, error) && disk_open(gateway, error) && make_replicator(gateway, error) &&
              role_open(gateway, error) &&
              coordinator_start(&gateway->coordinator, gateway, error) &&
-             start_workers(gateway, error) && replicator_start(gateway->replicator, error) &&
+             start_workers(gateway, error) && load_table(gateway, error) && replicator_start(gateway->replicator, error) &&
              role_start(gateway, error) && switchovers_start(gateway, error))
         return gateway;
     gateway_stop(gateway);
@@ -109,6 +129,7 @@ void gateway_print_logs(struct gateway *gateway)
         log_queue_print(&gateway->workers[i].log);
     log_queue_print(&gateway->coordinator_log);
     replicator_print_log(gateway->replicator);
+    disk_print_log(gateway->disk);
 }
 
 uint64_t gateway_drops(const struct gateway *gateway, enum drop_reason reason)
@@ -156,6 +177,8 @@ void gateway_stop(struct gateway *gateway)
         stop_workers(gateway);
     replicator_stop(gateway->replicator);
     role_close(gateway);
+    disk_close(gateway->disk);
+    gateway->disk = NULL;
     traces_end(gateway);
     coordinator_stop(&gateway->coordinator);
     subscribers_destroy(gateway->subscribers);
@@ -165,6 +188,7 @@ void gateway_stop(struct gateway *gateway)
     for (unsigned i = 0; gateway->workers && i < gateway->topology->workers; i++)
         worker_destroy(&gateway->workers[i]);
     replicator_destroy(gateway->replicator);
+    copies_destroy(gateway->copies);
     pool_destroy(&gateway->coordinator.pool); /* after the mailboxes that spill into it */
     log_queue_destroy(&gateway->coordinator_log);
     if (gateway->log_bell >= 0)

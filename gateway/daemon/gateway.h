@@ -24,6 +24,8 @@ struct gateway {
     struct switchovers *switchovers;  /* NULL without an `ha` section */
     struct monitor *monitor;          /* the main thread's */
     struct replicator *replicator;    /* NULL without an `ha` section */
+    struct disk *disk;                /* NULL if `state_directory` is off */
+    struct copies *copies;            /* NULL if both are */
     struct trace *traces[TRACES_MAX]; /* the main thread's */
 
     int log_bell;              /* an eventfd: another thread has queued a line */

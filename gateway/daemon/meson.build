@@ -1,4 +1,5 @@
 subdir('control')
+subdir('disk')
 subdir('explain')
 subdir('ha')
 subdir('log')
@@ -13,8 +14,8 @@ daemon_uses = [replica, explain, dialect, config, store, io, jansson, microhttpd
 daemon = declare_dependency(
   dependencies: daemon_uses,
   link_with: static_library('daemon',
-    control_sources, explain_sources, ha_sources, log_sources, monitor_sources, reload_sources,
-    replication_sources, switchover_sources,
+    control_sources, disk_sources, explain_sources, ha_sources, log_sources, monitor_sources,
+    reload_sources, replication_sources, switchover_sources,
     dependencies: daemon_uses, sources: files(
       'coordinator.c',
       'epochs.c',

@@ -1,5 +1,6 @@
 /*
  * The saved form: the format's number, a legend, the epoch, and then a section for each item.
+ * Saved changes are the same without the legend.
  * Nodes and parties are 16-bit ids of the legend, and a time is a distance.
  */
 #pragma once

@@ -194,11 +194,21 @@ static void take_service(const struct restoring *restoring, struct reader *item)
     restoring->peers->watches[node].up_since = up_since;
 }
 
-static void forget(struct peers *peers, bool live)
+static void release_pairs(struct peers *peers)
 {
+    for (const struct debt *debt = peers->debts; debt; debt = debt->next) {
+        struct party from = party_get(peers->topology, debt->from);
+        for (size_t i = 0; debt->holds && i < from.member_count; i++)
+            views_edit_pair(peers, debt->to, from.members[i])->owed = 0;
+    }
+}
+
+static void forget(struct peers *peers, enum peers_scope scope)
+{
+    bool live = scope == PEERS_LIVE;
     const struct topology *topology = peers->topology;
     struct view *draft = views_edit(peers);
-    views_clear_pairs(peers);
+    (scope == PEERS_CHANGES ? release_pairs : views_clear_pairs)(peers);
     peers->debts = NULL;
     peers->rounds = NULL;
     for (size_t party = 0; party < party_count(topology); party++) {
@@ -256,7 +266,7 @@ bool peers_restore(struct peers *peers, enum peers_scope scope, struct reader sa
         .topology = peers->topology, .live = scope == PEERS_LIVE, .now = now};
     if (!take_all(&restoring, saved, error))
         return false;
-    forget(peers, restoring.live);
+    forget(peers, scope);
     peers->draft->epoch = restoring.epoch;
     peers->draft_has_reset = false;
     restoring.peers = peers;
@@ -283,6 +293,7 @@ void peers_succeed(struct peers *peers, const struct peers *old)
 {
     struct view *draft = views_edit(peers);
     draft->version = old->draft->version;
+    peers->edit_count = old->edit_count + PAIR_EDITS_KEPT + 1;
     memcpy(draft->reports, old->draft->reports, sizeof draft->reports);
     size_t common = min_u64(peers->topology->node_count, old->topology->node_count);
     for (size_t node = 0; node < common; node++) {

@@ -18,23 +18,28 @@ static size_t begin(const struct saving *saving, enum peers_section tag, party_i
     return section;
 }
 
+static void save_pair(const struct saving *saving, node_id sgsn, node_id vlr)
+{
+    const struct pair *pair = view_pair(saving->view, sgsn, vlr);
+    size_t section = begin(saving, SAVED_PAIR, sgsn);
+    archive_u16(saving->archive, vlr);
+    archive_u32(saving->archive, pair->epoch);
+    archive_u32(saving->archive, pair->spread);
+    /* The debt that will confirm it says so itself, in case only one of the two is restored. */
+    archive_u32(saving->archive, pair->wiped == WIPE_UNCONFIRMED ? pair->epoch : pair->wiped);
+    archive_u32(saving->archive, pair->unreliable);
+    archive_u8(saving->archive, pair->evacuated);
+    archive_end(saving->archive, section);
+}
+
 static void save_pairs(const struct saving *saving, node_id sgsn)
 {
     if (saving->view->pairs[sgsn] == saving->peers->zero_row)
         return;
     for (size_t vlr = 0; vlr < saving->topology->node_count; vlr++) {
         const struct pair *pair = view_pair(saving->view, sgsn, vlr);
-        if (!pair->epoch && !pair->unreliable && !pair->wiped)
-            continue;
-        size_t section = begin(saving, SAVED_PAIR, sgsn);
-        archive_u16(saving->archive, vlr);
-        archive_u32(saving->archive, pair->epoch);
-        archive_u32(saving->archive, pair->spread);
-        /* The debt that will confirm it says so itself, in case only one of the two is restored. */
-        archive_u32(saving->archive, pair->wiped == WIPE_UNCONFIRMED ? pair->epoch : pair->wiped);
-        archive_u32(saving->archive, pair->unreliable);
-        archive_u8(saving->archive, pair->evacuated);
-        archive_end(saving->archive, section);
+        if (pair->epoch || pair->unreliable || pair->wiped)
+            save_pair(saving, sgsn, vlr);
     }
 }
 
@@ -137,22 +142,58 @@ static void save_relations(const struct saving *saving, const struct relation *r
     }
 }
 
+static void save_all_but_pairs(const struct saving *saving, enum peers_scope scope)
+{
+    const struct topology *topology = saving->topology;
+    for (size_t node = 0; node < topology->node_count; node++) {
+        save_operations(saving, node);
+        if (scope == PEERS_LIVE)
+            save_service(saving, node);
+    }
+    for (size_t pool = 0; pool < topology->pool_count; pool++)
+        save_rebalance(saving, pool);
+    for (size_t party = 0; party < party_count(topology); party++)
+        save_relations(saving, saving->peers->relations[party], scope == PEERS_LIVE);
+}
+
 void peers_save(const struct peers *peers, enum peers_scope scope, struct archive *archive,
                 nanos now)
 {
-    const struct topology *topology = peers->topology;
-    struct saving saving = {peers, topology, peers->draft, archive, now};
+    struct saving saving = {peers, peers->topology, peers->draft, archive, now};
     archive_u8(archive, PEERS_FORMAT);
-    legend_save(topology, archive);
+    legend_save(peers->topology, archive);
     archive_u32(archive, peers->draft->epoch);
-    for (size_t node = 0; node < topology->node_count; node++) {
+    for (size_t node = 0; node < peers->topology->node_count; node++)
         save_pairs(&saving, node);
-        save_operations(&saving, node);
-        if (scope == PEERS_LIVE)
-            save_service(&saving, node);
+    save_all_but_pairs(&saving, scope);
+}
+
+uint64_t peers_edit_count(const struct peers *peers)
+{
+    return peers->edit_count;
+}
+
+bool peers_know_changes(const struct peers *peers, uint64_t since)
+{
+    return peers->edit_count - since <= PAIR_EDITS_KEPT;
+}
+
+void peers_save_changes(const struct peers *peers, uint64_t since, struct archive *archive,
+                        nanos now)
+{
+    struct saving saving = {peers, peers->topology, peers->draft, archive, now};
+    archive_u8(archive, PEERS_FORMAT);
+    archive_u32(archive, peers->draft->epoch);
+    for (; since < peers->edit_count; since++) {
+        struct pair_edit edit = peers->pair_edits[since % PAIR_EDITS_KEPT];
+        save_pair(&saving, edit.sgsn, edit.vlr);
     }
-    for (size_t pool = 0; pool < topology->pool_count; pool++)
-        save_rebalance(&saving, pool);
-    for (size_t party = 0; party < party_count(topology); party++)
-        save_relations(&saving, peers->relations[party], scope == PEERS_LIVE);
+    save_all_but_pairs(&saving, PEERS_LASTING);
+}
+
+void peers_add_legend(struct reader changes, struct reader legend, struct archive *archive)
+{
+    archive_u8(archive, read_u8(&changes));
+    archive_octets(archive, legend.at, reader_left(&legend));
+    archive_octets(archive, changes.at, reader_left(&changes));
 }

@@ -10,10 +10,24 @@ enum peers_scope {
     PEERS_LASTING,
     /* Also what holds while they stay up: reachability, slow start, resets already sent. */
     PEERS_LIVE,
+    /* Only to restore: as PEERS_LASTING, but the pairs that it does not name stay as they are. */
+    PEERS_CHANGES,
 };
 
 void peers_save(const struct peers *peers, enum peers_scope scope, struct archive *archive,
                 nanos now);
+
+/*
+ * As PEERS_LASTING, but with no legend, and with only the pairs that have changed `since`
+ * peers_edit_count gave that. That takes peers_know_changes, which is false if too many have.
+ */
+void peers_save_changes(const struct peers *peers, uint64_t since, struct archive *archive,
+                        nanos now);
+uint64_t peers_edit_count(const struct peers *peers);
+bool peers_know_changes(const struct peers *peers, uint64_t since);
+
+/* Makes saved state of such changes, and of the legend of the last whole state before them. */
+void peers_add_legend(struct reader changes, struct reader legend, struct archive *archive);
 
 /*
  * Replaces the state of that scope, for the next publication, or changes nothing and says why.

@@ -68,6 +68,8 @@ struct watch {
     nanos evacuate_at; /* 0 while it needs none; NEVER once this failure has been dealt with */
 };
 
+#define PAIR_EDITS_KEPT 8192
+
 struct peers {
     const struct topology *topology;
     struct peers_host host;
@@ -82,6 +84,12 @@ struct peers {
     struct debt *debts;          /* all that are owed, and some that were */
     struct round *rounds;        /* likewise, all with something left to do */
     struct watch *watches;       /* by node */
+
+    /* A ring of the pairs that were edited last, so that a copy need not be sent all of them. */
+    struct pair_edit {
+        node_id sgsn, vlr;
+    } pair_edits[PAIR_EDITS_KEPT];
+    uint64_t edit_count; /* it leaps by more than the ring holds when every pair may have changed */
 };
 
 /* views.c */

@@ -77,11 +77,13 @@ struct pair *views_edit_pair(struct peers *peers, node_id a, node_id b)
         size_t size = peers->topology->node_count * sizeof(struct pair);
         draft->pairs[sgsn] = memcpy(peers->host.allocate(size), draft->pairs[sgsn], size);
     }
+    peers->pair_edits[peers->edit_count++ % PAIR_EDITS_KEPT] = (struct pair_edit){sgsn, vlr};
     return (struct pair *)view_pair(draft, sgsn, vlr);
 }
 
 void views_clear_pairs(struct peers *peers)
 {
+    peers->edit_count += PAIR_EDITS_KEPT + 1;
     struct view *draft = views_edit(peers);
     for (size_t sgsn = 0; sgsn < peers->topology->node_count; sgsn++) {
         if (owns_row(peers, draft, peers->newest, sgsn))

@@ -42,6 +42,13 @@ void batch_begin(struct archive *archive, const struct batch_header *header)
     archive_u64(archive, header->position.sequence);
 }
 
+void batch_put_version(struct archive *archive, const struct table_version *version)
+{
+    size_t section = archive_begin(archive, SECTION_VERSION);
+    version_write(version, archive);
+    archive_end(archive, section);
+}
+
 void batch_put_entries(struct archive *archive, const struct journal_entry *entries, size_t count)
 {
     size_t start = archive->length;
@@ -121,9 +128,8 @@ bool batch_open(struct batch *batch, struct reader octets, struct error *error)
 {
     if (!envelope_open(&octets, error))
         return false;
-    struct reader none = reader_over(octets.at, 0);
-    *batch = (struct batch){
-        .entries = {.rest = none, .flags = none}, .legend = none, .peers = none, .tags = none};
+    struct reader none = reader_over(octets.at, 0), version;
+    *batch = (struct batch){0};
     batch->header.standby_synced = read_u8(&octets) & FLAG_STANDBY_SYNCED;
     batch->header.lineage = read_u64(&octets);
     batch->header.position.term = read_u64(&octets);
@@ -133,12 +139,17 @@ bool batch_open(struct batch *batch, struct reader octets, struct error *error)
                                  [SECTION_LEGEND] = &batch->legend,
                                  [SECTION_PEERS] = &batch->peers,
                                  [SECTION_TAGS] = &batch->tags,
-                                 [SECTION_FLAGS] = &batch->entries.flags};
+                                 [SECTION_FLAGS] = &batch->entries.flags,
+[SECTION_VERSION] = &version, [SECTION_CHANGES] = &batch->changes, [SECTION_BLOCKS] = &batch->blocks};
+    for (size_t tag = 1; tag < COUNT_OF(sections); tag++)
+        *sections[tag] = none;
     uint16_t tag;
     for (struct reader content; read_section(&octets, &tag, &content);)
         if (tag && tag < COUNT_OF(sections))
             *sections[tag] = content;
-    if (octets.failed)
+    batch->has_version = reader_left(&version);
+    batch->version = (struct table_version){ROOT_UNKNOWN, .term = batch->header.position.term};
+    if (octets.failed || (batch->has_version && !version_read(version, &batch->version)))
         return error_set(error, "it is corrupt: it is cut short");
     batch->is_key = reader_left(&batch->legend);
     return check_entries(batch->entries, error);
@@ -150,6 +161,8 @@ void receipt_write(struct archive *archive, const struct receipt *receipt)
     archive_u8(archive, receipt->holding);
     archive_u64(archive, receipt->lineage);
     archive_u64(archive, receipt->sequence);
+    if (receipt->reads_changes)
+        archive_u8(archive, 1);
     batch_end(archive);
 }
 
@@ -160,6 +173,7 @@ bool receipt_read(struct receipt *receipt, struct reader octets, struct error *e
     receipt->holding = read_u8(&octets);
     receipt->lineage = read_u64(&octets);
     receipt->sequence = read_u64(&octets);
-    return (!octets.failed && receipt->holding <= HOLDS_PART_SO_FAR) ||
+    receipt->reads_changes = reader_left(&octets) && read_u8(&octets) & 1;
+    return (!octets.failed && receipt->holding <= HOLDS_OFFER) ||
            error_set(error, "it is corrupt: it is no receipt");
 }

@@ -3,6 +3,7 @@
 
 #include "dataplane/base/archive.h"
 #include "gateway/replica/position.h"
+#include "gateway/replica/version.h"
 #include "gateway/subscriber/journal.h"
 
 #define BATCH_FORMAT 1
@@ -17,6 +18,9 @@ enum batch_section {
     SECTION_PEERS = 3,
     SECTION_TAGS = 4,
     SECTION_FLAGS = 5, /* of the entries' records, apart so that a reader may skip them */
+    SECTION_VERSION = 6,
+    SECTION_CHANGES = 7, /* of the coordinator's state, since the batch before that had any of it */
+    SECTION_BLOCKS = 8,
 };
 
 struct batch_header {
@@ -35,12 +39,16 @@ struct batch {
     struct batch_header header;
     bool is_key;
     struct batch_entries entries;
-    struct reader legend, peers, tags;
+    struct reader legend, peers, changes, tags, blocks; /* each is empty if it is absent */
+    bool has_version;
+    struct table_version version; /* without one, ROOT_UNKNOWN and the term */
 };
 
 /* Empties the archive first. Sections go in between. */
 void batch_begin(struct archive *archive, const struct batch_header *header);
 void batch_end(struct archive *archive);
+
+void batch_put_version(struct archive *archive, const struct table_version *version);
 
 /* The first goes into a SECTION_ENTRIES of at most BATCH_ENTRIES_MAX, and the second ends that. */
 void batch_put_entries(struct archive *archive, const struct journal_entry *entries, size_t count);
@@ -60,7 +68,9 @@ struct receipt {
         HOLDS_ALL = 1,
         HOLDS_WHAT_FITS = 2,   /* records name nodes that it lacks */
         HOLDS_PART_SO_FAR = 3, /* it has yet to reach the end of the stream */
+        HOLDS_OFFER = 4,       /* it has put a table in the store, which the active is to merge */
     } holding;
+    bool reads_changes; /* SECTION_CHANGES, which commit 9b15dde skips */
 };
 
 void receipt_write(struct archive *archive, const struct receipt *receipt);

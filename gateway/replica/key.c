@@ -13,6 +13,13 @@ void key_save(const struct topology *topology, const struct peers *peers, struct
     archive_end(archive, section);
 }
 
+void key_save_changes(const struct peers *peers, uint64_t since, struct archive *archive, nanos now)
+{
+    size_t section = archive_begin(archive, SECTION_CHANGES);
+    peers_save_changes(peers, since, archive, now);
+    archive_end(archive, section);
+}
+
 /* `names` is at the start of the legend, which keeps none of them. */
 static void fill_map(struct node_map *map, const struct legend *legend, struct reader names)
 {

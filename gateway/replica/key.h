@@ -16,6 +16,9 @@ struct node_map {
 void key_save(const struct topology *topology, const struct peers *peers, struct archive *archive,
               nanos now);
 
+/* For a batch that is no key, if peers_know_changes. */
+void key_save_changes(const struct peers *peers, uint64_t since, struct archive *archive, nanos now);
+
 /* Checks both, and changes nothing but the map. */
 bool key_open(const struct topology *topology, const struct peers *peers, const struct batch *key,
               struct node_map *map, struct error *error);

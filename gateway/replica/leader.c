@@ -1,13 +1,19 @@
 #include "gateway/replica/leader.h"
 
-#include "gateway/replica/coverage.h"
-#include "gateway/replica/retention.h"
+#include <inttypes.h>
 
-#define SEND_EVERY (5 * MILLISECOND) /* what a crash may lose, against the cost of waking */
+#include "gateway/replica/coverage.h"
+
 #define HURRY_EVERY (300 * MICROSECOND)
 #define REPAIR_PAUSE_MIN (500 * MILLISECOND)
 #define REPAIR_PAUSE_MAX (60 * SECOND)
 #define SEND_TIMES 4096
+
+/* A store that cannot keep the table is not sent it again and again. */
+#define LOSSES_FORGIVEN 3
+#define LOSS_PAUSE_MIN (500 * MILLISECOND)
+#define LOSS_PAUSE_MAX (30 * SECOND)
+#define LOSSES_END_AFTER MINUTE
 
 struct leader {
     const struct replica_store *store;
@@ -17,7 +23,9 @@ struct leader {
     nanos now;
 
     bool broken;    /* the last append failed, and the workers report nothing */
-    bool wants_key; /* whatever else says so */
+    bool wants_key;   /* whatever else says so */
+    bool has_changes; /* of the coordinator's state, to be sent */
+    bool sent_changes; /* since the last key batch */
     bool told_synced;
     nanos retry_at, heartbeat_at;
 
@@ -25,9 +33,15 @@ struct leader {
     struct coverage coverage;
     uint64_t whole_from; /* the sequence that last made it whole */
     nanos may_repair_at, repair_pause;
-    struct retention retention;
+    bool begins_repair; /* the next batch does */
+    struct position keep_from;
+
+    unsigned losses; /* that the store is to blame for, in a row */
+    nanos lost_at;
+    bool is_blamed; /* the problem stands until it has kept a whole table */
 
     struct receipt receipt;
+    bool is_offered;
     nanos sent_at[SEND_TIMES]; /* by sequence */
     uint64_t awaited;          /* the sequence that was the last at `awaited_at`; 0 for none */
     nanos awaited_at;
@@ -39,10 +53,20 @@ struct leader {
     size_t key_size; /* of the first of them, or 0 */
 };
 
+static struct copy_outlet *outlet_of(const struct leader *leader, unsigned worker)
+{
+    return &leader->host->lines[worker].outlets[leader->store->outlet];
+}
+
 static void order_workers(struct leader *leader, uint64_t repair)
 {
-    for (unsigned i = 0; i < leader->host->workers; i++) {
-        leader->host->lines[i].repair = repair;
+    unsigned workers = leader->host->workers;
+    for (unsigned i = 0, first = 0, end = 0; i < workers; i++, first = end) {
+        while (end < PARTITION_COUNT && partition_worker(end, workers) == i)
+            end++;
+        outlet_of(leader, i)->repair_from =
+            retention_oldest(leader->progress->retention, first, end);
+        outlet_of(leader, i)->repair = repair;
         leader->host->wake(leader->host->context, i);
     }
 }
@@ -50,7 +74,7 @@ static void order_workers(struct leader *leader, uint64_t repair)
 static void start_repair(struct leader *leader)
 {
     leader->coverage = (struct coverage){0};
-    leader->wants_key = true;
+    leader->wants_key = leader->begins_repair = true;
     leader->repair = mix64(leader->repair + leader->lineage) | 1;
     order_workers(leader, leader->repair);
 }
@@ -64,22 +88,29 @@ static void note_break(struct leader *leader)
     leader->awaited = 0;
 }
 
-static void discard_journals(const struct replica_host *host)
+static void discard_journals(const struct leader *leader)
 {
-    for (unsigned i = 0; i < host->workers; i++)
-        journal_release(&host->lines[i].out, journal_count(&host->lines[i].out));
+    for (unsigned i = 0; i < leader->host->workers; i++) {
+        struct journal *journal = &outlet_of(leader, i)->journal;
+        journal_release(journal, journal_count(journal));
+    }
 }
 
-static void note_markers(struct leader *leader, const struct journal_entry *entries, size_t count)
+static void note_entries(struct leader *leader, const struct journal_entry *entries, size_t count)
 {
-    uint64_t sequence = leader->progress->position.sequence;
+    struct retention *retention = leader->progress->retention;
+    struct position position = leader->progress->position;
+    bool removes = false;
     for (size_t i = 0; i < count; i++) {
-        if (LIKELY(entries[i].imsi))
+        if (LIKELY(entries[i].imsi)) {
+            removes |= entries[i].word == record_pack(RECORD_UNKNOWN);
             continue;
-        retention_take_marker(&leader->retention, marker_unpack(entries[i]), sequence);
+        }
+        retention_take_marker(retention, marker_unpack(entries[i]), position);
         if (coverage_take(&leader->coverage, marker_unpack(entries[i])))
-            leader->whole_from = sequence;
+            leader->whole_from = position.sequence;
     }
+    retention->has_removal |= removes;
 }
 
 /* Returns whether any are left. */
@@ -89,13 +120,13 @@ static bool take_entries(struct leader *leader, struct archive *archive)
     unsigned workers = leader->host->workers, first = leader->turn++;
     for (unsigned i = 0; i < workers; i++) {
         unsigned worker = (first + i) % workers;
-        struct journal *journal = &leader->host->lines[worker].out;
+        struct journal *journal = &outlet_of(leader, worker)->journal;
         while (room && leader->waiting[worker]) {
             const struct journal_entry *entries;
             size_t count =
                 min_u64(journal_peek(journal, &entries), min_u64(room, leader->waiting[worker]));
             batch_put_entries(archive, entries, count);
-            note_markers(leader, entries, count);
+            note_entries(leader, entries, count);
             journal_release(journal, count);
             leader->waiting[worker] -= count;
             room -= count;
@@ -106,29 +137,58 @@ static bool take_entries(struct leader *leader, struct archive *archive)
     return left;
 }
 
+/* Returns whether the batch is a mark. After a failure, a batch only tries the store. */
+static bool put_state(struct leader *leader, struct archive *archive)
+{
+    struct progress *progress = leader->progress;
+    leader->key_size = 0;
+    if (leader->broken || (!leader->wants_key && !leader->has_changes))
+        return false;
+    bool is_mark = leader->begins_repair || retention_wants_mark(progress->retention, leader->now);
+    bool is_read = !progress->status.standby_seen || leader->receipt.reads_changes;
+    bool may_do = !leader->wants_key && !is_mark && is_read;
+    if (is_mark)
+        retention_begin_mark(progress->retention, progress->position, leader->now);
+    leader->sent_changes = !leader->host->save(leader->host->context, archive, may_do, leader->now);
+    leader->key_size = leader->sent_changes ? 0 : archive->length;
+    leader->wants_key = leader->has_changes = leader->begins_repair = false;
+    return is_mark;
+}
+
 /* Returns how many, at least one. */
 static size_t make_batches(struct leader *leader, bool *more)
 {
     struct progress *progress = leader->progress;
+    struct table_version version = leader->host->version(leader->host->context);
     size_t count = 0;
     do {
         struct archive *archive = &leader->archives[count];
         progress->position.sequence++;
         batch_begin(archive, &(struct batch_header){leader->lineage, progress->position,
                                                     progress->status.synced});
-        if (!count && leader->wants_key)
-            leader->host->save(leader->host->context, archive, leader->now);
-        if (!count)
-            leader->key_size = leader->wants_key ? archive->length : 0;
+        batch_put_version(archive, &version);
+        bool is_mark = !count && put_state(leader, archive);
         *more = take_entries(leader, archive);
         batch_end(archive);
-        leader->batches[count] = (struct stored_batch){progress->position, archive_reader(archive)};
+        leader->batches[count] =
+            (struct stored_batch){progress->position, archive_reader(archive), is_mark};
         leader->sent_at[progress->position.sequence % SEND_TIMES] = leader->now;
     } while (++count < BATCHES_PER_CALL && *more);
-    leader->wants_key = false;
     leader->told_synced = progress->status.synced;
-    leader->heartbeat_at = leader->now + HEARTBEAT_EVERY;
+    leader->heartbeat_at = leader->now + leader->store->heartbeat_every;
     return count;
+}
+
+/* Returns whether there is more to trim. */
+static bool plan_trim(struct leader *leader, bool is_full)
+{
+    struct progress *progress = leader->progress;
+    struct position unread = {0}, before = leader->keep_from;
+    if (leader->receipt.lineage == leader->lineage)
+        unread = (struct position){progress->position.term, leader->receipt.sequence + 1};
+    leader->keep_from = retention_keep_from(progress->retention,
+                                            progress->status.standby_seen ? &unread : NULL, is_full);
+    return position_before(before, leader->keep_from);
 }
 
 static struct append_result append(struct leader *leader, size_t count, struct error *error)
@@ -138,30 +198,64 @@ static struct append_result append(struct leader *leader, size_t count, struct e
             error_set(error, "out of memory");
             return (struct append_result){.outcome = APPEND_FAILED};
         }
-    uint64_t term = leader->progress->position.term, unread = UINT64_MAX;
-    if (leader->progress->status.standby_seen)
-        unread = leader->receipt.lineage == leader->lineage ? leader->receipt.sequence + 1 : 0;
-    uint64_t keep = retention_keep_from(&leader->retention, unread);
-    return leader->store->append(leader->store->context, term, leader->batches, count,
-                                 (struct position){keep ? term : 0, keep}, error);
+    return leader->store->append(leader->store->context, leader->progress->position.term,
+                                 leader->batches, count, leader->keep_from, error);
+}
+
+/* Returns for how long the store is to be left alone. */
+static nanos count_loss(struct leader *leader)
+{
+    leader->losses = leader->now < leader->lost_at + LOSSES_END_AFTER ? leader->losses + 1 : 1;
+    leader->lost_at = leader->now;
+    if (leader->losses <= LOSSES_FORGIVEN)
+        return 0;
+    leader->is_blamed = true;
+    return min_u64(LOSS_PAUSE_MIN << min_u64(leader->losses - LOSSES_FORGIVEN - 1, 16),
+                   LOSS_PAUSE_MAX);
+}
+
+static void stop_reporting(struct leader *leader, nanos pause)
+{
+    struct replica_status *status = &leader->progress->status;
+    status->store_up = status->synced = status->standby_seen = false;
+    leader->retry_at = leader->now + max_u64(pause, STORE_RETRY_AFTER);
+    if (leader->broken)
+        return;
+    leader->broken = true;
+    retention_retract(leader->progress->retention);
+    note_break(leader);
+    order_workers(leader, 0);
+}
+
+static void explain_losses(struct leader *leader)
+{
+    uint64_t needed = (retention_longest(leader->progress->retention) >> 20) + 1;
+    if (leader->store->outlet == COPY_TO_DISK)
+        progress_note_problem(leader->progress, leader->host,
+                              "something keeps deleting the files of %s", leader->store->name);
+    else
+        progress_note_problem(leader->progress, leader->host,
+                              "Redis keeps losing the table, as when it evicts keys: set its "
+                              "maxmemory-policy to noeviction, and leave this pair %" PRIu64
+                              " MiB of its maxmemory",
+                              needed);
 }
 
 static void take_failure(struct leader *leader, struct append_result result, const char *cause)
 {
     struct replica_status *status = &leader->progress->status;
-    status->store_up = status->synced = status->standby_seen = false;
     status->fenced_by =
         result.stored_term > leader->progress->position.term ? result.stored_term : 0;
     status->term = max_u64(status->term, result.stored_term);
-    progress_note_problem(leader->progress, &leader->host->log, "cannot write to Redis: %s", cause);
-    leader->retry_at = leader->now + STORE_RETRY_AFTER;
-    leader->wants_key = true;
-    if (leader->broken)
-        return;
-    leader->broken = true;
-    retention_retract(&leader->retention);
-    note_break(leader);
-    order_workers(leader, 0);
+    bool is_loss = !leader->broken && (result.is_full || result.has_forgotten);
+    nanos pause = is_loss ? count_loss(leader) : 0;
+    if (pause && result.has_forgotten)
+        explain_losses(leader);
+    else
+        progress_note_problem(leader->progress, leader->host, "cannot write to %s: %s",
+                              leader->store->name, cause);
+    stop_reporting(leader, pause);
+    plan_trim(leader, result.is_full);
 }
 
 static void take_success(struct leader *leader, struct append_result result, size_t count)
@@ -169,31 +263,43 @@ static void take_success(struct leader *leader, struct append_result result, siz
     struct replica_status *status = &leader->progress->status;
     for (size_t i = 0; i < count; i++) {
         size_t size = leader->archives[i].length;
-        retention_take_batch(&leader->retention, leader->batches[i].position.sequence, size,
-                             i ? 0 : leader->key_size);
+        retention_take_batch(leader->progress->retention, leader->batches[i].position, size,
+                             i ? 0 : leader->key_size, leader->batches[i].is_mark);
         status->batches++;
         status->octets += size;
     }
-    retention_confirm(&leader->retention);
-    uint64_t due = retention_rotate(&leader->retention);
-    for (unsigned i = 0; due && i < leader->host->workers; i++)
-        leader->host->lines[i].rotation += due;
+    retention_confirm(leader->progress->retention);
 
     /* The loss of what came before a lineage's first call is no break in it. */
     bool lost = result.outcome == APPENDED_AFTER_LOSS && status->store_up;
+    nanos pause = lost && result.has_forgotten ? count_loss(leader) : 0;
+    if (pause) {
+        explain_losses(leader);
+        stop_reporting(leader, pause);
+        return;
+    }
     if (lost)
         note_break(leader);
     if (lost || leader->broken) {
-        log_line(&leader->host->log, LOG_LEVEL_INFO,
-                 "replication: Redis %s: sending the table again",
-                 lost ? "may have lost part of the stream" : "takes writes");
-        discard_journals(leader->host);
+        log_line(&leader->host->log, LOG_LEVEL_INFO, "%s: %s %s: sending the table again", leader->host->topic,
+                 leader->store->name, lost ? "may have lost part of the stream" : "takes writes");
+        discard_journals(leader);
         start_repair(leader);
-        status->problem[0] = '\0';
+        if (!leader->is_blamed)
+            status->problem[0] = '\0';
     }
     leader->broken = false;
     status->store_up = true;
     status->fenced_by = 0;
+}
+
+static void rotate(struct leader *leader)
+{
+    uint64_t due = retention_rotate(leader->progress->retention, leader->now);
+    for (unsigned i = 0; due && i < leader->host->workers; i++) {
+        outlet_of(leader, i)->rotation += due;
+        leader->host->wake(leader->host->context, i);
+    }
 }
 
 static nanos lag_behind(const struct leader *leader, uint64_t sequence)
@@ -226,18 +332,24 @@ static void take_receipt(struct leader *leader, struct reader octets, bool whole
     struct replica_status *status = &progress->status;
     struct receipt *receipt = &leader->receipt;
     struct error error;
+    bool was_seen = status->standby_seen;
     status->standby_seen = reader_left(&octets) && receipt_read(receipt, octets, &error);
     if (reader_left(&octets) && !status->standby_seen)
-        progress_note_problem(progress, &leader->host->log, "the standby's receipt is refused: %s",
+        progress_note_problem(progress, leader->host, "the standby's receipt is refused: %s",
                               error.text);
+    if (status->standby_seen && !was_seen && !receipt->reads_changes) {
+        start_repair(leader); /* it has skipped the changes that were sent so far */
+        whole = false;
+    }
     bool ours = status->standby_seen && receipt->lineage == leader->lineage;
+    leader->is_offered = ours && receipt->holding == HOLDS_OFFER;
     bool past_repair = ours && whole && receipt->sequence >= leader->whole_from;
     status->lag = ours ? lag_behind(leader, receipt->sequence) : 0;
     status->synced = past_repair && receipt->holding == HOLDS_ALL && status->lag < SYNCED_LAG_MAX;
     if (past_repair && receipt->holding == HOLDS_PART)
         repair_for_standby(leader);
     if (past_repair && receipt->holding == HOLDS_WHAT_FITS)
-        progress_note_problem(progress, &leader->host->log,
+        progress_note_problem(progress, leader->host,
                               "the standby lacks nodes that subscribers are on: see its log");
     if (!status->synced)
         return;
@@ -252,16 +364,17 @@ static void take_receipt(struct leader *leader, struct reader octets, bool whole
 /* In this order: what is counted here was stamped under a state that `changed` then knows of. */
 static size_t count_waiting(struct leader *leader, bool *intact)
 {
+    struct retention *retention = leader->progress->retention;
     size_t total = 0;
     *intact = true;
     for (unsigned i = 0; i < leader->host->workers; i++) {
-        const struct copy_line *line = &leader->host->lines[i];
-        *intact &= line->intact == leader->repair;
-        total += leader->waiting[i] = leader->broken ? 0 : journal_count(&line->out);
+        const struct copy_outlet *outlet = outlet_of(leader, i);
+        *intact &= outlet->intact == leader->repair;
+        total += leader->waiting[i] = leader->broken ? 0 : journal_count(&outlet->journal);
     }
-    leader->retention.records = leader->host->records(leader->host->context);
-    leader->wants_key |= leader->host->changed(leader->host->context);
-    leader->wants_key |= retention_wants_key(&leader->retention);
+    retention->records = leader->host->records(leader->host->context);
+    leader->has_changes |= leader->host->changed(leader->host->context);
+    leader->wants_key |= retention_wants_mark(retention, leader->now);
     return total;
 }
 
@@ -271,23 +384,32 @@ nanos leader_step(struct leader *leader, bool hurry, nanos now)
     if (now < leader->retry_at)
         return leader->retry_at;
     leader->now = now;
+    rotate(leader);
+    /* So that a clean stop leaves a stream in which commit 9b15dde finds the latest state. */
+    leader->wants_key |= hurry && leader->sent_changes && !progress->status.standby_seen;
     bool intact, more = false;
-    bool has_news = count_waiting(leader, &intact) || leader->wants_key ||
-                    now >= leader->heartbeat_at || leader->told_synced != progress->status.synced;
-    if (!has_news && !hurry)
-        return now + SEND_EVERY;
+    bool has_news = count_waiting(leader, &intact) || leader->wants_key || leader->has_changes ||
+                    leader->broken || now >= leader->heartbeat_at ||
+                    leader->told_synced != progress->status.synced;
+    if (!plan_trim(leader, false) && !has_news && !hurry)
+        return now + leader->store->send_every;
 
     struct error error;
     size_t count = has_news ? make_batches(leader, &more) : 0;
     struct append_result result = append(leader, count, &error);
-    if (result.outcome == APPEND_FAILED) {
+    if (result.outcome == APPEND_FAILED)
         take_failure(leader, result, error.text);
+    else
+        take_success(leader, result, count);
+    if (leader->broken)
         return leader->retry_at;
-    }
-    take_success(leader, result, count);
     bool whole = intact && coverage_is_whole(&leader->coverage);
     if (whole && !more)
         progress->stored_at = now;
+    if (whole && leader->is_blamed) {
+        progress->status.problem[0] = '\0';
+        leader->is_blamed = false;
+    }
     if (whole && !more && (!leader->awaited || leader->awaited == progress->position.sequence)) {
         leader->awaited = progress->position.sequence;
         leader->awaited_at = now;
@@ -295,7 +417,12 @@ nanos leader_step(struct leader *leader, bool hurry, nanos now)
     take_receipt(leader, result.receipt, whole);
     if (more || leader->told_synced != progress->status.synced)
         return now;
-    return now + (hurry ? HURRY_EVERY : SEND_EVERY);
+    return now + (hurry ? HURRY_EVERY : leader->store->send_every);
+}
+
+bool leader_is_offered(const struct leader *leader)
+{
+    return leader->is_offered;
 }
 
 struct leader *leader_create(const struct replica_store *store, const struct replica_host *host,
@@ -311,7 +438,9 @@ struct leader *leader_create(const struct replica_store *store, const struct rep
     progress_begin(progress);
     progress->position.term = term;
     progress->status.term = max_u64(progress->status.term, term);
-    discard_journals(host);
+    retention_begin_writing(progress->retention,
+ (struct position){term, progress->position.sequence + 1});
+    discard_journals(leader);
     start_repair(leader);
     return leader;
 }

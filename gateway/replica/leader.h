@@ -1,4 +1,4 @@
-/* The active's end: turns the workers' journals into batches, and repairs the stream after a break.
+/* The writing end: turns the workers' journals into batches, and repairs the stream after a break.
  */
 #pragma once
 
@@ -16,3 +16,6 @@ void leader_destroy(struct leader *leader);
 
 /* Returns when it is next due. `hurry` says that somebody waits for its progress. */
 nanos leader_step(struct leader *leader, bool hurry, nanos now);
+
+/* Whether the standby waits for its table to be merged. */
+bool leader_is_offered(const struct leader *leader);

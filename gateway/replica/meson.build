@@ -11,7 +11,10 @@ replica_sources = files(
   'follower.c',
   'key.c',
   'leader.c',
+  'replication.c',
   'retention.c',
+  'selection.c',
+  'version.c',
   'handover.c',
   'switchover.c',
 )

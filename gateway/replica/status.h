@@ -25,6 +25,7 @@ struct replica_status {
     bool complete; /* it has a whole table, though the active may have gone since */
 
     uint64_t batches, octets; /* written and read */
+    uint64_t waits;           /* for a Redis that is reading its dump, which is progress too */
     uint64_t repairs;         /* breaks in the stream, seen from this end */
     uint64_t refused;         /* batches that were corrupt, or of a newer format */
     char problem[256];        /* why it is not synced, if there is more to say than "not yet" */

@@ -75,7 +75,7 @@ static void report_change(struct partitions *partitions, const struct subscriber
     } else {
         after = record_pack(record);
     }
-    if (partitions->copying.journal && after != record_copy(partitions, old))
+    if (partitions->copying.line && after != record_copy(partitions, old))
         copying_report(&partitions->copying, (struct journal_entry){subscriber->imsi, after});
 }
 

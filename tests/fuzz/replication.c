@@ -78,7 +78,7 @@ static void append(struct archive archive)
         check_tags(batch.tags);
     }
     store.calls.append(&store, last.position.term,
-                       &(struct stored_batch){last.position, archive_reader(&archive)}, 1,
+                       &(struct stored_batch){last.position, archive_reader(&archive), false}, 1,
                        (struct position){0}, &error);
     archive_free(&archive);
 }
@@ -104,7 +104,7 @@ static void take_step(struct instance *instance, enum step_kind kind, struct rea
         archive_free(&store.receipt);
         store.receipt = with_checksum(octets);
         step(instance, HEARTBEAT_EVERY);
-    } else if (kind == CHANGE_ROLE && instance->term) {
+    } else if (kind == CHANGE_ROLE && instance->wish.term) {
         instance_follow(instance);
     } else if (kind == CHANGE_ROLE) {
         instance_lead(instance, store.term + 1);
@@ -142,9 +142,9 @@ static void check_table(struct instance *instance)
 
 static struct instance *start_active(void)
 {
-    struct instance *active = instance_start(&store.calls, active_plan);
+    struct instance *active = instance_start(&store.calls, NULL, active_plan);
     instance_lead(active, store.term + 1);
-    while (!active->leader)
+    while (!active->replication.stream.leader)
         step(active, MILLISECOND);
     for (unsigned i = 0; i < CROWD; i++)
         instance_attach(active, i, "abc"[i % 3], "xyz"[i / 2]);
@@ -158,7 +158,7 @@ static void recover(struct instance *standby)
     archive_free(&store.receipt);
     instance_follow(standby);
     struct instance *active = start_active();
-    for (unsigned turns = 0; !standby->progress.status.synced; turns++) {
+    for (unsigned turns = 0; !standby->progress->status.synced; turns++) {
         REQUIRE(turns < 2000);
         step(active, 10 * MILLISECOND);
         run(standby);
@@ -173,7 +173,7 @@ void fuzz_one(struct reader input)
     instance_now = 1000 * SECOND;
     last = (struct batch_header){.position.term = 1};
     model_store_init(&store);
-    struct instance *instance = instance_start(&store.calls, standby_plan);
+    struct instance *instance = instance_start(&store.calls, NULL, standby_plan);
     struct reader octets;
     unsigned dear = 0;
     for (uint8_t kind; next_step(&input, &kind, &octets);) {
@@ -242,7 +242,7 @@ void fuzz_seeds(void)
         instance_reset(active, "abc"[i % 3], "xyz"[i / 2]);
         if (i == 3) {
             archive_step(&script, CHANGE_ROLE, NULL, 0);
-            receipt_write(&receipt, &(struct receipt){1, 1, HOLDS_PART});
+            receipt_write(&receipt, &(struct receipt){1, 1, HOLDS_PART, true});
             archive_sealed(&script, RECEIPT, &receipt);
         }
         archive_batch(&script, active, true);

@@ -45,9 +45,12 @@ STAND_IN(bool, mailbox_init, struct mailbox *mailbox, size_t size, struct pool *
     return REAL(mailbox_init)(mailbox, min_u64(size, scale.mailbox), pool);
 }
 
-STAND_IN(bool, copy_line_init, struct copy_line *line, size_t out UNUSED, size_t in UNUSED)
+STAND_IN(bool, copy_line_init, struct copy_line *line, const size_t out[COPY_STORES], size_t in UNUSED)
 {
-    return REAL(copy_line_init)(line, scale.journal, scale.journal / 4);
+    size_t sizes[COPY_STORES];
+    for (size_t store = 0; store < COPY_STORES; store++)
+        sizes[store] = min_u64(out[store], scale.journal);
+    return REAL(copy_line_init)(line, sizes, scale.journal / 4);
 }
 
 STAND_IN(bool, aged_init, struct aged_list *list, size_t entry_size, uint32_t capacity)

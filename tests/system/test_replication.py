@@ -33,7 +33,9 @@ def start_pair(lab, redis=None, config=None, **ha):
 
 
 def start_alone(lab, redis, config=None):
+    """It keeps nothing on disk, so that what it restarts with has come from Redis."""
     pair = Pair(lab, config or network(lab), redis, heartbeat=False, timers=ALONE)
+    pair.configs["a"]["gateway"]["state_directory"] = "off"
     pair.start("a", role="active")
     return pair
 

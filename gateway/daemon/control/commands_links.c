@@ -1,5 +1,6 @@
 /* links, block and unblock. Only a link's worker may touch it, so each is an errand. */
 #include "gateway/daemon/control/call.h"
+#include "gateway/daemon/replication/blocks.h"
 
 static void describe_links(struct worker *worker, void *data)
 {
@@ -56,6 +57,7 @@ static json_t *set_blocked(struct call *call, bool blocked)
     *blocking = (struct blocking){id, blocked};
     if (!errand_run(worker, apply_blocking, &call->error))
         return NULL;
+    blocks_note(call->gateway, id, blocked);
     return json_pack("{s:s, s:b}", "link", link->name, "blocked", blocked);
 }
 

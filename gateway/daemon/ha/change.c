@@ -153,7 +153,7 @@ static struct election consult(struct ha *ha)
     ha->consulted_at = ha_enter(ha);
     struct election_facts *facts = &ha->election.facts;
     facts->loading = replica.loading;
-    facts->batches = replica.batches;
+    facts->batches = replica.batches + replica.waits;
     facts->complete = replica.complete || ha->has_served;
     facts->term_seen = replica.term;
     facts->nodes_up = up;

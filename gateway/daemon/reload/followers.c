@@ -3,6 +3,7 @@
 #include "dataplane/io/clock.h"
 #include "gateway/config/settings.h"
 #include "gateway/daemon/gateway.h"
+#include "gateway/daemon/replication/blocks.h"
 
 static void date_new_nodes(struct gateway *gateway, const struct topology *before)
 {
@@ -16,5 +17,6 @@ void followers_tell(struct gateway *gateway, const struct reloaded *reloaded)
 {
     date_new_nodes(gateway, reloaded->before->topology);
     log_configure(&gateway->config->settings->log);
+    blocks_renumber(gateway, reloaded->links, reloaded->before->topology->link_count);
     gateway->reloads++;
 }

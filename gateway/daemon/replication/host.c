@@ -1,66 +1,102 @@
-/* What the two ends of replication need of the gateway, and the coordinator's side of that. */
-#include "gateway/daemon/replication/state.h"
+#include "gateway/daemon/replication/host.h"
 
+#include "dataplane/io/clock.h"
 #include "dataplane/io/service.h"
+#include "gateway/daemon/replication/blocks.h"
 
-static void lock_state(struct replicator *replicator)
+static void lock_state(struct copies *copies)
 {
-    topology_hold(replicator->gateway);
-    pthread_mutex_lock(&replicator->state.lock);
+    topology_hold(copies->gateway);
+    pthread_mutex_lock(&copies->state.lock);
 }
 
-static void unlock_state(struct replicator *replicator)
+static void unlock_state(struct copies *copies)
 {
-    pthread_mutex_unlock(&replicator->state.lock);
-    topology_release(replicator->gateway);
+    pthread_mutex_unlock(&copies->state.lock);
+    topology_release(copies->gateway);
 }
 
 static void wake(void *context, unsigned worker)
 {
-    const struct replicator *replicator = context;
-    network_wake(replicator->gateway->network, worker);
+    const struct copy_host *host = context;
+    network_wake(host->copies->gateway->network, worker);
 }
 
 static uint64_t records(void *context)
 {
-    const struct replicator *replicator = context;
-    topology_hold(replicator->gateway);
-    uint64_t count = subscribers_records(replicator->gateway->subscribers);
-    topology_release(replicator->gateway);
+    struct gateway *gateway = ((struct copy_host *)context)->copies->gateway;
+    topology_hold(gateway);
+    uint64_t count = subscribers_records(gateway->subscribers);
+    topology_release(gateway);
     return count;
+}
+
+static nanos calendar(void *context)
+{
+    (void)context;
+    return clock_calendar();
+}
+
+static struct table_version version(void *context)
+{
+    return copies_version(((struct copy_host *)context)->copies);
+}
+
+static void note_version(void *context, const struct table_version *read, bool merged)
+{
+    copies_note_version(((struct copy_host *)context)->copies, read, merged);
+}
+
+/* Only a successor at the same addresses has a use for them. */
+static uint64_t tags_version(const struct copy_host *host)
+{
+    return host->store == COPY_TO_REDIS ? network_tags_version(host->copies->gateway->network) : 0;
 }
 
 /* A turn is counted before it publishes, and under the lock its view cannot be reclaimed. */
 static bool changed(void *context)
 {
-    struct replicator *replicator = context;
-    struct state_copy *state = &replicator->state;
-    if (network_tags_version(replicator->gateway->network) != state->tags_version)
+    struct copy_host *host = context;
+    struct copies *copies = host->copies;
+    if (tags_version(host) != host->tags_version || copies->blocks_version != host->blocks_version)
         return true;
-    if (state->turns == state->seen_turns)
+    if (copies->state.turns == host->seen_turns)
         return false;
-    lock_state(replicator);
-    bool differs =
-        coordinator_view(&replicator->gateway->coordinator)->version != state->view_version;
+    lock_state(copies);
+    bool differs = coordinator_view(&copies->gateway->coordinator)->version != host->view_version;
     if (!differs)
-        state->seen_turns = state->turns;
-    unlock_state(replicator);
+        host->seen_turns = copies->state.turns;
+    unlock_state(copies);
     return differs;
 }
 
-static void save(void *context, struct archive *archive, nanos now)
+static bool save(void *context, struct archive *archive, bool may_do, nanos now)
 {
-    struct replicator *replicator = context;
-    const struct gateway *gateway = replicator->gateway;
-    lock_state(replicator);
-    replicator->state.view_version = coordinator_view(&gateway->coordinator)->version;
-    key_save(gateway->topology, gateway->coordinator.peers, archive, now);
-    unlock_state(replicator);
-
-    replicator->state.tags_version = network_tags_version(gateway->network);
-    size_t section = archive_begin(archive, SECTION_TAGS);
-    network_save_tags(gateway->network, archive);
+    struct copy_host *host = context;
+    const struct gateway *gateway = host->copies->gateway;
+    lock_state(host->copies);
+    const struct peers *peers = gateway->coordinator.peers;
+    bool is_key = !may_do || !peers_know_changes(peers, host->edit_count);
+    if (is_key)
+        key_save(gateway->topology, peers, archive, now);
+    else
+        key_save_changes(peers, host->edit_count, archive, now);
+    host->edit_count = peers_edit_count(peers);
+    host->view_version = coordinator_view(&gateway->coordinator)->version;
+    host->blocks_version = host->copies->blocks_version;
+    size_t section = archive_begin(archive, SECTION_BLOCKS);
+    blocks_save(gateway, archive);
     archive_end(archive, section);
+    unlock_state(host->copies);
+
+    uint64_t sent = host->tags_version;
+    host->tags_version = tags_version(host);
+    if (host->store == COPY_TO_REDIS && (is_key || host->tags_version != sent)) {
+        section = archive_begin(archive, SECTION_TAGS);
+        network_save_tags(gateway->network, archive);
+        archive_end(archive, section);
+    }
+    return is_key;
 }
 
 static bool keep(struct archive *archive, struct reader octets)
@@ -70,100 +106,71 @@ static bool keep(struct archive *archive, struct reader octets)
     return !archive->failed;
 }
 
+static void keep_tags(struct copies *copies, const struct batch *key)
+{
+    pthread_mutex_lock(&copies->lock);
+    if ((key->is_key || reader_left(&key->tags)) && !keep(&copies->tags, key->tags))
+        archive_free(&copies->tags);
+    pthread_mutex_unlock(&copies->lock);
+}
+
 static bool restore(void *context, const struct batch *key, bool unrelated, struct node_map *map,
                     struct error *error)
 {
-    struct replicator *replicator = context;
-    const struct gateway *gateway = replicator->gateway;
-    lock_state(replicator);
+    const struct copy_host *host = context;
+    struct copies *copies = host->copies;
+    struct gateway *gateway = copies->gateway;
+    lock_state(copies);
     bool good = key_open(gateway->topology, gateway->coordinator.peers, key, map, error);
-    unlock_state(replicator);
+    bool has_same_links =
+        host->store == COPY_TO_DISK || gateway->config->ha.mode == HA_SHARED_ADDRESS;
+    if (good && has_same_links && copies->following)
+        blocks_restore(gateway, key->blocks);
+    unlock_state(copies);
     if (!good)
         return false;
-    if (!keep(&replicator->state.peers, key->peers))
+    if (host->store == COPY_TO_REDIS)
+        keep_tags(copies, key);
+
+    /* The drains of a table that is older than the one it began with are no news. */
+    if (!copies->following && key->has_version &&
+        key->version.served < copies_version(copies).inherited)
+        return true;
+    if (!keep(&copies->state.peers, key->peers))
         return error_set(error, "out of memory");
-    pthread_mutex_lock(&replicator->lock);
-    if (!keep(&replicator->tags, key->tags))
-        archive_free(&replicator->tags);
-    pthread_mutex_unlock(&replicator->lock);
-    replicator->state.unrelated = unrelated;
-    replicator->state.incoming = true;
+    copies->state.scope = key->is_key ? PEERS_LASTING : PEERS_CHANGES;
+    copies->state.unrelated = unrelated;
+    copies->state.incoming = true;
     coordinator_wake(&gateway->coordinator);
     return true;
 }
 
 static bool restored(void *context)
 {
-    const struct replicator *replicator = context;
-    if (!replicator->state.incoming)
+    const struct copies *copies = ((struct copy_host *)context)->copies;
+    if (!copies->state.incoming)
         return true;
-    coordinator_wake(&replicator->gateway->coordinator); /* it may have been frozen the last time */
+    coordinator_wake(&copies->gateway->coordinator); /* it may have been frozen the last time */
     return false;
 }
 
-void replicator_set_up_host(struct replicator *replicator)
+bool copy_host_init(struct copy_host *host, struct copies *copies, enum copy_store store)
 {
-    struct replica_host *host = &replicator->host;
-    host->context = replicator;
-    host->log = log_queue_sink(&replicator->log);
-    host->wake = wake;
-    host->records = records;
-    host->changed = changed;
-    host->save = save;
-    host->restore = restore;
-    host->restored = restored;
-}
-
-static uint64_t epochs_digest(const struct gateway *gateway)
-{
-    return key_epochs_digest(gateway->topology, coordinator_view(&gateway->coordinator));
-}
-
-bool replicator_begin_turn(struct replicator *replicator, nanos now)
-{
-    if (!replicator)
-        return true;
-    struct gateway *gateway = replicator->gateway;
-    struct state_copy *state = &replicator->state;
-    pthread_mutex_lock(&state->lock);
-    state->turns++;
-    if (!replicator->following) {
-        if (!state->incoming)
-            return true;
-        peers_merge_drains(gateway->coordinator.peers, archive_reader(&state->peers));
-        state->incoming = false;
-        return true;
-    }
-    /* In a freeze, a switchover may have restored what is newer. */
-    state->restoring = state->incoming && !freezer_calls(&gateway->freezer);
-    if (!state->restoring)
-        return false;
-    state->epoch = coordinator_view(&gateway->coordinator)->epoch;
-    state->digest = state->unrelated ? epochs_digest(gateway) : 0;
-    struct error error;
-    if (!peers_restore(gateway->coordinator.peers, PEERS_LASTING, archive_reader(&state->peers),
-                       now, &error)) {
-        struct log log = log_queue_sink(&gateway->coordinator_log);
-        log_line(&log, LOG_LEVEL_ERROR, "replication: %s", error.text);
-    }
-    return false;
-}
-
-void replicator_end_turn(struct replicator *replicator)
-{
-    if (!replicator)
-        return;
-    struct state_copy *state = &replicator->state;
-    if (state->restoring) {
-        const struct gateway *gateway = replicator->gateway;
-        bool renumbered = coordinator_view(&gateway->coordinator)->epoch < state->epoch;
-        bool recount = renumbered || (state->unrelated && state->digest != epochs_digest(gateway));
-        for (unsigned i = 0; recount && i < replicator->host.workers; i++) {
-            replicator->host.lines[i].recounts++;
-            wake(replicator, i);
-        }
-        state->restoring = false;
-        state->incoming = false;
-    }
-    pthread_mutex_unlock(&state->lock);
+    host->copies = copies;
+    host->store = store;
+    host->calls = (struct replica_host){.context = host,
+                                        .lines = copies->lines,
+                                        .workers = copies->workers,
+                                        .log = log_queue_sink(&host->log),
+                                        .topic = store == COPY_TO_DISK ? "disk" : "replication",
+                                        .wake = wake,
+                                        .records = records,
+                                        .calendar = calendar,
+                                        .version = version,
+                                        .note_version = note_version,
+                                        .changed = changed,
+                                        .save = save,
+                                        .restore = restore,
+                                        .restored = restored};
+    return log_queue_init(&host->log, copies->gateway->log_bell);
 }

@@ -1,1 +1,8 @@
-replication_sources = files('host.c', 'replicator.c', 'stream.c', 'thread.c')
+replication_sources = files(
+  'blocks.c',
+  'copies.c',
+  'host.c',
+  'replicator.c',
+  'stream.c',
+  'thread.c',
+)

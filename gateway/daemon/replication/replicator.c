@@ -4,11 +4,8 @@
 #include <inttypes.h>
 
 #include "dataplane/io/clock.h"
-
-/* In entries of 16 octets, for each worker. The first bridges a quarter of a second at full rate.
- */
-#define JOURNAL_OUT_SIZE (1 << 18)
-#define JOURNAL_IN_SIZE (1 << 15)
+#include "gateway/daemon/condition.h"
+#include "gateway/daemon/replication/blocks.h"
 
 #define STOP_LIMIT (2 * SECOND)
 
@@ -23,26 +20,26 @@ static void wish_for(struct replicator *replicator, uint64_t term)
 {
     pthread_mutex_lock(&replicator->lock);
     replicator->wish = (struct wish){replicator->wish.number + 1, term};
-    replicator->following = !term;
-    for (unsigned i = 0; i < replicator->host.workers; i++) {
-        replicator->host.lines[i].following = !term;
-        replicator->host.wake(replicator, i);
-    }
     bool store_up = replicator->shown.status.store_up;
     progress_begin(&replicator->shown);
     replicator->shown.status.store_up = store_up;
     call(replicator);
     pthread_mutex_unlock(&replicator->lock);
-    coordinator_wake(&replicator->gateway->coordinator);
 }
 
 void replicator_lead(struct replicator *replicator, uint64_t term)
 {
+    struct gateway *gateway = replicator->gateway;
+    bool begins = gateway->copies->following;
+    copies_serve(gateway->copies, term);
+    if (begins)
+        blocks_apply(gateway);
     wish_for(replicator, max_u64(term, 1));
 }
 
 void replicator_follow(struct replicator *replicator)
 {
+    copies_follow(replicator->gateway->copies);
     wish_for(replicator, 0);
 }
 
@@ -67,7 +64,7 @@ static bool await(struct replicator *replicator, const nanos *reached, hope *is_
     replicator->waiters++;
     call(replicator);
     while (*reached < start && is_hopeful(&replicator->shown.status) &&
-           replicator_wait(replicator, &replicator->advanced, start + limit))
+           condition_wait(&replicator->advanced, &replicator->lock, start + limit))
         continue;
     replicator->waiters--;
     bool done = *reached >= start;
@@ -79,14 +76,14 @@ static bool await(struct replicator *replicator, const nanos *reached, hope *is_
 bool replicator_catch_up(struct replicator *replicator, nanos limit)
 {
     struct replica_status status;
-    return replicator->following &&
+    return replicator->gateway->copies->following &&
            await(replicator, &replicator->shown.caught_up_at, has_store, limit, &status);
 }
 
 bool replicator_flush(struct replicator *replicator, enum flush_depth depth, nanos limit,
                       struct error *error)
 {
-    if (replicator->following)
+    if (replicator->gateway->copies->following)
         return error_set(error, "this instance is not the active");
     struct progress *shown = &replicator->shown;
     struct replica_status status;
@@ -107,44 +104,21 @@ struct replica_status replicator_status(struct replicator *replicator)
     pthread_mutex_lock(&replicator->lock);
     struct replica_status status = replicator->shown.status;
     pthread_mutex_unlock(&replicator->lock);
+    struct table_version version = copies_version(replicator->gateway->copies);
+    status.served = version.served;
+    status.term = max_u64(status.term, version.term);
+    status.complete |= version.served > 0;
     return status;
 }
 
 struct archive replicator_take_tags(struct replicator *replicator)
 {
-    pthread_mutex_lock(&replicator->lock);
-    struct archive tags = replicator->tags;
-    replicator->tags = (struct archive){0};
-    pthread_mutex_unlock(&replicator->lock);
+    struct copies *copies = replicator->gateway->copies;
+    pthread_mutex_lock(&copies->lock);
+    struct archive tags = copies->tags;
+    copies->tags = (struct archive){0};
+    pthread_mutex_unlock(&copies->lock);
     return tags;
-}
-
-static void init_locks(struct replicator *replicator)
-{
-    pthread_condattr_t attributes;
-    pthread_condattr_init(&attributes);
-    pthread_condattr_setclock(&attributes, CLOCK_MONOTONIC);
-    pthread_cond_init(&replicator->wanted, &attributes);
-    pthread_cond_init(&replicator->advanced, &attributes);
-    pthread_condattr_destroy(&attributes);
-    pthread_mutex_init(&replicator->lock, NULL);
-    pthread_mutex_init(&replicator->state.lock, NULL);
-}
-
-static bool make_lines(struct replicator *replicator)
-{
-    struct replica_host *host = &replicator->host;
-    unsigned workers = replicator->gateway->topology->workers;
-    host->lines = zeroed_lines(workers * sizeof *host->lines);
-    if (!host->lines)
-        return false;
-    host->workers = workers;
-    for (unsigned i = 0; i < workers; i++) {
-        if (!copy_line_init(&host->lines[i], JOURNAL_OUT_SIZE, JOURNAL_IN_SIZE))
-            return false;
-        host->lines[i].following = true;
-    }
-    return true;
 }
 
 struct replicator *replicator_create(struct gateway *gateway, struct error *error)
@@ -154,17 +128,20 @@ struct replicator *replicator_create(struct gateway *gateway, struct error *erro
     if (!replicator)
         return NULL;
     replicator->gateway = gateway;
-    replicator->following = replicator->shown.status.loading = true;
+    replicator->shown.status.loading = true;
     replicator->wish.number = 1;
-    init_locks(replicator);
-    if (!log_queue_init(&replicator->log, gateway->log_bell) || !make_lines(replicator) ||
-        !stream_open(&replicator->stream, &gateway->config->ha, error)) {
+    condition_init(&replicator->wanted);
+    condition_init(&replicator->advanced);
+    pthread_mutex_init(&replicator->lock, NULL);
+    if (!copy_host_init(&replicator->host, gateway->copies, COPY_TO_REDIS) ||
+        !(replicator->store = store_open(&gateway->config->ha.redis, error))) {
         replicator_destroy(replicator);
         return NULL;
     }
-    replicator_set_up_host(replicator);
-    for (unsigned i = 0; i < replicator->host.workers; i++)
-        partitions_connect(subscribers_share(gateway->subscribers, i), &replicator->host.lines[i]);
+    stream_open(&replicator->stream, gateway, replicator->store, STREAM_OF_ACTIVE);
+    stream_open(&replicator->offer, gateway, replicator->store, STREAM_OFFERED);
+    replication_init(&replicator->replication, &replicator->host.calls, &replicator->stream.calls,
+                     &replicator->offer.calls, copies_draw());
     return replicator;
 }
 
@@ -192,7 +169,7 @@ void replicator_stop(struct replicator *replicator)
     if (!replicator || !replicator->running)
         return;
     struct error error;
-    if (!replicator->following && !replicator_flush(replicator, FLUSH_TO_STORE, STOP_LIMIT, &error))
+    if (!replicator->gateway->copies->following && !replicator_flush(replicator, FLUSH_TO_STORE, STOP_LIMIT, &error))
         log_line(&log_to_stderr, LOG_LEVEL_WARNING,
                  "replication: a restart may not find the whole table: %s", error.text);
     pthread_mutex_lock(&replicator->lock);
@@ -200,7 +177,7 @@ void replicator_stop(struct replicator *replicator)
     call(replicator);
     pthread_mutex_unlock(&replicator->lock);
     replicator_print_log(replicator); /* what the interruption adds is not worth a line */
-    store_interrupt(replicator->stream.store);
+    store_interrupt(replicator->store);
     pthread_join(replicator->thread, NULL);
     replicator->running = false;
 }
@@ -210,21 +187,17 @@ void replicator_destroy(struct replicator *replicator)
     if (!replicator)
         return;
     stream_close(&replicator->stream);
-    for (unsigned i = 0; i < replicator->host.workers; i++)
-        copy_line_destroy(&replicator->host.lines[i]);
-    free(replicator->host.lines);
-    log_queue_destroy(&replicator->log);
-    archive_free(&replicator->state.peers);
-    archive_free(&replicator->tags);
+    stream_close(&replicator->offer);
+    store_close(replicator->store);
+    log_queue_destroy(&replicator->host.log);
     pthread_cond_destroy(&replicator->wanted);
     pthread_cond_destroy(&replicator->advanced);
     pthread_mutex_destroy(&replicator->lock);
-    pthread_mutex_destroy(&replicator->state.lock);
     free(replicator);
 }
 
 void replicator_print_log(struct replicator *replicator)
 {
     if (replicator && replicator->running)
-        log_queue_print(&replicator->log);
+        log_queue_print(&replicator->host.log);
 }

@@ -4,7 +4,6 @@
  * follows from the start.
  *
  * Any thread but a worker may make these calls. Only those with a `limit` wait, RCU-offline.
- * One that leads reads the coordinator's `peers` even during a freeze: write under topology_seize.
  */
 #pragma once
 
@@ -15,17 +14,14 @@ struct gateway;
 struct replicator;
 
 /*
- * Makes this instance the source, and sends everything anew. Call it before serving, and before a
- * thaw: what the stream still has unread is then only merged, as hints, under what traffic teaches.
- * Call it again if the term changes.
+ * Makes this instance the source, as copies_serve does, and sends everything anew. Call it while
+ * frozen, before serving, and again at any time if the term changes.
  */
 void replicator_lead(struct replicator *replicator, uint64_t term);
 
 /*
  * Makes this instance a copy. The table stays, and is mended partition by partition. Call it again
  * if anything else has written to a standby's table, such as a switchover that was given up.
- *
- * While it follows, the coordinator sends no reset and the workers evict nothing.
  */
 void replicator_follow(struct replicator *replicator);
 
@@ -62,8 +58,3 @@ void replicator_stop(struct replicator *replicator);
 void replicator_destroy(struct replicator *replicator);
 
 void replicator_print_log(struct replicator *replicator);
-
-/* Around each of the coordinator's turns. False while it follows, and must decide nothing itself.
- */
-bool replicator_begin_turn(struct replicator *replicator, nanos now);
-void replicator_end_turn(struct replicator *replicator);

@@ -16,7 +16,8 @@ STAND_IN(int, clock_gettime, clockid_t clock, struct timespec *time)
 {
     if (!running)
         return REAL(clock_gettime)(clock, time);
-    nanos local = (virtual_now += COST_OF_READING) + running->process->clock_offset;
+    nanos local = (virtual_now += COST_OF_READING) +
+                  (clock == CLOCK_REALTIME ? 0 : running->process->clock_offset);
     *time = (struct timespec){(time_t)(local / SECOND), (long)(local % SECOND)};
     return 0;
 }

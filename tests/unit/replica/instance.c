@@ -42,17 +42,48 @@ static uint64_t records(void *context)
     return subscribers_records(((struct instance *)context)->subscribers);
 }
 
+static nanos calendar(void *context)
+{
+    return instance_now + ((struct instance *)context)->calendar_ahead;
+}
+
+static struct table_version version(void *context)
+{
+    struct instance *instance = context;
+    if (instance->wish.term) {
+        instance->version.served += instance_now - instance->counted_at;
+        instance->version.date = calendar(instance);
+    }
+    instance->counted_at = instance_now;
+    return instance->version;
+}
+
+static void note_version(void *context, const struct table_version *read, bool merged)
+{
+    struct instance *instance = context;
+    if (merged || instance->wish.term)
+        version_take_in(&instance->version, read);
+    else
+        instance->version = *read;
+}
+
 static bool changed(void *context)
 {
     const struct instance *instance = context;
     return instance->view->version != instance->saved_version;
 }
 
-static void save(void *context, struct archive *archive, nanos now)
+static bool save(void *context, struct archive *archive, bool may_do, nanos now)
 {
     struct instance *instance = context;
+    bool is_key = !may_do || !peers_know_changes(instance->peers, instance->edit_count);
+    if (is_key)
+        key_save(instance->config->topology, instance->peers, archive, now);
+    else
+        key_save_changes(instance->peers, instance->edit_count, archive, now);
     instance->saved_version = instance->view->version;
-    key_save(instance->config->topology, instance->peers, archive, now);
+    instance->edit_count = peers_edit_count(instance->peers);
+    return is_key;
 }
 
 static bool restore(void *context, const struct batch *key, bool unrelated, struct node_map *map,
@@ -62,10 +93,11 @@ static bool restore(void *context, const struct batch *key, bool unrelated, stru
     const struct topology *topology = instance->config->topology;
     if (!key_open(topology, instance->peers, key, map, error))
         return false;
-    if (instance->term)
+    if (instance->wish.term)
         return true;
     uint64_t digest = key_epochs_digest(topology, instance->view);
-    assert_true(peers_restore(instance->peers, PEERS_LASTING, key->peers, instance_now, error));
+    assert_true(peers_restore(instance->peers, key->is_key ? PEERS_LASTING : PEERS_CHANGES,
+                              key->peers, instance_now, error));
     publish(instance);
     for (unsigned i = 0; i < topology->workers; i++)
         instance->lines[i].recounts +=
@@ -100,7 +132,8 @@ static struct config *configure(struct instance_plan plan)
     return config;
 }
 
-struct instance *instance_start(const struct replica_store *store, struct instance_plan plan)
+struct instance *instance_start(const struct replica_store *store,
+                                const struct replica_store *offer, struct instance_plan plan)
 {
     static uint64_t seed;
     struct instance *instance = zeroed_lines(sizeof *instance);
@@ -115,28 +148,38 @@ struct instance *instance_start(const struct replica_store *store, struct instan
         .max_subscribers = plan.max_subscribers, .t6_1 = 3600 * SECOND, .seed = mix64(++seed)};
     instance->subscribers = subscribers_create(topology, &settings, hosts);
     for (unsigned i = 0; i < plan.workers; i++) {
-        assert_true(copy_line_init(&instance->lines[i], JOURNAL_OUT_SIZE, JOURNAL_IN_SIZE));
+        assert_true(copy_line_init(&instance->lines[i], (size_t[COPY_STORES]){JOURNAL_OUT_SIZE},
+                                   JOURNAL_IN_SIZE));
         partitions_connect(subscribers_share(instance->subscribers, i), &instance->lines[i]);
     }
-    instance->store = store;
-    instance->host =
-        (struct replica_host){instance, instance->lines, plan.workers, {0},     wake,
-                              records,  changed,         save,         restore, restored};
+    instance->version.network = network_name(topology);
+    instance->host = (struct replica_host){.context = instance,
+                                           .lines = instance->lines,
+                                           .workers = plan.workers,
+                                           .topic = "replication",
+                                           .wake = wake,
+                                           .records = records,
+                                           .calendar = calendar,
+                                           .version = version,
+                                           .note_version = note_version,
+                                           .changed = changed,
+                                           .save = save,
+                                           .restore = restore,
+                                           .restored = restored};
+    instance->progress = &instance->replication.stream.progress;
+    replication_init(&instance->replication, &instance->host, store, offer, seed << 32);
     instance_follow(instance);
     return instance;
 }
 
-static void end_role(struct instance *instance)
-{
-    leader_destroy(instance->leader);
-    follower_destroy(instance->follower);
-    instance->leader = NULL;
-    instance->follower = NULL;
-}
-
 static void set_term(struct instance *instance, uint64_t term)
 {
-    instance->term = term;
+    static uint64_t spells;
+    version(instance);
+    if (term && !instance->wish.term)
+        version_begin_spell(&instance->version, mix64(++spells) | 2);
+    instance->version.term = max_u64(instance->version.term, term);
+    instance->wish = (struct wish){instance->wish.number + 1, term};
     instance->due = 0;
     for (unsigned i = 0; i < instance->host.workers; i++)
         instance->lines[i].following = !term;
@@ -145,7 +188,7 @@ static void set_term(struct instance *instance, uint64_t term)
 
 void instance_stop(struct instance *instance)
 {
-    end_role(instance);
+    replication_end(&instance->replication);
     subscribers_destroy(instance->subscribers);
     for (unsigned i = 0; i < instance->host.workers; i++)
         copy_line_destroy(&instance->lines[i]);
@@ -154,27 +197,15 @@ void instance_stop(struct instance *instance)
     free(instance);
 }
 
-static void lead_once_merged(struct instance *instance)
-{
-    static uint64_t lineage;
-    if (instance->follower && !follower_merge(instance->follower, instance_now, &instance->due))
-        return;
-    end_role(instance);
-    instance->leader = leader_create(instance->store, &instance->host, &instance->progress,
-                                     instance->term, ++lineage);
-}
-
 void instance_lead(struct instance *instance, uint64_t term)
 {
     set_term(instance, term);
-    lead_once_merged(instance);
+    instance_step_replicator(instance);
 }
 
 void instance_follow(struct instance *instance)
 {
-    end_role(instance);
     set_term(instance, 0);
-    instance->follower = follower_create(instance->store, &instance->host, &instance->progress);
 }
 
 void instance_step_workers(struct instance *instance)
@@ -188,16 +219,12 @@ void instance_step_workers(struct instance *instance)
 
 void instance_step_replicator(struct instance *instance)
 {
-    if (instance_now < instance->due)
-        return;
-    if (instance->term && !instance->leader)
-        lead_once_merged(instance);
-    else
-        instance->due = instance->leader ? leader_step(instance->leader, false, instance_now)
-                                         : follower_step(instance->follower, false, instance_now);
+    if (instance_now >= instance->due)
+        instance->due =
+            replication_step(&instance->replication, instance->wish, false, instance_now);
 }
 
-static gsgw_digits imsi_of(unsigned subscriber)
+gsgw_digits instance_imsi(unsigned subscriber)
 {
     char text[32];
     gsgw_digits imsi = 0;
@@ -214,7 +241,7 @@ static node_id node_of(const struct instance *instance, char node)
 static struct partitions *find(struct instance *instance, unsigned number,
                                struct subscriber *subscriber)
 {
-    gsgw_digits imsi = imsi_of(number);
+    gsgw_digits imsi = instance_imsi(number);
     struct partitions *share = subscribers_share(
         instance->subscribers, partition_worker(partition_of(mix64(imsi)), instance->host.workers));
     share->view = instance->view;
@@ -270,7 +297,7 @@ void instance_hint_sgsn(struct instance *instance, unsigned number, char sgsn)
 void instance_forget(struct instance *instance, unsigned number)
 {
     struct subscriber subscriber;
-    partitions_forget(find(instance, number, &subscriber), instance->view, imsi_of(number));
+    partitions_forget(find(instance, number, &subscriber), instance->view, instance_imsi(number));
 }
 
 void instance_reset(struct instance *instance, char sgsn, char vlr)
@@ -287,7 +314,7 @@ const char *instance_describe(const struct instance *instance, unsigned subscrib
     static char text[32];
     const struct node *nodes = instance->config->topology->nodes;
     struct record record =
-        subscribers_look_up(instance->subscribers, instance->view, imsi_of(subscriber));
+        subscribers_look_up(instance->subscribers, instance->view, instance_imsi(subscriber));
     snprintf(text, sizeof text, "%c%c %s",
              record.sgsn == NO_NODE ? '-' : nodes[record.sgsn].name[1],
              record.vlr == NO_NODE ? '-' : nodes[record.vlr].name[1],

@@ -4,8 +4,7 @@
 #include "tests/unit/unit.h"
 
 #include "gateway/config/config.h"
-#include "gateway/replica/follower.h"
-#include "gateway/replica/leader.h"
+#include "gateway/replica/replication.h"
 
 #define INSTANCE_WORKERS_MAX 5
 
@@ -21,21 +20,22 @@ struct instance {
     const struct view *view;
     struct subscribers *subscribers;
 
-    const struct replica_store *store;
     struct replica_host host;
     struct copy_line lines[INSTANCE_WORKERS_MAX];
-    uint64_t saved_version;
-    struct progress progress;
-    struct leader *leader;
-    struct follower *follower;
-    uint64_t term; /* under which it serves, or 0 */
+    uint64_t saved_version, edit_count;
+    struct table_version version;
+    nanos counted_at, calendar_ahead;
+    struct replication replication;
+    const struct progress *progress; /* in its stream */
+    struct wish wish;
     nanos due;
 };
 
 extern nanos instance_now;
 
 /* It follows. */
-struct instance *instance_start(const struct replica_store *store, struct instance_plan plan);
+struct instance *instance_start(const struct replica_store *store,
+                                const struct replica_store *offer, struct instance_plan plan);
 void instance_stop(struct instance *instance);
 
 void instance_lead(struct instance *instance, uint64_t term);
@@ -52,6 +52,8 @@ void instance_detach(struct instance *instance, unsigned number);
 void instance_hint_sgsn(struct instance *instance, unsigned number, char sgsn);
 void instance_forget(struct instance *instance, unsigned number);
 void instance_reset(struct instance *instance, char sgsn, char vlr);
+
+gsgw_digits instance_imsi(unsigned subscriber);
 
 /* Such as "ax associated", or "-- null". It lasts until the next call. */
 const char *instance_describe(const struct instance *instance, unsigned subscriber);

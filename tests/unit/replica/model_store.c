@@ -60,12 +60,18 @@ static struct append_result append(void *context, uint64_t term, const struct st
     if (store->down || term < store->term)
         return failed;
     store->term = term;
-    for (size_t i = 0; i < count; i++)
+    bool is_over = store->room && store->octets > store->room;
+    if (is_over && store->evicts)
+        model_store_lose(store, 0, store->count);
+    failed.is_full = is_over && !store->evicts;
+    for (size_t i = 0; i < count && !failed.is_full; i++)
         add(store, &batches[i]);
+    store->most_octets = max_u64(store->most_octets, store->octets);
     remove_batches(store, 0, count_before(store, keep_from));
-    if (store->loses_replies)
+    if (store->loses_replies || failed.is_full)
         return failed;
-    struct append_result result = {.outcome = store->disturbed ? APPENDED_AFTER_LOSS : APPENDED};
+    struct append_result result = {.outcome = store->disturbed ? APPENDED_AFTER_LOSS : APPENDED,
+                                   .has_forgotten = is_over};
     if (store->receipt.length)
         result.receipt = copy(&store->given_receipt, archive_reader(&store->receipt));
     store->disturbed = false;
@@ -100,17 +106,31 @@ static bool read_after(void *context, struct position after, bool may_wait,
     *count = min_u64(store->count - first, BATCHES_PER_CALL);
     for (size_t i = 0; i < *count; i++) {
         const struct model_batch *batch = &store->batches[first + i];
-        batches[i] =
-            (struct stored_batch){batch->position, copy(&given[i], archive_reader(&batch->octets))};
+        batches[i] = (struct stored_batch){batch->position,
+                                           copy(&given[i], archive_reader(&batch->octets)), false};
     }
     return true;
 }
 
-static bool find_head(void *context, struct position *head, struct error *error)
+static bool find_head(void *context, struct stored_batch *head, struct error *error)
 {
     const struct model_store *store = context;
-    *head = store->count ? store->batches[store->count - 1].position : (struct position){0};
+    const struct model_batch *last = store->count ? &store->batches[store->count - 1] : NULL;
+    *head = (struct stored_batch){0};
+    if (last)
+        *head = (struct stored_batch){last->position, archive_reader(&last->octets), false};
     return is_up(store, error);
+}
+
+static bool is_starting(void *context)
+{
+    return ((struct model_store *)context)->is_starting;
+}
+
+static void clear(void *context)
+{
+    struct model_store *store = context;
+    remove_batches(store, 0, store->count);
 }
 
 static bool put_receipt(void *context, struct reader receipt, struct error *error)
@@ -123,7 +143,33 @@ static bool put_receipt(void *context, struct reader receipt, struct error *erro
 
 void model_store_init(struct model_store *store)
 {
-    *store = (struct model_store){.calls = {store, append, read_after, find_head, put_receipt}};
+    *store = (struct model_store){.calls = {.context = store,
+                                            .name = "Redis",
+                                            .ages = true,
+                                            .send_every = 5 * MILLISECOND,
+                                            .heartbeat_every = HEARTBEAT_EVERY,
+                                            .append = append,
+                                            .read = read_after,
+                                            .head = find_head,
+                                            .put_receipt = put_receipt,
+                                            .is_starting = is_starting,
+                                            .clear = clear}};
+}
+
+void model_store_init_offer(struct model_store *store)
+{
+    model_store_init(store);
+    store->calls.is_vouched_for = true;
+    store->calls.ages = false;
+}
+
+void model_store_copy(struct model_store *to, const struct model_store *from)
+{
+    model_store_lose(to, 0, to->count);
+    for (const struct model_batch *batch = from->batches; batch < from->batches + from->count;
+         batch++)
+        add(to, &(struct stored_batch){batch->position, archive_reader(&batch->octets), false});
+    to->term = from->term;
 }
 
 void model_store_destroy(struct model_store *store)

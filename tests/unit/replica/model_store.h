@@ -18,11 +18,13 @@ struct model_reader {
 struct model_store {
     struct replica_store calls;
     struct model_batch *batches;
-    size_t count, octets;
+    size_t count, octets, most_octets;
     struct archive receipt;
     uint64_t term; /* the highest that has written */
 
-    bool down;
+    bool down, is_starting;
+    size_t room; /* octets, or 0 for any number; beyond it, it is full or else `evicts` */
+    bool evicts;
     bool loses_replies; /* it appends, and the writer hears of a failure */
     bool disturbed;     /* the next append is told so */
 
@@ -31,7 +33,11 @@ struct model_store {
 };
 
 void model_store_init(struct model_store *store);
+void model_store_init_offer(struct model_store *store);
 void model_store_destroy(struct model_store *store);
 
 /* As a trim, a flush or a failover would. */
 void model_store_lose(struct model_store *store, size_t first, size_t count);
+
+/* As a dump that is saved, or loaded. */
+void model_store_copy(struct model_store *to, const struct model_store *from);

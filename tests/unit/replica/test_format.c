@@ -100,7 +100,7 @@ TEST(a_receipt_of_every_kind)
                  {HOLDS_PART_SO_FAR, "f06249bb010311223344556677890000000000000102"}};
     struct archive archive = {0};
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        receipt_write(&archive, &(struct receipt){LINEAGE, 258, cases[i].holding});
+        receipt_write(&archive, &(struct receipt){LINEAGE, 258, cases[i].holding, false});
         assert_octets(&archive, cases[i].hex);
     }
     archive_free(&archive);

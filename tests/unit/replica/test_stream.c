@@ -1,125 +1,10 @@
-/* An active and a standby, with other workers and another order of nodes, over a model of Redis. */
-#include "tests/unit/replica/instance.h"
-#include "tests/unit/replica/model_store.h"
-
-#define CROWD 3000
-#define ROOMY 100000
-
-static const struct instance_plan plans[] = {{"abcxyz", 2, ROOMY}, {"zcyxba", 3, ROOMY}};
-
-static struct model_store store;
-static struct instance *active, *standby;
-static uint64_t term, dice;
-
-static unsigned roll(unsigned sides)
-{
-    return mix64(++dice) % sides;
-}
-
-static void start(struct instance_plan first, struct instance_plan second)
-{
-    model_store_init(&store);
-    active = instance_start(&store.calls, first);
-    standby = instance_start(&store.calls, second);
-    instance_lead(active, term = 1);
-    instance_step_replicator(active);
-}
-
-static int set_up(void **state)
-{
-    (void)state;
-    start(plans[0], plans[1]);
-    return 0;
-}
-
-static int tear_down(void **state)
-{
-    (void)state;
-    instance_stop(active);
-    instance_stop(standby);
-    model_store_destroy(&store);
-    return 0;
-}
-
-static void step(struct instance *instance)
-{
-    instance_step_workers(instance);
-    instance_step_replicator(instance);
-}
-
-static void run(unsigned milliseconds, struct instance *first, struct instance *second)
-{
-    for (unsigned i = 0; i < milliseconds; i++) {
-        instance_now += MILLISECOND;
-        step(first);
-        if (second)
-            step(second);
-    }
-}
-
-/* The standby has applied a batch that was made after this call, and says that it is synced. */
-static void settle(void)
-{
-    nanos start = ++instance_now;
-    while (active->progress.received_at < start || !standby->progress.status.synced) {
-        run(1, active, standby);
-        assert_true(instance_now < start + 100 * SECOND);
-    }
-    assert_true(active->progress.status.synced);
-}
-
-static void attach_crowd(struct instance *instance, unsigned count)
-{
-    for (unsigned i = 0; i < count; i++) {
-        instance_attach(instance, i, "abc"[i % 3], "xyz"[i / 3 % 3]);
-        if (i % 500 == 0)
-            run(5, instance, NULL);
-    }
-}
-
-static void traffic(struct instance *instance, unsigned count)
-{
-    while (count--) {
-        unsigned subscriber = roll(CROWD), what = roll(1000);
-        if (what < 400)
-            instance_request(instance, subscriber, "abc"[roll(3)], "xyz"[roll(3)]);
-        if (what < 300 || what > 700)
-            instance_accept(instance, subscriber);
-        else if (what > 500)
-            instance_detach(instance, subscriber);
-        else if (what > 400)
-            instance_forget(instance, subscriber);
-        else if (what == 400)
-            instance_reset(instance, "abc"[roll(3)], "xyz"[roll(3)]);
-    }
-}
-
-static void expect_agreement(void)
-{
-    for (unsigned i = 0; i < CROWD; i++)
-        instance_accept(active, i);
-    settle();
-    assert_same_tables(active, standby, CROWD);
-}
-
-static void swap_roles(uint64_t new_term)
-{
-    struct instance *old = active;
-    active = standby;
-    standby = old;
-    instance_lead(active, term = new_term);
-    instance_follow(standby);
-}
-
-static void restart_standby(struct instance_plan plan)
-{
-    instance_stop(standby);
-    standby = instance_start(&store.calls, plan);
-}
+/* The stream between an active and a standby, through its breaks. */
+#include "tests/unit/replica/scene.h"
 
 static size_t entries_waiting(void)
 {
-    return journal_count(&active->lines[0].out) + journal_count(&active->lines[1].out);
+    return journal_count(&active->lines[0].outlets[0].journal) +
+           journal_count(&active->lines[1].outlets[0].journal);
 }
 
 TEST(a_pending_update_is_copied_as_the_old_value_or_as_a_hint)
@@ -127,9 +12,10 @@ TEST(a_pending_update_is_copied_as_the_old_value_or_as_a_hint)
     instance_attach(active, 1, 'a', 'x');
     instance_attach(active, 2, 'a', 'x');
     settle();
+    size_t waiting = entries_waiting();
     instance_attach(active, 1, 'a', 'x');
     instance_request(active, 1, 'a', 'x');
-    assert_int_equal(entries_waiting(), 0);
+    assert_int_equal(entries_waiting(), waiting);
     instance_request(active, 2, 'b', 'x');
     for (int from_snapshot = 0; from_snapshot < 2; from_snapshot++) {
         settle();
@@ -147,16 +33,16 @@ TEST(the_stream_follows_the_subscribers_and_not_the_traffic)
         run(5, active, NULL);
         assert_true(store.octets < 48 * CROWD + (600 << 10));
     }
-    assert_true(active->progress.status.octets > 10 * store.octets);
+    assert_true(active->progress->status.octets > 10 * store.octets);
     expect_agreement();
-    assert_int_equal(active->progress.status.repairs, 0);
+    assert_int_equal(active->progress->status.repairs, 0);
 }
 
 TEST(a_standby_that_stalls_holds_the_trimming_back_only_so_far)
 {
     settle();
     size_t longest = 0;
-    while (active->progress.status.octets < 24 << 20) {
+    while (active->progress->status.octets < 24 << 20) {
         traffic(active, 5000);
         instance_now += 5 * MILLISECOND;
         step(active);
@@ -170,9 +56,9 @@ TEST(a_full_journal_stalls_nobody_and_is_repaired)
 {
     settle();
     traffic(active, 100000);
-    assert_int_equal(entries_waiting(), 2 * active->lines[0].out.size);
+    assert_int_equal(entries_waiting(), 2 * active->lines[0].outlets[0].journal.size);
     run(5, active, standby);
-    assert_false(active->progress.status.synced);
+    assert_false(active->progress->status.synced);
     expect_agreement();
 }
 
@@ -191,15 +77,15 @@ TEST(a_snapshot_is_sliced_and_survives_growth_and_removals)
             instance_forget(active, i / 2);
         if (i % 500)
             continue;
-        size_t before = journal_count(&active->lines[0].out);
+        size_t before = journal_count(&active->lines[0].outlets[0].journal);
         instance_step_workers(active);
-        assert_in_range(journal_count(&active->lines[0].out) - before, 0, 2600);
+        assert_in_range(journal_count(&active->lines[0].outlets[0].journal) - before, 0, 2600);
         instance_now += 5 * MILLISECOND;
         instance_step_replicator(active);
     }
     settle();
     assert_same_tables(active, standby, MANY);
-    assert_int_equal(active->progress.status.repairs, 0);
+    assert_int_equal(active->progress->status.repairs, 0);
 }
 
 TEST(an_empty_or_older_store_takes_nothing_from_the_standby)
@@ -211,8 +97,8 @@ TEST(an_empty_or_older_store_takes_nothing_from_the_standby)
     for (size_t left = store.count - 3;; left = 0) {
         model_store_lose(&store, left, store.count - left);
         run(3000, standby, NULL);
-        assert_false(standby->progress.status.synced);
-        assert_true(standby->progress.status.complete);
+        assert_false(standby->progress->status.synced);
+        assert_true(standby->progress->status.complete);
         assert_same_tables(active, standby, CROWD);
         if (!left)
             break;
@@ -230,11 +116,11 @@ TEST(a_batch_that_is_corrupt_or_newer_is_refused_whole)
         if (newer)
             batch_end(octets);
         run(5, standby, NULL);
-        assert_non_null(strstr(standby->progress.status.problem, newer ? "format 2" : "checksum"));
-        assert_false(standby->progress.status.synced);
+        assert_non_null(strstr(standby->progress->status.problem, newer ? "format 2" : "checksum"));
+        assert_false(standby->progress->status.synced);
         assert_string_equal(instance_describe(standby, 10 + newer), "-- null");
         expect_agreement();
-        assert_string_equal(standby->progress.status.problem, "");
+        assert_string_equal(standby->progress->status.problem, "");
     }
 }
 
@@ -252,7 +138,7 @@ TEST(no_mutation_of_a_batch_does_harm)
         batch_end(octets);
         run(3, standby, NULL);
     }
-    assert_in_range(standby->progress.status.refused, 100, 1400);
+    assert_in_range(standby->progress->status.refused, 100, 1400);
     instance_reset(active, 'c', 'z');
     instance_lead(active, ++term);
     expect_agreement();
@@ -268,10 +154,10 @@ TEST(a_standby_that_lacks_a_node_or_room_says_so_and_is_not_synced)
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
         restart_standby(cases[i].plan);
         run(5000, active, standby);
-        assert_false(standby->progress.status.synced || active->progress.status.synced);
-        assert_non_null(strstr(standby->progress.status.problem, cases[i].problem));
+        assert_false(standby->progress->status.synced || active->progress->status.synced);
+        assert_non_null(strstr(standby->progress->status.problem, cases[i].problem));
         assert_in_range(subscribers_records(standby->subscribers), CROWD / 2, CROWD);
-        assert_in_range(active->progress.status.repairs, 0, 5);
+        assert_in_range(active->progress->status.repairs, 0, 5);
     }
 }
 
@@ -299,7 +185,7 @@ TEST(a_deposed_active_is_fenced_and_gives_up_its_own_history)
     run(200, standby, NULL);
     traffic(active, 20000);
     run(200, active, NULL);
-    assert_int_equal(active->progress.status.fenced_by, 2);
+    assert_int_equal(active->progress->status.fenced_by, 2);
     swap_roles(2);
     expect_agreement();
     instance_reset(active, 'b', 'y');
@@ -445,20 +331,18 @@ TEST(a_failure_of_the_store_does_not_end_a_load)
     assert_true(store.count > BATCHES_PER_CALL);
     store.down = true;
     run(1, standby, NULL);
-    assert_false(standby->progress.status.loading);
+    assert_false(standby->progress->status.loading);
     store.down = false;
-    while (!standby->progress.status.batches)
+    while (!standby->progress->status.batches)
         run(1, standby, NULL);
     store.down = true;
     run(500, standby, NULL);
-    assert_true(standby->progress.status.loading);
+    assert_true(standby->progress->status.loading);
     store.down = false;
     run(2000, standby, NULL);
-    assert_false(standby->progress.status.loading);
+    assert_false(standby->progress->status.loading);
     assert_same_tables(active, standby, CROWD);
 }
-
-#define STREAM_TEST(name) cmocka_unit_test_setup_teardown(name, set_up, tear_down)
 
 int main(void)
 {

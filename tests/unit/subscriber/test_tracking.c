@@ -177,7 +177,7 @@ TEST(a_standby_routes_late_traffic_and_keeps_its_copy)
     for (unsigned n = 1; stranger == IMSI || share_of(stranger) != share_of(IMSI); n++)
         stranger = imsi_with(100, n);
     attach(SGSN1, LONER, IMSI);
-    assert_true(copy_line_init(&line, 8192, 8192));
+    assert_true(copy_line_init(&line, (size_t[COPY_STORES]){0}, 8192));
     line.following = true;
     partitions_connect(share_of(IMSI), &line);
 

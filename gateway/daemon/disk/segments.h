@@ -1,0 +1,49 @@
+/*
+ * The stream in the state directory's segments. Each holds batches of consecutive sequences, each
+ * after its length in 4 octets. They are read once, in order, and then written. All of these wait
+ * for the disk, and they are as in struct replica_store.
+ */
+#pragma once
+
+#include <stdio.h>
+
+#include "gateway/daemon/disk/directory.h"
+#include "gateway/replica/ends.h"
+
+struct segment_reader {
+    FILE *file; /* NULL between segments */
+    size_t index;
+    struct position next;
+    uint64_t left; /* octets */
+};
+
+struct segments {
+    struct directory directory;
+    struct error damage; /* the first that reading has met, if any */
+
+    struct segment_reader reader;
+    struct archive read[BATCHES_PER_CALL], head;
+
+    int file; /* the last segment, while it is written; else -1 */
+    off_t length;
+    struct position next;
+    bool is_unsynced, has_new_file;
+    int failure; /* the errno of a sync, which the next append reports */
+    bool is_lost; /* somebody has deleted a segment, likewise */
+};
+
+/* `path` must outlive it. */
+void segments_init(struct segments *segments, const char *path, struct network_name network);
+void segments_close(struct segments *segments);
+
+/* Higher than that of any segment that it has found. */
+uint64_t segments_next_term(const struct segments *segments);
+
+bool segments_read(struct segments *segments, struct stored_batch *batches, size_t *count,
+                   struct error *error);
+bool segments_head(struct segments *segments, struct stored_batch *head, struct error *error);
+struct append_result segments_append(struct segments *segments, const struct stored_batch *batches,
+                                     size_t count, struct position keep_from, struct error *error);
+
+/* Has what was appended outlast a power cut, and looks for deleted segments. */
+void segments_sync(struct segments *segments);
