@@ -64,6 +64,3 @@ struct ha_config {
     nanos takeover_after; /* of silence from the active; also the lease's length */
     char program[HA_TEXT_SIZE];
 };
-
-/* Whether the hiredis that this was built with has TLS. */
-extern const bool redis_has_tls;

@@ -1,7 +1,6 @@
 config = declare_dependency(
   dependencies: [user_text, topology, yaml],
-  link_with: static_library('config', dependencies: [user_text, topology, yaml],
-                            c_args: '-DREDIS_HAS_TLS=' + hiredis_ssl.found().to_string(), sources: files(
+  link_with: static_library('config', dependencies: [user_text, topology, yaml], sources: files(
     'arena.c',
     'check_connection.c',
     'config.c',

@@ -10,8 +10,6 @@
 #define UNIX_DATABASE "?db="
 #define HOST_NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789.-_"
 
-const bool redis_has_tls = REDIS_HAS_TLS;
-
 static bool take_word(const char **text, const char *word)
 {
     bool found = strncasecmp(*text, word, strlen(word)) == 0;

@@ -52,10 +52,6 @@ static bool resolve_sentinel(struct loader *loader, const struct sentinel_settin
 static bool resolve_tls(struct loader *loader, const struct ha_settings *ha, struct redis_tls *tls)
 {
     const struct tls_settings *given = &ha->tls;
-    if (tls->on && !redis_has_tls)
-        return refuse(loader, LINE_OF(ha, redis),
-                      "TLS (rediss://) is not built in; build with a hiredis that has hiredis_ssl, "
-                      "or reach Redis through a local TLS proxy");
     if (given->origin.present && !tls->on)
         return refuse(loader, given->origin.line,
                       "tls is given, but redis would be reached in the clear; expected rediss://");

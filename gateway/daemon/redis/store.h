@@ -1,8 +1,9 @@
 /*
  * A connection to the pair's Redis, for one thread, which it blocks. It connects when it is used,
- * through Sentinel if so configured, and backs off while that fails. No call waits much longer than
- * `redis_timeout` for each server, so a command that blocks in Redis must ask for less than that.
- * An error names its cause and never a secret. The process must ignore SIGPIPE.
+ * follows the master through Sentinel or a Cluster, and backs off while that fails. No server is
+ * waited for longer than `redis_timeout`, so a command that blocks in Redis must ask for less than
+ * that. An error names its cause and never a secret. All stores of a process must be opened with
+ * the same configuration, and the process must ignore SIGPIPE.
  */
 #pragma once
 
@@ -13,7 +14,7 @@
 
 enum store_failure {
     STORE_UNREACHABLE, /* no connection, or it broke: a command may or may not have been done */
-    STORE_LOADING,     /* Redis has started, and is still reading its dump */
+    STORE_LOADING,     /* Redis is still reading its dump, or its Cluster is starting */
     STORE_DENIED,      /* the login, or an ACL */
     STORE_FULL,
     STORE_FENCED,
@@ -26,11 +27,14 @@ struct store_key {
 
 struct store;
 
-/* Copies the configuration and tries its secrets and certificates, but does not connect. */
+/* Copies the configuration and tries its secrets and certificates. It waits for no server. */
 struct store *store_open(const struct redis_config *config, struct error *error);
 void store_close(struct store *store);
 
-/* PREFIX:NAME. It is good for the next command only. */
+/*
+ * PREFIX:NAME, or on a Cluster {PREFIX}:NAME. It may connect, to learn which. The key is good for
+ * the next command only.
+ */
 struct store_key store_key(struct store *store, const char *format, ...) PRINTF_LIKE(2, 3);
 
 /*
@@ -50,8 +54,9 @@ static inline const char *store_text_at(const redisReply *reply, size_t index)
 }
 
 /*
- * While pinned, a new connection goes to the address that the last one had. It asks no sentinel,
- * and no name server, whose wait `redis_timeout` does not bound.
+ * While pinned, a new connection goes to the address that the last one had, or to one that a
+ * Cluster redirects it to. It heeds no sentinel, and asks no name server, whose wait
+ * `redis_timeout` does not bound.
  */
 void store_pin(struct store *store, bool pinned);
 

@@ -1,10 +1,5 @@
-/* hiredis's own contexts check no name, so this makes OpenSSL's objects itself. */
 #include "gateway/daemon/redis/tls.h"
 
-/* Linters read this file also where the build leaves it out. */
-#if __has_include(<hiredis/hiredis_ssl.h>)
-
-#include <hiredis/hiredis_ssl.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
 #include <openssl/x509v3.h>
@@ -41,6 +36,8 @@ static SSL *make_session(const struct redis_tls *config, struct error *error)
         return NULL;
     }
     SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
+    /* Redis closes without notice, and its protocol shows whether a reply is whole. */
+    SSL_CTX_set_options(context, SSL_OP_IGNORE_UNEXPECTED_EOF);
     SSL_CTX_set_verify(context, SSL_VERIFY_PEER, NULL);
     SSL_CTX_set_default_passwd_cb_userdata(context, ""); /* never ask at the terminal */
     SSL *session = NULL;
@@ -50,14 +47,6 @@ static SSL *make_session(const struct redis_tls *config, struct error *error)
     return session;
 }
 
-static bool expect_name(SSL *session, const char *name)
-{
-    struct ip_address address;
-    if (ip_parse(name, &address))
-        return X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(session), name);
-    return SSL_set_tlsext_host_name(session, name) && SSL_set1_host(session, name);
-}
-
 bool tls_check(const struct redis_tls *config, struct error *error)
 {
     SSL *session = make_session(config, error);
@@ -65,22 +54,61 @@ bool tls_check(const struct redis_tls *config, struct error *error)
     return session != NULL;
 }
 
-bool tls_start(const struct redis_tls *config, const char *host, redisContext *connection,
-               struct error *error)
+static bool is_address(const char *host)
+{
+    return ip_parse(host, &(struct ip_address){0});
+}
+
+BIO *tls_create(const struct redis_tls *config, struct tls_names names, struct error *error)
 {
     SSL *session = make_session(config, error);
     if (!session)
-        return false;
-    /* On success the connection owns the session. */
-    if (expect_name(session, *config->server_name ? config->server_name : host) &&
-        redisInitiateSSL(connection, session) == REDIS_OK)
-        return SSL_is_init_finished(session) || error_set(error, "the TLS handshake timed out");
-    long verdict = SSL_get_verify_result(session);
-    error_set(error, "TLS failed: %s",
-              verdict == X509_V_OK ? connection->errstr : X509_verify_cert_error_string(verdict));
-    ERR_clear_error();
-    SSL_free(session);
-    return false;
+        return NULL;
+    /* RFC 6066 section 3: the server is told a name, and never an address. */
+    const char *name = is_address(names.host) && names.other ? names.other : names.host;
+    BIO *tls =
+        is_address(name) || SSL_set_tlsext_host_name(session, name) ? BIO_new(BIO_f_ssl()) : NULL;
+    if (!tls) {
+        error_set(error, "cannot start TLS: %s", openssl_cause());
+        SSL_free(session);
+        return NULL;
+    }
+    SSL_set_connect_state(session);
+    BIO_set_ssl(tls, session, BIO_CLOSE);
+    return tls;
 }
 
-#endif
+static SSL *session_of(BIO *stream)
+{
+    SSL *session = NULL;
+    BIO_get_ssl(stream, &session);
+    return session;
+}
+
+static bool is_for(X509 *certificate, const char *host)
+{
+    return (is_address(host) ? X509_check_ip_asc(certificate, host, 0)
+                             : X509_check_host(certificate, host, 0, 0, NULL)) == 1;
+}
+
+/* The handshake's own check cannot accept either a name or an address. */
+bool tls_check_name(BIO *tls, struct tls_names names, struct error *error)
+{
+    X509 *certificate = SSL_get0_peer_certificate(session_of(tls));
+    if (certificate &&
+        (is_for(certificate, names.host) || (names.other && is_for(certificate, names.other))))
+        return true;
+    return error_set(
+        error, "its certificate is not for %s%s%s; set tls.server_name to a name that it bears",
+        names.host, names.other ? " or " : "", names.other ?: "");
+}
+
+bool tls_fail(BIO *stream, struct error *error)
+{
+    const SSL *session = session_of(stream);
+    long verdict = session ? SSL_get_verify_result(session) : X509_V_OK;
+    if (verdict != X509_V_OK)
+        return error_set(error, "its certificate is refused: %s; check it and tls.ca_file",
+                         X509_verify_cert_error_string(verdict));
+    return error_set(error, "%s", openssl_cause());
+}

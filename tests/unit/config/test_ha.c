@@ -33,6 +33,7 @@ TEST(what_cannot_work_is_refused)
         {HA("redis: \"redis://:p@h\", password_file: /p"), "expected it once"},
         {HA(PLAIN "user: u"), "expected password_file"},
         {HA(PLAIN "tls: {ca_file: /c}"), "in the clear"},
+        {HA("redis: \"rediss://h\", tls: {key_file: /k}"), "both or neither"},
         {HA("redis: \"redis://m:1\", sentinel: {addresses: s}"), "the master's name"},
         {HA(PLAIN "timers: {interval: 200ms}"), "at least 4 times"},
         {HA(PLAIN "program: move"), "absolute path"},
@@ -41,8 +42,6 @@ TEST(what_cannot_work_is_refused)
     };
     for (size_t i = 0; i < COUNT_OF(cases); i++)
         assert_refused(cases[i][0], 5, cases[i][1]);
-    assert_refused(HA("redis: \"rediss://h\", tls: {key_file: /k}"), 5,
-                   redis_has_tls ? "both or neither" : "TLS (rediss://) is not built in");
 }
 
 int main(void)
