@@ -9,8 +9,7 @@ wrapped = [
   'pthread_rwlock_rdlock', 'pthread_rwlock_timedwrlock', 'pthread_rwlock_unlock',
   'pthread_setname_np', 'realloc', 'recv', 'sendto', 'setpriority', 'socket', 'syscall', 'usleep',
   # network/hiredis.c
-  'freeReplyObject', 'redisAppendCommandArgv', 'redisConnectWithTimeout', 'redisFree',
-  'redisSetTimeout', 'redisvAppendCommand', 'shutdown',
+  'freeReplyObject', 'redisFormatCommandArgv', 'redisFreeCommand', 'redisvFormatCommand',
   # instance.c
   'config_load_next', 'replicator_stop', 'secret_read',
   # scale.c
