@@ -1,4 +1,5 @@
 """Real Redis servers and sentinels, on private ports or sockets."""
+import os
 import subprocess
 
 from .network import ports
@@ -8,19 +9,32 @@ MASTER = "pair"
 
 
 class Redis:
-    """`options` are redis-server's, such as "--maxmemory", "2mb". It saves nothing."""
+    """`options` are redis-server's, such as "--maxmemory", "2mb". It saves nothing.
 
-    def __init__(self, lab, *options, password=None, unix=False, host="127.0.0.1"):
-        self.lab, self.options, self.password = lab, options, password
-        self.host, self.port = host, next(ports)
-        self.socket = lab.folder / f"redis{self.port}.sock"
-        self.url = f"unix://{self.socket}" if unix else f"redis://{host}:{self.port}"
+    With `tls`, which is a Certificate, its port speaks only TLS.
+    """
+
+    def __init__(self, lab, *options, password=None, unix=False, host="127.0.0.1", port=None,
+                 tls=None):
+        self.lab, self.options, self.password, self.tls = lab, options, password, tls
+        self.host, self.port = host, port or next(ports)
+        self.name = f"{next(ports)}" if port else f"{self.port}"
+        self.scheme = "rediss" if tls else "redis"
+        self.socket = lab.folder / f"redis{self.name}.sock"
+        self.url = f"unix://{self.socket}" if unix else f"{self.scheme}://{host}:{self.port}"
         self.start()
+
+    def port_options(self):
+        if not self.tls:
+            return ["--port", self.port]
+        return ["--port", 0, "--tls-port", self.port, "--tls-cert-file", self.tls.path,
+                "--tls-key-file", self.tls.key, "--tls-ca-cert-file", self.tls.authority.path,
+                "--tls-replication", "yes", "--tls-cluster", "yes"]
 
     def command(self):
         login = ["--requirepass", self.password] if self.password else []
-        return ["redis-server", "--bind", self.host, "--port", self.port, "--save", "",
-                "--unixsocket", self.socket, "--dbfilename", f"{self.port}.rdb",
+        return ["redis-server", "--bind", self.host, *self.port_options(), "--save", "",
+                "--unixsocket", self.socket, "--dbfilename", f"{self.name}.rdb",
                 "--protected-mode", "no", "--repl-diskless-sync-delay", "0", *login, *self.options]
 
     def start(self):
@@ -54,30 +68,45 @@ class Redis:
     def flush(self):
         assert self.cli("flushall") == "OK"
 
+    def restart_slowly(self):
+        """Restarts it from a dump, which takes it a minute to load. `restart` ends that."""
+        self.cli("eval", "for i = 1, 6000 do redis.call('set', KEYS[1] .. i, ARGV[1]) end", 1,
+                 "{gsgw}filler", os.urandom(200).hex())
+        assert self.cli("save") == "OK"
+        self.kill()
+        self.process = self.lab.host.spawn(*self.command(), "--key-load-delay", 10000,
+                                           "--loading-process-events-interval-bytes", 1024)
+        eventually(lambda: self.cli("ping").startswith("LOADING"), "Redis to load")
+
     def keys(self):
         """The keys of `ha` that lead to it."""
         return {"redis": self.url}
 
 
 class Sentinel(Redis):
-    """Watches `master` with a quorum of one, and waits until it knows of a replica."""
+    """Watches `master` with a quorum of one, and waits until it knows of a replica, if one is due.
 
-    def __init__(self, lab, master):
-        self.master = master
-        super().__init__(lab)
-        eventually(lambda: "master-link-status\nok" in self.cli("sentinel", "replicas", MASTER),
-                   "the sentinel to find the replica")
+    `lines` are added to its file.
+    """
+
+    def __init__(self, lab, master, *lines, with_replica=True):
+        self.master, self.lines = master, lines
+        super().__init__(lab, tls=master.tls)
+        if with_replica:
+            eventually(lambda: "master-link-status\nok" in self.cli("sentinel", "replicas", MASTER),
+                       "the sentinel to find the replica")
 
     def command(self):
         path = self.lab.folder / f"sentinel{self.port}.conf"
-        path.write_text(f"bind {self.host}\nport {self.port}\nunixsocket {self.socket}\n"
+        path.write_text(f"bind {self.host}\nunixsocket {self.socket}\n"
                         f"sentinel monitor {MASTER} {self.master.host} {self.master.port} 1\n"
                         f"sentinel down-after-milliseconds {MASTER} 2000\n"
-                        f"sentinel failover-timeout {MASTER} 4000\n")
-        return ["redis-sentinel", path]
+                        f"sentinel failover-timeout {MASTER} 4000\n"
+                        + "".join(f"{line}\n" for line in self.lines))
+        return ["redis-sentinel", path, *self.port_options()]
 
     def keys(self):
-        return {"redis": f"redis://{MASTER}",
+        return {"redis": f"{self.scheme}://{MASTER}",
                 "sentinel": {"addresses": [f"{self.host}:{self.port}"]}}
 
 
@@ -86,9 +115,9 @@ def await_failover(replica):
     eventually(lambda: replica.info("role") == "master", "the failover", 3 * PATIENCE)
 
 
-def watched_redis(lab):
+def watched_redis(lab, tls=None):
     """A master, its replica, and a sentinel."""
-    master = Redis(lab)
-    replica = Redis(lab, "--replicaof", master.host, master.port)
+    master = Redis(lab, tls=tls)
+    replica = Redis(lab, "--replicaof", master.host, master.port, tls=tls)
     eventually(lambda: replica.info("master_link_status") == "up", "the replica to sync")
     return master, replica, Sentinel(lab, master)

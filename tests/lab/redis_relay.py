@@ -1,5 +1,6 @@
 """A relay in front of a real Redis, which lets a test act at a chosen step of a switchover."""
 import contextlib
+import re
 import socket
 import threading
 
@@ -24,6 +25,7 @@ class RedisRelay:
     def __init__(self, lab, redis, host):
         self.redis, self.host, self.port = redis, host, next(ports)
         self.traps, self.sprung = {}, threading.Event()
+        self.version = None  # to claim in place of Redis's own
         self.listener = socket.create_server(("127.0.0.1", self.port))
         lab.opened.append(self)
         threading.Thread(target=self._accept, daemon=True).start()
@@ -72,11 +74,16 @@ class RedisRelay:
             server.sendall(_encode(words))
         return not after
 
-    @staticmethod
-    def _answer(server, client):
+    def _with_version(self, octets):
+        if not self.version:
+            return octets
+        claim = b"$%d\r\n%s" % (len(self.version), self.version.encode())
+        return re.sub(rb"(?<=\$7\r\nversion\r\n)\$\d+\r\n[\d.]+", claim, octets)
+
+    def _answer(self, server, client):
         with contextlib.suppress(OSError):
             while octets := server.recv(1 << 16):
-                client.sendall(octets)
+                client.sendall(self._with_version(octets))
         with contextlib.suppress(OSError):
             client.shutdown(socket.SHUT_RDWR)
 

@@ -50,8 +50,11 @@ redisReply *client_send(struct client *client, struct request request)
     struct error cause;
     redisReply *reply =
         redis_connection_exchange(client->connection, request, patience_of(client), limits, &cause);
-    if (!reply)
-        client_fail(client, STORE_UNREACHABLE, cause.text);
+    if (!reply) {
+        /* The connection may merely have been closed, so the next attempt judges the server. */
+        client_close(client);
+        fault_set(&client->fault, &client->server, STORE_UNREACHABLE, FAULT_SERVER, cause.text);
+    }
     if (!reply || reply->type != REDIS_REPLY_ERROR)
         return reply;
     fault_read(&client->fault, &client->server, reply->str);

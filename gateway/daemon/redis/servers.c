@@ -7,6 +7,7 @@ static struct {
     struct redis_server failed[4 * CLUSTER_NODES_MAX]; /* the latest last */
     struct redis_server nodes[CLUSTER_NODES_MAX];
     size_t failed_count, node_count;
+    struct redis_server master;
 } known;
 
 static size_t place_of(const struct redis_server *server, const struct redis_server *list,
@@ -48,6 +49,22 @@ size_t servers_sort(struct redis_server *servers, size_t count)
     }
     pthread_mutex_unlock(&lock);
     return sound;
+}
+
+void servers_set_master(const struct redis_server *address)
+{
+    pthread_mutex_lock(&lock);
+    known.master = *address;
+    pthread_mutex_unlock(&lock);
+}
+
+bool servers_is_replaced(const struct redis_server *address)
+{
+    pthread_mutex_lock(&lock);
+    bool replaced = !server_equals(address, &known.master) &&
+                    place_of(address, known.failed, known.failed_count) < known.failed_count;
+    pthread_mutex_unlock(&lock);
+    return replaced;
 }
 
 void servers_set_nodes(const struct redis_server *nodes, size_t count)

@@ -23,5 +23,11 @@ void servers_note(const struct redis_server *server, bool failed);
  */
 size_t servers_sort(struct redis_server *servers, size_t count);
 
+/* Notes the address at which a store has just found the master. */
+void servers_set_master(const struct redis_server *address);
+
+/* Whether this address has failed, and the master has been found at another. */
+bool servers_is_replaced(const struct redis_server *address);
+
 void servers_set_nodes(const struct redis_server *nodes, size_t count);
 size_t servers_get_nodes(struct redis_server nodes[CLUSTER_NODES_MAX]);

@@ -16,7 +16,7 @@
 #define BACK_OFF_MIN (25 * MILLISECOND)
 #define BACK_OFF_MAX (200 * MILLISECOND)
 
-/* A client that only reads is not told that its server has become a replica, so it asks. */
+/* How often a server is asked again for its role and, on a Cluster, for the other nodes. */
 #define CHECK_EVERY (5 * SECOND)
 
 /* A Cluster's node that has loaded its data answers CLUSTERDOWN for another 2 to 5 s. */
@@ -94,6 +94,7 @@ static void note_connection(struct store *store)
     store->last.server = store->master.server;
     store->last.address = store->master.address;
     store->last.is_node = store->master.is_node;
+    servers_set_master(&store->master.address);
     store->connections++;
     store->retry_at = 0;
     store->check_at = clock_now() + CHECK_EVERY;
@@ -123,9 +124,12 @@ static bool connect_again(struct store *store)
            master_follow(master);
 }
 
+/* A store that only reads gets no error from a server that has become a replica. */
 static bool still_leads_to_master(struct store *store)
 {
     struct client *master = &store->master;
+    if (servers_is_replaced(&master->address))
+        return false;
     struct redis_server named;
     if (store->sentinels && sentinels_master(store->sentinels, &named, &master->fault) &&
         !server_equals(&named, &master->server))

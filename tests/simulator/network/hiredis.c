@@ -59,6 +59,15 @@ size_t servers_sort(struct redis_server *servers UNUSED, size_t count)
     return count;
 }
 
+void servers_set_master(const struct redis_server *address UNUSED)
+{
+}
+
+bool servers_is_replaced(const struct redis_server *address UNUSED)
+{
+    return false;
+}
+
 void servers_set_nodes(const struct redis_server *nodes UNUSED, size_t count UNUSED)
 {
 }
