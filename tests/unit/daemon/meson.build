@@ -2,3 +2,4 @@ unit_tests += {'name': 'daemon_mailbox', 'sources': files('test_mailbox.c'), 'us
 unit_tests += {'name': 'daemon_monitor', 'sources': files('test_monitor.c'), 'uses': [daemon]}
 unit_tests += {'name': 'daemon_store_reply', 'sources': files('test_store_reply.c'),
                'uses': [store]}
+unit_tests += {'name': 'daemon_store', 'sources': files('test_store.c'), 'uses': [store]}
