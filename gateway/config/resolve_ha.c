@@ -30,21 +30,6 @@ static bool resolve_heartbeat(struct loader *loader, const struct heartbeat_sett
                       HEARTBEAT_SECRET_MIN);
 }
 
-static bool warn_of_weak_probe(struct loader *loader, const struct ha_settings *given)
-{
-    const struct plan *plan = &loader->config->plan;
-    if (given->mode == HA_OWN_ADDRESSES || (plan->port_count == 0 && plan->listener_count == 0))
-        return caution(loader, given->origin.line,
-                       "without a heartbeat these instances see each other only through Redis: "
-                       "nothing takes over while it is down, and one that is cut off from it can "
-                       "serve beside the other; add ha.heartbeat");
-    return plan->port_count > 0 ||
-           caution(loader, given->origin.line,
-                   "without a heartbeat the standby probes the active by connecting to it, which "
-                   "cannot see a hang: the kernel accepts for a process that is stuck; add "
-                   "ha.heartbeat");
-}
-
 bool resolve_ha(struct loader *loader, const struct ha_settings *given)
 {
     struct ha_config *ha = &loader->config->ha;
@@ -67,7 +52,6 @@ bool resolve_ha(struct loader *loader, const struct ha_settings *given)
                       quoted(given->program).text);
     if (!resolve_redis(loader, given, &ha->redis))
         return false;
-    return given->heartbeat.origin.present
-               ? resolve_heartbeat(loader, &given->heartbeat, &ha->heartbeat)
-               : warn_of_weak_probe(loader, given);
+    return !given->heartbeat.origin.present ||
+           resolve_heartbeat(loader, &given->heartbeat, &ha->heartbeat);
 }

@@ -1,4 +1,4 @@
-/* The election's clock, and what it learns from its witnesses. */
+/* The election's clock, and what it learns from the heartbeat and tells the other instance. */
 #include <stdio.h>
 
 #include "gateway/replica/election_state.h"
@@ -64,7 +64,8 @@ void election_lead(struct election *election, uint64_t term, const char *cause, 
 void election_step_down(struct election *election, const char *cause, nanos now)
 {
     election_enter(election, ELECTION_STANDBY, cause, now);
-    election->serve_until = election->forced_until = 0;
+    election->serve_until = election->forced_until = election->successor_until = 0;
+    election->deferring_since = 0;
     election->active_seen_at = now;
     election->active_run = election->peer.run;
 }
@@ -78,13 +79,13 @@ void election_outbid(struct election *election, uint64_t term)
     election->ask_due = true;
 }
 
-static void see_active(struct election *election, uint64_t run, nanos at)
+void election_see_active(struct election *election, uint64_t run, nanos at)
 {
     election->active_run = run;
     election->active_seen_at = max_u64(election->active_seen_at, at);
 }
 
-static void see_peer(struct election *election, const struct report *peer, nanos at)
+void election_see_peer(struct election *election, const struct report *peer, nanos at)
 {
     /* One that was out of sight may have served meanwhile. */
     if (!report_has(peer, REPORT_ACTIVE) &&
@@ -94,104 +95,17 @@ static void see_peer(struct election *election, const struct report *peer, nanos
     election->peer_seen_at = at;
     election_see_term(election, peer->term_seen);
     if (report_has(peer, REPORT_ACTIVE))
-        see_active(election, peer->run, at);
+        election_see_active(election, peer->run, at);
 }
 
 void election_hear(struct election *election, const struct report *peer, nanos written_after,
                    nanos now)
 {
     election->ask_due |= peer->flags != election->peer.flags;
-    see_peer(election, peer, now);
+    election_see_peer(election, peer, now);
     election->heard_at = now;
+    election->heartbeat_arrives = true;
     election->peer_wrote_after = written_after;
-}
-
-static enum lease_wish wish_of(const struct election *election, nanos now)
-{
-    if (election->state == ELECTION_STANDBY)
-        return election->granted_at ? LEASE_RELEASE : LEASE_LOOK;
-    return now < election->forced_until && !election->granted_at ? LEASE_SEIZE : LEASE_CLAIM;
-}
-
-bool election_ask(struct election *election, nanos now, struct lease_request *request)
-{
-    if (election->asking || !election->ask_due)
-        return false;
-    election->asking = true;
-    election->ask_due = false;
-    *request = election->request = (struct lease_request){
-        .wish = wish_of(election, now),
-        .term = election_leads(election) ? election->own.term : election->own.term_seen + 1,
-        .report = election->own,
-        .asked_at = now};
-    return true;
-}
-
-static void take_grant(struct election *election, nanos now)
-{
-    const struct lease_request *request = &election->request;
-    election->granted_at = request->asked_at;
-    election->other_holds = 0;
-    /* Even one that has had second thoughts: its grant has fenced the other. */
-    if (!election_leads(election) && !report_has(&request->report, REPORT_ACTIVE))
-        election_lead(election, request->term, "it has the lease, and sees no other active",
-                      request->asked_at, now);
-}
-
-/*
- * A holder of a lower term may be an active that has died, in a Redis that is behind. If it lives,
- * it renews the lease: only a refusal of what was asked after the first one's expiry shows that.
- */
-static void take_refusal(struct election *election, const struct lease_answer *answer, nanos now)
-{
-    if (election->other_holds) {
-        nanos expiry = election->other_holds + election->settings.takeover_after + MILLISECOND;
-        if (answer->term > election->own.term || election->request.asked_at > expiry)
-            election_step_down(election, "the other instance holds the lease", now);
-    } else if (election->state == ELECTION_CONFIRMING) {
-        election_step_down(election, "the other instance has served meanwhile", now);
-    } else {
-        election_outbid(election, answer->term);
-    }
-}
-
-static void see_lease(struct election *election, const struct lease_answer *answer, nanos now)
-{
-    bool taken = answer->holder != 0 && answer->holder != election->own.run;
-    election->granted_at = 0;
-    election->other_holds = taken ? (election->other_holds ?: now) : 0;
-    nanos length = election->settings.takeover_after;
-    if (taken)
-        see_active(election, answer->holder,
-                   now - min_u64(now, length - min_u64(length, answer->remaining)));
-}
-
-void election_answer(struct election *election, const struct lease_answer *answer, nanos now)
-{
-    const struct lease_request *request = &election->request;
-    if (answer && !election_has_store(election, now))
-        election->store_up_since = now;
-    election->asking = false;
-    election->store_up = answer != NULL;
-    if (!answer)
-        return;
-
-    election_see_term(election, answer->term);
-    nanos written = now - min_u64(now, answer->other_age);
-    if (answer->other.run && !election_hears_peer(election, now) &&
-        is_recent(election, written, now))
-        see_peer(election, &answer->other, written);
-    if (answer->granted) {
-        take_grant(election, now);
-        return;
-    }
-    if (election_leads(election) && !report_has(&request->report, REPORT_ACTIVE))
-        return; /* it may be from before the commit of a switchover */
-    see_lease(election, answer, now);
-    bool claimed = request->wish == LEASE_CLAIM || request->wish == LEASE_SEIZE;
-    if (claimed && election_leads(election) && request->wish == wish_of(election, now) &&
-        request->term == election->own.term)
-        take_refusal(election, answer, now);
 }
 
 static void write_report(struct election *election, nanos now)
@@ -212,6 +126,7 @@ static void write_report(struct election *election, nanos now)
                  (now < election->resigned_until ? REPORT_RESIGNED : 0) |
                  (leads && is_recent(election, election->granted_at, now) ? REPORT_LEASE : 0) |
                  (now < election->forced_until ? REPORT_FORCED : 0) |
+                 (now < election->successor_until ? REPORT_SUCCESSOR : 0) |
                  (election->rival_since ? REPORT_CONTESTED : 0);
 }
 
@@ -226,6 +141,8 @@ static void allow_for_pause(struct election *election, nanos now)
         election->woke_at = now;
     election->active_seen_at = min_u64(now, election->active_seen_at + gap);
     election->batches_at = min_u64(now, election->batches_at + gap);
+    if (election->deferring_since)
+        election->deferring_since = min_u64(now, election->deferring_since + gap);
     if (election->state != ELECTION_ACTIVE)
         election->state_since = min_u64(now, election->state_since + gap);
 }
@@ -244,8 +161,10 @@ bool election_step(struct election *election, nanos now)
 {
     allow_for_pause(election, now);
     take_facts(election, now);
-    if (!election_leads(election))
+    if (!election_leads(election)) {
+        write_report(election, now); /* which it compares with the other's */
         election_step_standby(election, now);
+    }
     if (election_leads(election))
         election_step_active(election, now);
     write_report(election, now);
@@ -290,4 +209,6 @@ void election_assume(struct election *election, uint64_t term, nanos now)
     election->granted_at = in_doubt ? 0 : now;
     if (in_doubt)
         election->serve_until = now;
+    else
+        election->successor_until = now + CHOSEN_FOR * election->settings.takeover_after;
 }

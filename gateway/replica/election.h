@@ -1,7 +1,9 @@
 /*
  * Which of two instances serves. It has three witnesses of the other: the heartbeat, the lease in
  * Redis, and a probe of the shared addresses. A standby takes over when none of them shows an
- * active and, if Redis answers, it has been granted the lease.
+ * active and, if Redis answers, it has been granted the lease. Two standbys, or two actives, that
+ * see each other compare their reports: the one that can carry traffic, and has the later table,
+ * serves. A report that is not ranked says neither, so the lease and the names decide.
  *
  * Tell it what happens, call election_step after that and at `due`, and then read the fields that
  * are marked as results.
@@ -26,14 +28,15 @@ enum probe_kind {
 
 struct election_settings {
     nanos interval, takeover_after;
-    bool heartbeat;
+    bool heartbeat; /* the file gives one, so its silence counts even if it was never heard */
     enum probe_kind probe;
 };
 
 /*
  * Each request also leaves the sender's report. A claim is granted if the lease is free, the
  * sender's own or seized, and the stored term is lower, or equal and taken under the sender's name.
- * It then sets the term, and the lease for `takeover_after`.
+ * It then sets the term and the network, and the lease for `takeover_after`. Under a prefix that is
+ * another network's, no request writes anything.
  */
 struct lease_request {
     enum lease_wish {
@@ -41,18 +44,24 @@ struct lease_request {
         LEASE_CLAIM,
         LEASE_SEIZE,
         LEASE_RELEASE, /* if it is the sender's */
+        LEASE_PEEK,    /* only asks whose the prefix is, and leaves no report */
     } wish;
     uint64_t term;
+    uint64_t peer_run; /* of the other instance, which is of this network whatever its nodes */
     struct report report;
     nanos asked_at;
 };
 
 struct lease_answer {
+    bool is_foreign; /* the prefix is another network's; then only `is_in_use` follows */
+    bool is_in_use;  /* by an instance of that network */
     bool granted;
     uint64_t holder; /* its run, or 0 while the lease is free */
     nanos remaining;
     uint64_t term;
-    struct report other; /* the newest of another run; its `run` is 0 if there is none */
+
+    /* That of the holder who stood in a claim's way, or the newest of another run, or run 0. */
+    struct report other;
     nanos other_age;
 };
 
@@ -82,15 +91,17 @@ struct election {
     nanos serve_from;  /* an active waits for this, to let one that it has displaced fall silent */
     nanos serve_until; /* and is silent from this on, which each beat puts off */
     bool probing;
-    unsigned rivals_gone; /* grows when neighbours may still send our traffic to the other */
+    bool store_is_foreign; /* so it counts as down */
+    unsigned rivals_gone;  /* grows when neighbours may still send our traffic to the other */
     nanos due;
 
     struct election_settings settings;
     struct election_facts facts;
     uint16_t flags_sent;
     nanos stepped_at, beat_due, state_since;
-    nanos forced_until, resigned_until;
-    nanos woke_at; /* from a pause that the other may have taken for a death */
+    nanos forced_until, successor_until, resigned_until;
+    nanos deferring_since; /* 0 unless only a better standby holds this one back */
+    nanos woke_at;         /* from a pause that the other may have taken for a death */
     uint64_t batches;
     nanos batches_at;
     bool had_table; /* a break in the stream spoils a copy, but leaves it better than none */
@@ -98,18 +109,24 @@ struct election {
 
     struct report peer;
     nanos peer_seen_at, heard_at;
-    nanos peer_wrote_after; /* by our clock, when `peer` last came by heartbeat */
-    uint64_t active_run;    /* of the last other instance that was seen to be active */
+    nanos peer_wrote_after;  /* by our clock, when `peer` last came by heartbeat */
+    nanos peer_stored_after; /* likewise, through Redis */
+    bool heartbeat_arrives;  /* it has, and Redis has not since shown the other alive and unheard */
+    uint64_t active_run;     /* of the last other instance that was seen to be active */
     nanos active_seen_at;
     struct probe_news probe;
-    nanos rival_since; /* 0 unless it hears another active */
+    nanos rival_since; /* 0 unless it sees another active */
     uint64_t rival_term;
 
     bool store_up, asking, ask_due;
     struct lease_request request; /* the last */
     nanos store_up_since;
-    nanos granted_at;  /* when the last claim that was granted had been asked */
-    nanos other_holds; /* since when another has been seen to hold the lease, or 0 */
+    nanos granted_at;    /* when the last claim that was granted had been asked */
+    nanos other_holds;   /* since when another has been seen to hold the lease, or 0 */
+    uint64_t holder;     /* the run of that one */
+    bool foreign_in_use; /* the other network uses the prefix, or did when last seen */
+    nanos foreign_used_at;
+    nanos unbound_since; /* when a prefix that was foreign was first seen not to be, or 0 */
 };
 
 void election_init(struct election *election, const struct election_settings *settings,

@@ -8,6 +8,12 @@ static inline bool is_recent(const struct election *election, nanos time, nanos 
     return time != 0 && now < time + election->settings.takeover_after;
 }
 
+/* Whether the other would be heard if it ran. */
+static inline bool has_heartbeat(const struct election *election)
+{
+    return election->settings.heartbeat || election->heartbeat_arrives;
+}
+
 /* A load that stands still, on a name server or a Redis that has gone, must not be an outage. */
 #define LOAD_STALLS_AFTER (3 * SECOND)
 
@@ -21,6 +27,12 @@ static inline void election_see_term(struct election *election, uint64_t term)
 {
     election->own.term_seen = max_u64(election->own.term_seen, term);
 }
+
+/* How long a role that the operator has moved outranks every other claim, in takeover_afters. */
+#define CHOSEN_FOR 4
+
+void election_see_active(struct election *election, uint64_t run, nanos at);
+void election_see_peer(struct election *election, const struct report *peer, nanos at);
 
 void election_enter(struct election *election, enum election_state state, const char *cause,
                     nanos now);
@@ -37,6 +49,9 @@ void election_outbid(struct election *election, uint64_t term);
 /* election_standby.c and election_active.c: the decisions of each role. */
 void election_step_standby(struct election *election, nanos now);
 void election_step_active(struct election *election, nanos now);
+
+/* Whether the one that took over during a pause of this one could carry no traffic. */
+bool election_successor_is_unable(const struct election *election, nanos now);
 
 /* The last tie-break. */
 bool report_comes_first(const struct report *one, const struct report *other);

@@ -16,6 +16,14 @@ bool heartbeat_init(struct heartbeat *heartbeat, uint64_t run, const char *secre
     return sign(secret, strlen(secret), prefix, strlen(prefix), heartbeat->key);
 }
 
+bool heartbeat_change_secret(struct heartbeat *heartbeat, const char *secret, const char *prefix)
+{
+    if (!heartbeat->has_former_key)
+        memcpy(heartbeat->former_key, heartbeat->key, sizeof heartbeat->key);
+    heartbeat->has_former_key = true;
+    return sign(secret, strlen(secret), prefix, strlen(prefix), heartbeat->key);
+}
+
 size_t heartbeat_write(struct heartbeat *heartbeat, const struct report *report,
                        const struct stamp *answered, nanos now, uint8_t octets[HEARTBEAT_SIZE_MAX])
 {
@@ -31,18 +39,26 @@ size_t heartbeat_write(struct heartbeat *heartbeat, const struct report *report,
     return sealed ? length + HEARTBEAT_MAC_SIZE : 0;
 }
 
-static bool is_authentic(const struct heartbeat *heartbeat, const uint8_t *octets, size_t length)
+bool heartbeat_sign_as_before(const struct heartbeat *heartbeat, uint8_t *octets, size_t length)
+{
+    size_t body = length - HEARTBEAT_MAC_SIZE;
+    return heartbeat->has_former_key && length > HEARTBEAT_MAC_SIZE &&
+           sign(heartbeat->former_key, sizeof heartbeat->former_key, octets, body, octets + body);
+}
+
+static bool is_signed(const uint8_t key[HEARTBEAT_MAC_SIZE], const uint8_t *octets, size_t length)
 {
     uint8_t mac[HEARTBEAT_MAC_SIZE];
-    return length > sizeof mac &&
-           sign(heartbeat->key, sizeof heartbeat->key, octets, length - sizeof mac, mac) &&
+    return length > sizeof mac && sign(key, HEARTBEAT_MAC_SIZE, octets, length - sizeof mac, mac) &&
            CRYPTO_memcmp(mac, octets + length - sizeof mac, sizeof mac) == 0;
 }
 
 enum heartbeat_verdict heartbeat_read(struct heartbeat *heartbeat, const uint8_t *octets,
                                       size_t length, nanos now, struct beat *beat)
 {
-    if (!is_authentic(heartbeat, octets, length))
+    bool is_current = is_signed(heartbeat->key, octets, length);
+    if (!is_current &&
+        !(heartbeat->has_former_key && is_signed(heartbeat->former_key, octets, length)))
         return HEARTBEAT_FORGED;
     struct reader reader = reader_over(octets, length - HEARTBEAT_MAC_SIZE);
     uint8_t format = read_u8(&reader);
@@ -57,13 +73,16 @@ enum heartbeat_verdict heartbeat_read(struct heartbeat *heartbeat, const uint8_t
     beat->written_after = is_our_stamp ? echoed : 0;
 
     bool known = beat->stamp.run == heartbeat->accepted.run;
-    if (beat->stamp.run == heartbeat->sent.run ||
-        (known && beat->stamp.time <= heartbeat->accepted.time))
+    if (beat->stamp.run == heartbeat->sent.run)
         return HEARTBEAT_REPLAYED;
+    if (known && beat->stamp.time <= heartbeat->accepted.time)
+        return heartbeat->accepted.time - beat->stamp.time < heartbeat->window ? HEARTBEAT_OVERTAKEN
+                                                                               : HEARTBEAT_REPLAYED;
     if (!known &&
         (beat->written_after <= heartbeat->echoed || beat->written_after + heartbeat->window < now))
         return HEARTBEAT_UNPROVEN;
     heartbeat->accepted = beat->stamp;
+    heartbeat->has_former_key &= !is_current;
     heartbeat->echoed = max_u64(heartbeat->echoed, beat->written_after);
     return HEARTBEAT_ACCEPTED;
 }

@@ -21,8 +21,9 @@ struct stamp {
 };
 
 struct heartbeat {
-    uint8_t key[HEARTBEAT_MAC_SIZE];
-    nanos window; /* within which an echo is recent */
+    uint8_t key[HEARTBEAT_MAC_SIZE], former_key[HEARTBEAT_MAC_SIZE];
+    bool has_former_key; /* until the other instance is heard under `key` */
+    nanos window;        /* within which an echo is recent */
     struct stamp sent, accepted;
     nanos echoed; /* the newest of our stamps that has come back */
 };
@@ -31,6 +32,7 @@ enum heartbeat_verdict {
     HEARTBEAT_ACCEPTED,
     HEARTBEAT_UNPROVEN, /* of a run not yet believed: answer it, so that a live one can prove itself
                          */
+    HEARTBEAT_OVERTAKEN, /* by a recent one: a replay, or a copy that came by a slower path */
     HEARTBEAT_REPLAYED,
     HEARTBEAT_FORGED,
     HEARTBEAT_UNREADABLE, /* authentic, but of another format */
@@ -46,9 +48,15 @@ struct beat {
 bool heartbeat_init(struct heartbeat *heartbeat, uint64_t run, const char *secret,
                     const char *prefix, nanos window);
 
+/* The other instance may learn of the new secret much later, so the old one holds until then. */
+bool heartbeat_change_secret(struct heartbeat *heartbeat, const char *secret, const char *prefix);
+
 /* Echoes `answered`, or with NULL the last that was accepted. Returns the length. */
 size_t heartbeat_write(struct heartbeat *heartbeat, const struct report *report,
                        const struct stamp *answered, nanos now, uint8_t octets[HEARTBEAT_SIZE_MAX]);
+
+/* Turns what heartbeat_write gave into its copy under the former key. False if there is none. */
+bool heartbeat_sign_as_before(const struct heartbeat *heartbeat, uint8_t *octets, size_t length);
 
 enum heartbeat_verdict heartbeat_read(struct heartbeat *heartbeat, const uint8_t *octets,
                                       size_t length, nanos now, struct beat *beat);

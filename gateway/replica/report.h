@@ -15,6 +15,7 @@ enum report_flag {
     REPORT_LEASE = 1 << 4,     /* it holds the lease */
     REPORT_FORCED = 1 << 5,    /* the operator has just made it active */
     REPORT_CONTESTED = 1 << 6, /* it hears a rival, so its claims stand still until one yields */
+    REPORT_SUCCESSOR = 1 << 7, /* a switchover has just made it active */
 };
 
 struct report {

@@ -9,7 +9,7 @@
 #define START (10 * SECOND)
 #define INTERVAL (100 * MILLISECOND)
 #define TAKEOVER (600 * MILLISECOND)
-#define LEASE_FIELDS 6
+#define LEASE_FIELDS 8
 
 enum step_kind {
     SEALED,  /* a datagram that is given its MAC */
@@ -62,7 +62,7 @@ redisReply *store_command(struct store *store, struct error *error, const char *
     return reply;
 }
 
-struct store_key store_key(const struct store *store, const char *format, ...)
+struct store_key store_key(struct store *store, const char *format, ...)
 {
     (void)store, (void)format;
     return (struct store_key){""};
@@ -99,25 +99,37 @@ static void hear(struct reader step, enum step_kind kind)
     if (verdict == HEARTBEAT_ACCEPTED) {
         check_report(&beat.report);
         election_hear(&election, &beat.report, beat.written_after, now);
-        REQUIRE(heartbeat_read(&ours, datagram, length, now, &beat) == HEARTBEAT_REPLAYED);
+        REQUIRE(heartbeat_read(&ours, datagram, length, now, &beat) == HEARTBEAT_OVERTAKEN);
     } else {
         REQUIRE(ours.accepted.run == before.run && ours.accepted.time == before.time);
     }
     free(datagram);
 }
 
+static void check_contact(const struct contact *contact)
+{
+    struct heartbeat_paths paths = {.window = TAKEOVER};
+    struct heartbeat_path chosen[HEARTBEAT_PATHS_MAX];
+    paths_learn(&paths, contact, &(struct host_addresses){0});
+    REQUIRE(paths_choose(&paths, now, chosen) > 0 && chosen[0].port == contact->port);
+}
+
 static void answer_lease(struct reader step)
 {
-    struct lease_request request;
-    struct lease_answer answer;
+    static const struct ha_config config = {.takeover_after = TAKEOVER};
+    struct lease_exchange exchange = {0};
     struct error error;
-    if (!election_ask(&election, now, &request))
+    if (!election_ask(&election, now, &exchange.request))
         return;
     lease_reply = step;
-    bool read = lease_exchange(NULL, &request, TAKEOVER, &answer, &error);
-    if (read && answer.other.run)
-        check_report(&answer.other);
-    election_answer(&election, read ? &answer : NULL, now);
+    bool read = lease_exchange(NULL, &config, &exchange, &error);
+    if (read && exchange.answer.other.run)
+        check_report(&exchange.answer.other);
+    if (read && exchange.answer.is_foreign)
+        REQUIRE_OK(is_one_line(error.text), &error);
+    if (exchange.other.contact.port)
+        check_contact(&exchange.other.contact);
+    election_answer(&election, read ? &exchange.answer : NULL, now);
 }
 
 static void turn(void)
@@ -179,13 +191,13 @@ void fuzz_one(struct reader input)
     }
     meet_new_run();
 
-    /* Left alone, it serves. */
+    /* Left alone, it serves, unless it may be the standby of another network. */
     if (election.asking)
         election_answer(&election, NULL, now);
     wait_for(5 * TAKEOVER);
     answer_lease(reader_over(input.end, 0));
     wait_for(TAKEOVER);
-    REQUIRE(election.state == ELECTION_ACTIVE);
+    REQUIRE(election.state == ELECTION_ACTIVE || (election.foreign_in_use && !election.had_table));
 }
 
 void fuzz_set_up(void)
@@ -199,13 +211,21 @@ static void archive_lease(struct archive *script, bool granted, const struct rep
     const uint64_t numbers[LEASE_FIELDS] = {granted, 0, 600, 4, 0, 20};
     archive_step(script, LEASE, NULL, 0);
     for (size_t i = 0; i < LEASE_FIELDS; i++) {
-        archive_u8(script, i == 1 || i == 4 ? REDIS_REPLY_STRING : REDIS_REPLY_INTEGER);
+        archive_u8(script, i == 1 || i == 4 || i > 5 ? REDIS_REPLY_STRING : REDIS_REPLY_INTEGER);
         if (i == 1) {
             archive_name(script, granted ? "1 m" : "2 b");
         } else if (i == 4) {
             size_t length = report_write(other, report);
             archive_u8(script, length);
             archive_octets(script, report, length);
+        } else if (i == 6) {
+            archive_name(script,
+                         "0123456789abcdef0123456789abcdef0123456789abcdef0123456789abcdef");
+        } else if (i == 7) {
+            uint8_t contact[CONTACT_SIZE_MAX];
+            size_t length = contact_write(&(struct contact){2906, .addresses.count = 2}, contact);
+            archive_u8(script, length);
+            archive_octets(script, contact, length);
         } else {
             archive_u64(script, numbers[i]);
         }
@@ -214,7 +234,7 @@ static void archive_lease(struct archive *script, bool granted, const struct rep
 
 void fuzz_seeds(void)
 {
-    for (unsigned flags = 0; flags < REPORT_CONTESTED * 2; flags += 7) {
+    for (unsigned flags = 0; flags < REPORT_SUCCESSOR * 2; flags += 7) {
         struct report report = {.run = 2, .name = "b", .flags = flags, .term = 3, .term_seen = 3};
         struct heartbeat other = run_of(report.run);
         struct archive script = {0};

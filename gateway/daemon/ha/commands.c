@@ -25,6 +25,8 @@ void ha_add_status(const struct gateway *gateway, json_t *status)
     pthread_mutex_lock(&ha->lock);
     struct report peer = role.peer_seen ? ha->election.peer : (struct report){0};
     uint64_t refused = ha->heartbeats_refused;
+    json_int_t port = ha->port;
+    bool heard = election_hears_peer(&ha->election, clock_now());
     pthread_mutex_unlock(&ha->lock);
     json_object_update_new(
         status, json_pack("{s:s, s:I, s:b, s:I, s:b, s:o, s:I, s:o, s:o}", "instance",
@@ -33,6 +35,8 @@ void ha_add_status(const struct gateway *gateway, json_t *status)
                           "peer", text_or_null(peer.name), "heartbeats_refused",
                           (json_int_t)refused, "ha_problem", text_or_null(ha->problem.text),
                           "replication_problem", text_or_null(replica.problem)));
+    json_object_update_new(status, json_pack("{s:b, s:o}", "heartbeat_up", heard, "heartbeat_port",
+                                             port ? json_integer(port) : json_null()));
     json_object_update_new(status, json_pack("{s:I, s:I, s:I, s:I}", "replication_batches",
                                              (json_int_t)replica.batches, "replication_octets",
                                              (json_int_t)replica.octets, "replication_repairs",

@@ -5,6 +5,8 @@
  *              `network`, whose state the prefix holds
  *   lease      a string that expires: the active's run id, in 16 hex digits, a space and its name
  *   instances  a hash: for each run id, when it was last seen and its report
+ *   heartbeat  a hash: `secret`, of the default heartbeat; and for each instance `at NAME`, when it
+ *              was last seen and its struct contact
  *
  * Whatever only the active may write, it writes in a script that starts with STORE_FENCE. That
  * refuses any writer but the one who took the stored term. It also refuses the rightful one while
@@ -16,6 +18,7 @@
 #define STORE_TERM "term"
 #define STORE_LEASE "lease"
 #define STORE_INSTANCES "instances"
+#define STORE_HEARTBEAT "heartbeat"
 
 /*
  * KEYS[1] is the key STORE_TERM, ARGV[1] the writer's term in decimal, ARGV[2] its name, and the

@@ -8,9 +8,23 @@
 #include <pthread.h>
 
 #include "gateway/daemon/gateway.h"
-#include "gateway/daemon/redis/store.h"
-#include "gateway/replica/election.h"
+#include "gateway/daemon/ha/heartbeat_host.h"
+#include "gateway/daemon/ha/lease.h"
 #include "gateway/replica/heartbeat.h"
+
+struct default_heartbeat {
+    struct heartbeat heartbeat;
+    char secret[SHARED_SECRET_LENGTH + 1];
+    bool is_shared; /* the secret has been in Redis, so the other instance may have it */
+    struct contact other;
+    struct heartbeat_paths paths;
+
+    struct heartbeat_host *host;
+    bool has_addresses, has_read_file;
+    struct host_addresses addresses;
+    uint16_t last_port; /* of the run before, or 0 */
+    nanos open_at;      /* when to open the socket, if it is not open */
+};
 
 struct ha {
     struct gateway *gateway;
@@ -18,7 +32,6 @@ struct ha {
     uint64_t run;
     unsigned workers;
     int main_bell, election_bell; /* eventfds */
-    int socket;                   /* the heartbeat's, or -1 */
     struct store *store;
     pthread_t election_thread, lease_thread;
     bool election_runs, lease_runs;
@@ -28,7 +41,11 @@ struct ha {
     pthread_mutex_t lock;
     pthread_cond_t ask; /* wakes the lease's thread */
     struct election election;
-    struct heartbeat heartbeat;
+    int socket; /* the heartbeat's, or -1; only the election's thread opens it later */
+    uint16_t port;
+    struct error socket_error;
+    struct heartbeat heartbeat; /* the one that the file gives */
+    struct default_heartbeat default_heartbeat;
     bool probing, stopping;
     bool serving; /* the main thread has made the workers serve; only it writes this */
     nanos serving_since;
@@ -46,7 +63,7 @@ struct ha {
     unsigned rivals_gone; /* as of the last announcement */
     nanos failing_since;
     struct error failure; /* why it cannot serve */
-    nanos twin_since;
+    nanos twin_since, unheard_since;
     struct error problem; /* as last logged */
 };
 
@@ -62,13 +79,21 @@ void ha_leave(struct ha *ha);
 /* heartbeat_socket.c. Sending and receiving are done under the lock, and never wait. */
 
 bool ha_open_heartbeat(struct ha *ha, struct error *error);
-void ha_send_heartbeat(struct ha *ha, const struct stamp *answered, nanos now);
+void ha_open_default_socket(struct ha *ha, uint16_t last_port);
+void ha_send_heartbeat(struct ha *ha, nanos now);
 void ha_receive_heartbeats(struct ha *ha);
 
-/* lease.c */
+/* heartbeat_default.c. All but the first are called under the lock. */
 
-bool lease_exchange(struct store *store, const struct lease_request *request, nanos length,
-                    struct lease_answer *answer, struct error *error);
+bool ha_open_default_heartbeat(struct ha *ha, struct error *error);
+bool ha_uses_default_heartbeat(const struct ha *ha);
+
+/* At each turn of the election's thread. */
+void ha_mind_default_heartbeat(struct ha *ha, nanos now);
+
+/* Before and after each request to Redis. */
+struct introduction ha_introduce(const struct ha *ha);
+void ha_meet(struct ha *ha, const struct introduction *other);
 
 /* program.c: runs `ha.program` with "active" or "standby", unless that is what it last heard. */
 

@@ -40,22 +40,46 @@ static void add_differences(struct ha *ha, struct error *problem, nanos now)
                          .text);
 }
 
-static void find_problems(struct ha *ha, struct error *problem, nanos now)
+/* One of commit 9b15dde has a heartbeat only if its file gives one, and then so should this one's.
+ */
+static bool misses_heartbeat(struct ha *ha, nanos now)
 {
     const struct election *election = &ha->election;
+    bool is_due = ha->config.heartbeat.on || election->peer.is_ranked;
+    bool is_unheard = is_due && !ha->twin_since && election_sees_peer(election, now) &&
+                      !election_hears_peer(election, now);
+    ha->unheard_since = is_unheard ? (ha->unheard_since ?: now) : 0;
+    return is_unheard && election->peer_seen_at > ha->unheard_since + 2 * ha->config.takeover_after;
+}
+
+static void add_heartbeat(struct ha *ha, struct error *problem, nanos now)
+{
+    const struct heartbeat_config *config = &ha->config.heartbeat;
+    bool is_missed = misses_heartbeat(ha, now);
+    uint16_t other_port = config->on && !ha_uses_default_heartbeat(ha)
+                              ? config->peer_port
+                              : ha->default_heartbeat.other.port;
+    if (*ha->socket_error.text)
+        add(problem, ha->socket_error.text);
+    else if (ha->refused_at && now < ha->refused_at + REFUSAL_SHOWN_FOR)
+        add(problem, refusals[ha->refusal]);
+    else if (is_missed && !other_port)
+        add(problem, "the other instance is alive, but has not opened its heartbeat");
+    else if (is_missed)
+        add(problem, phrase("the other instance is alive, but its heartbeat does not arrive: let "
+                            "UDP through to port %u of this host, and to port %u of the other",
+                            ha->port, other_port)
+                         .text);
+}
+
+static void find_problems(struct ha *ha, struct error *problem, nanos now)
+{
     if (ha->failing_since)
         add(problem, ha->failure.text);
     if (*ha->store_error.text)
         add(problem, ha->store_error.text);
     add_differences(ha, problem, now);
-    /* One that has only just started, and so has no table yet, is in Redis before it is heard. */
-    if (ha->refused_at && now < ha->refused_at + REFUSAL_SHOWN_FOR)
-        add(problem, refusals[ha->refusal]);
-    else if (ha->socket >= 0 && !election_hears_peer(election, now) &&
-             election->peer_seen_at > max_u64(election->heard_at, ha->gateway->started) +
-                                          2 * ha->config.takeover_after &&
-             election_sees_peer(election, now) && report_has(&election->peer, REPORT_COMPLETE))
-        add(problem, "the other instance is alive, but its heartbeat does not arrive");
+    add_heartbeat(ha, problem, now);
 }
 
 void ha_note_problems(struct ha *ha)

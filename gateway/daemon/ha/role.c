@@ -13,7 +13,6 @@
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/replica/digest.h"
 
-/* A connect is answered for an active that hangs, so it would overrule a heartbeat that knows. */
 static enum probe_kind probe_kind(const struct gateway *gateway)
 {
     const struct config *config = gateway->config;
@@ -21,7 +20,7 @@ static enum probe_kind probe_kind(const struct gateway *gateway)
         return PROBE_NONE;
     for (size_t i = 0; i < config->plan.listener_count; i++)
         if (config->plan.listeners[i].transport != TRANSPORT_DPDK)
-            return config->ha.heartbeat.on ? PROBE_NONE : PROBE_CONNECT;
+            return PROBE_CONNECT;
     return PROBE_ARP;
 }
 
@@ -49,7 +48,8 @@ bool role_open(struct gateway *gateway, struct error *error)
     for (unsigned i = 0; config->mode == HA_OWN_ADDRESSES && i < gateway->topology->workers; i++)
         links_stand_by(gateway->workers[i].links, true, clock_now());
     ha->store = store_open(&config->redis, error);
-    return ha->store && (!config->heartbeat.on || ha_open_heartbeat(ha, error));
+    return ha->store && (!config->heartbeat.on || ha_open_heartbeat(ha, error)) &&
+           ha_open_default_heartbeat(ha, error);
 }
 
 bool role_start(struct gateway *gateway, struct error *error)
@@ -84,6 +84,7 @@ void role_close(struct gateway *gateway)
     if (ha->program)
         ha_tell_program(ha, "standby");
     ha_stop_threads(ha);
+    heartbeat_host_stop(ha->default_heartbeat.host);
     store_close(ha->store);
     const int descriptors[] = {ha->main_bell, ha->election_bell, ha->socket};
     for (size_t i = 0; i < COUNT_OF(descriptors); i++)

@@ -67,7 +67,7 @@ void ha_leave(struct ha *ha)
     mind_threads(ha, now);
     exchange_with_probe(ha);
     if (election_step(election, now)) {
-        ha_send_heartbeat(ha, NULL, now);
+        ha_send_heartbeat(ha, now);
         eventfd_write(ha->main_bell, 1);
     }
     exchange_with_probe(ha);
@@ -90,18 +90,18 @@ static void *keep_time(void *argument)
 {
     struct ha *ha = argument;
     become_urgent("election");
-    struct pollfd waits[] = {{.fd = ha->election_bell, .events = POLLIN},
-                             {.fd = ha->socket, .events = POLLIN}};
+    struct pollfd waits[] = {{.fd = ha->election_bell, .events = POLLIN}, {.events = POLLIN}};
     for (;;) {
         eventfd_t rings;
         eventfd_read(ha->election_bell, &rings);
-        ha_enter(ha);
+        ha_mind_default_heartbeat(ha, ha_enter(ha));
         ha_receive_heartbeats(ha);
         ha_leave(ha);
 
         pthread_mutex_lock(&ha->lock);
         bool stopping = ha->stopping;
         nanos due = ha->election.due;
+        waits[1].fd = ha->socket;
         pthread_mutex_unlock(&ha->lock);
         if (stopping)
             return NULL;
@@ -115,21 +115,23 @@ static void *keep_lease(void *argument)
     struct ha *ha = argument;
     become_urgent("lease");
     for (bool last = false; !last;) {
-        struct lease_request request;
+        struct lease_exchange exchange;
         pthread_mutex_lock(&ha->lock);
-        while (!election_ask(&ha->election, clock_now(), &request))
+        while (!election_ask(&ha->election, clock_now(), &exchange.request))
             pthread_cond_wait(&ha->ask, &ha->lock);
+        exchange.own = ha_introduce(ha);
         last = ha->stopping;
         pthread_mutex_unlock(&ha->lock);
 
-        struct lease_answer answer;
         struct error error = {""};
-        bool answered =
-            lease_exchange(ha->store, &request, ha->config.takeover_after, &answer, &error);
+        bool answered = lease_exchange(ha->store, &ha->config, &exchange, &error);
 
         nanos now = ha_enter(ha);
-        ha->store_error = error;
-        election_answer(&ha->election, answered ? &answer : NULL, now);
+        election_answer(&ha->election, answered ? &exchange.answer : NULL, now);
+        ha_meet(ha, &exchange.other);
+        ha->store_is_foreign = ha->election.store_is_foreign;
+        if (*error.text || !ha->store_is_foreign)
+            ha->store_error = error;
         if (ha->stopping) {
             election_resign(&ha->election, now);
             last |= !answered;

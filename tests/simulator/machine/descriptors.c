@@ -6,6 +6,7 @@
 #include <sys/eventfd.h>
 #include <unistd.h>
 
+#include "gateway/daemon/ha/host_addresses.h"
 #include "tests/simulator/machine/machine.h"
 #include "tests/simulator/machine/stand_in.h"
 #include "tests/simulator/story.h"
@@ -16,6 +17,7 @@
 struct datagram {
     nanos arrival;
     size_t length;
+    uint16_t source_port;
     uint8_t octets[256];
 };
 
@@ -86,6 +88,12 @@ STAND_IN(int, eventfd_read, int number, eventfd_t *value)
     return *value ? 0 : -1;
 }
 
+/* The instances share a host without addresses, so a port alone says whose a datagram is. */
+STAND_IN(struct host_addresses, host_addresses_find, void)
+{
+    return (struct host_addresses){0};
+}
+
 STAND_IN(int, socket, int family UNUSED, int type UNUSED, int protocol UNUSED)
 {
     return open_descriptor();
@@ -93,11 +101,17 @@ STAND_IN(int, socket, int family UNUSED, int type UNUSED, int protocol UNUSED)
 
 STAND_IN(int, bind, int number, __CONST_SOCKADDR_ARG address, socklen_t length UNUSED)
 {
+    for (size_t i = 0; i < COUNT_OF(descriptors); i++) {
+        if (descriptors[i].owner && descriptors[i].port == address.__sockaddr_in__->sin_port) {
+            errno = EADDRINUSE;
+            return -1;
+        }
+    }
     descriptor_of(number)->port = address.__sockaddr_in__->sin_port;
     return 0;
 }
 
-STAND_IN(ssize_t, sendto, int number UNUSED, const void *octets, size_t length, int flags UNUSED,
+STAND_IN(ssize_t, sendto, int number, const void *octets, size_t length, int flags UNUSED,
          __CONST_SOCKADDR_ARG address, socklen_t address_length UNUSED)
 {
     for (struct descriptor *to = descriptors; to < descriptors + COUNT_OF(descriptors); to++) {
@@ -107,7 +121,8 @@ STAND_IN(ssize_t, sendto, int number UNUSED, const void *octets, size_t length, 
         for (unsigned i = datagram_fate(arrivals); i-- && to->datagram_count < DATAGRAMS_MAX;) {
             struct datagram *datagram = &to->datagrams[to->datagram_count++];
             *datagram =
-                (struct datagram){arrivals[i], .length = min_u64(length, sizeof datagram->octets)};
+                (struct datagram){arrivals[i], .length = min_u64(length, sizeof datagram->octets),
+                                  .source_port = descriptor_of(number)->port};
             memcpy(datagram->octets, octets, datagram->length);
             alert(to, arrivals[i]);
         }
@@ -124,7 +139,8 @@ static struct datagram *first_datagram(struct descriptor *descriptor)
     return first;
 }
 
-STAND_IN(ssize_t, recv, int number, void *octets, size_t size, int flags UNUSED)
+STAND_IN(ssize_t, recvfrom, int number, void *octets, size_t size, int flags UNUSED,
+         __SOCKADDR_ARG source, socklen_t *source_length UNUSED)
 {
     struct descriptor *descriptor = descriptor_of(number);
     struct datagram *first = first_datagram(descriptor);
@@ -134,6 +150,9 @@ STAND_IN(ssize_t, recv, int number, void *octets, size_t size, int flags UNUSED)
     }
     size_t length = min_u64(first->length, size);
     memcpy(octets, first->octets, length);
+    *source.__sockaddr_in__ = (struct sockaddr_in){.sin_family = AF_INET,
+                                                   .sin_port = first->source_port,
+                                                   .sin_addr.s_addr = htonl(INADDR_LOOPBACK)};
     *first = descriptor->datagrams[--descriptor->datagram_count];
     return (ssize_t)length;
 }

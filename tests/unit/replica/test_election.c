@@ -5,21 +5,31 @@
 #define TICK (5 * MILLISECOND)
 #define TAKEOVER (600 * MILLISECOND)
 
+enum heartbeat_kind {
+    NO_HEARTBEAT,
+    CONFIGURED,
+    FOUND, /* it arrives, though the settings do not promise it */
+};
+
 static struct world {
     nanos now;
     uint64_t runs;
     struct election_settings settings;
-    bool heartbeat_cut;
+    bool has_heartbeat, heartbeat_cut, lan_cut;
     nanos both_served;
     struct instance {
         struct election election;
-        bool runs, store_cut;
-        nanos heard_stamp, served;
+        bool runs, store_cut, is_unranked, is_deaf;
+        bool hangs; /* so its kernel still answers a connect */
+        nanos heard_stamp, served, probed_at;
     } at[2];
-    struct {
+    struct store {
         uint64_t holder, term;
         nanos expires;
         const struct instance *taker;
+        bool is_foreign, is_in_use;
+        struct report reports[2];
+        nanos reported_at[2];
     } store;
 } world;
 
@@ -30,6 +40,8 @@ static void boot(struct instance *instance)
     election_init(&instance->election, &world.settings, ++world.runs, instance == a ? "a" : "b",
                   world.now);
     instance->election.facts.ready = instance->runs = true;
+    instance->election.facts.fitness = 1;
+    instance->served = 0;
 }
 
 static bool serves(const struct instance *instance)
@@ -38,32 +50,63 @@ static bool serves(const struct instance *instance)
            world.now < instance->election.serve_until;
 }
 
+/* Either end of a pair is unranked to the other if one of them is. */
+static struct report as_received(struct report report)
+{
+    report.is_ranked &= !a->is_unranked && !b->is_unranked;
+    return report;
+}
+
 static struct lease_answer ask_store(const struct instance *by, const struct lease_request *request)
 {
+    struct store *store = &world.store;
+    if (store->is_foreign || request->wish == LEASE_PEEK)
+        return (struct lease_answer){.is_foreign = store->is_foreign,
+                                     .is_in_use = store->is_in_use};
     uint64_t run = request->report.run;
-    if (world.now >= world.store.expires ||
-        (request->wish == LEASE_RELEASE && world.store.holder == run))
-        world.store.holder = 0;
+    if (world.now >= store->expires || (request->wish == LEASE_RELEASE && store->holder == run))
+        store->holder = 0;
     bool may = request->wish == LEASE_SEIZE ||
-               (request->wish == LEASE_CLAIM && (!world.store.holder || world.store.holder == run));
-    bool granted = may && request->term + (world.store.taker == by) > world.store.term;
+               (request->wish == LEASE_CLAIM && (!store->holder || store->holder == run));
+    bool granted = may && request->term + (store->taker == by) > store->term;
     if (granted) {
-        world.store.holder = run;
-        world.store.term = request->term;
-        world.store.expires = world.now + TAKEOVER;
-        world.store.taker = by;
+        store->holder = run;
+        store->term = request->term;
+        store->expires = world.now + by->election.settings.takeover_after;
+        store->taker = by;
     }
+    store->reports[by == b] = request->report;
+    store->reported_at[by == b] = world.now;
     return (struct lease_answer){.granted = granted,
-                                 .holder = world.store.holder,
-                                 .remaining = world.store.expires - world.now,
-                                 .term = world.store.term};
+                                 .holder = store->holder,
+                                 .remaining = store->expires - world.now,
+                                 .term = store->term,
+                                 .other = as_received(store->reports[by == a]),
+                                 .other_age = world.now - store->reported_at[by == a]};
+}
+
+static void probe(struct instance *own, const struct instance *other)
+{
+    struct probe_news *news = &own->election.probe;
+    if (!own->election.probing) {
+        news->unanswered = 0;
+    } else if (world.now >= own->probed_at + world.settings.interval) {
+        own->probed_at = world.now;
+        bool answers = serves(other) || (other->hangs && world.settings.probe == PROBE_CONNECT);
+        if (answers && !world.lan_cut)
+            *news = (struct probe_news){0, world.now, .outranked = own == a};
+        else
+            news->unanswered++;
+    }
 }
 
 static void turn(struct instance *own, struct instance *other)
 {
-    if (election_step(&own->election, world.now) && world.settings.heartbeat &&
-        !world.heartbeat_cut && other->runs) {
-        election_hear(&other->election, &own->election.own, own->heard_stamp, world.now);
+    probe(own, other);
+    if (election_step(&own->election, world.now) && world.has_heartbeat && !world.heartbeat_cut &&
+        other->runs && !other->is_deaf) {
+        struct report report = as_received(own->election.own);
+        election_hear(&other->election, &report, own->heard_stamp, world.now);
         other->heard_stamp = world.now;
     }
     struct lease_request request;
@@ -86,15 +129,32 @@ static void pass(nanos time)
     }
 }
 
-static void begin(bool heartbeat, bool store)
+static void make_world(enum heartbeat_kind heartbeat, bool store, enum probe_kind probe)
 {
-    world = (struct world){.now = SECOND,
-                           .settings = {100 * MILLISECOND, TAKEOVER, heartbeat, PROBE_NONE},
-                           .at = {{.store_cut = !store}, {.store_cut = !store}}};
+    world =
+        (struct world){.now = SECOND,
+                       .settings = {100 * MILLISECOND, TAKEOVER, heartbeat == CONFIGURED, probe},
+                       .has_heartbeat = heartbeat != NO_HEARTBEAT,
+                       .at = {{.store_cut = !store}, {.store_cut = !store}}};
     boot(a);
     boot(b);
+}
+
+static void begin_with(enum heartbeat_kind heartbeat, bool store, enum probe_kind probe)
+{
+    make_world(heartbeat, store, probe);
     pass(3 * SECOND);
     assert_true(serves(a) && !b->served);
+}
+
+static void begin(bool heartbeat, bool store)
+{
+    begin_with(heartbeat ? CONFIGURED : NO_HEARTBEAT, store, PROBE_NONE);
+}
+
+static void flush(void)
+{
+    world.store = (struct store){0};
 }
 
 TEST(a_dead_active_is_replaced_in_time_under_the_next_term)
@@ -141,7 +201,7 @@ TEST(no_single_cut_or_flush_changes_a_role)
         *cuts[i] = true;
         pass(5 * SECOND);
         *cuts[i] = false;
-        memset(&world.store, 0, sizeof world.store);
+        flush();
         pass(5 * SECOND);
         assert_true(serves(a) && !b->served);
         assert_int_equal(world.store.term, 1);
@@ -176,7 +236,6 @@ TEST(a_restarted_active_leaves_the_role_to_the_one_with_the_table)
     begin(true, false);
     b->election.facts.complete = true;
     boot(a);
-    a->served = 0;
     pass(5 * SECOND);
     assert_true(serves(b) && !a->served);
 }
@@ -317,7 +376,6 @@ TEST(a_table_under_repair_beats_an_empty_one)
     pass(SECOND);
     b->election.facts.complete = false;
     boot(a);
-    a->served = 0;
     pass(5 * SECOND);
     assert_true(serves(b) && !a->served);
 }
@@ -335,6 +393,306 @@ TEST(a_load_is_waited_for_only_while_it_advances)
     assert_false(b->served);
     pass(2 * SECOND);
     assert_true(serves(b));
+}
+
+/* What an instance has to show. */
+struct merits {
+    uint32_t fitness;
+    uint16_t nodes_up;
+    nanos served;
+};
+
+static void give(struct instance *instance, struct merits merits)
+{
+    instance->election.facts.fitness = merits.fitness;
+    instance->election.facts.nodes_up = merits.nodes_up;
+    instance->election.facts.served = merits.served;
+}
+
+TEST(of_two_standbys_the_able_one_goes_first_and_then_the_later_table)
+{
+    static const struct {
+        struct merits a, b;
+        bool is_unranked, b_serves;
+    } cases[] = {{{0, 0, MINUTE}, {1, 0, 0}, false, true},
+                 {{9, 0, MINUTE}, {1, 0, MINUTE + 1}, false, true},
+                 {{0, 0, 0}, {0, 0, 1}, false, true},
+                 {{1, 0, MINUTE}, {9, 0, MINUTE}, false, false},
+                 {{0, 0, 0}, {1, 0, MINUTE}, true, false}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        for (int witnesses = 1; witnesses < 4; witnesses++) {
+            make_world(witnesses & 1, witnesses & 2, PROBE_NONE);
+            give(a, cases[i].a);
+            give(b, cases[i].b);
+            a->election.facts.complete = true;
+            b->is_unranked = cases[i].is_unranked;
+            pass(20 * SECOND);
+            assert_true(serves(cases[i].b_serves ? b : a) && !(cases[i].b_serves ? a : b)->served);
+        }
+    }
+}
+
+TEST(an_old_dump_that_is_long_in_loading_does_not_beat_the_standby)
+{
+    begin(false, true);
+    give(b, (struct merits){1, 0, MINUTE});
+    boot(a);
+    a->store_cut = b->store_cut = a->election.facts.loading = true;
+    for (int i = 0; i < 10; i++, a->election.facts.batches++)
+        pass(SECOND);
+    flush();
+    give(a, (struct merits){1, 0, SECOND});
+    a->store_cut = a->election.facts.loading = false;
+    a->election.facts.complete = true;
+    pass(300 * MILLISECOND);
+    b->store_cut = false;
+    pass(5 * SECOND);
+    assert_true(serves(b) && !a->served);
+}
+
+/* b's host, which has Redis too, reboots and is cut off. So both serve, and b has the lease. */
+static void split(enum probe_kind probe, struct merits at_a, struct merits at_b)
+{
+    begin_with(CONFIGURED, true, probe);
+    world.heartbeat_cut = world.lan_cut = a->store_cut = true;
+    flush();
+    boot(b);
+    give(a, at_a);
+    give(b, at_b);
+    pass(2 * SECOND);
+    assert_true(serves(a) && serves(b));
+}
+
+TEST(of_two_actives_the_better_stays_and_gets_the_lease_by_whichever_witness)
+{
+    static const struct {
+        struct merits a, b;
+        bool is_unranked, a_stays;
+    } cases[] = {{{1, 0, 0}, {0, 5, MINUTE}, false, true},
+                 {{1, 1, 0}, {9, 0, MINUTE}, false, true},
+                 {{1, 1, TAKEOVER + SECOND + 1}, {9, 5, 0}, false, true},
+                 {{9, 5, TAKEOVER + SECOND}, {1, 1, 0}, false, false},
+                 {{0, 0, 0}, {0, 0, 0}, false, false},
+                 {{1, 0, MINUTE}, {1, 1, 0}, false, false},
+                 {{1, 5, MINUTE}, {0, 0, 0}, true, false}};
+    for (size_t i = 0; i < COUNT_OF(cases); i++) {
+        for (int witnesses = 1; witnesses < 4; witnesses++) {
+            split(PROBE_NONE, cases[i].a, cases[i].b);
+            b->is_unranked = cases[i].is_unranked;
+            world.heartbeat_cut = !(witnesses & 1);
+            a->store_cut = !(witnesses & 2);
+            struct instance *winner = cases[i].a_stays ? a : b;
+            nanos served = winner->served;
+            pass(SECOND);
+            assert_true(serves(winner) && serves(a) != serves(b));
+            a->store_cut = false;
+            pass(4 * SECOND);
+            assert_int_equal(winner->served - served, 5 * SECOND);
+            assert_true(serves(a) != serves(b));
+            assert_int_equal(world.store.holder, winner->election.own.run);
+        }
+    }
+}
+
+TEST(by_the_probe_alone_the_one_without_nodes_yields_though_it_has_the_lease)
+{
+    for (uint16_t b_nodes = 0; b_nodes < 2; b_nodes++) {
+        split(PROBE_ARP, (struct merits){1, 1, MINUTE}, (struct merits){1, b_nodes, 0});
+        world.lan_cut = false;
+        pass(2 * SECOND);
+        assert_true(serves(b_nodes ? b : a) && serves(a) != serves(b));
+    }
+}
+
+TEST(a_rival_that_does_not_hear_deposes_only_one_that_is_no_better)
+{
+    for (uint16_t b_nodes = 0; b_nodes < 2; b_nodes++) {
+        split(PROBE_NONE, (struct merits){1, 1, 0}, (struct merits){1, b_nodes, 0});
+        b->is_deaf = true;
+        world.heartbeat_cut = false;
+        pass(3 * SECOND);
+        assert_true(serves(a) == !b_nodes);
+    }
+}
+
+TEST(the_operators_choice_beats_every_merit)
+{
+    for (int witnesses = 1; witnesses < 4; witnesses++) {
+        begin(witnesses & 1, witnesses & 2);
+        give(a, (struct merits){1, 5, MINUTE});
+        give(b, (struct merits){0, 0, 0});
+        assert_true(election_promote(&b->election, true, world.now, &(struct error){0}));
+        pass(10 * SECOND);
+        assert_true(serves(b) && !serves(a) && !world.both_served);
+    }
+}
+
+TEST(a_successor_stays_though_the_giver_has_yet_to_hear_of_its_commit)
+{
+    for (int heartbeat = 0; heartbeat < 2; heartbeat++) {
+        begin(heartbeat, true);
+        give(a, (struct merits){1, 5, MINUTE});
+        world.store.holder = b->election.own.run;
+        world.store.taker = b;
+        election_assume(&b->election, ++world.store.term, world.now);
+        pass(SECOND);
+        assert_true(b->served == SECOND && !serves(a));
+    }
+}
+
+TEST(an_unable_standby_does_not_keep_the_role_of_an_active_that_was_paused)
+{
+    for (int witnesses = 1; witnesses < 4; witnesses++) {
+        begin(witnesses & 1, witnesses & 2);
+        give(b, (struct merits){0, 0, 0});
+        a->runs = false;
+        pass(3 * SECOND);
+        assert_true(serves(b));
+        a->runs = true;
+        for (nanos i = 0; i < 3 * SECOND / TICK; i++) {
+            pass(TICK);
+            assert_true(election_leads(&a->election));
+        }
+        assert_true(serves(a) && !serves(b));
+    }
+}
+
+TEST(without_a_carrier_an_unanswered_probe_proves_nothing)
+{
+    begin_with(CONFIGURED, true, PROBE_ARP);
+    world.heartbeat_cut = world.lan_cut = a->store_cut = true;
+    give(b, (struct merits){0, 0, 0});
+    pass(5 * SECOND);
+    world.lan_cut = false;
+    pass(100 * MILLISECOND);
+    give(b, (struct merits){1, 0, 0});
+    pass(5 * SECOND);
+    assert_false(b->served);
+    a->runs = false;
+    pass(SECOND);
+    assert_true(serves(b));
+}
+
+TEST(the_lease_and_report_of_a_dead_instance_depose_nobody)
+{
+    for (int is_unranked = 0; is_unranked < 2; is_unranked++) {
+        begin(true, true);
+        a->is_unranked = is_unranked;
+        give(a, (struct merits){1, 5, MINUTE});
+        pass(SECOND);
+        struct store dump = world.store;
+        a->runs = false;
+        b->store_cut = true;
+        pass(2 * SECOND);
+        world.store = dump;
+        world.store.term += 5;
+        world.store.expires = world.now + 10 * SECOND;
+        world.store.reported_at[0] = world.now;
+        b->store_cut = false;
+        b->served = 0;
+        pass(11 * SECOND);
+        assert_int_equal(b->served, 11 * SECOND);
+        assert_int_equal(world.store.holder, b->election.own.run);
+    }
+}
+
+TEST(a_holder_with_longer_timers_is_neither_robbed_nor_overlooked)
+{
+    make_world(NO_HEARTBEAT, true, PROBE_NONE);
+    a->election.settings = (struct election_settings){3 * SECOND, 12 * SECOND, false, PROBE_NONE};
+    give(a, (struct merits){1, 1, 0});
+    b->runs = false;
+    pass(20 * SECOND);
+    boot(b);
+    pass(20 * SECOND);
+    assert_true(serves(a) && !b->served);
+    boot(b);
+    b->store_cut = true;
+    pass(SECOND);
+    assert_true(serves(a) && serves(b));
+    b->store_cut = false;
+    pass(10 * SECOND);
+    assert_true(serves(a) && !serves(b));
+}
+
+TEST(a_heartbeat_that_was_found_is_a_witness_only_while_it_arrives)
+{
+    for (int is_blocked = 0; is_blocked < 2; is_blocked++) {
+        begin_with(FOUND, true, PROBE_NONE);
+        world.heartbeat_cut = is_blocked;
+        pass(2 * SECOND);
+        b->store_cut = true;
+        pass(5 * SECOND);
+        assert_false(b->served);
+        a->runs = false;
+        pass(SECOND);
+        assert_true(serves(b) == !is_blocked);
+    }
+}
+
+TEST(a_connect_vouches_for_a_hung_active_only_without_a_heartbeat)
+{
+    for (enum heartbeat_kind kind = NO_HEARTBEAT; kind <= FOUND; kind++) {
+        begin_with(kind, true, PROBE_CONNECT);
+        a->runs = false;
+        a->hangs = true;
+        pass(SECOND);
+        assert_true(serves(b) == (kind != NO_HEARTBEAT));
+    }
+}
+
+TEST(under_another_networks_prefix_only_one_with_a_table_serves)
+{
+    for (int has_table = 0; has_table < 2; has_table++) {
+        make_world(NO_HEARTBEAT, true, PROBE_NONE);
+        a->runs = false;
+        world.store.is_foreign = world.store.is_in_use = true;
+        b->election.facts.complete = has_table;
+        pass(3 * SECOND);
+        assert_false(election_has_store(&b->election, world.now));
+
+        /* Neither that network's takeover, nor an outage of Redis, nor a flush changes anything. */
+        world.store.is_in_use = false;
+        pass(TAKEOVER);
+        world.store.is_in_use = true;
+        pass(SECOND);
+        b->store_cut = true;
+        pass(5 * SECOND);
+        b->store_cut = world.store.is_foreign = false;
+        pass(TAKEOVER);
+        assert_true(b->election.store_is_foreign && !world.store.reported_at[1]);
+        assert_true(has_table ? serves(b) : !b->served);
+
+        pass(5 * SECOND);
+        assert_true(serves(b) && !b->election.store_is_foreign);
+        assert_int_equal(world.store.holder, b->election.own.run);
+    }
+}
+
+TEST(a_prefix_that_another_network_has_left_holds_nobody_back)
+{
+    make_world(NO_HEARTBEAT, true, PROBE_NONE);
+    a->runs = false;
+    world.store.is_foreign = true;
+    pass(SECOND);
+    assert_true(serves(b) && b->election.store_is_foreign);
+}
+
+TEST(the_end_of_a_load_does_not_outrun_the_first_look_at_the_lease)
+{
+    begin(false, true);
+    boot(b);
+    a->store_cut = b->store_cut = b->election.facts.loading = true;
+    for (int i = 0; i < 100; i++, b->election.facts.batches++)
+        pass(100 * MILLISECOND);
+    b->election.facts.loading = false;
+    pass(200 * MILLISECOND);
+    b->store_cut = false;
+    pass(200 * MILLISECOND);
+    a->store_cut = false;
+    pass(3 * SECOND);
+    assert_true(serves(a) && !b->served);
+    assert_int_equal(a->election.own.term, 1);
 }
 
 int main(void)
@@ -356,6 +714,22 @@ int main(void)
         cmocka_unit_test(a_lease_that_lapses_in_a_paused_store_is_no_sign_of_a_death),
         cmocka_unit_test(a_table_under_repair_beats_an_empty_one),
         cmocka_unit_test(a_load_is_waited_for_only_while_it_advances),
+        cmocka_unit_test(of_two_standbys_the_able_one_goes_first_and_then_the_later_table),
+        cmocka_unit_test(an_old_dump_that_is_long_in_loading_does_not_beat_the_standby),
+        cmocka_unit_test(of_two_actives_the_better_stays_and_gets_the_lease_by_whichever_witness),
+        cmocka_unit_test(by_the_probe_alone_the_one_without_nodes_yields_though_it_has_the_lease),
+        cmocka_unit_test(a_rival_that_does_not_hear_deposes_only_one_that_is_no_better),
+        cmocka_unit_test(the_operators_choice_beats_every_merit),
+        cmocka_unit_test(a_successor_stays_though_the_giver_has_yet_to_hear_of_its_commit),
+        cmocka_unit_test(an_unable_standby_does_not_keep_the_role_of_an_active_that_was_paused),
+        cmocka_unit_test(without_a_carrier_an_unanswered_probe_proves_nothing),
+        cmocka_unit_test(the_lease_and_report_of_a_dead_instance_depose_nobody),
+        cmocka_unit_test(a_holder_with_longer_timers_is_neither_robbed_nor_overlooked),
+        cmocka_unit_test(a_heartbeat_that_was_found_is_a_witness_only_while_it_arrives),
+        cmocka_unit_test(a_connect_vouches_for_a_hung_active_only_without_a_heartbeat),
+        cmocka_unit_test(under_another_networks_prefix_only_one_with_a_table_serves),
+        cmocka_unit_test(a_prefix_that_another_network_has_left_holds_nobody_back),
+        cmocka_unit_test(the_end_of_a_load_does_not_outrun_the_first_look_at_the_lease),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
