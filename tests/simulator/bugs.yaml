@@ -146,7 +146,7 @@
   put: "if (lost)"
 
 - name: active-ignores-the-lease
-  file: gateway/replica/election.c
+  file: gateway/replica/election_lease.c
   find: 'election_step_down(election, "the other instance holds the lease", now);'
   put: ";"
 

@@ -20,6 +20,9 @@
 /* A request that times out, a back-off, and a lease that must be seen to have been renewed. */
 #define YIELD_WITHIN (REDIS_TIMEOUT + 200 * MILLISECOND + 2 * TAKEOVER_AFTER)
 
+/* A Redis that has just come back, and a better standby that is waited for in vain. */
+#define SERVE_WITHIN (REDIS_TIMEOUT + 8 * TAKEOVER_AFTER)
+
 /* A reset that has gone unanswered is tried again only once a minute. */
 static nanos late_try_allowance;
 
@@ -34,11 +37,49 @@ void await(const char *(*check)(void))
     }
 }
 
+static bool both_reach_redis(void)
+{
+    return !(redis_faults.down || redis_faults.loading || redis_faults.cut[0] ||
+             redis_faults.cut[1]);
+}
+
+static bool is_sound(const struct instance *instance)
+{
+    return instance->gateway && !instance->is_to_stop && virtual_now >= instance->stalled_until;
+}
+
+/* Instances whose files give no heartbeat have one once both have been in Redis together. */
+static struct {
+    unsigned lives; /* of both */
+    nanos apart_at;
+    bool have_met;
+} meeting;
+
+static void watch_meeting(void)
+{
+    unsigned lives = instances[0].life + instances[1].life;
+    meeting.have_met &= lives == meeting.lives;
+    if (lives != meeting.lives || !both_reach_redis() || !is_sound(&instances[0]) ||
+        !is_sound(&instances[1]))
+        meeting.apart_at = virtual_now;
+    meeting.lives = lives;
+    meeting.have_met |= virtual_now > meeting.apart_at + YIELD_WITHIN;
+}
+
 static bool have_a_witness(void)
 {
-    bool by_heartbeat = layout.has_heartbeat && !lan_faults.heartbeat_cut &&
+    bool by_heartbeat = (layout.has_heartbeat || meeting.have_met) && !lan_faults.heartbeat_cut &&
                         !lan_faults.weather[WEATHER_LOSS] && !lan_faults.weather[WEATHER_DELAY];
-    return by_heartbeat || !(redis_faults.down || redis_faults.cut[0] || redis_faults.cut[1]);
+    return by_heartbeat || both_reach_redis();
+}
+
+/* Whether nothing keeps an instance that runs from serving. */
+static bool could_serve(void)
+{
+    for (unsigned i = 0; i < INSTANCES_MAX; i++)
+        if (instances[i].is_running && (!is_sound(&instances[i]) || lan_faults.unplugged[i]))
+            return false;
+    return both_reach_redis() && (instances[0].is_running || instances[1].is_running);
 }
 
 bool pair_has_split;
@@ -46,7 +87,13 @@ bool pair_has_split;
 void *check_pair(void *argument UNUSED)
 {
     bool were_two = false;
-    for (nanos excused_at = virtual_now;; sleep_for(WATCH_EVERY)) {
+    meeting = (__typeof__(meeting)){.apart_at = virtual_now};
+    for (nanos excused_at = virtual_now, served_at = virtual_now;; sleep_for(WATCH_EVERY)) {
+        watch_meeting();
+        if (instance_active() || !could_serve())
+            served_at = virtual_now;
+        else if (virtual_now > served_at + SERVE_WITHIN)
+            violation("no instance serves, though one runs and reaches Redis");
         bool are_two = instance_serves(&instances[0]) && instance_serves(&instances[1]);
         tally.rows[TALLY_SPLITS] += are_two && !were_two;
         pair_has_split |= are_two;

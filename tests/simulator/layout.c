@@ -84,7 +84,8 @@ void layout_draw(void)
     layout.instances = 1 + draw_percent(33);
     layout.has_store = layout.instances > 1 || draw_percent(5);
     layout.sites = layout.instances > 1 && draw_percent(25) ? 2 : 1;
-    layout.has_heartbeat = layout.instances > 1 && draw_percent(60);
+    layout.has_heartbeat = layout.instances > 1 && draw_percent(40);
+    layout.has_firewall = layout.instances > 1 && !layout.has_heartbeat && draw_percent(40);
     for (unsigned i = 0; i < layout.instances; i++) {
         layout.workers[i] = draw_between(1, LAN_QUEUES_MAX);
         layout.queues[i] = draw_between(1, layout.workers[i]);

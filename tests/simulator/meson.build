@@ -7,7 +7,8 @@ wrapped = [
   'pthread_cond_broadcast', 'pthread_cond_signal', 'pthread_cond_timedwait', 'pthread_cond_wait',
   'pthread_create', 'pthread_join', 'pthread_mutex_lock', 'pthread_mutex_unlock',
   'pthread_rwlock_rdlock', 'pthread_rwlock_timedwrlock', 'pthread_rwlock_unlock',
-  'pthread_setname_np', 'realloc', 'recv', 'sendto', 'setpriority', 'socket', 'syscall', 'usleep',
+  'pthread_setname_np', 'realloc', 'recvfrom', 'sendto', 'setpriority', 'socket', 'syscall', 'usleep',
+  'host_addresses_find',
   # network/hiredis.c
   'freeReplyObject', 'redisFormatCommandArgv', 'redisFreeCommand', 'redisvFormatCommand',
   # instance.c
@@ -45,6 +46,7 @@ executable('simulator',
     'faults_instance.c',
     'faults_network.c',
     'faults_operator.c',
+    'faults_reboot.c',
     'instance.c',
     'layout.c',
     'ledger.c',

@@ -75,6 +75,10 @@ static void *direct(void *argument UNUSED)
     start();
     strike();
     mend();
+    if (layout.instances > 1 && draw_percent(30)) {
+        fault_strike_alone();
+        mend();
+    }
     conduct_settle(nodes.emulation);
     /* The first member that answers a probe lets the evacuation of the others begin. */
     if (pool_awaits_probes())
@@ -103,6 +107,7 @@ bool run_seed(uint64_t seed)
     layout_draw();
     scale_draw();
     lan_begin();
+    lan_faults.heartbeat_cut = layout.has_firewall;
     if (layout.has_store)
         redis_begin(scale_first_term());
     spies_begin();

@@ -15,6 +15,7 @@
     X(TALLY_IN_FLIGHT, "in flight at a crash", "")             \
     X(TALLY_HANDOVERS, "handovers", "")                        \
     X(TALLY_SPLITS, "times that both served", "")              \
+    X(TALLY_ALONE, "faults of a pair at rest", "")             \
     X(TALLY_RENUMBERINGS, "epochs renumbered", "")             \
     X(TALLY_UNTRACKED, "updates untracked", "")                \
     X(TALLY_BY_OWN_NUMBER, "updates to a member's number", "") \

@@ -7,6 +7,7 @@
 #include "redis_lua.h"
 #include "tests/simulator/story.h"
 
+#define CLOCK_START_MS 1700000000000
 #define GRAIN 32
 #define SMALL_MAX 512
 
@@ -126,13 +127,15 @@ static size_t take_reply(char **room)
 
 redisReply *redis_execute(size_t count, const char *const *words, const size_t *lengths)
 {
-    uint64_t milliseconds = virtual_now / MILLISECOND;
+    int64_t milliseconds =
+        CLOCK_START_MS + (int64_t)(virtual_now / MILLISECOND) + redis_faults.clock_ms;
     lua_getglobal(lua, "execute");
     lua_pushnumber(lua, (lua_Number)milliseconds);
     lua_pushboolean(lua, redis_faults.full > 0);
+    lua_pushboolean(lua, redis_faults.loading > 0);
     for (size_t i = 0; i < count; i++)
         lua_pushlstring(lua, words[i], lengths[i]);
-    call((int)count + 2, 1);
+    call((int)count + 3, 1);
     lua_pushvalue(lua, -1);
     char *room = malloc(take_reply(NULL));
     redisReply *reply = (redisReply *)room;

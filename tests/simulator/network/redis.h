@@ -10,8 +10,9 @@
 
 /* Faults overlap, so each counts itself in and out. */
 struct redis_faults {
-    unsigned down, full;
-    unsigned cut[2]; /* by instance: a request or its reply gets no further */
+    unsigned down, full, loading;
+    int64_t clock_ms; /* by how much its wall clock is ahead */
+    unsigned cut[2];  /* by instance: a request or its reply gets no further */
 };
 
 extern struct redis_faults redis_faults;

@@ -164,7 +164,8 @@ local function copy(all)
   return copied
 end
 
-function execute(time, is_full, ...)
+function execute(time, is_full, is_loading, ...)
+  if is_loading then return {err = 'LOADING Redis is loading the dataset in memory'} end
   now, full, has_written = time, is_full, false
   return redis.pcall(...)
 end
