@@ -32,7 +32,7 @@ fuzz_targets = {
   'configuration': {'uses': [config], 'wraps': ['secret_read']},
   'control': {'uses': [station, explain, urcu], 'sources': ['daemon.c', commands]},
   'csv': {'uses': [ctl], 'wraps': ['client_call']},
-  'heartbeats': {'uses': [replica, hiredis, jansson],
+  'heartbeats': {'uses': [replica, config, hiredis, jansson],
                  'sources': files('../../gateway/daemon/ha/lease.c')},
   'replication': {'uses': [replica, config, sctp, cmocka],
                   'sources': files('../unit/replica/instance.c', '../unit/replica/model_store.c',

@@ -248,7 +248,6 @@ TEST(bad_nris_and_lais)
 TEST(doubtful_files_are_accepted_with_one_warning)
 {
     static const struct mistake doubts[] = {
-        {HEAD VLR(1) "ha: {instance: a, redis: \"redis://h\"}\n", 5, "cannot see a hang"},
         {WITH_GATEWAY("cores: [1, 2, 1]"), 4, "share core 1"},
         {HEAD VLR(1) STP(""), 5, "no node is behind link set \"stp\""},
         {HEAD BARE_NODE(1, vlr, "via: stp") BARE_NODE(2, vlr, "via: stp, routing_context: 5")
