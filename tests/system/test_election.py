@@ -8,27 +8,8 @@ import pytest
 
 from lab import attach, bssap, eventually, over, web
 from lab.hang import hung_by_name, hung_main_thread, hung_worker
-from lab.pair import ALONE, BRISK, OUTLAST_BRISK, STEADY, Pair, pause, promote, resume
-from lab.redis import Redis
-
-REDIS_BY = {"a": "127.0.9.1", "b": "127.0.9.2"}
-
-
-def roles(pair):
-    return pair.a.status()["role"], pair.b.status()["role"]
-
-
-def expect_steady(pair):
-    term = pair.a.status()["term"]
-    time.sleep(OUTLAST_BRISK)
-    assert roles(pair) == ("active", "standby") and pair.a.status()["term"] == term
-
-
-def attach_one(lab, standby):
-    sgsn, vlr = lab.connect("sgsn1", "vlr1")
-    attach(sgsn, vlr, bssap.subscriber())
-    standby.expect_status(associations=1, synced=True)
-    return sgsn, vlr
+from lab.pair import (ALONE, BRISK, OUTLAST_BRISK, STEADY, Pair, attach_one, cuttable_pair, pause,
+                      promote, resume)
 
 
 def expect_service(lab, gateway):
@@ -37,17 +18,11 @@ def expect_service(lab, gateway):
     gateway.expect_imsi(bssap.subscriber(2), state="associated")
 
 
-def cuttable_pair(lab, **options):
-    """Each instance reaches Redis at an address of its own."""
-    redis = Redis(lab, "--bind", "127.0.0.1", *REDIS_BY.values())
-    pair = Pair(lab, redis=redis, **options)
-    for name, address in REDIS_BY.items():
-        pair.configs[name]["ha"]["redis"] = f"redis://{address}:{redis.port}"
+def pair_with(lab, witness):
+    pair = Pair(lab, heartbeat=witness == "heartbeat")
+    if witness != "heartbeat":
+        pair.block_heartbeat()
     return pair
-
-
-def cut_heartbeat(lab, pair):
-    lab.network.drop(*(f"udp dport {port}" for port in pair.ports.values()))
 
 
 def pause_between_turns(gateway):
@@ -72,12 +47,12 @@ def pause_between_turns(gateway):
 @pytest.mark.parametrize("witness", ["heartbeat", "probe"])
 @pytest.mark.parametrize("redis_lives", [True, False])
 def test_the_standby_takes_over_from_a_killed_active(lab, witness, redis_lives):
-    pair = Pair(lab, heartbeat=witness == "heartbeat")
+    pair = pair_with(lab, witness)
     active, standby = pair.start_both()
     sgsn, _ = attach_one(lab, standby)
     if not redis_lives:
         pair.redis.kill()
-        expect_steady(pair)
+        pair.expect_steady()
     term = active.status()["term"]
     active.kill()
     standby.expect_status(role="active", term=term + 1, associations=1)
@@ -88,7 +63,7 @@ def test_the_standby_takes_over_from_a_killed_active(lab, witness, redis_lives):
 @over("dpdk")
 @pytest.mark.parametrize("witness", ["heartbeat", "probe"])
 def test_an_active_that_was_replaced_during_a_pause_sends_nothing(lab, witness):
-    pair = Pair(lab, heartbeat=witness == "heartbeat")
+    pair = pair_with(lab, witness)
     old, new = pair.start_both()
     before = lab.capture("sig0-far")
     sgsn, vlr = attach_one(lab, new)
@@ -176,10 +151,10 @@ def test_no_single_cut_changes_a_role(lab):
     sgsn, vlr = attach_one(lab, standby)
     for serial, cut in enumerate(["heartbeat", "a", "b"], 1):
         if cut == "heartbeat":
-            cut_heartbeat(lab, pair)
+            pair.block_heartbeat()
         else:
-            lab.network.cut(REDIS_BY[cut])
-        expect_steady(pair)
+            pair.cut_redis(cut)
+        pair.expect_steady()
         attach(sgsn, vlr, bssap.subscriber(serial))
         assert lab.network.dropped() > 0
         lab.network.heal()
@@ -190,17 +165,16 @@ def test_no_single_cut_changes_a_role(lab):
 def test_the_probe_holds_the_standby_back_when_all_else_is_cut(lab):
     pair = cuttable_pair(lab)
     pair.start_both()
-    cut_heartbeat(lab, pair)
-    lab.network.cut(REDIS_BY["a"])
-    expect_steady(pair)
+    pair.block_heartbeat()
+    pair.cut_redis("a")
+    pair.expect_steady()
 
 
 def test_after_a_full_partition_the_holder_of_the_lease_stays(lab):
     pair = cuttable_pair(lab, mode="own-addresses")
-    pair.configs["b"]["listen"][0]["addresses"] = ["127.0.0.2"]
     old, new = pair.start_both()
-    cut_heartbeat(lab, pair)
-    lab.network.cut(REDIS_BY["a"])
+    pair.block_heartbeat()
+    pair.cut_redis("a")
     new.expect_status(role="active")
     assert old.status()["role"] == "active"
     lab.network.heal()
@@ -212,8 +186,8 @@ def test_after_a_full_partition_the_holder_of_the_lease_stays(lab):
 def test_the_survivor_of_a_split_lan_announces_its_address_again(lab):
     pair = cuttable_pair(lab)
     old, new = pair.start_both()
-    cut_heartbeat(lab, pair)
-    lab.network.cut(REDIS_BY["a"])
+    pair.block_heartbeat()
+    pair.cut_redis("a")
     lab.network.drop("meta protocol arp")
     new.expect_status(role="active")
     time.sleep(3)  # until the announcements of the takeover are over
@@ -227,16 +201,16 @@ def test_the_survivor_of_a_split_lan_announces_its_address_again(lab):
 @over("dpdk")
 @pytest.mark.parametrize("witness", ["redis", "heartbeat", "probe"])
 def test_of_two_that_boot_at_once_one_serves(lab, witness):
-    pair = Pair(lab, heartbeat=witness == "heartbeat")
+    pair = pair_with(lab, witness)
     if witness != "redis":
         pair.redis.kill()
     pause(pair.start("a"))
     pair.start("b")
     resume(pair.a)
-    eventually(lambda: "active" in roles(pair), "an active")
+    eventually(lambda: "active" in pair.roles(), "an active")
     time.sleep(OUTLAST_BRISK)
-    eventually(lambda: sorted(roles(pair)) == ["active", "standby"], "one of each")
-    expect_service(lab, pair.a if roles(pair)[0] == "active" else pair.b)
+    eventually(lambda: sorted(pair.roles()) == ["active", "standby"], "one of each")
+    expect_service(lab, pair.a if pair.roles()[0] == "active" else pair.b)
 
 
 def test_a_lone_instance_serves_without_redis(lab):
@@ -332,5 +306,5 @@ def test_a_mismatch_is_named_and_causes_no_outage(lab, spoil, message):
     for gateway in promote(pair.start("a")), pair.start("b"):
         gateway.process.expect_log(message)
         eventually(lambda: message in str(gateway.status()["ha_problem"]), "the problem")
-    assert roles(pair) == ("active", "standby")
+    assert pair.roles() == ("active", "standby")
     expect_service(lab, pair.a)

@@ -20,6 +20,7 @@ def mac_of(device):
 @pytest.mark.parametrize("ipv6", [False, True])
 def test_a_standby_sends_nothing_but_probes(lab, ipv6):
     pair = Pair(lab, lab.config(ipv6=ipv6), heartbeat=False)
+    pair.block_heartbeat()
     capture = lab.capture("sigb0-far")
     active, standby = pair.start_both()
     exchange(*(lab.dial(name, [lab.address(name, ipv6=ipv6)]).activate()
@@ -41,6 +42,7 @@ def test_a_probe_from_a_links_own_address_leaves_the_link_alone(lab):
     config = lab.config()
     entry(config, "sgsn1")["links"] = [{"remote": ["127.0.0.1"]}]
     pair = Pair(lab, config, heartbeat=False)
+    pair.block_heartbeat()
     active, _ = pair.start_both()
     sgsn, vlr = lab.dial("sgsn1", ["127.0.0.1"]).activate(), *lab.connect("vlr1")
     pair.redis.kill()  # a standby probes only when it has no other sign of the active
