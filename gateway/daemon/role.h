@@ -35,6 +35,12 @@ struct role_status role_status(const struct gateway *gateway);
  */
 bool role_may_use_store(const struct gateway *gateway);
 
+/*
+ * For a thread that has just read from Redis. A table that commit 9b15dde stored names no network,
+ * so this waits for the election's first look at the prefix: once, and for about a second at most.
+ */
+void role_await_store_check(const struct gateway *gateway);
+
 /* The rest is for the main thread, RCU-offline. */
 
 /* Makes `gateway->ha`, before the workers start, as a standby. Does nothing without the section. */

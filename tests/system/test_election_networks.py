@@ -75,17 +75,20 @@ def test_after_a_new_point_code_the_cure_that_is_named_works(lab):
 
 
 def test_keys_of_the_release_are_adopted_unless_it_uses_them_for_other_nodes(lab):
-    pair = Pair(lab, heartbeat=False)
-    pair.start("a", role="active").kill()
+    pair = Pair(lab, lab.config(state_directory="off"), heartbeat=False)
+    pair.start("a", role="active")
+    attach_one(lab, pair.start("b"))
+    for gateway in pair.b, pair.a:
+        gateway.kill()
     assert pair.redis.cli("eval", AS_RELEASED, 0).endswith(" a")
-    pair.start("b", redis_up=True).stop()
+    pair.start("b", redis_up=True, associations=1).stop()
 
     pair.configs["b"]["nodes"].pop()
     problem_with(pair.start("b", redis_up=False), "earlier release with other nodes")
     time.sleep(OUTLAST_BRISK)
-    assert pair.b.status()["role"] == "standby"
+    pair.b.expect_status(role="standby", associations=0)
     pair.redis.cli("del", "gsgw:lease")
-    pair.b.expect_status(role="active", redis_up=True)
+    pair.b.expect_status(role="active", redis_up=True, associations=1)
     eventually(lambda: pair.redis.cli("hget", "gsgw:term", "network") == "itu-2-1", "the bond")
 
 

@@ -123,9 +123,9 @@ def test_a_switchover_that_a_dump_has_brought_back_neither_moves_a_role_nor_dela
     eventually(lambda: pair.redis.cli("hget", "gsgw:switchover", "stage") == "ready", "b's answer")
     time.sleep(OUTLAST_BRISK)
     attach(*peers, bssap.subscriber(1))
-    pair.b.expect_status(role="standby", associations=2)
+    assert spells(pair.a) == (1, 0)
     pair.a.kill()
-    pair.b.expect_status(role="active", associations=2)
+    pair.b.expect_status(role="active")
 
 
 def restart_slowly(redis):

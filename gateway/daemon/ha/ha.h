@@ -37,6 +37,7 @@ struct ha {
     bool election_runs, lease_runs;
 
     _Atomic bool store_is_foreign; /* the prefix is bound to another network */
+    _Atomic bool store_is_checked; /* for that, or has been waited for long enough */
 
     pthread_mutex_t lock;
     pthread_cond_t ask; /* wakes the lease's thread */

@@ -109,6 +109,17 @@ bool role_may_use_store(const struct gateway *gateway)
     return !gateway->ha || !gateway->ha->store_is_foreign;
 }
 
+void role_await_store_check(const struct gateway *gateway)
+{
+    struct ha *ha = gateway->ha;
+    if (!ha || ha->store_is_checked)
+        return;
+    for (nanos end = clock_now() + ha->config.interval + SECOND;
+         !ha->store_is_checked && clock_now() < end;)
+        usleep(1000);
+    ha->store_is_checked = true;
+}
+
 struct role_status role_status(const struct gateway *gateway)
 {
     struct ha *ha = gateway->ha;

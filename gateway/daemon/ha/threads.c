@@ -130,6 +130,8 @@ static void *keep_lease(void *argument)
         election_answer(&ha->election, answered ? &exchange.answer : NULL, now);
         ha_meet(ha, &exchange.other);
         ha->store_is_foreign = ha->election.store_is_foreign;
+        if (answered)
+            ha->store_is_checked = true;
         if (*error.text || !ha->store_is_foreign)
             ha->store_error = error;
         if (ha->stopping) {
