@@ -162,6 +162,9 @@ static bool read_after(void *context, struct position after, bool may_wait,
     *count = 0;
     if (!reply || reply->type == REDIS_REPLY_NIL)
         return reply;
+    role_await_store_check(stream->gateway);
+    if (!may_use(stream, error))
+        return false;
     if (!is_list(reply, 1) || !is_list(reply->element[0], 2))
         return unexpected(error);
     const redisReply *entries = reply->element[0]->element[1];
