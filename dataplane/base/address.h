@@ -41,6 +41,14 @@ static inline bool ip_is_v4(const struct ip_address *address)
     return memcmp(address->octets, mapped, sizeof mapped) == 0;
 }
 
+/* 0.0.0.0 or ::. */
+static inline bool ip_is_any(const struct ip_address *address)
+{
+    static const uint8_t zeros[16];
+    return ip_is_v4(address) ? memcmp(ip_v4_octets(address), zeros, 4) == 0
+                             : memcmp(address->octets, zeros, sizeof zeros) == 0;
+}
+
 bool ip_parse(const char *text, struct ip_address *address);
 
 /* Returns `text`. */

@@ -72,4 +72,21 @@ struct plan {
     size_t link_count;
 };
 
+/* Whether it listens or dials by that transport. */
+static inline bool plan_has_transport(const struct plan *plan, enum transport_kind kind)
+{
+    for (size_t i = 0; i < plan->listener_count; i++)
+        if (plan->listeners[i].transport == kind)
+            return true;
+    for (size_t i = 0; i < plan->link_count; i++)
+        if (plan->links[i].dials && plan->links[i].transport == kind)
+            return true;
+    return false;
+}
+
+static inline bool plan_has_sockets(const struct plan *plan)
+{
+    return plan_has_transport(plan, TRANSPORT_SCTP) || plan_has_transport(plan, TRANSPORT_TCP);
+}
+
 #define PLAN_SEND_QUEUE_DEFAULT (8U << 20)

@@ -15,5 +15,6 @@ subdir('dpdk')
 
 io = declare_dependency(
   dependencies: [base, threads],
-  link_with: static_library('io', front_sources, sockets_sources, dpdk_sources,
+  link_with: static_library('io', 'host.c', 'listeners.c',
+                            front_sources, sockets_sources, dpdk_sources,
                             dependencies: [base, threads, sockets_libraries, dpdk_libraries]))

@@ -10,11 +10,8 @@ static const struct counter_info counter_infos[] = {FRONT_COUNTERS(COUNTER_INFO)
 
 bool plan_uses(const struct plan *plan, enum backend_kind backend)
 {
-    for (size_t i = 0; i < plan->listener_count; i++)
-        if (backend_of(plan->listeners[i].transport) == backend)
-            return true;
-    for (size_t i = 0; i < plan->link_count; i++)
-        if (plan->links[i].dials && backend_of(plan->links[i].transport) == backend)
+    for (enum transport_kind kind = 0; kind < TRANSPORT_KINDS; kind++)
+        if (backend_of(kind) == backend && plan_has_transport(plan, kind))
             return true;
     return false;
 }

@@ -57,6 +57,8 @@ struct transport_link_status {
     bool connected;
     enum transport_kind transport;
     uint16_t remote_port;
+    struct ip_list accepted_on; /* the addresses that the peer may have dialled; none if we did */
+    uint16_t accepted_port;
     size_t backlog;
     struct transport_path_status paths[IP_LIST_MAX];
     size_t path_count;

@@ -300,7 +300,8 @@ bool sctp_status(const struct sctp_endpoint *endpoint, link_id link, struct sctp
     const struct sctp_tcb *tcb = &endpoint->associations[link].tcb;
     if (!sctp_is_up(&endpoint->associations[link]))
         return false;
-    *status = (struct sctp_status){.local_port = tcb->local_port,
+    *status = (struct sctp_status){.locals = tcb->locals,
+                                   .local_port = tcb->local_port,
                                    .remote_port = tcb->remote_port,
                                    .path_count = tcb->path_count};
     for (size_t i = 0; i < tcb->path_count; i++) {

@@ -169,6 +169,7 @@ enum sctp_path_state {
 };
 
 struct sctp_status {
+    struct ip_list locals;
     uint16_t local_port, remote_port;
     size_t path_count;
     struct sctp_path_status {

@@ -13,6 +13,7 @@
 #include <rte_pci.h>
 
 #include "dataplane/io/dpdk/memif_socket.h"
+#include "dataplane/io/host.h"
 #include "dataplane/net/net.h"
 
 #define FRAME_ROOM_MIN 2048       /* what most drivers insist on */
@@ -188,6 +189,7 @@ static bool check_kernel_device(struct device *device, struct error *error)
                          device->name, strerror(errno));
     bool usable = check_interface(device, control, error);
     close(control);
+    device->interface_index = host_interface_index(device->interface);
     return usable && check_kernel_addresses(device, error) && claim_interface(device, error);
 }
 

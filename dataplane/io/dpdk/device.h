@@ -24,6 +24,7 @@ struct device {
     enum device_kind kind;
     char name[DEVICE_NAME_SIZE];       /* without the arguments, which may hold a secret */
     char interface[DEVICE_VALUE_SIZE]; /* of af_packet and af_xdp */
+    unsigned interface_index;          /* of that, when it was opened */
     size_t frame_room;                 /* what a receive buffer must hold */
     int claim;                         /* a descriptor that keeps other instances off, or -1 */
 };

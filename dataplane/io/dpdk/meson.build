@@ -21,6 +21,7 @@ dpdk_libraries = [
 
 dpdk_sources = files(
   'backend.c',
+  'carrier.c',
   'device.c',
   'directory.c',
   'eal.c',

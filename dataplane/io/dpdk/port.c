@@ -6,6 +6,7 @@
 #include <rte_ethdev.h>
 
 #include "dataplane/io/dpdk/eal.h"
+#include "dataplane/io/host.h"
 
 #define POOL_CACHE 256
 #define RECEIVE_DESCRIPTORS 2048
@@ -98,6 +99,7 @@ static bool configure(struct port *port, struct error *error)
     struct rte_eth_conf settings = {.rxmode.mtu =
                                         copies_frames(port) ? 0 : max_u64(plan->mtu, RTE_ETHER_MTU),
                                     .intr_conf.lsc = (*info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0};
+    port->has_link_event = settings.intr_conf.lsc;
     port->offloads = offload_choose(plan, &info, &settings);
     status = rte_eth_dev_configure(port->id, plan->queues, plan->queues, &settings);
     if (status == 0 && settings.intr_conf.lsc)
@@ -185,6 +187,22 @@ void port_shut(struct port *port, const char *trouble)
     for (uint16_t i = 0; i < port->device.plan->queues; i++)
         while (atomic_load(&port->queues[i].in_device))
             usleep(50);
+}
+
+/* DPDK's drivers for a kernel interface say "up" from their start, so the kernel is asked. */
+const char *port_link_trouble(const struct port *port)
+{
+    const struct device *device = &port->device;
+    if (*device->interface) {
+        unsigned index = host_interface_index(device->interface);
+        return index && index != device->interface_index
+                   ? "its interface has been replaced: restart the gateway"
+                   : host_interface_trouble(device->interface);
+    }
+    struct rte_eth_link link;
+    bool is_down =
+        rte_eth_link_get_nowait(port->id, &link) == 0 && link.link_status == RTE_ETH_LINK_DOWN;
+    return is_down ? "no carrier" : NULL;
 }
 
 uint64_t port_missed(const struct port *port)

@@ -28,7 +28,7 @@ struct port {
     struct device device;
     uint16_t index; /* in the plan */
     uint16_t id;    /* DPDK's */
-    bool is_probed, is_promiscuous;
+    bool is_probed, is_promiscuous, has_link_event;
     struct offloads offloads;
     struct mac mac;
     struct queue *queues;
@@ -37,6 +37,8 @@ struct port {
     atomic_bool is_open;
     atomic_uint ups;
     _Atomic(const char *) trouble; /* why it is not open, as a static phrase; or NULL */
+
+    bool lacked_carrier; /* when it was last polled */
 
     _Atomic uint64_t rival; /* the MAC address that last claimed one of its addresses, or 0 */
 };
@@ -56,6 +58,9 @@ void port_open(struct port *port);
 
 /* Returns once no worker is inside the device's driver; none enters until port_open. */
 void port_shut(struct port *port, const char *trouble);
+
+/* Why it has no link, as a static phrase, or NULL. Not for memif. Any one thread but a worker. */
+const char *port_link_trouble(const struct port *port);
 
 /* Frames that the device itself has dropped. Any thread. */
 uint64_t port_missed(const struct port *port);

@@ -295,6 +295,10 @@ static void link_status(struct driver *driver, link_id link, struct transport_li
     if (!sctp_status(worker_of(driver)->sctp, link, &association))
         return;
     status->remote_port = association.remote_port;
+    if (!worker_of(driver)->backend->plan->links[link].dials) {
+        status->accepted_on = association.locals;
+        status->accepted_port = association.local_port;
+    }
     status->path_count = association.path_count;
     for (size_t i = 0; i < association.path_count; i++) {
         const struct sctp_path_status *path = &association.paths[i];

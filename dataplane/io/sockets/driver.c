@@ -199,6 +199,8 @@ static void link_status(struct driver *base, link_id link, struct transport_link
 {
     const struct session *session = &connection_of(base, link)->session;
     session->protocol->status(session, status);
+    status->accepted_on = session->accepted.addresses;
+    status->accepted_port = session->accepted.port;
 }
 
 static bool is_first(const struct socket_driver *driver)

@@ -162,7 +162,11 @@ static int accept_one(struct socket_driver *driver, const struct listener *liste
         socket_abort(descriptor);
         return 0;
     }
-    handovers_add(driver, (struct handover){NULL, listener->protocol, descriptor, link});
+    /* An SCTP socket does not say which of its addresses was dialled. */
+    struct accepted accepted = {listener->protocol->multihomed ? listener->addresses
+                                                               : (struct ip_list){{local}, 1},
+                                listener->port};
+    handovers_add(driver, (struct handover){NULL, listener->protocol, descriptor, link, accepted});
     return 0;
 }
 
@@ -202,6 +206,7 @@ static void adopt(struct socket_driver *driver, const struct handover *handover)
     if (connection->session.state == CONNECTION_UP)
         connection_end(driver, connection, "replaced by a new connection");
     if (connection_open(driver, connection, handover->protocol, handover->descriptor)) {
+        connection->session.accepted = handover->accepted;
         connection_establish(driver, connection);
         return;
     }

@@ -1,5 +1,6 @@
 sockets_sources = files(
   'backend.c',
+  'carrier.c',
   'connection.c',
   'dial.c',
   'driver.c',

@@ -51,6 +51,12 @@ struct sctp_progress {
     unsigned failed_paths; /* logged as such; a path that was only potentially failed is not */
 };
 
+/* Where a connection was accepted, as in struct transport_link_status. */
+struct accepted {
+    struct ip_list addresses;
+    uint16_t port;
+};
+
 /* Everything that starts afresh with each socket. */
 struct session {
     struct outbox outbox;
@@ -66,6 +72,7 @@ struct session {
     struct inbox inbox;
     bool window_closed; /* TCP: the peer answers but does not read */
     struct sctp_progress sctp;
+    struct accepted accepted;
 };
 
 /* A link's place in the driver. It may stay in a queue after its session has ended. */
@@ -89,6 +96,7 @@ struct handover {
     const struct protocol *protocol;
     int descriptor;
     link_id link;
+    struct accepted accepted;
 };
 
 struct listener {

@@ -47,6 +47,12 @@ void port_close(struct port *port UNUSED)
 {
 }
 
+const char *port_link_trouble(const struct port *port)
+{
+    const struct lan_port *attached = lan_port_of(&port->queues[0]);
+    return lan_faults.pulled[attached->lan][attached->station] ? "no carrier" : NULL;
+}
+
 uint64_t port_missed(const struct port *port UNUSED)
 {
     return 0;

@@ -106,6 +106,11 @@ unsigned datagram_fate(nanos arrivals[2])
     return lan_faults.heartbeat_cut ? 0 : draw_arrivals(virtual_now + lans.latency[0], arrivals);
 }
 
+static bool is_connected(const struct lan_port *port)
+{
+    return !lan_faults.unplugged[port->station] && !lan_faults.pulled[port->lan][port->station];
+}
+
 void lan_send(const struct lan_port *from, const uint8_t *octets, size_t length)
 {
     bool is_arp = load_be16(octets + ETHERTYPE) == 0x0806;
@@ -113,7 +118,7 @@ void lan_send(const struct lan_port *from, const uint8_t *octets, size_t length)
     unsigned destination = octets[is_arp ? ARP_TARGET_HOST : IPV4_DESTINATION_HOST] % HOSTS_MAX;
     story_digest(is_arp ? destination : load_be32(octets + SCTP_CHECKSUM));
     story_frame(from->lan, from->station, octets, length);
-    if (lan_faults.unplugged[from->station] || lan_faults.cut_from[from->lan][source] ||
+    if (!is_connected(from) || lan_faults.cut_from[from->lan][source] ||
         lan_faults.cut_to[from->lan][destination])
         return;
 
@@ -122,7 +127,7 @@ void lan_send(const struct lan_port *from, const uint8_t *octets, size_t length)
     for (unsigned station = 0; station < STATIONS_MAX; station++) {
         struct lan_port *to = &lans.ports[from->lan][station];
         bool is_addressed = octets[0] & 1 ? to != from : octets[LAST_OF_DESTINATION] == station;
-        if (!is_addressed || !to->queue_count || lan_faults.unplugged[station])
+        if (!is_addressed || !to->queue_count || !is_connected(to))
             continue;
         nanos arrivals[2];
         for (unsigned i = draw_arrivals(due, arrivals); i--;)

@@ -24,7 +24,8 @@ enum weather {
 struct lan_faults {
     unsigned weather[WEATHERS]; /* in percent of the frames; the delay in ms, for all */
     unsigned cut_to[LANS_MAX][HOSTS_MAX], cut_from[LANS_MAX][HOSTS_MAX];
-    unsigned unplugged[STATIONS_MAX];
+    unsigned unplugged[STATIONS_MAX];        /* beyond its switch, so that it keeps its carrier */
+    unsigned pulled[LANS_MAX][STATIONS_MAX]; /* the cable of one port */
     unsigned heartbeat_cut;
     nanos stalled_until[HOSTS_MAX]; /* its frames wait, both ways */
 };
