@@ -3,5 +3,6 @@ reload_sources = files(
   'followers.c',
   'reload.c',
   'request.c',
+  'stranded.c',
   'swap.c',
 )
