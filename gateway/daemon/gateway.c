@@ -11,6 +11,7 @@
 #include "dataplane/io/service.h"
 #include "gateway/daemon/disk/disk.h"
 #include "gateway/daemon/explain/trace.h"
+#include "gateway/daemon/ha/inspector.h"
 #include "gateway/daemon/replication/blocks.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/daemon/role.h"
@@ -111,11 +112,13 @@ struct gateway *gateway_start(const struct config *config, struct error *error)
     if (gateway->log_bell < 0)
         error_set(error, "cannot make an eventfd: %s", strerror(errno));
     else if (make_workers(gateway, error) && make_subscribers(gateway, error) &&
-             open_network(gateway, error) && copies_create(gateway, error) && disk_open(gateway, error) && make_replicator(gateway, error) &&
-             role_open(gateway, error) &&
+             open_network(gateway, error) && copies_create(gateway, error) &&
+             disk_open(gateway, error) && make_replicator(gateway, error) &&
+             role_open(gateway, error) && inspector_start(gateway, error) &&
              coordinator_start(&gateway->coordinator, gateway, error) &&
-             start_workers(gateway, error) && load_table(gateway, error) && replicator_start(gateway->replicator, error) &&
-             role_start(gateway, error) && switchovers_start(gateway, error))
+             start_workers(gateway, error) && load_table(gateway, error) &&
+             replicator_start(gateway->replicator, error) && role_start(gateway, error) &&
+             switchovers_start(gateway, error))
         return gateway;
     gateway_stop(gateway);
     return NULL;
@@ -172,6 +175,7 @@ static void stop_workers(struct gateway *gateway)
 void gateway_stop(struct gateway *gateway)
 {
     switchovers_stop(gateway->switchovers);
+    inspector_stop(gateway);
     replicator_prepare_stop(gateway->replicator);
     if (gateway->network)
         stop_workers(gateway);

@@ -21,6 +21,7 @@ struct gateway {
     struct log_queue coordinator_log;
     struct worker *workers;
     struct freezer freezer;
+    struct inspector *inspector;
     struct switchovers *switchovers;  /* NULL without an `ha` section */
     struct monitor *monitor;          /* the main thread's */
     struct replicator *replicator;    /* NULL without an `ha` section */

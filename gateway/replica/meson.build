@@ -7,6 +7,7 @@ replica_sources = files(
   'election_lease.c',
   'election_standby.c',
   'ends.c',
+  'fitness.c',
   'heartbeat.c',
   'heartbeat_paths.c',
   'report.c',

@@ -8,6 +8,7 @@
 #include <pthread.h>
 
 #include "gateway/daemon/gateway.h"
+#include "gateway/daemon/ha/fitness.h"
 #include "gateway/daemon/ha/heartbeat_host.h"
 #include "gateway/daemon/ha/lease.h"
 #include "gateway/replica/heartbeat.h"
@@ -58,6 +59,7 @@ struct ha {
     nanos refused_at;
 
     /* The main thread's. */
+    struct fitness fitness;
     uint64_t led_term;   /* 0 while the replicator follows */
     const char *program; /* what the program was last told */
     bool has_served, confirming;

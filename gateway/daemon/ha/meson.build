@@ -6,6 +6,7 @@ ha_sources = files(
   'heartbeat_host.c',
   'heartbeat_socket.c',
   'host_addresses.c',
+  'inspector.c',
   'lease.c',
   'problems.c',
   'program.c',

@@ -1,4 +1,4 @@
-foreach name : ['election', 'format', 'heartbeat', 'switchover']
+foreach name : ['election', 'fitness', 'format', 'heartbeat', 'switchover']
   unit_tests += {'name': 'replica_' + name, 'sources': files('test_' + name + '.c'), 'uses': [replica]}
 endforeach
 foreach name : ['stream', 'tables', 'retention']
