@@ -34,6 +34,13 @@ groups:
           summary: "A worker of {{ $labels.instance }} hangs"
           runbook: docs/alarms.md#worker_hung
 
+      - alert: GsgwPortDown
+        expr: gsgw_alarms{alarm="port_down"} > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A signalling port is down: see gsgwctl alarms on {{ $labels.instance }}"
+          runbook: docs/alarms.md#port_down
+
       - alert: GsgwNodeDown
         expr: >-
           (gsgw_node_up == 0 or gsgw_node_prohibited == 1)
@@ -97,6 +104,14 @@ groups:
           summary: "Link {{ $labels.link }} is down"
           runbook: docs/alarms.md#link_down
 
+      - alert: GsgwListenerRemoved
+        expr: gsgw_alarms{alarm="listener_removed"} > 0
+        for: 2m
+        labels: {severity: major}
+        annotations:
+          summary: "A link could not connect again: see gsgwctl alarms on {{ $labels.instance }}"
+          runbook: docs/alarms.md#listener_removed
+
       - alert: GsgwRedisLost
         expr: gsgw_ha_redis_up == 0
         for: 1m
@@ -112,6 +127,14 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} has no synced standby"
           runbook: docs/alarms.md#standby_not_synced
+
+      - alert: GsgwStandbyCannotServe
+        expr: gsgw_alarms{alarm="standby_cannot_serve"} > 0
+        for: 2m
+        labels: {severity: major}
+        annotations:
+          summary: "The standby could not serve: see gsgwctl alarms on {{ $labels.instance }}"
+          runbook: docs/alarms.md#standby_cannot_serve
 
       - alert: GsgwNodeReset
         expr: increase(gsgw_alarms_raised_total{alarm="node_reset"}[5m]) > 0

@@ -255,3 +255,45 @@ tests:
             exp_annotations:
               summary: "A node does not acknowledge a reset: see gsgwctl alarms on a"
               runbook: docs/alarms.md#reset_unanswered
+
+  - input_series:
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="port_down"}', values: 0x2 1x10}
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="link_down"}', values: 1+1x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwPortDown, eval_time: 2m}
+      - alertname: GsgwPortDown
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, alarm: port_down, severity: critical}
+            exp_annotations:
+              summary: "A signalling port is down: see gsgwctl alarms on a"
+              runbook: docs/alarms.md#port_down
+
+  - input_series:
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="listener_removed"}', values: 0x2 1x10}
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="link_down"}', values: 1+1x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwListenerRemoved, eval_time: 4m}
+      - alertname: GsgwListenerRemoved
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, alarm: listener_removed, severity: major}
+            exp_annotations:
+              summary: "A link could not connect again: see gsgwctl alarms on a"
+              runbook: docs/alarms.md#listener_removed
+
+  - input_series:
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="standby_cannot_serve"}', values: 0x2 1x10}
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="link_down"}', values: 1+1x13}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwStandbyCannotServe, eval_time: 4m}
+      - alertname: GsgwStandbyCannotServe
+        eval_time: 6m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, alarm: standby_cannot_serve, severity: major}
+            exp_annotations:
+              summary: "The standby could not serve: see gsgwctl alarms on a"
+              runbook: docs/alarms.md#standby_cannot_serve

@@ -101,7 +101,8 @@ class Network:
     HOOKS = {"bridge": "forward", "inet": "input"}
 
     def __init__(self):
-        self.devices, self.faulty = [], False
+        self.devices, self.pulled, self.faulty = [], set(), False
+        self.namespaces = []  # open files, which keep them until their devices are deleted
 
     def bridge(self, name):
         ip(*bridge_commands(name))
@@ -114,6 +115,17 @@ class Network:
         self.devices.append(name)
         await_forwarding(f"{name}-far")
         return name
+
+    def pull(self, *veths):
+        """Takes their carrier away, as when the cables are pulled at the switch."""
+        self.pulled.update(veths)
+        ip(*(f"link set {name}-far down" for name in veths))
+
+    def plug(self, *veths):
+        self.pulled.difference_update(veths)
+        ip(*(f"link set {name}-far up" for name in veths))
+        for name in veths:
+            await_forwarding(f"{name}-far")
 
     def drop(self, *matches):
         """Drops what nftables expressions match, on the bridges and on loopback, all at once."""
@@ -146,5 +158,9 @@ class Network:
 
     def close(self):
         self.heal()
+        if self.pulled:
+            self.plug(*self.pulled)
         if self.devices:
             ip(*(f"link delete {name}" for name in reversed(self.devices)))
+        for namespace in self.namespaces:
+            namespace.close()

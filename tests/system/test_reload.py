@@ -163,13 +163,15 @@ def test_listeners_are_added_and_removed_and_their_connections_stay(lab):
     attach(sgsn, *lab.connect("vlr1", port=2906), LOW)
     with pytest.raises(OSError):
         lab.dial("vlr2")
+    gateway.expect_alarm("listener_removed", "sgsn1/1")
+    assert ("listener_removed", "vlr1/1") not in gateway.alarms()
 
 
 def test_a_listener_is_widened_on_its_own_port(lab):
     gateway = lab.start(lab.config("sgsn1", "vlr1"))
     sgsn, = lab.connect("sgsn1")
     gateway.config["listen"][0]["addresses"] = ["0.0.0.0"]
-    reload(gateway)
+    assert reload(gateway)["warnings"] == []
     attach(sgsn, *lab.connect("vlr1", remote=lab.address(99)), LOW)
 
 

@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "gateway/daemon/log/line.h"
+#include "gateway/text/text.h"
 
 #define ALARM_INFO(id, name, severity, patience) [id] = {name, severity, patience},
 const struct alarm_info alarm_info[ALARM_KIND_COUNT] = {ALARM_KINDS(ALARM_INFO)};
@@ -26,6 +27,8 @@ void alarms_note(struct alarms *alarms, enum alarm_kind kind, const char *subjec
     va_start(arguments, detail);
     vsnprintf(alarm->detail, sizeof alarm->detail, detail, arguments);
     va_end(arguments);
+    text_make_safe(alarm->subject);
+    text_make_safe(alarm->detail);
 }
 
 static int compare(const void *one, const void *other)
@@ -71,7 +74,8 @@ static void replace_standing(struct alarms *alarms, bool starting, nanos now,
     for (size_t i = 0; i < after.count; i++) {
         struct alarm *alarm = &after.at[i];
         const struct alarm *known = find(&before, alarm);
-        nanos patience = starting ? ALARMS_GRACE : alarm_info[alarm->kind].patience;
+        bool has_grace = starting && !(alarm->kind == ALARM_PORT_DOWN && alarms->has_looked);
+        nanos patience = has_grace ? ALARMS_GRACE : alarm_info[alarm->kind].patience;
         alarm->raised = known && known->raised;
         alarm->seen_at = known ? known->seen_at : now;
         alarm->due = known ? known->due : now + patience;
@@ -88,6 +92,7 @@ void alarms_conclude(struct alarms *alarms, bool starting, nanos now, struct tim
         replace_standing(alarms, starting, now, calendar);
     alarms->noted.count = 0;
     alarms->incomplete = false;
+    alarms->has_looked = true;
 }
 
 size_t alarms_raised(const struct alarms *alarms, enum alarm_kind kind)

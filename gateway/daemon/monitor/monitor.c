@@ -3,6 +3,7 @@
 #include "dataplane/io/clock.h"
 #include "gateway/config/settings.h"
 #include "gateway/daemon/control/call.h"
+#include "gateway/daemon/ha/inspector.h"
 #include "gateway/daemon/health.h"
 #include "gateway/daemon/monitor/http.h"
 #include "gateway/daemon/monitor/metrics.h"
@@ -76,9 +77,12 @@ static unsigned write_readiness(void *context, FILE *out)
 {
     const struct monitor *monitor = context;
     struct role_status role = role_status(monitor->gateway);
-    if (role.active && !role.confirming)
+    if (!role.active || role.confirming)
+        fputs(role.active ? "confirming its role\n" : "standby\n", out);
+    else if (inspector_result(monitor->gateway).is_cut_off)
+        fputs("no port has carrier\n", out);
+    else
         return write_health(context, out);
-    fputs(role.active ? "confirming its role\n" : "standby\n", out);
     return UNAVAILABLE;
 }
 

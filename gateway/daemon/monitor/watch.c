@@ -1,7 +1,11 @@
 #include "gateway/daemon/monitor/watch.h"
 
 #include "dataplane/io/clock.h"
+#include "dataplane/io/listeners.h"
+#include "gateway/daemon/ha/fitness.h"
+#include "gateway/daemon/ha/inspector.h"
 #include "gateway/daemon/health.h"
+#include "gateway/daemon/rcu.h"
 #include "gateway/daemon/role.h"
 
 #define TABLE_PERCENT 80
@@ -19,6 +23,13 @@ static void watch_threads(struct alarms *alarms, const struct gateway *gateway)
     }
     if (health_coordinator_is_hung(gateway))
         alarms_note(alarms, ALARM_WORKER_HUNG, "coordinator", "it has stopped taking turns");
+}
+
+static void watch_ports(struct alarms *alarms, const struct gateway *gateway)
+{
+    struct inspection found = inspector_result(gateway);
+    for (size_t i = 0; i < found.fault_count; i++)
+        alarms_note(alarms, ALARM_PORT_DOWN, found.faults[i].name, "%s", found.faults[i].trouble);
 }
 
 static void watch_service(struct alarms *alarms, const char *node, const struct service *service,
@@ -83,8 +94,9 @@ static void watch_paths(struct alarms *alarms, const char *link,
 }
 
 /* A link that is up but inactive is a spare, or a standby's, and one that is blocked is meant. */
-static void watch_links(struct watch *watch, const struct topology *topology)
+static void watch_links(struct watch *watch, const struct config *config)
 {
+    const struct topology *topology = config->topology;
     for (size_t id = 0; id < topology->link_count; id++) {
         const struct link_description *link = &watch->survey.links[id];
         const char *name = topology->links[id].name;
@@ -94,6 +106,10 @@ static void watch_links(struct watch *watch, const struct topology *topology)
             alarms_note(&watch->alarms, ALARM_LINK_DOWN, name, "not connected");
         else if (link->link.state == LINK_ASP_DOWN)
             alarms_note(&watch->alarms, ALARM_LINK_DOWN, name, "connected, but M3UA is down");
+        if (listener_is_missing(&config->plan, &link->transport))
+            alarms_note(&watch->alarms, ALARM_LISTENER_REMOVED, name,
+                        "it connected to port %u, and could not do so again",
+                        link->transport.accepted_port);
         watch_paths(&watch->alarms, name, &link->transport);
     }
 }
@@ -123,8 +139,13 @@ static void watch_shedding(struct watch *watch, const struct gateway *gateway, n
     }
 }
 
-static void watch_pair(struct alarms *alarms, struct role_status role)
+static void watch_pair(struct alarms *alarms, struct gateway *gateway, struct role_status role)
 {
+    rcu_offline();
+    struct error problem = fitness_problem(gateway);
+    rcu_online();
+    if (*problem.text)
+        alarms_note(alarms, ALARM_STANDBY_CANNOT_SERVE, "standby", "%s", problem.text);
     if (!role.redis_up)
         alarms_note(alarms, ALARM_REDIS_LOST, "redis", "it cannot be reached or used");
     if (!role.synced)
@@ -146,14 +167,15 @@ bool watch_look(struct watch *watch, struct gateway *gateway)
     struct role_status role = role_status(gateway);
     nanos now = clock_now();
     watch_threads(&watch->alarms, gateway);
+    watch_ports(&watch->alarms, gateway);
     watch_table(&watch->alarms, gateway);
     watch_shedding(watch, gateway, now);
     if (role.active)
         watch_nodes(&watch->alarms, gateway, now);
     if (role.active || keeps_links_as_standby(gateway))
-        watch_links(watch, gateway->topology);
+        watch_links(watch, gateway->config);
     if (role.paired)
-        watch_pair(&watch->alarms, role);
+        watch_pair(&watch->alarms, gateway, role);
 
     struct timespec calendar;
     clock_gettime(CLOCK_REALTIME, &calendar);

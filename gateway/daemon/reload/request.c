@@ -5,6 +5,7 @@
 #include "gateway/daemon/control/call.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/reload/reload.h"
+#include "gateway/daemon/reload/stranded.h"
 
 #define LINES_LOGGED 10 /* of each kind; gsgwctl shows all */
 
@@ -59,6 +60,10 @@ static json_t *report_warnings(const struct reload *reload)
     for (size_t i = 0; i < after->warning_count; i++)
         json_array_append_new(warnings, control_text(after->warnings[i]));
     warn_of_removals(warnings, reload);
+    struct error stranded =
+        reload_find_stranded(reload->gateway, &after->plan, reload->links.kept, false);
+    if (*stranded.text)
+        json_array_append_new(warnings, control_text(stranded.text));
     uint64_t records = subscribers_records(reload->gateway->subscribers);
     if (after->max_subscribers < reload->before->max_subscribers &&
         after->max_subscribers <= records)

@@ -5,7 +5,8 @@
 
 json_t *command_switchover(struct call *call)
 {
-    struct switchover_request request = {call_flag(call, "force"), call_flag(call, "dry_run")};
+    struct switchover_request request = {.force = call_flag(call, "force"),
+                                         .check = call_flag(call, "dry_run")};
     struct switchover_result result;
     rcu_offline();
     bool done = switchovers_give(call->gateway->switchovers, request, &result, &call->error);

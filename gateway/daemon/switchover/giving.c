@@ -61,6 +61,20 @@ static struct survey survey_links(const struct gateway *gateway)
 }
 
 /*
+ * Links that carry nothing can be neither told nor waited for. Ending them takes back what they had
+ * not sent, for the handover, and keeps the rest from arriving late when the carrier returns.
+ */
+static bool abandon_links(struct gateway *gateway, struct error *error)
+{
+    const struct plan *plan = &gateway->config->plan;
+    for (size_t link = 0; link < plan->link_count; link++) {
+        const struct sender *sender = network_sender(gateway->network, plan->links[link].worker);
+        sender->abort(sender->context, link);
+    }
+    return gateway_settle(gateway, error);
+}
+
+/*
  * With own addresses the links stay here, and go ASP-INACTIVE. What their peers send until they
  * know that is held for T(r), and handed over. It begins and ends frozen.
  */
@@ -68,6 +82,8 @@ static bool withdraw(struct session *session, struct error *error)
 {
     struct gateway *gateway = session->gateway;
     stand_by(gateway, true);
+    if (session->is_cut_off)
+        return abandon_links(gateway, error);
     nanos busy_at = clock_now(), deadline = busy_at + session->switchover.timeout;
     for (uint64_t received = 0;;) {
         gateway_thaw(gateway);

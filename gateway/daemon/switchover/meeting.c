@@ -25,7 +25,7 @@ static const char script[] =
     "  if to == 'asked' then\n"
     "    redis.call('DEL', record)\n"
     "    redis.call('HSET', record, 'id', ARGV[3], 'term', ARGV[1], 'active', ARGV[2],\n"
-    "               'format', ARGV[9], 'mode', ARGV[10])\n"
+    "               'format', ARGV[9], 'mode', ARGV[10], 'needs', ARGV[6])\n"
     "  elseif to == 'ready' then\n"
     "    redis.call('HSET', record, 'standby', ARGV[2], 'run', ARGV[7])\n"
     "  elseif to == 'offered' then\n"
@@ -47,9 +47,9 @@ static const char script[] =
 
 bool meeting_find(struct meeting *meeting)
 {
-    redisReply *reply =
-        store_command(meeting->store, &meeting->cause, "HMGET %s stage active id term format mode",
-                      store_key(meeting->store, KEY).text);
+    redisReply *reply = store_command(meeting->store, &meeting->cause,
+                                      "HMGET %s stage active id term format mode needs",
+                                      store_key(meeting->store, KEY).text);
     if (!reply)
         return false;
     bool found = switchover_stage_named(store_text_at(reply, 0)) == STAGE_ASKED &&
@@ -58,6 +58,9 @@ bool meeting_find(struct meeting *meeting)
     meeting->term = strtoull(store_text_at(reply, 3), NULL, 10);
     meeting->format = strtoul(store_text_at(reply, 4), NULL, 10);
     meeting->mode = strtoul(store_text_at(reply, 5), NULL, 10);
+    char *rest;
+    meeting->routing = strtoull(store_text_at(reply, 6), &rest, 16);
+    meeting->least_fitness = strtoul(rest, NULL, 16);
     freeReplyObject(reply);
     return found;
 }
@@ -104,6 +107,13 @@ struct switchover_outcome meeting_move(struct meeting *meeting, enum switchover_
                       store_key(store, KEY).text, term, meeting->ha->instance, id,
                       switchover_stage_name(to), from, detail, length, run_id, lease,
                       HANDOVER_FORMAT, meeting->ha->mode, meeting->ha->network));
+}
+
+struct switchover_outcome meeting_ask(struct meeting *meeting)
+{
+    char needs[32];
+    snprintf(needs, sizeof needs, "%" PRIx64 " %" PRIx32, meeting->routing, meeting->least_fitness);
+    return meeting_move(meeting, STAGE_ASKED, needs, strlen(needs));
 }
 
 struct switchover_outcome meeting_read(struct meeting *meeting)

@@ -13,6 +13,11 @@ struct meeting {
     uint64_t id, term;
     unsigned format;
     enum ha_mode mode;
+
+    /* What the active asks of the standby; 0 is nothing, and all that commit 9b15dde asks. */
+    uint64_t routing;
+    uint32_t least_fitness;
+
     char standby[HA_NAME_SIZE];
 
     struct error cause; /* behind the last outcome's */
@@ -20,6 +25,9 @@ struct meeting {
 
 /* Finds one that another instance has just asked for. */
 bool meeting_find(struct meeting *meeting);
+
+/* Moves to STAGE_ASKED. */
+struct switchover_outcome meeting_ask(struct meeting *meeting);
 
 struct switchover_outcome meeting_read(struct meeting *meeting);
 

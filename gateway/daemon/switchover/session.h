@@ -13,6 +13,7 @@ struct session {
 
     /* The active's. */
     bool waits_for_table; /* until the standby has every change */
+    bool is_cut_off;      /* see struct switchover_request */
     nanos paused_at;      /* 0 until traffic is stopped */
     struct archive saved;
 

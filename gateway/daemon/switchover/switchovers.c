@@ -7,7 +7,10 @@
 #include <unistd.h>
 
 #include "dataplane/io/clock.h"
+#include "gateway/daemon/ha/fitness.h"
+#include "gateway/daemon/reload/stranded.h"
 #include "gateway/daemon/role.h"
+#include "gateway/daemon/switchover/making_way.h"
 #include "gateway/daemon/switchover/session.h"
 
 #define WATCH_INTERVAL_MS 50
@@ -23,15 +26,24 @@ struct switchovers {
     bool watching;
     pthread_t watcher;
     uint64_t asked;
+    struct way_watch way;
 };
+
+static bool is_asked(const struct switchovers *switchovers, struct meeting *meeting)
+{
+    return role_may_use_store(switchovers->gateway) && meeting_find(meeting);
+}
 
 static void *watch(void *argument)
 {
     struct switchovers *switchovers = argument;
     struct meeting meeting = {.store = switchovers->watcher_store, .ha = &switchovers->ha};
     struct pollfd stop = {.fd = switchovers->stop_bell, .events = POLLIN};
+    struct comparison last = {0};
     while (poll(&stop, 1, WATCH_INTERVAL_MS) <= 0)
-        if (!role_status(switchovers->gateway).active && meeting_find(&meeting))
+        if (role_status(switchovers->gateway).active
+                ? making_way_is_due(switchovers->gateway, &last)
+                : is_asked(switchovers, &meeting))
             eventfd_write(switchovers->bell, 1);
     return NULL;
 }
@@ -99,6 +111,8 @@ static struct session session_of(struct switchovers *switchovers)
 
 static struct switchover_outcome move(struct session *session, enum switchover_stage stage)
 {
+    if (stage == STAGE_ASKED)
+        return meeting_ask(&session->meeting);
     if (stage == STAGE_OFFERED)
         return meeting_move(&session->meeting, stage, session->saved.octets, session->saved.length);
     struct error cause = {""};
@@ -160,8 +174,12 @@ void switchovers_attend(struct switchovers *switchovers)
 {
     eventfd_t rings;
     eventfd_read(switchovers->bell, &rings);
+    if (role_status(switchovers->gateway).active) {
+        making_way_attend(&switchovers->way, switchovers->gateway);
+        return;
+    }
     struct session session = session_of(switchovers);
-    if (!meeting_find(&session.meeting))
+    if (!is_asked(switchovers, &session.meeting))
         return;
     if (run(&session, SIDE_STANDBY))
         log_line(&log_to_stderr, LOG_LEVEL_INFO, "switchover: taken over, in term %" PRIu64,
@@ -171,19 +189,9 @@ void switchovers_attend(struct switchovers *switchovers)
                  session.switchover.error.text);
 }
 
-static bool uses_sockets(const struct plan *plan)
-{
-    bool found = false;
-    for (size_t i = 0; i < plan->listener_count; i++)
-        found |= plan->listeners[i].transport != TRANSPORT_DPDK;
-    for (size_t i = 0; i < plan->link_count; i++)
-        found |= plan->links[i].dials && plan->links[i].transport != TRANSPORT_DPDK;
-    return found;
-}
-
 static const char *cost_of(const struct session *session, const struct role_status *role)
 {
-    bool drops = !session->own_addresses && uses_sockets(&session->gateway->config->plan);
+    bool drops = !session->own_addresses && plan_has_sockets(&session->gateway->config->plan);
     if (!role->synced)
         return drops ? "the standby is not synced, so the Gs associations that it lacks would be "
                        "lost, and the connections on sockets would drop"
@@ -192,14 +200,44 @@ static const char *cost_of(const struct session *session, const struct role_stat
     return drops ? "the associations on sockets cannot be handed over, and would drop" : NULL;
 }
 
-static bool may_give(const struct role_status *role, struct error *error)
+static bool may_give(const struct gateway *gateway, const struct role_status *role,
+                     struct error *error)
 {
     if (!role->active)
         return error_set(error, "this instance is the standby: run switchover on the active");
+    if (!role_may_use_store(gateway))
+        return error_set(error,
+                         "a switchover goes through Redis, where ha.prefix is another network's");
     if (!role->redis_up)
         return error_set(error, "a switchover goes through Redis, which does not answer");
     return (role->peer_seen && !role->peer_resigned) ||
            error_set(error, "no standby is running: start the other instance");
+}
+
+/* On sockets every switchover needs --force, so that does not override these. */
+static bool would_keep_service(const struct session *session, struct error *error)
+{
+    struct gateway *gateway = session->gateway;
+    if (fitness_nodes_differ(gateway))
+        return error_set(error, "the two instances differ in the nodes' names, numbers or point "
+                                "codes: give both the same, and reload");
+    if (session->own_addresses)
+        return true;
+    *error = reload_find_stranded(gateway, &gateway->config->plan, NULL, true);
+    return !*error->text;
+}
+
+/*
+ * Any standby must be able to serve. One that routes otherwise is still handed the service by an
+ * instance that stops or carries nothing: it would take over anyway, and without the associations.
+ */
+static void state_needs(struct session *session, struct switchover_request request)
+{
+    if (request.reason == SWITCHOVER_TO_STOP || request.is_cut_off)
+        return;
+    session->meeting.routing = fitness_routing(session->gateway);
+    if (!request.force)
+        session->meeting.least_fitness = fitness_measure_afresh(session->gateway);
 }
 
 static bool explain_failure(const struct session *session, struct error *error)
@@ -222,16 +260,21 @@ bool switchovers_give(struct switchovers *switchovers, struct switchover_request
     if (!switchovers)
         return error_set(error, "this gateway has no standby: its file has no ha section");
     struct role_status role = role_status(switchovers->gateway);
-    if (!may_give(&role, error))
+    if (!may_give(switchovers->gateway, &role, error))
         return false;
     struct session session = session_of(switchovers);
     *result = (struct switchover_result){.cost = cost_of(&session, &role)};
-    if (result->cost && !request.force)
+    bool is_commanded = request.reason == SWITCHOVER_BY_COMMAND;
+    if (is_commanded && !would_keep_service(&session, error))
+        return false;
+    if (is_commanded && result->cost && !request.force)
         return error_set(error, "%s; add --force to switch over all the same", result->cost);
 
     session.meeting.id = session.meeting.run_id + ++switchovers->asked;
     session.meeting.term = role.term;
     session.waits_for_table = role.synced;
+    session.is_cut_off = request.is_cut_off;
+    state_needs(&session, request);
     if (!run(&session, request.check ? SIDE_ACTIVE_CHECKING : SIDE_ACTIVE))
         return explain_failure(&session, error);
     memcpy(result->standby, session.meeting.standby, sizeof result->standby);
@@ -251,7 +294,8 @@ void switchovers_leave(struct switchovers *switchovers)
     struct role_status role = role_status(switchovers->gateway);
     struct switchover_result result;
     struct error error;
-    if (role.active && role.synced &&
-        switchovers_give(switchovers, (struct switchover_request){.force = true}, &result, &error))
+    struct switchover_request request = {.reason = SWITCHOVER_TO_STOP,
+                                         .is_cut_off = !fitness_measure(switchovers->gateway)};
+    if (role.active && role.synced && switchovers_give(switchovers, request, &result, &error))
         usleep(LINGER_US);
 }

@@ -1,7 +1,7 @@
 /*
  * An instance's part in switchovers. Each runs on the main thread from start to end, RCU-offline,
  * so that no reload, command or change of role can come between its steps. A thread of its own only
- * watches for the active's request.
+ * watches for the active's request, and for a standby that is fitter than this active.
  */
 #pragma once
 
@@ -20,7 +20,13 @@ int switchovers_bell(const struct switchovers *switchovers);
 void switchovers_attend(struct switchovers *switchovers);
 
 struct switchover_request {
-    bool force, check;
+    enum {
+        SWITCHOVER_BY_COMMAND,
+        SWITCHOVER_TO_STOP,
+        SWITCHOVER_TO_FITTER,
+    } reason;
+    bool force, check; /* the command's */
+    bool is_cut_off;   /* this instance carries nothing, so its links cannot be waited for */
 };
 
 struct switchover_result {
@@ -34,5 +40,5 @@ struct switchover_result {
 bool switchovers_give(struct switchovers *switchovers, struct switchover_request request,
                       struct switchover_result *result, struct error *error);
 
-/* Before the gateway stops: hands over if there is a synced standby. */
+/* Before the gateway stops: hands over if there is a synced standby that could serve. */
 void switchovers_leave(struct switchovers *switchovers);

@@ -3,6 +3,7 @@
 
 #include "dataplane/io/clock.h"
 #include "dataplane/io/saved.h"
+#include "gateway/daemon/ha/fitness.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/daemon/role.h"
 #include "gateway/daemon/switchover/session.h"
@@ -10,9 +11,33 @@
 #include "gateway/link/saved.h"
 #include "gateway/link/succession.h"
 #include "gateway/peers/saved.h"
+#include "gateway/replica/digest.h"
 #include "gateway/subscriber/saved.h"
 
 #define RETRY_US 2000
+
+/* The standby is the judge, since what the active has heard of it is a beat old. */
+static bool is_fit(struct session *session, struct error *error)
+{
+    struct gateway *gateway = session->gateway;
+    const struct meeting *meeting = &session->meeting;
+    uint32_t fitness = fitness_measure_afresh(gateway);
+    uint64_t routing = fitness_routing(gateway);
+    if (!fitness)
+        return error_set(error, "it could not serve: %.900s", fitness_obstacle(gateway).text);
+    if (meeting->routing && meeting->routing != routing)
+        return error_set(error, "the two instances differ in %s: give both the same, and reload",
+                         digest_difference(routing, meeting->routing).text);
+    if (fitness_nodes(fitness) < fitness_nodes(meeting->least_fitness))
+        return error_set(error,
+                         "its links reach %u nodes, and the active's %u; --force switches over all "
+                         "the same",
+                         fitness_nodes(fitness), fitness_nodes(meeting->least_fitness));
+    return fitness >= meeting->least_fitness ||
+           error_set(error,
+                     "it has fewer ports with carrier than the active; --force switches over "
+                     "all the same");
+}
 
 bool taking_prepare(struct session *session, struct error *error)
 {
@@ -28,6 +53,8 @@ bool taking_prepare(struct session *session, struct error *error)
     struct role_status role = role_status(gateway);
     if (role.elected || role.term > meeting->term)
         return error_set(error, "the instance that asked is no longer the active");
+    if (!is_fit(session, error))
+        return false;
 
     /* Now, so that the pause waits for neither fresh memory nor a worker that hangs. */
     if (!gateway_freeze(gateway, error))
