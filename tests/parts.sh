@@ -6,7 +6,8 @@ results=build/results
 for_pytest=()
 # Linking every unit test with LTO takes minutes, and the system tests run only these.
 helpers=(tests/unit/codec/codec_samples tests/unit/test_io_sockets tests/unit/test_io_service
-    tests/unit/io/test_kernel_sctp tests/unit/io/without_sctp tests/unit/io/offloading_card.so)
+    tests/unit/io/test_kernel_sctp tests/unit/io/without_sctp tests/unit/io/offloading_card.so
+    tests/unit/daemon/faulty_host.so)
 
 record() { # NAME PASSED FAILED
     echo "$2 $3 $1" >>"$results/counts"
@@ -182,7 +183,8 @@ part_hostile() {
 }
 
 build_for_threads() {
-    build_asan && build_sanitized build/tsan thread tests/unit/io/offloading_card.so
+    build_asan && build_sanitized build/tsan thread tests/unit/io/offloading_card.so \
+        tests/unit/daemon/faulty_host.so
 }
 
 # TSan holds a signal back until a blocking read returns, so gsgwctl, which has one thread, is ASan's.

@@ -1,12 +1,13 @@
 /*
  * gsgw-lockstep.so is preloaded into gsgw-feed under callgrind, and makes a run with one worker
- * repeat. The clock moves with the messages, random numbers are fixed, and the main thread runs
- * only while the worker waits for it. It replaces functions of libc and DPDK and knows nothing of
- * the gateway, so it serves the gsgw-feed of any commit.
+ * repeat. The clock moves with the messages, random numbers are fixed, and the main thread and
+ * the disk's run only while the worker waits for them. It replaces functions of libc and DPDK and
+ * knows nothing of the gateway, so it serves the gsgw-feed of any commit.
  */
 #include <dlfcn.h>
 #include <inttypes.h>
 #include <poll.h>
+#include <pthread.h>
 #include <rte_ethdev.h>
 #include <semaphore.h>
 #include <sys/random.h>
@@ -39,10 +40,16 @@ static nanos wake_at;
 static unsigned long_sleeps;
 static bool is_counting;
 
+/* The one thread that waits on a condition for a time: the disk's. */
+static sem_t sleeper_may_run, sleeper_has_run;
+static _Atomic nanos sleeper_due = NEVER;
+static _Thread_local bool has_turn;
+
 static _Atomic bool timeouts_are_off;
 static _Atomic unsigned timed_waits;
 
-static bool has_polled, has_moved; /* a frame came or went since the poll before */
+static _Atomic bool has_polled;
+static bool has_moved; /* a frame came or went since the poll before */
 static nanos moved_at;
 static uint64_t messages, idle_polls;
 
@@ -96,6 +103,39 @@ static void wait_for(sem_t *turn)
         continue;
 }
 
+static void end_turn(void)
+{
+    if (has_turn)
+        sem_post(&sleeper_has_run);
+    has_turn = false;
+}
+
+/* Until the feeders start the clock stands still, so no wait may run out. */
+int pthread_cond_timedwait(pthread_cond_t *condition, pthread_mutex_t *lock,
+                           const struct timespec *until)
+{
+    (void)condition;
+    pthread_mutex_unlock(lock);
+    if (has_polled) {
+        sleeper_due = (nanos)until->tv_sec * SECOND + (nanos)until->tv_nsec;
+        end_turn();
+        wait_for(&sleeper_may_run);
+        has_turn = true;
+    } else {
+        poll(NULL, 0, 1);
+    }
+    return pthread_mutex_lock(lock);
+}
+
+/* Whoever holds it may be waiting for the worker. */
+int pthread_mutex_lock(pthread_mutex_t *lock)
+{
+    if (pthread_mutex_trylock(lock) == 0)
+        return 0;
+    end_turn();
+    return REAL(pthread_mutex_lock)(lock);
+}
+
 int nanosleep(const struct timespec *span, struct timespec *left)
 {
     if (!is_main_thread)
@@ -147,6 +187,11 @@ static uint16_t on_receive(uint16_t port, uint16_t queue, struct rte_mbuf **fram
         wait_for(&worker_may_run);
         has_polled = true;
     }
+    if (now >= sleeper_due) {
+        sleeper_due = NEVER;
+        sem_post(&sleeper_may_run);
+        wait_for(&sleeper_has_run);
+    }
     count = feeder_receive(port, queue, frames, count, most, feeder);
     if (count || has_moved)
         moved_at = now;
@@ -193,6 +238,8 @@ const struct rte_eth_rxtx_callback *rte_eth_add_rx_callback(uint16_t port_id, ui
     feeder_receive = fn;
     sem_init(&main_may_run, 0, 0);
     sem_init(&worker_may_run, 0, 0);
+    sem_init(&sleeper_may_run, 0, 0);
+    sem_init(&sleeper_has_run, 0, 0);
     moved_at = now;
     is_main_thread = true;
     return REAL(rte_eth_add_rx_callback)(port_id, queue_id, on_receive, user_param);

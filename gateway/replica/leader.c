@@ -4,6 +4,8 @@
 
 #include "gateway/replica/coverage.h"
 
+#define BUSY_EVERY (5 * MILLISECOND) /* so that changes leave room for snapshots in the journals \
+                                      */
 #define HURRY_EVERY (300 * MICROSECOND)
 #define REPAIR_PAUSE_MIN (500 * MILLISECOND)
 #define REPAIR_PAUSE_MAX (60 * SECOND)
@@ -22,9 +24,9 @@ struct leader {
     uint64_t lineage;
     nanos now;
 
-    bool broken;    /* the last append failed, and the workers report nothing */
-    bool wants_key;   /* whatever else says so */
-    bool has_changes; /* of the coordinator's state, to be sent */
+    bool broken;       /* the last append failed, and the workers report nothing */
+    bool wants_key;    /* whatever else says so */
+    bool has_changes;  /* of the coordinator's state, to be sent */
     bool sent_changes; /* since the last key batch */
     bool told_synced;
     nanos retry_at, heartbeat_at;
@@ -186,8 +188,8 @@ static bool plan_trim(struct leader *leader, bool is_full)
     struct position unread = {0}, before = leader->keep_from;
     if (leader->receipt.lineage == leader->lineage)
         unread = (struct position){progress->position.term, leader->receipt.sequence + 1};
-    leader->keep_from = retention_keep_from(progress->retention,
-                                            progress->status.standby_seen ? &unread : NULL, is_full);
+    leader->keep_from = retention_keep_from(
+        progress->retention, progress->status.standby_seen ? &unread : NULL, is_full);
     return position_before(before, leader->keep_from);
 }
 
@@ -281,8 +283,9 @@ static void take_success(struct leader *leader, struct append_result result, siz
     if (lost)
         note_break(leader);
     if (lost || leader->broken) {
-        log_line(&leader->host->log, LOG_LEVEL_INFO, "%s: %s %s: sending the table again", leader->host->topic,
-                 leader->store->name, lost ? "may have lost part of the stream" : "takes writes");
+        log_line(&leader->host->log, LOG_LEVEL_INFO, "%s: %s %s: sending the table again",
+                 leader->host->topic, leader->store->name,
+                 lost ? "may have lost part of the stream" : "takes writes");
         discard_journals(leader);
         start_repair(leader);
         if (!leader->is_blamed)
@@ -388,9 +391,9 @@ nanos leader_step(struct leader *leader, bool hurry, nanos now)
     /* So that a clean stop leaves a stream in which commit 9b15dde finds the latest state. */
     leader->wants_key |= hurry && leader->sent_changes && !progress->status.standby_seen;
     bool intact, more = false;
-    bool has_news = count_waiting(leader, &intact) || leader->wants_key || leader->has_changes ||
-                    leader->broken || now >= leader->heartbeat_at ||
-                    leader->told_synced != progress->status.synced;
+    bool is_busy = count_waiting(leader, &intact);
+    bool has_news = is_busy || leader->wants_key || leader->has_changes || leader->broken ||
+                    now >= leader->heartbeat_at || leader->told_synced != progress->status.synced;
     if (!plan_trim(leader, false) && !has_news && !hurry)
         return now + leader->store->send_every;
 
@@ -417,7 +420,7 @@ nanos leader_step(struct leader *leader, bool hurry, nanos now)
     take_receipt(leader, result.receipt, whole);
     if (more || leader->told_synced != progress->status.synced)
         return now;
-    return now + (hurry ? HURRY_EVERY : leader->store->send_every);
+    return now + (hurry ? HURRY_EVERY : is_busy ? BUSY_EVERY : leader->store->send_every);
 }
 
 bool leader_is_offered(const struct leader *leader)
@@ -439,7 +442,7 @@ struct leader *leader_create(const struct replica_store *store, const struct rep
     progress->position.term = term;
     progress->status.term = max_u64(progress->status.term, term);
     retention_begin_writing(progress->retention,
- (struct position){term, progress->position.sequence + 1});
+                            (struct position){term, progress->position.sequence + 1});
     discard_journals(leader);
     start_repair(leader);
     return leader;

@@ -5,6 +5,7 @@
 #define ROTATION_MIN (512 << 10)
 #define KEYS_PER_ROTATION 32
 #define SLACK_FOR_READER (16 << 20)
+#define OVERFLOW_TIMES 4 /* the longest: changes leave a slow store no time for snapshots */
 #define STORE_OVERHEAD 48 /* of a batch */
 
 #define PURGE_EVERY (10 * SECOND)
@@ -131,14 +132,18 @@ struct position retention_keep_from(struct retention *retention, const struct po
                                     bool is_full)
 {
     struct position needed = retention->needed;
-    if (unread && !is_full && position_before(*unread, needed))
-        needed = *unread;
     uint64_t longest = retention_longest(retention) - (is_full ? SLACK_FOR_READER : 0);
-    for (; retention->first_mark + 1 < retention->end_mark; retention->first_mark++)
-        if (position_before(needed, mark_at(retention, retention->first_mark + 1)->position) &&
-            retention->octets - mark_at(retention, retention->first_mark)->octets <= longest)
+    for (; retention->first_mark + 1 < retention->end_mark; retention->first_mark++) {
+        struct position next = mark_at(retention, retention->first_mark + 1)->position;
+        uint64_t length = retention->octets - mark_at(retention, retention->first_mark)->octets;
+        if (unread && position_before(*unread, next) && length <= longest && !is_full)
             break;
+        /* A partition's only snapshot goes only if the store could otherwise take no newer one. */
+        if (position_before(needed, next) && length <= longest * (is_full ? 1 : OVERFLOW_TIMES))
+            break;
+        retention->has_overflowed |= position_before(needed, next);
+    }
     /* Until then, the store may hold a snapshot that is unknown here, and the only one. */
-    bool may_trim = retention->end_mark && (needed.sequence || retention->first_mark);
+    bool may_trim = retention->end_mark && (needed.sequence || retention->has_overflowed);
     return may_trim ? mark_at(retention, retention->first_mark)->position : (struct position){0};
 }

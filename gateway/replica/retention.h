@@ -29,6 +29,7 @@ struct retention {
         uint64_t octets;
     } marks[RETENTION_MARKS]; /* a ring of the key batches that it may be trimmed to */
     uint64_t first_mark, end_mark;
+    bool has_overflowed; /* and been trimmed past `needed` */
 
     /* A record that is removed must leave the store too, so the stream is hurried past a mark. */
     bool has_removal; /* since that mark */

@@ -43,9 +43,8 @@ TEST(a_standby_that_stalls_holds_the_trimming_back_only_so_far)
     settle();
     size_t longest = 0;
     while (active->progress->status.octets < 24 << 20) {
-        traffic(active, 5000);
-        instance_now += 5 * MILLISECOND;
-        step(active);
+        traffic(active, 1000);
+        run(5, active, NULL);
         longest = max_u64(longest, store.octets);
     }
     assert_in_range(longest, 8 << 20, 17 << 20);

@@ -1,0 +1,331 @@
+"""What a gateway keeps on its disk, and what a bad disk does to it."""
+import os
+import shutil
+import signal
+import stat
+from pathlib import Path
+
+import pytest
+
+from lab import POOL_NUMBER, attach, bssap, eventually, write_config
+from lab.host import SlowDisk, shifted_clock
+from lab.load import finish, start_load
+from lab.pair import ALONE, Pair
+from lab.redis import Redis
+
+LOW, HIGH = bssap.subscriber(hash_value=100), bssap.subscriber(hash_value=900)
+MOVED = f"{LOW},sgsn1,vlr2,associated"
+HOUR = 3600
+
+
+def network(lab, **keys):
+    return lab.config("sgsn1", "sgsn2", "vlr1", "vlr2", pool=["vlr1", "vlr2"], **keys)
+
+
+def directory(gateway):
+    return Path(gateway.config["gateway"].get("state_directory", gateway.socket + ".state"))
+
+
+def segments(gateway):
+    return sorted(directory(gateway).glob("table.*"), key=lambda path: path.stat().st_mtime_ns)
+
+
+def stored(gateway):
+    try:
+        return b"".join(path.read_bytes() for path in segments(gateway))
+    except FileNotFoundError:  # trimmed meanwhile
+        return stored(gateway)
+
+
+def coded(imsi):
+    return bytes.fromhex(imsi.ljust(16, "f")[::-1])[::-1]
+
+
+def table(gateway):
+    return sorted(gateway.gsgwctl("export").stdout.splitlines()[1:])
+
+
+def move(lab, gateway):
+    """Leaves LOW on vlr2, against its hash, and vlr1 drained."""
+    peers = sgsn, _, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
+    gateway.ctl("drain", "vlr1")
+    attach(sgsn, vlr2, LOW, to=POOL_NUMBER)
+    attach(sgsn, vlr2, HIGH, to=POOL_NUMBER)
+    gateway.ctl("forget", HIGH)
+    for peer in peers:
+        peer.abort()
+
+
+def await_writing(gateway):
+    """What the gateway has learnt so far goes ahead of this."""
+    gateway.ctl("block", "sgsn2/1")
+    eventually(lambda: b"sgsn2/1" in stored(gateway), "the block to be written")
+
+
+def expect_moved(lab, gateway):
+    assert table(gateway) == [MOVED]
+    assert gateway.member("vlr1")["draining"]
+    sgsn, _, vlr2 = lab.connect("sgsn1", "vlr1", "vlr2")
+    attach(sgsn, vlr2, bssap.subscriber(hash_value=101), to=POOL_NUMBER)
+
+
+def trouble(gateway):
+    return {alarm["alarm"]: alarm["detail"]
+            for alarm in gateway.ctl("alarms")["alarms"]}.get("disk_failing", "")
+
+
+def expect_traffic_and_alarm(lab, gateway, words):
+    assert finish(start_load(lab, gateway.path, "--json", subscribers=20000,
+                             duration=0.2))["lost"] == 0
+    eventually(lambda: words in trouble(gateway), f"an alarm that says {words}")
+
+
+@pytest.mark.threads
+@pytest.mark.parametrize("end", ["kill", "stop"])
+def test_the_table_drains_and_blocks_outlive_a_restart(lab, end):
+    old = lab.start(network(lab))
+    move(lab, old)
+    await_writing(old)
+    getattr(old, end)()
+    old.config["nodes"].reverse()
+    old.config["gateway"]["workers"] = 3
+    new = lab.start(old.config)
+    assert [link["name"] for link in new.ctl("links")["links"] if link["blocked"]] == ["sgsn2/1"]
+    expect_moved(lab, new)
+    assert stat.S_IMODE(directory(new).stat().st_mode) == 0o700
+    assert {stat.S_IMODE(path.stat().st_mode) for path in segments(new)} == {0o600}
+
+
+def test_a_stop_writes_the_last_changes(lab):
+    old = lab.start(network(lab))
+    traffic = start_load(lab, old.path, "--json", subscribers=20000, duration=0.2)
+    finish(traffic)
+    old.ctl("block", "vlr1/1")
+    old.config["nodes"].reverse()
+    write_config(old.config, old.path)
+    old.ctl("reload")
+    before = table(old)
+    old.stop()
+    new = lab.start(old.config)
+    assert table(new) == before and len(before) == 20000
+    assert [link["name"] for link in new.ctl("links")["links"] if link["blocked"]] == ["vlr1/1"]
+
+
+def test_off_keeps_nothing_and_systemd_names_the_default(lab):
+    managed = lab.folder / "managed"
+    managed.mkdir(0o755)
+    env = {"STATE_DIRECTORY": f"{managed}:/elsewhere"}
+    gateway = lab.start(network(lab, state_directory="Off"), env=env)
+    gateway.stop()
+    assert not list(managed.iterdir()) and not list(lab.folder.glob("*.state"))
+    lab.start(network(lab), env=env).stop()
+    assert list(managed.glob("table.*")) and stat.S_IMODE(managed.stat().st_mode) == 0o700
+
+
+def test_the_files_do_not_grow_with_traffic_or_restarts(lab):
+    gateway = lab.start(network(lab))
+    traffic = start_load(lab, gateway.path, "--json", subscribers=2000, duration=300)
+    eventually(lambda: gateway.status()["messages"] > 1000000, "traffic", 120)
+    traffic.send_signal(signal.SIGINT)
+    finish(traffic, 130)
+    before = table(gateway)
+    for _ in range(5):
+        eventually(lambda: len(stored(gateway)) < 800 << 10, "short files")
+        gateway.stop()
+        gateway = lab.start(gateway.config)
+    assert table(gateway) == before
+
+
+def test_a_subscriber_that_is_forgotten_leaves_the_disk(lab):
+    gateway = lab.start(network(lab))
+    move(lab, gateway)
+    await_writing(gateway)
+    eventually(lambda: coded(HIGH) not in stored(gateway), "its IMSI to go")
+    assert coded(LOW) in stored(gateway)
+
+
+@pytest.mark.parametrize("hours, is_loaded", [(-1000, True), (71, True), (73, False)])
+def test_a_table_is_loaded_until_it_is_three_days_old(lab, hours, is_loaded):
+    old = lab.start(network(lab))
+    move(lab, old)
+    old.stop()
+    new = lab.start(old.config, env=shifted_clock(hours * HOUR))
+    assert table(new) == [MOVED] * is_loaded and new.member("vlr1")["draining"] == is_loaded
+    assert ("was last written 73 hours ago" in new.log) != is_loaded
+
+
+def test_another_point_code_neither_loads_nor_erases_the_table(lab):
+    config = network(lab)
+    right = lab.start(config)
+    move(lab, right)
+    right.stop()
+    mistyped = lab.start(config | {"gateway": config["gateway"] | {"point_code": 7}})
+    assert table(mistyped) == []
+    mistyped.stop()
+    expect_moved(lab, lab.start(config))
+
+
+def cut_short(paths):
+    with paths[-1].open("ab") as file:
+        file.write(b"\0\0\1\0half a batch")
+
+
+def add_zeros(paths):
+    with paths[-1].open("ab") as file:
+        file.write(bytes(4096))
+
+
+@pytest.mark.hostile
+@pytest.mark.parametrize("harm", [cut_short, add_zeros])
+def test_what_a_power_cut_leaves_is_no_damage(lab, harm):
+    old = lab.start(network(lab))
+    move(lab, old)
+    old.stop()
+    harm(segments(old))
+    new = lab.start(old.config)
+    expect_moved(lab, new)
+    assert not trouble(new)
+
+
+def flip_a_bit(path):
+    octets = bytearray(path.read_bytes())
+    octets[40] ^= 1
+    path.write_bytes(octets)
+
+
+def put_a_folder(path):
+    path.unlink()
+    path.mkdir()
+
+
+@pytest.mark.hostile
+@pytest.mark.parametrize("harm, words", [(flip_a_bit, "checksum"), (put_a_folder, "cannot be read")])
+def test_damage_costs_only_the_part_that_it_hits(lab, harm, words):
+    old = lab.start(network(lab))
+    finish(start_load(lab, old.path, "--json", subscribers=20000, duration=0.01))
+    old.stop()
+    harm(segments(old)[len(segments(old)) // 2])
+    new = lab.start(old.config)
+    assert len(table(new)) > 15000
+    new.process.expect_log("is damaged, and subscribers may be missing")
+    assert words in new.log
+    eventually(lambda: "damaged" in trouble(new), "the alarm")
+
+
+@pytest.mark.threads
+def test_a_full_disk_raises_an_alarm_and_is_written_again_when_it_has_room(lab):
+    gateway = lab.start(network(lab))
+    limit = ["prlimit", "--pid", gateway.process.pid]
+    lab.host.run(*limit, "--fsize=8192:")
+    expect_traffic_and_alarm(lab, gateway, "File too large")
+    lab.host.run(*limit, "--fsize=unlimited:")
+    eventually(lambda: not trouble(gateway), "the alarm to clear", 60)
+    before = table(gateway)
+    gateway.stop()
+    assert table(lab.start(gateway.config)) == before
+
+
+def test_a_directory_that_cannot_be_made_is_tried_again(lab):
+    gateway = lab.start(network(lab, state_directory=str(lab.folder / "absent/state")))
+    expect_traffic_and_alarm(lab, gateway, "No such file or directory")
+    (lab.folder / "absent").mkdir()
+    eventually(lambda: not trouble(gateway) and len(stored(gateway)) > 16 * 20000, "the table")
+
+
+def test_files_that_are_deleted_are_written_again(lab):
+    gateway = lab.start(network(lab))
+    move(lab, gateway)
+    await_writing(gateway)
+    shutil.rmtree(directory(gateway), ignore_errors=True)
+    eventually(lambda: coded(LOW) in stored(gateway), "the table")
+
+
+def test_two_gateways_do_not_share_a_directory(lab):
+    first = lab.start(network(lab, state_directory=str(lab.folder / "state")))
+    move(lab, first)
+    config = network(lab, state_directory=str(lab.folder / "state"))
+    config["listen"][0]["port"] += 1
+    second = lab.start(config)
+    eventually(lambda: "another gateway uses it" in trouble(second), "the alarm")
+    assert table(second) == [] and not trouble(first)
+
+
+@pytest.mark.threads
+def test_a_disk_that_hangs_holds_up_neither_traffic_nor_the_stop(lab):
+    disk = SlowDisk(lab)
+    gateway = lab.start(network(lab), env=disk.env)
+    disk.hang()
+    expect_traffic_and_alarm(lab, gateway, "has not answered")
+    gateway.stop()
+    assert "a restart may not find the last changes" in gateway.log
+
+
+@pytest.mark.threads
+def test_a_table_that_the_disk_gives_late_is_merged(lab):
+    old = lab.start(network(lab))
+    move(lab, old)
+    old.stop()
+    disk = SlowDisk(lab)
+    disk.hang()
+    new = lab.start(old.config, env=disk.env)
+    sgsn, vlr2 = lab.connect("sgsn1", "vlr2")
+    attach(sgsn, vlr2, HIGH, to=POOL_NUMBER)
+    disk.resume()
+    merged = [f"{LOW},sgsn1,vlr2,null", f"{HIGH},sgsn1,vlr2,associated"]
+    eventually(lambda: table(new) == merged, "the merged table")
+    new.expect_member("vlr1", draining=True)
+    new.stop()
+    assert table(lab.start(old.config)) == merged
+
+
+def start_alone(lab, redis):
+    pair = Pair(lab, network(lab), redis, heartbeat=False, timers=ALONE)
+    pair.start("a", role="active")
+    return pair
+
+
+def test_the_disk_wins_over_an_older_dump(lab):
+    pair = start_alone(lab, Redis(lab, "--dir", lab.folder))
+    sgsn, vlr1 = peers = lab.connect("sgsn1", "vlr1")
+    attach(sgsn, vlr1, LOW, to=POOL_NUMBER)
+    attach(sgsn, vlr1, HIGH, to=POOL_NUMBER)
+    for peer in peers:
+        peer.abort()
+    pair.a.stop()
+    assert pair.redis.cli("save") == "OK"
+    gateway = pair.start("a", role="active")
+    gateway.ctl("forget", LOW)
+    gateway.ctl("forget", HIGH)
+    move(lab, gateway)
+    gateway.stop()
+    pair.redis.restart()
+    expect_moved(lab, pair.start("a", role="active"))
+
+
+def test_redis_wins_over_an_older_disk(lab):
+    pair = start_alone(lab, Redis(lab))
+    sgsn, vlr2 = peers = lab.connect("sgsn1", "vlr2")
+    attach(sgsn, vlr2, HIGH, to=POOL_NUMBER)
+    for peer in peers:
+        peer.abort()
+    pair.a.stop()
+    backup = shutil.copytree(directory(pair.a), lab.folder / "backup")
+    move(lab, pair.start("a", role="active"))
+    pair.a.stop()
+    shutil.rmtree(directory(pair.a))
+    os.rename(backup, directory(pair.a))
+    expect_moved(lab, pair.start("a", role="active"))
+
+
+def test_a_standby_has_the_table_on_its_own_disk(lab):
+    pair = Pair(lab, network(lab))
+    active, standby = pair.start_both()
+    move(lab, active)
+    active.ctl("block", "sgsn2/1")
+    eventually(lambda: b"sgsn2/1" in stored(standby) and table(standby) == [MOVED], "the copy")
+    standby.stop()
+    active.kill()
+    pair.redis.kill()
+    survivor = pair.start("b", role="active")
+    assert survivor.link("sgsn2/1")["blocked"]
+    expect_moved(lab, survivor)
