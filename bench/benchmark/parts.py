@@ -1,7 +1,7 @@
 """Every part of the benchmark, in the order in which they run and are reported."""
 from . import (counts, emulation, failover, growth, idle_links, latency, observation, operations,
-               other_traffic, pauses, replication, scale, stages, switchover, takeover, throughput,
-               workers)
+               other_traffic, pauses, replication, restart, scale, stages, switchover, takeover,
+               throughput, workers)
 from .part import Part
 
 REDIS = ("redis-server",)
@@ -32,6 +32,7 @@ PARTS = (
     Part("replication", "With a standby", replication.measure, replication.tables,
          {"replicated": 0.9}, quick=True, memory=4, packages=REDIS),
     Part("takeover", "The active is killed", takeover.measure, takeover.tables, packages=REDIS),
+    Part("restart", "A restart without Redis", restart.measure, restart.tables),
     Part("switchover", "Switchover", switchover.measure, switchover.tables, packages=REDIS),
     Part("failover", "A path is cut", failover.measure, failover.tables, memory=0,
          packages=("nftables",)),

@@ -136,6 +136,13 @@ groups:
           summary: "The standby could not serve: see gsgwctl alarms on {{ $labels.instance }}"
           runbook: docs/alarms.md#standby_cannot_serve
 
+      - alert: GsgwDiskFailing
+        expr: gsgw_alarms{alarm="disk_failing"} > 0
+        labels: {severity: major}
+        annotations:
+          summary: "{{ $labels.instance }} cannot keep its table on disk: see gsgwctl alarms"
+          runbook: docs/alarms.md#disk_failing
+
       - alert: GsgwNodeReset
         expr: increase(gsgw_alarms_raised_total{alarm="node_reset"}[5m]) > 0
         labels: {severity: minor}

@@ -33,19 +33,24 @@ static bool resolve_cores(struct loader *loader, struct gateway_settings *gatewa
     return true;
 }
 
-/* systemd gives a list, with colons, if the unit names several. */
-static bool resolve_state_directory(struct loader *loader, struct gateway_settings *gateway)
+/*
+ * The record keeps the word `auto`, so that what --check prints in a shell does not lead the
+ * service to another directory. systemd gives a list, with colons, if the unit names several.
+ */
+static bool resolve_state_directory(struct loader *loader, const struct gateway_settings *gateway)
 {
-    if (GIVEN(gateway, state_directory))
-        return true;
     const char *managed = getenv("STATE_DIRECTORY");
     char path[PATH_MAX];
-    if (managed && *managed)
+    if (strcasecmp(gateway->state_directory, "off") == 0)
+        return true;
+    if (strcasecmp(gateway->state_directory, "auto") != 0)
+        snprintf(path, sizeof path, "%s", gateway->state_directory);
+    else if (managed && *managed)
         snprintf(path, sizeof path, "%.*s", (int)strcspn(managed, ":"), managed);
     else
         snprintf(path, sizeof path, "%s.state", gateway->control_socket);
-    gateway->state_directory = arena_copy(&loader->config->arena, path);
-    return gateway->state_directory || refuse(loader, gateway->origin.line, "out of memory");
+    loader->config->state_directory = arena_copy(&loader->config->arena, path);
+    return loader->config->state_directory || refuse(loader, gateway->origin.line, "out of memory");
 }
 
 bool resolve_gateway(struct loader *loader, struct settings *settings)
@@ -60,8 +65,6 @@ bool resolve_gateway(struct loader *loader, struct settings *settings)
     config->max_subscribers = gateway->max_subscribers;
     config->t6_1 = gateway->t6_1;
     config->control_socket = gateway->control_socket;
-    bool keeps_state = strcasecmp(gateway->state_directory, "off") != 0;
-    config->state_directory = keeps_state ? gateway->state_directory : NULL;
     config->plan.workers = gateway->workers;
     config->plan.payload_protocol = GSGW_M3UA_PPID;
     return true;

@@ -99,7 +99,8 @@ static const struct key gateway_keys[] = {
     {FIELD("t6_1", t6_1), DURATION(10 * MILLISECOND, 10 * MINUTE), .preset = "10s"},
     {FIELD("control_socket", control_socket), .type = &type_socket_path, .max = SOCKET_PATH_MAX,
      .preset = "/run/gsgw/control.sock"},
-    {FIELD("state_directory", state_directory), .type = &type_text, .max = DIRECTORY_PATH_MAX},
+    {FIELD("state_directory", state_directory), .type = &type_text, .max = DIRECTORY_PATH_MAX,
+     .preset = "auto"},
     {FIELD("http", http), .type = &type_endpoint, .zero_word = "off"},
 };
 static SECTION(gateway, .noun = "the gateway section");

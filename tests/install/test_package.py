@@ -167,5 +167,7 @@ def test_an_upgrade_leaves_it_running_and_removal_stops_it(service):
                 "sed -i '/^Version/s/$/+1/' next/DEBIAN/control; dpkg-deb -Znone -b next next.deb")
     assert "systemctl restart gsgw" in service.run("dpkg -i /tmp/next.deb").stdout
     assert service["MainPID"] == first and service.carries_traffic()
+    service.run("ls /var/lib/gsgw/table.*; test $(stat -c %a /var/lib/gsgw) = 700")
     service.run(f"dpkg --purge gsgw; test ! -e /proc/{first}; test -e {CONFIG}")
+    service.run("test ! -e /var/lib/gsgw")
     service.run("dpkg -i /build/package/gsgw_*.deb")

@@ -111,6 +111,12 @@ def test_a_takeover_is_measured_with_every_message_right(lab):
     assert 0 < takeover["serves_after_seconds"] <= takeover["flows_after_seconds"]
 
 
+def test_a_restart_is_measured_with_every_subscriber_loaded(lab):
+    restart = figures_of(lab, "restart")["restart"]
+    assert restart["void"] is None and restart["bytes_per_subscriber"] >= 16
+    assert restart["serves_after_seconds"] > 0
+
+
 def test_history_and_metrics_are_measured_on_against_off(lab):
     cost = figures_of(lab, "observation")["observation"]
     on, off = (cost[side]["messages_per_second"] for side in ("on", "off"))

@@ -24,6 +24,7 @@
     X(ALARM_REDIS_LOST, "redis_lost", "major", 0)                     \
     X(ALARM_STANDBY_NOT_SYNCED, "standby_not_synced", "major", 0)     \
     X(ALARM_STANDBY_CANNOT_SERVE, "standby_cannot_serve", "major", 0) \
+    X(ALARM_DISK_FAILING, "disk_failing", "major", 0)                 \
     X(ALARM_NODE_RESET, "node_reset", "minor", 0)                     \
     X(ALARM_TABLE_FILLING, "table_filling", "minor", 0)               \
     X(ALARM_PATH_DOWN, "path_down", "minor", 0)

@@ -2,6 +2,7 @@
 
 #include "dataplane/io/clock.h"
 #include "dataplane/io/listeners.h"
+#include "gateway/daemon/disk/disk.h"
 #include "gateway/daemon/ha/fitness.h"
 #include "gateway/daemon/ha/inspector.h"
 #include "gateway/daemon/health.h"
@@ -123,6 +124,13 @@ static void watch_table(struct alarms *alarms, const struct gateway *gateway)
                     (unsigned long long)records, (unsigned long long)most);
 }
 
+static void watch_disk(struct alarms *alarms, const struct gateway *gateway)
+{
+    struct error problem;
+    if (disk_problem(gateway->disk, &problem))
+        alarms_note(alarms, ALARM_DISK_FAILING, "state_directory", "%s", problem.text);
+}
+
 static void watch_shedding(struct watch *watch, const struct gateway *gateway, nanos now)
 {
     static const enum drop_reason reasons[] = {DROP_CONGESTION, DROP_OVERLOAD, DROP_HELD_TOO_MANY,
@@ -170,6 +178,7 @@ bool watch_look(struct watch *watch, struct gateway *gateway)
     watch_ports(&watch->alarms, gateway);
     watch_table(&watch->alarms, gateway);
     watch_shedding(watch, gateway, now);
+    watch_disk(&watch->alarms, gateway);
     if (role.active)
         watch_nodes(&watch->alarms, gateway, now);
     if (role.active || keeps_links_as_standby(gateway))

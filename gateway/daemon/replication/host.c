@@ -47,10 +47,11 @@ static void note_version(void *context, const struct table_version *read, bool m
     copies_note_version(((struct copy_host *)context)->copies, read, merged);
 }
 
-/* Only a successor at the same addresses has a use for them. */
+/* Only an instance that is elected aborts old associations by them. */
 static uint64_t tags_version(const struct copy_host *host)
 {
-    return host->store == COPY_TO_REDIS ? network_tags_version(host->copies->gateway->network) : 0;
+    const struct gateway *gateway = host->copies->gateway;
+    return host->keeps_tags ? network_tags_version(gateway->network) : 0;
 }
 
 /* A turn is counted before it publishes, and under the lock its view cannot be reclaimed. */
@@ -91,7 +92,7 @@ static bool save(void *context, struct archive *archive, bool may_do, nanos now)
 
     uint64_t sent = host->tags_version;
     host->tags_version = tags_version(host);
-    if (host->store == COPY_TO_REDIS && (is_key || host->tags_version != sent)) {
+    if (host->keeps_tags && (is_key || host->tags_version != sent)) {
         section = archive_begin(archive, SECTION_TAGS);
         network_save_tags(gateway->network, archive);
         archive_end(archive, section);
@@ -129,8 +130,7 @@ static bool restore(void *context, const struct batch *key, bool unrelated, stru
     unlock_state(copies);
     if (!good)
         return false;
-    if (host->store == COPY_TO_REDIS)
-        keep_tags(copies, key);
+    keep_tags(copies, key);
 
     /* The drains of a table that is older than the one it began with are no news. */
     if (!copies->following && key->has_version &&
@@ -158,6 +158,7 @@ bool copy_host_init(struct copy_host *host, struct copies *copies, enum copy_sto
 {
     host->copies = copies;
     host->store = store;
+    host->keeps_tags = copies->gateway->config->ha.on;
     host->calls = (struct replica_host){.context = host,
                                         .lines = copies->lines,
                                         .workers = copies->workers,

@@ -8,6 +8,7 @@ struct copy_host {
     struct replica_host calls;
     struct copies *copies;
     enum copy_store store;
+    bool keeps_tags;
 
     /* How things stood when it last looked. */
     uint64_t seen_turns, view_version, edit_count, tags_version, blocks_version;

@@ -61,6 +61,7 @@ TEST(gateway_keys)
     assert_int_equal(config->max_subscribers, 7);
     assert_int_equal(config->t6_1, 45 * SECOND);
     assert_string_equal(config->control_socket, "here");
+    assert_string_equal(config->state_directory, "here.state");
     assert_int_equal(config->plan.links[1].worker, 1);
     config_free(config);
 }

@@ -208,17 +208,15 @@ TEST(a_new_member_shows_the_ranges_that_move)
 
 TEST(every_key_that_needs_a_restart_is_named)
 {
-    assert_difference(
-        HEAD VLR(1),
-        "\n" GATEWAY("workers: 2, max_subscribers: 5, control_socket: /x") LISTEN NODES VLR(1),
-        NULL,
-        "changed gateway.workers: 1 > 2\n"
-        "changed gateway.max_subscribers: 1000000 > 5\n"
-        "changed gateway.control_socket: \"/run/gsgw/control.sock\" > \"/x\"\n"
-        "changed gateway.state_directory: \"/run/gsgw/control.sock.state\" > \"/x.state\"\n",
-        "test.yaml:2: a change of gateway.workers, gateway.control_socket, gateway.state_directory "
-        "needs a "
-        "restart; put them back to reload the rest");
+    assert_difference(HEAD VLR(1),
+                      "\n" GATEWAY("workers: 2, max_subscribers: 5, control_socket: /x")
+                          LISTEN NODES VLR(1),
+                      NULL,
+                      "changed gateway.workers: 1 > 2\n"
+                      "changed gateway.max_subscribers: 1000000 > 5\n"
+                      "changed gateway.control_socket: \"/run/gsgw/control.sock\" > \"/x\"\n",
+                      "test.yaml:2: a change of gateway.workers, gateway.control_socket needs a "
+                      "restart; put them back to reload the rest");
 }
 
 #define HA(password) "ha: {instance: a, redis: \"redis://:" password "@127.0.0.1\"}\n"
