@@ -26,6 +26,12 @@ def expect_only_at(new, old):
     eventually(lambda: old.cli("exists", "gsgw:lease") == "0", "the old lease to expire")
 
 
+def await_renewals(redis):
+    """Until both instances have run the lease's script there again."""
+    redis.cli("del", "gsgw:instances")
+    eventually(lambda: redis.cli("hlen", "gsgw:instances") == "2", "both to report")
+
+
 @pytest.mark.threads
 def test_both_move_when_the_sentinel_does_though_the_old_master_still_serves(lab):
     old, new = Redis(lab), Redis(lab)
@@ -58,10 +64,7 @@ def test_sentinels_that_hang_hold_up_neither_the_start_nor_the_lease(lab):
     serving = Serving(pair_asking(lab, sentinels, timers=STEADY | {"redis_timeout": "60s"}))
     sentinels[2].pause()
     for _ in range(5):
-        before = master.cli("hvals", "gsgw:instances").splitlines()
-        eventually(lambda: not {line[:16] for line in before if line[:16].isdigit()} & {
-            line[:16] for line in master.cli("hvals", "gsgw:instances").splitlines()},
-            "both to renew their reports")
+        await_renewals(master)
     serving.expect_copying()
     serving.switch_over()
 
@@ -106,6 +109,7 @@ def test_an_address_that_hung_is_not_tried_first_again(lab):
     serving = Serving(Pair(lab, redis=hung))
     hung.resume()
     good.cli("client", "kill", "type", "normal")
+    await_renewals(good)
     serving.expect_copying()
     serving.switch_over()
     assert not hung.cli("keys", "*")
@@ -138,7 +142,7 @@ def test_a_server_that_cannot_be_the_master_is_left(lab, spoil):
     serving = Serving(Pair(lab, redis=old))
     assert not new.cli("keys", "*")
     spoil(old)
-    eventually(lambda: new.cli("exists", "gsgw:lease") == "1", "the lease")
+    await_renewals(new)
     serving.expect_copying()
     serving.switch_over()
 
