@@ -9,6 +9,7 @@ from lab.redis_checks import Serving, expect_problem, expect_refusal
 from lab.redis_cluster import Cluster, Migration
 
 RULE = "~gsgw:* +@all -@dangerous +role".split()
+CLUSTER_RULE = "~{gsgw}:* +@all -@dangerous +cluster|slots".split()
 
 
 def table(gateway):
@@ -25,7 +26,7 @@ def acl_user(lab, nodes, *rule):
 
 def test_two_pairs_share_it_and_one_takes_over_with_the_whole_table(lab):
     cluster = Cluster(lab)
-    login = acl_user(lab, cluster.nodes, *RULE, "~{gsgw}:*", "+cluster|slots")
+    login = acl_user(lab, cluster.nodes, *CLUSTER_RULE)
     config = lab.config()
     config["listen"][0]["port"] += 1
     others = Pair(lab, config, redis=cluster, prefix="south").start_both()
