@@ -41,7 +41,7 @@ def test_with_sentinel(lab):
 def test_a_clusters_nodes_may_bear_the_configured_name_in_place_of_their_address(lab):
     lab.host = WithHosts(lab, "127.0.0.1", "127.0.0.2")  # nothing listens at the first
     tls = certificate(lab, "DNS:redis.test")
-    cluster = Cluster(lab, host="127.0.0.2", tls=tls)
+    cluster = Cluster(lab, "--cluster-announce-ip", "127.0.0.2", host="127.0.0.2", tls=tls)
     cluster.seed.url = f"rediss://redis.test:{cluster.seed.port}"
     Serving(Pair(lab, redis=cluster, tls=tls.keys())).switch_over()
 
