@@ -145,10 +145,45 @@
   find: "if (lost || leader->broken)"
   put: "if (lost)"
 
-- name: active-ignores-the-lease
+- name: actives-do-not-contest-through-redis
+  file: gateway/replica/election_active.c
+  find: "(peer->is_ranked && (election_sees_peer(election, now) || holds))"
+  put: "(holds && false)"
+
+- name: the-lease-outranks-nodes-and-table
+  file: gateway/replica/election_active.c
+  find: "if (order || !rival->is_ranked)"
+  put: "if (order || rival->run)"
+
+- name: the-probe-goes-by-address-alone
+  file: gateway/replica/election_active.c
+  find: "return !election->peer.run || election->peer.is_ranked;"
+  put: "return !election;"
+
+- name: standbys-ignore-their-tables
+  file: gateway/replica/election_standby.c
+  find: "if (peer->is_ranked && peer->served != own->served)"
+  put: "if (false)"
+
+- name: a-dead-holder-deposes-the-active
   file: gateway/replica/election_lease.c
-  find: 'election_step_down(election, "the other instance holds the lease", now);'
-  put: ";"
+  find: "if (election->state == ELECTION_CONFIRMING) return true;"
+  put: "if (election->state == ELECTION_CONFIRMING || !election_sees_peer(election, now)) return true;"
+
+- name: a-lease-lasts-as-long-as-the-clock-says
+  file: gateway/daemon/ha/lease.c
+  find: "if due ~= left then"
+  put: "if false then"
+
+- name: loading-is-taken-for-a-stall
+  file: gateway/replica/election.c
+  find: "if (facts->batches != election->batches)"
+  put: "if (false)"
+
+- name: the-default-heartbeat-keeps-its-own-secret
+  file: gateway/daemon/ha/heartbeat_default.c
+  find: "if (strcmp(secret, own->secret) != 0) {"
+  put: "if (false) {"
 
 - name: standby-does-not-wait-for-silence
   file: gateway/replica/election_standby.c

@@ -18,6 +18,8 @@ static struct blow {
 } blows[FAULTS_IN_A_RUN];
 static size_t blow_count;
 
+bool fault_is_alone;
+
 nanos fault_draw_length(void)
 {
     return draw_span(40 * MILLISECOND, 2500 * MILLISECOND);
@@ -63,6 +65,7 @@ static void *strike(void *argument)
 /* Half of them come close behind another, which is then still being dealt with. */
 void faults_start(nanos span)
 {
+    fault_is_alone = false;
     blow_count = draw_between(2, FAULTS_IN_A_RUN);
     for (size_t i = 0; i < blow_count; i++) {
         struct blow *blow = &blows[i];

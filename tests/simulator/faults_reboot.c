@@ -14,7 +14,7 @@
 
 /* What the last fault must lead to, if no other has met it. */
 static struct {
-    const struct instance *instance; /* serves, */
+    const struct instance *instance; /* serves, unless this is NULL, */
     nanos since;                     /* and in the spell that began then, unless this is 0 */
     const char *otherwise;
 } outcome;
@@ -153,6 +153,27 @@ bool fault_store_loading(void)
     return true;
 }
 
+/* Both instances are back long before Redis has read the dump that holds their table. */
+bool fault_power_up(void)
+{
+    if (!active_of_pair())
+        return false;
+    for (unsigned i = 0; i < INSTANCES_MAX; i++)
+        instance_crash(&instances[i]);
+    redis_close_connections();
+    redis_faults.loading++;
+    for (unsigned i = 0; i < INSTANCES_MAX; i++) {
+        sleep_for(draw_span(MILLISECOND, SECOND));
+        restart(&instances[i]);
+    }
+    sleep_for(draw_between(SECOND, 5 * SECOND));
+    if (fault_is_alone && instance_active())
+        violation("an instance serves without the table that Redis is loading");
+    redis_faults.loading--;
+    outcome.instance = NULL;
+    return true;
+}
+
 /* One whose peers have all turned to the other instance is healthy no more. */
 static bool keeps_a_node(const struct instance *instance, nanos span)
 {
@@ -166,12 +187,15 @@ void fault_strike_alone(void)
 {
     static const size_t ids[] = {ID_OF_fault_standby_reboot, ID_OF_fault_standby_reboot,
                                  ID_OF_fault_old_dump,       ID_OF_fault_stale_lease,
-                                 ID_OF_fault_store_clock,    ID_OF_fault_store_loading};
+                                 ID_OF_fault_store_clock,    ID_OF_fault_store_loading,
+                                 ID_OF_fault_power_up};
     const struct fault *fault = &faults[ids[draw(COUNT_OF(ids))]];
+    fault_is_alone = true;
     story_remark("FAULT, ALONE: %s", fault->name);
-    if (!fault->strike())
+    bool has_struck = fault->strike();
+    tally.rows[TALLY_ALONE] += has_struck;
+    if (!has_struck || !outcome.instance)
         return;
-    tally.rows[TALLY_ALONE]++;
     if (!keeps_a_node(outcome.instance, AFTERMATH) && fault->strike == fault_standby_reboot)
         return;
     if (!instance_serves(outcome.instance) ||

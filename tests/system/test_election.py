@@ -168,6 +168,7 @@ def test_the_probe_holds_the_standby_back_when_all_else_is_cut(lab):
     pair.block_heartbeat()
     pair.cut_redis("a")
     pair.expect_steady()
+    eventually(lambda: "a host answers at" in str(pair.b.status()["ha_problem"]), "the problem")
 
 
 def test_after_a_full_partition_the_holder_of_the_lease_stays(lab):

@@ -72,6 +72,14 @@ static void add_heartbeat(struct ha *ha, struct error *problem, nanos now)
                          .text);
 }
 
+static bool is_held_by_probe(const struct ha *ha, nanos now)
+{
+    const struct election *election = &ha->election;
+    return !election_leads(election) && election->probing &&
+           now < election->probe.answered_at + ha->config.takeover_after &&
+           election->probe.answered_at > election->active_seen_at + 2 * ha->config.takeover_after;
+}
+
 static void find_problems(struct ha *ha, struct error *problem, nanos now)
 {
     if (ha->failing_since)
@@ -80,6 +88,10 @@ static void find_problems(struct ha *ha, struct error *problem, nanos now)
         add(problem, ha->store_error.text);
     add_differences(ha, problem, now);
     add_heartbeat(ha, problem, now);
+    if (is_held_by_probe(ha, now))
+        add(problem, "it sees no active, but stays the standby since a host answers at the service "
+                     "address: the other instance if that is cut off, or else a proxy for ARP or "
+                     "a host that must give the address up");
 }
 
 void ha_note_problems(struct ha *ha)
