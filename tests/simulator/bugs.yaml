@@ -165,11 +165,6 @@
   find: "if (peer->is_ranked && peer->served != own->served)"
   put: "if (false)"
 
-- name: a-dead-holder-deposes-the-active
-  file: gateway/replica/election_lease.c
-  find: "if (election->state == ELECTION_CONFIRMING) return true;"
-  put: "if (election->state == ELECTION_CONFIRMING || !election_sees_peer(election, now)) return true;"
-
 - name: a-lease-lasts-as-long-as-the-clock-says
   file: gateway/daemon/ha/lease.c
   find: "if due ~= left then"

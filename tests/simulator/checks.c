@@ -3,7 +3,7 @@
 #include <inttypes.h>
 
 #include "bench/emulation/words.h"
-#include "gateway/daemon/gateway.h"
+#include "gateway/daemon/ha/ha.h"
 #include "gateway/daemon/role.h"
 #include "tests/simulator/ledger.h"
 #include "tests/simulator/machine/stand_in.h"
@@ -131,6 +131,9 @@ const char *check_roles(void)
             return "a role is still changing";
         if (role.paired && (!role.redis_up || role.peer_seen != (layout.instances > 1)))
             return "an instance misses Redis or the other";
+        if (layout.instances > 1 && !layout.has_firewall &&
+            !gateway->ha->election.heartbeat_arrives)
+            return "an instance does not hear the other's heartbeat";
         serving += role.active;
     }
     return serving == 1 ? NULL : serving ? "both instances serve" : "no instance serves";

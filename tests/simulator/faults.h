@@ -40,6 +40,7 @@ enum fault_need {
     X(fault_old_dump, "old dump, quick restart", 2, NEEDS_PAIR)        \
     X(fault_stale_lease, "dump with clock behind", 2, NEEDS_PAIR)      \
     X(fault_power_up, "site powers up", 1, NEEDS_PAIR)                 \
+    X(fault_store_cut, "active cut from store", 1, NEEDS_PAIR)         \
     X(fault_store_clock, "store's clock steps", 2, NEEDS_STORE)        \
     X(fault_store_loading, "store is loading", 2, NEEDS_STORE)         \
     X(fault_lost_writes, "store loses writes", 5, NEEDS_STORE)         \
@@ -69,7 +70,7 @@ void faults_join(void);
 /* Whether the faults that overlap are over. */
 extern bool fault_is_alone;
 
-/* Has one fault of faults_reboot.c strike a pair at rest, and checks which instance then serves. */
+/* Has one fault of faults_store.c strike a pair at rest, and checks which instance then serves. */
 void fault_strike_alone(void);
 
 /* How long a fault lasts. */

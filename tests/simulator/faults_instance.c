@@ -95,33 +95,3 @@ bool fault_partition(void)
     }
     return true;
 }
-
-/* A failover to a replica that is behind, or a flush that no client is told of. */
-bool fault_lost_writes(void)
-{
-    grounds.for_doubt = true;
-    if (draw_percent(30)) {
-        story_remark("Redis is flushed");
-        redis_flush();
-        return true;
-    }
-    redis_save();
-    sleep_for(draw_span(2 * MILLISECOND, 2 * SECOND));
-    story_remark("Redis forgets all since that began");
-    redis_roll_back();
-    redis_close_connections();
-    return true;
-}
-
-bool fault_store_outage(void)
-{
-    bool is_full = draw_percent(30);
-    grounds.for_doubt = true;
-    story_remark("Redis is %s", is_full ? "full" : "down");
-    if (!is_full)
-        redis_close_connections();
-    if (!is_full && draw(2))
-        redis_flush();
-    fault_hold(is_full ? &redis_faults.full : &redis_faults.down, fault_draw_length());
-    return true;
-}

@@ -1,4 +1,4 @@
-/* A host that has Redis beside an instance reboots, and Redis is slow, stale or wrong in time. */
+/* Faults of Redis and its host, which may be an instance's too, and who must serve after each. */
 
 #include "gateway/daemon/ha/ha.h"
 #include "tests/simulator/chance.h"
@@ -75,6 +75,36 @@ static void plug_host(unsigned index, bool is_plugged)
         *cuts[i] = is_plugged ? *cuts[i] - 1 : *cuts[i] + 1;
 }
 
+/* A failover to a replica that is behind, or a flush that no client is told of. */
+bool fault_lost_writes(void)
+{
+    grounds.for_doubt = true;
+    if (draw_percent(30)) {
+        story_remark("Redis is flushed");
+        redis_flush();
+        return true;
+    }
+    redis_save();
+    sleep_for(draw_span(2 * MILLISECOND, 2 * SECOND));
+    story_remark("Redis forgets all since that began");
+    redis_roll_back();
+    redis_close_connections();
+    return true;
+}
+
+bool fault_store_outage(void)
+{
+    bool is_full = draw_percent(30);
+    grounds.for_doubt = true;
+    story_remark("Redis is %s", is_full ? "full" : "down");
+    if (!is_full)
+        redis_close_connections();
+    if (!is_full && draw(2))
+        redis_flush();
+    fault_hold(is_full ? &redis_faults.full : &redis_faults.down, fault_draw_length());
+    return true;
+}
+
 /* The standby comes back first, and then Redis, and perhaps only then their host's network. */
 bool fault_standby_reboot(void)
 {
@@ -133,6 +163,22 @@ bool fault_stale_lease(void)
     return true;
 }
 
+/* A pair that has no heartbeat in its files must be kept whole by the one that it has found. */
+bool fault_store_cut(void)
+{
+    const struct instance *active = instance_active();
+    if (!active)
+        return false;
+    grounds.for_doubt = true;
+    redis_faults.cut[active->index]++;
+    sleep_for(draw_between(2 * TAKEOVER_AFTER, 4 * SECOND));
+    if (fault_is_alone && !layout.has_firewall && instance_serves(&instances[!active->index]))
+        violation("a cut from Redis gives a second active");
+    redis_faults.cut[active->index]--;
+    outcome.instance = NULL;
+    return true;
+}
+
 bool fault_store_clock(void)
 {
     const struct instance *active = instance_active();
@@ -188,7 +234,7 @@ void fault_strike_alone(void)
     static const size_t ids[] = {ID_OF_fault_standby_reboot, ID_OF_fault_standby_reboot,
                                  ID_OF_fault_old_dump,       ID_OF_fault_stale_lease,
                                  ID_OF_fault_store_clock,    ID_OF_fault_store_loading,
-                                 ID_OF_fault_power_up};
+                                 ID_OF_fault_power_up,       ID_OF_fault_store_cut};
     const struct fault *fault = &faults[ids[draw(COUNT_OF(ids))]];
     fault_is_alone = true;
     story_remark("FAULT, ALONE: %s", fault->name);
