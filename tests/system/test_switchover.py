@@ -1,4 +1,6 @@
 """A switchover when nothing fails. test_switchover_faults.py has the rest."""
+import signal
+
 import pytest
 
 from lab import POOL_NUMBER, attach, bssap, entry, over
@@ -97,6 +99,29 @@ def test_sigterm_hands_over_and_exits_0(lab):
     with flowing(sgsn, vlr):
         active.stop()
     assert standby.status()["role"] == "active"
+
+
+@over("dpdk")
+@pytest.mark.parametrize("recovers", [True, False])
+def test_sigterm_waits_for_a_standby_to_be_synced_and_hands_over_even_if_it_is_not(lab, recovers):
+    pair = Pair(lab, timers=STEADY)
+    pair.redis.cli("acl", "setuser", "deaf", "on", ">deaf", "~*", "+@all", "-@stream")
+    pair.configs["b"]["ha"]["redis"] = pair.redis.url.replace("//", "//deaf:deaf@")
+    active = promote(pair.start("a"))
+    standby = pair.start("b", synced=False)
+    active.expect_status(peer="b")
+    peers = lab.connect("sgsn1", "vlr1")
+    attach(*peers, LOW)
+    with flowing(*peers):
+        active.ended = True
+        active.process.send_signal(signal.SIGTERM)
+        active.process.expect_log("waits up to 10 s for the standby to be synced")
+        if recovers:
+            pair.redis.cli("acl", "setuser", "deaf", "+@stream")
+        assert active.process.wait() == 0
+    assert standby.status()["role"] == "active"
+    if recovers:
+        standby.expect_imsi(LOW, state="associated")
 
 
 def test_on_sockets_it_says_that_associations_drop_and_needs_force(lab):

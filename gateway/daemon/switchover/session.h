@@ -21,7 +21,7 @@ struct session {
     redisReply *fetched;
     struct handover handover;
     struct links *restored[PLAN_WORKERS_MAX];
-    bool has_associations;
+    bool has_associations, was_synced;
 };
 
 /* What the workers own, as the arrays that saving and restoring take. Only while frozen. */

@@ -18,6 +18,9 @@
 /* For the packets that still come here to be passed on, before the ports are closed. */
 #define LINGER_US 200000
 
+#define SYNC_WAIT_SECONDS 10
+#define SYNC_POLL_US 20000
+
 struct switchovers {
     struct gateway *gateway;
     struct ha_config ha;
@@ -287,15 +290,42 @@ bool switchovers_give(struct switchovers *switchovers, struct switchover_request
     return true;
 }
 
+static bool standby_is_syncing(struct gateway *gateway)
+{
+    struct role_status role = role_status(gateway);
+    struct comparison pair = fitness_compare(gateway);
+    bool is_unable = pair.has_standby && pair.is_ranked && !pair.standby;
+    return !role.synced && pair.own && !is_unable && may_give(gateway, &role, &(struct error){0});
+}
+
+/* A standby is not synced for a while after its start or a reload. The workers serve meanwhile. */
+static void await_standby(struct gateway *gateway)
+{
+    if (standby_is_syncing(gateway))
+        log_line(&log_to_stderr, LOG_LEVEL_INFO,
+                 "before it stops, it waits up to %d s for the standby to be synced",
+                 SYNC_WAIT_SECONDS);
+    nanos deadline = clock_now() + SYNC_WAIT_SECONDS * SECOND;
+    while (standby_is_syncing(gateway) && clock_now() < deadline) {
+        usleep(SYNC_POLL_US);
+        role_serve(gateway);
+        gateway_print_logs(gateway);
+    }
+}
+
+/* A standby that is ready would take over with the table that it has, so it gets the links too. */
 void switchovers_leave(struct switchovers *switchovers)
 {
     if (!switchovers)
         return;
-    struct role_status role = role_status(switchovers->gateway);
-    struct switchover_result result;
-    struct error error;
+    struct gateway *gateway = switchovers->gateway;
+    await_standby(gateway);
+    struct role_status role = role_status(gateway);
+    if (!role.active || !(role.synced || fitness_compare(gateway).has_standby))
+        return;
     struct switchover_request request = {.reason = SWITCHOVER_TO_STOP,
-                                         .is_cut_off = !fitness_measure(switchovers->gateway)};
-    if (role.active && role.synced && switchovers_give(switchovers, request, &result, &error))
+                                         .is_cut_off = !fitness_measure(gateway)};
+    struct switchover_result result;
+    if (switchovers_give(switchovers, request, &result, &(struct error){0}))
         usleep(LINGER_US);
 }

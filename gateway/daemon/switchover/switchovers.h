@@ -40,5 +40,5 @@ struct switchover_result {
 bool switchovers_give(struct switchovers *switchovers, struct switchover_request request,
                       struct switchover_result *result, struct error *error);
 
-/* Before the gateway stops: hands over if there is a synced standby that could serve. */
+/* Before the gateway stops: hands over if there is a standby that could serve. */
 void switchovers_leave(struct switchovers *switchovers);

@@ -4,6 +4,7 @@
 #include "dataplane/io/clock.h"
 #include "dataplane/io/saved.h"
 #include "gateway/daemon/ha/fitness.h"
+#include "gateway/daemon/replication/copies.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/daemon/role.h"
 #include "gateway/daemon/switchover/session.h"
@@ -51,7 +52,8 @@ bool taking_prepare(struct session *session, struct error *error)
     if (meeting->mode != meeting->ha->mode)
         return error_set(error, "ha.mode differs between the two instances");
     struct role_status role = role_status(gateway);
-    if (role.elected || role.term > meeting->term)
+    /* A higher term proves nothing while the asker serves: it may be from a split brain it won. */
+    if (role.elected || (role.term > meeting->term && role.peer_serves != meeting->term))
         return error_set(error, "the instance that asked is no longer the active");
     if (!is_fit(session, error))
         return false;
@@ -148,6 +150,13 @@ static void note_failure(bool done, const struct error *error)
         log_line(&log_to_stderr, LOG_LEVEL_ERROR, "switchover: %s", error->text);
 }
 
+/* The records of a standby that was behind may have stamps that mean nothing in the new epochs. */
+static void recount_associations(struct gateway *gateway)
+{
+    for (unsigned i = 0; i < gateway->topology->workers; i++)
+        gateway->copies->lines[i].recounts++;
+}
+
 static void install(struct session *session)
 {
     struct gateway *gateway = session->gateway;
@@ -157,6 +166,7 @@ static void install(struct session *session)
     while (!topology_seize(gateway, &error))
         note_failure(false, &error);
     nanos now = clock_now();
+    uint32_t old_epoch = coordinator_view(&gateway->coordinator)->epoch;
     note_failure(
         peers_restore(gateway->coordinator.peers, PEERS_LIVE, parts[HANDOVER_PEERS], now, &error),
         &error);
@@ -172,6 +182,8 @@ static void install(struct session *session)
 
     /* The pending updates need the view that has their epochs. */
     note_failure(gateway_settle(gateway, &error), &error);
+    if (!session->was_synced || coordinator_view(&gateway->coordinator)->epoch < old_epoch)
+        recount_associations(gateway);
     note_failure(subscribers_restore_pending(gateway->subscribers,
                                              coordinator_view(&gateway->coordinator),
                                              parts[HANDOVER_PENDING], now, &error),
@@ -181,6 +193,7 @@ static void install(struct session *session)
 bool taking_serve(struct session *session, struct error *error)
 {
     struct gateway *gateway = session->gateway;
+    session->was_synced = role_status(gateway).synced;
     role_assume(gateway, session->meeting.term + 1);
     install(session);
 
