@@ -194,3 +194,28 @@
   file: gateway/link/succession.c
   find: "links_send(links, message, now);"
   put: ";"
+
+- name: carrier-is-not-watched
+  file: gateway/daemon/ha/inspector.c
+  find: "if (!carrier.trouble || carrier.is_only_for_service)"
+  put: "if (true)"
+
+- name: active-without-carrier-stays-while-redis-is-down
+  file: gateway/replica/fitness.c
+  find: "return has_gain ? WAY_RESIGN : WAY_STAY;"
+  put: "return WAY_STAY;"
+
+- name: active-makes-way-for-an-equal
+  file: gateway/replica/fitness.c
+  find: "pair->standby <= pair->own"
+  put: "pair->standby < pair->own"
+
+- name: active-makes-way-for-a-port-that-bounces
+  file: gateway/replica/fitness.c
+  find: "return SOME_FOR << min_u64(way->moves, DOUBLINGS_MAX);"
+  put: "return BOTH_LOSE_WITHIN;"
+
+- name: standby-without-carrier-accepts-a-switchover
+  file: gateway/daemon/switchover/taking.c
+  find: "if (!is_fit(session, error))"
+  put: "if (false)"

@@ -5,6 +5,7 @@
 #include "bench/emulation/words.h"
 #include "gateway/daemon/ha/ha.h"
 #include "gateway/daemon/role.h"
+#include "tests/simulator/cables.h"
 #include "tests/simulator/ledger.h"
 #include "tests/simulator/machine/stand_in.h"
 #include "tests/simulator/network/lan.h"
@@ -77,7 +78,8 @@ static bool have_a_witness(void)
 static bool could_serve(void)
 {
     for (unsigned i = 0; i < INSTANCES_MAX; i++)
-        if (instances[i].is_running && (!is_sound(&instances[i]) || lan_faults.unplugged[i]))
+        if (instances[i].is_running &&
+            (!is_sound(&instances[i]) || lan_faults.unplugged[i] || !cables_connect(i)))
             return false;
     return both_reach_redis() && (instances[0].is_running || instances[1].is_running);
 }

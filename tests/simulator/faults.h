@@ -17,6 +17,7 @@ enum fault_need {
     X(fault_reordering, "reordering", 3, NEEDS_NOTHING)                \
     X(fault_corruption, "corruption", 2, NEEDS_NOTHING)                \
     X(fault_cut_path, "cut path", 5, NEEDS_NOTHING)                    \
+    X(fault_pulled_cable, "pulled cable", 5, NEEDS_NOTHING)            \
     X(fault_stalled_peer, "stalled peer", 3, NEEDS_NOTHING)            \
     X(fault_slow_vlr, "slow VLR", 2, NEEDS_NOTHING)                    \
     X(fault_sick_vlr, "sick VLR", 3, NEEDS_NOTHING)                    \

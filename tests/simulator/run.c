@@ -1,5 +1,6 @@
 #include "tests/simulator/run.h"
 
+#include "tests/simulator/cables.h"
 #include "tests/simulator/calm.h"
 #include "tests/simulator/chance.h"
 #include "tests/simulator/checks.h"
@@ -77,6 +78,10 @@ static void *direct(void *argument UNUSED)
     mend();
     if (layout.instances > 1 && draw_percent(30)) {
         fault_strike_alone();
+        mend();
+    }
+    if (layout.instances > 1 && draw_percent(25)) {
+        cables_drill();
         mend();
     }
     conduct_settle(nodes.emulation);

@@ -14,6 +14,7 @@
     X(TALLY_UNACCEPTED, "lost before acceptance", "")          \
     X(TALLY_IN_FLIGHT, "in flight at a crash", "")             \
     X(TALLY_HANDOVERS, "handovers", "")                        \
+    X(TALLY_MADE_WAY, "moves to the fitter", "")               \
     X(TALLY_SPLITS, "times that both served", "")              \
     X(TALLY_ALONE, "faults of a pair at rest", "")             \
     X(TALLY_RENUMBERINGS, "epochs renumbered", "")             \
