@@ -156,6 +156,7 @@ def test_it_says_what_is_missing(lab):
     assert "no standby is running" in refusal(active, "--force")
 
     standby = pair.start("b", synced=True)
+    active.expect_status(peer="b")
     pause(standby)
     assert "still serves" in refusal(active, "--force")
     resume(standby)

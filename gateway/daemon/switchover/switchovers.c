@@ -19,7 +19,8 @@
 #define LINGER_US 200000
 
 #define SYNC_WAIT_SECONDS 10
-#define SYNC_POLL_US 20000
+#define REPORT_WITHIN 4 /* intervals */
+#define POLL_US 20000
 
 struct switchovers {
     struct gateway *gateway;
@@ -243,6 +244,17 @@ static void state_needs(struct session *session, struct switchover_request reque
         session->meeting.least_fitness = fitness_measure_afresh(session->gateway);
 }
 
+/* A standby that has just started can be synced before its first report has come. */
+static struct role_status await_report(const struct switchovers *switchovers)
+{
+    nanos deadline = clock_now() + min_u64(REPORT_WITHIN * switchovers->ha.interval, SECOND);
+    for (;; usleep(POLL_US)) {
+        struct role_status role = role_status(switchovers->gateway);
+        if (!role.active || (role.peer_seen && !role.peer_resigned) || clock_now() >= deadline)
+            return role;
+    }
+}
+
 static bool explain_failure(const struct session *session, struct error *error)
 {
     const char *cause = session->switchover.error.text;
@@ -262,7 +274,7 @@ bool switchovers_give(struct switchovers *switchovers, struct switchover_request
 {
     if (!switchovers)
         return error_set(error, "this gateway has no standby: its file has no ha section");
-    struct role_status role = role_status(switchovers->gateway);
+    struct role_status role = await_report(switchovers);
     if (!may_give(switchovers->gateway, &role, error))
         return false;
     struct session session = session_of(switchovers);
@@ -307,7 +319,7 @@ static void await_standby(struct gateway *gateway)
                  SYNC_WAIT_SECONDS);
     nanos deadline = clock_now() + SYNC_WAIT_SECONDS * SECOND;
     while (standby_is_syncing(gateway) && clock_now() < deadline) {
-        usleep(SYNC_POLL_US);
+        usleep(POLL_US);
         role_serve(gateway);
         gateway_print_logs(gateway);
     }
