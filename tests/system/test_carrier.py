@@ -81,7 +81,7 @@ def test_an_interface_that_is_made_again_is_not_taken_for_the_ports_own(lab):
 @pytest.mark.parametrize("how", ["by its address", "by a wildcard", "by dialling"])
 def test_on_sockets_the_interface_is_watched(lab, how, ipv6):
     cable = lab.network.veth("kernel0")
-    own, peer = (f"2001:db8:9::{n}" if ipv6 else f"203.0.113.{n}" for n in (1, 2))
+    own, peer = (f"2001:db8:9::{n}" if ipv6 else f"198.19.0.{n}" for n in (1, 2))
     with open(f"/proc/sys/net/ipv6/conf/{cable}/disable_ipv6", "w") as setting:
         setting.write("0")
     network.ip(*network.add_addresses(cable, [own]))
