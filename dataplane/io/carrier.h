@@ -20,7 +20,7 @@ struct carrier {
 };
 
 /* dpdk/carrier.c. When carrier returns, the port announces its addresses. */
-struct carrier carrier_of_port(struct network *network, size_t port);
+struct carrier carrier_of_port(struct network *network, size_t index);
 
 /* sockets/carrier.c */
 
