@@ -16,12 +16,12 @@ struct gateway {
     nanos started;
 
     struct network *network;
+    struct inspector *inspector;
     struct subscribers *subscribers;
     struct coordinator coordinator;
     struct log_queue coordinator_log;
     struct worker *workers;
     struct freezer freezer;
-    struct inspector *inspector;
     struct switchovers *switchovers;  /* NULL without an `ha` section */
     struct monitor *monitor;          /* the main thread's */
     struct replicator *replicator;    /* NULL without an `ha` section */
