@@ -35,6 +35,9 @@ def mistyped_pair(lab):
 def test_a_standby_with_a_mistyped_point_code_neither_serves_nor_writes(lab):
     pair = mistyped_pair(lab)
     pair.expect_steady()
+    pair.b.stop()
+    pair.start("b")
+    pair.expect_steady()
     pair.a.expect_status(peer=None, redis_up=True)
     pair.b.expect_status(redis_up=False)
     assert pair.redis.cli("hlen", "gsgw:instances") == "1"
