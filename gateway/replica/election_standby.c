@@ -41,14 +41,16 @@ static bool is_blind(const struct election *election, nanos now)
 
 /*
  * One that has yet to meet the other instance gives it time to find a Redis that has just come up.
- * Batches show that Redis is up, before the lease's own connection may have noticed.
+ * Batches may show that Redis is up, or that the other writes, before either's lease connection
+ * has.
  */
 static bool is_early(const struct election *election, nanos now)
 {
     if (election->peer.run && strcmp(election->peer.name, election->own.name) != 0)
         return false;
-    bool has_store = election_has_store(election, now);
-    return is_recent(election, has_store ? election->store_up_since : election->batches_at, now);
+    return is_recent(election, election->batches_at, now) ||
+           (election_has_store(election, now) &&
+            is_recent(election, election->store_up_since, now));
 }
 
 /*

@@ -20,7 +20,7 @@
 
 #define AFTERMATH SECOND /* in which a late frame or a timer can still end a link */
 #define HALF_OPEN_FOR \
-    (6 * SECOND) /* an idle association whose peer has turned to the other instance */
+    (6 * SECOND) /* an idle association whose peer has ended, or turned to the other instance */
 
 uint64_t chance_state;
 struct tally_sheet tally;
@@ -61,7 +61,7 @@ static void mend(void)
 {
     sleep_for(AFTERMATH);
     await(check_roles);
-    if (pair_has_split)
+    if (pair_has_split || (layout.sites > 1 && grounds.for_lost_state))
         sleep_for(HALF_OPEN_FOR);
     story_remark("THE FAULTS ARE OVER");
     operator_mend_files();

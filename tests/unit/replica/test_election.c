@@ -695,6 +695,19 @@ TEST(the_end_of_a_load_does_not_outrun_the_first_look_at_the_lease)
     assert_int_equal(a->election.own.term, 1);
 }
 
+TEST(a_newcomer_takes_new_batches_for_a_sign_of_an_active)
+{
+    begin(false, true);
+    a->store_cut = true;
+    flush();
+    boot(b);
+    for (int i = 0; i < 30; i++, b->election.facts.batches++)
+        pass(100 * MILLISECOND);
+    assert_false(b->served);
+    pass(SECOND);
+    assert_true(serves(b));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -730,6 +743,7 @@ int main(void)
         cmocka_unit_test(under_another_networks_prefix_only_one_with_a_table_serves),
         cmocka_unit_test(a_prefix_that_another_network_has_left_holds_nobody_back),
         cmocka_unit_test(the_end_of_a_load_does_not_outrun_the_first_look_at_the_lease),
+        cmocka_unit_test(a_newcomer_takes_new_batches_for_a_sign_of_an_active),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
