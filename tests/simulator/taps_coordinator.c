@@ -96,7 +96,14 @@ STAND_IN(void, peers_take, struct peers *peers, const struct peer_event *event, 
 STAND_IN(nanos, peers_step, struct peers *peers, nanos now)
 {
     listen_to_orders(peers);
-    return REAL(peers_step)(peers, now);
+    nanos due = REAL(peers_step)(peers, now);
+
+    /* One that begins while the file has no SGSN has its first turn later, perhaps as a drain's. */
+    for (size_t node = 0; !grounds.is_calm && node < peers->topology->node_count; node++)
+        if (!node_is_hole(&peers->topology->nodes[node]) &&
+            peers->draft->services[node].evacuation.automatic)
+            resets_evacuating(node_number(peers->topology, node));
+    return due;
 }
 
 STAND_IN(nanos, round_evacuate, struct peers *peers, node_id member, party_id far, nanos now)
