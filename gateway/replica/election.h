@@ -97,13 +97,13 @@ struct election {
 
     struct election_settings settings;
     struct election_facts facts;
-    uint16_t flags_sent;
     nanos stepped_at, beat_due, state_since;
     nanos forced_until, successor_until, resigned_until;
     nanos deferring_since; /* 0 unless only a better standby holds this one back */
     nanos woke_at;         /* from a pause that the other may have taken for a death */
     uint64_t batches;
     nanos batches_at;
+    uint16_t flags_sent;
     bool had_table; /* a break in the stream spoils a copy, but leaves it better than none */
     bool promoted;  /* the operator vouches that there is no active */
 
@@ -119,14 +119,14 @@ struct election {
     uint64_t rival_term;
 
     bool store_up, asking, ask_due;
+    bool foreign_in_use;          /* another network uses the prefix, or did when last seen */
     struct lease_request request; /* the last */
     nanos store_up_since;
-    nanos granted_at;    /* when the last claim that was granted had been asked */
-    nanos other_holds;   /* since when another has been seen to hold the lease, or 0 */
-    uint64_t holder;     /* the run of that one */
-    bool foreign_in_use; /* the other network uses the prefix, or did when last seen */
-    nanos foreign_used_at;
-    nanos unbound_since; /* when a prefix that was foreign was first seen not to be, or 0 */
+    nanos granted_at;      /* when the last claim that was granted had been asked */
+    nanos other_holds;     /* since when another has been seen to hold the lease, or 0 */
+    uint64_t holder;       /* the run of that one */
+    nanos foreign_used_at; /* when that network last held the lease */
+    nanos unbound_since;   /* when a prefix that was foreign was first seen not to be, or 0 */
 };
 
 void election_init(struct election *election, const struct election_settings *settings,
