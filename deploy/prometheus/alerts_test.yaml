@@ -297,3 +297,16 @@ tests:
             exp_annotations:
               summary: "The standby could not serve: see gsgwctl alarms on a"
               runbook: docs/alarms.md#standby_cannot_serve
+
+  - input_series:
+      - {series: 'gsgw_alarms{job="gsgw", instance="a", alarm="disk_failing"}', values: 0x2 1x10}
+    interval: 1m
+    alert_rule_test:
+      - {alertname: GsgwDiskFailing, eval_time: 2m}
+      - alertname: GsgwDiskFailing
+        eval_time: 4m
+        exp_alerts:
+          - exp_labels: {job: gsgw, instance: a, alarm: disk_failing, severity: major}
+            exp_annotations:
+              summary: "a cannot keep its table on disk: see gsgwctl alarms"
+              runbook: docs/alarms.md#disk_failing

@@ -219,3 +219,23 @@
   file: gateway/daemon/switchover/taking.c
   find: "if (!is_fit(session, error))"
   put: "if (false)"
+
+- name: any-stream-replaces-the-table
+  file: gateway/replica/version.c
+  find: "if (other->spell && version->spell == other->spell)"
+  put: "if (other->spell || version->spell)"
+
+- name: stream-is-trimmed-past-a-snapshot
+  file: gateway/replica/retention.c
+  find: "retention->needed = retention->kept[retention_oldest(retention, 0, PARTITION_COUNT)];"
+  put: "retention->needed = (struct position){UINT64_MAX, 1};"
+
+- name: changes-leave-out-a-pair
+  file: gateway/peers/save.c
+  find: "for (; since < peers->edit_count; since++) {"
+  put: "for (since++; since < peers->edit_count; since++) {"
+
+- name: disk-is-not-told-of-changes
+  file: gateway/subscriber/association.c
+  find: "if (partitions->copying.line && after"
+  put: "if (partitions->copying.reportings[COPY_TO_REDIS].outlet && after"

@@ -34,6 +34,9 @@ enum fault_need {
     X(fault_stop, "stop", 2, NEEDS_NOTHING)                            \
     X(fault_pause, "paused instance", 2, NEEDS_NOTHING)                \
     X(fault_stuck_thread, "stuck thread", 2, NEEDS_NOTHING)            \
+    X(fault_bad_disk, "disk full or slow", 2, NEEDS_NOTHING)           \
+    X(fault_power_cut, "power cut", 2, NEEDS_NOTHING)                  \
+    X(fault_blank_promotion, "blank instance promoted", 2, NEEDS_PAIR) \
     X(fault_switchover, "switchover", 14, NEEDS_PAIR)                  \
     X(fault_promotion, "forced promotion", 1, NEEDS_PAIR)              \
     X(fault_partition, "partition", 6, NEEDS_PAIR)                     \

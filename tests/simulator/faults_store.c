@@ -213,7 +213,7 @@ bool fault_power_up(void)
         restart(&instances[i]);
     }
     sleep_for(draw_between(SECOND, 5 * SECOND));
-    if (fault_is_alone && instance_active())
+    if (fault_is_alone && !layout.has_disk && instance_active())
         violation("an instance serves without the table that Redis is loading");
     redis_faults.loading--;
     outcome.instance = NULL;

@@ -18,6 +18,7 @@
 #include "tests/simulator/machine/stand_in.h"
 #include "tests/simulator/network/lan.h"
 #include "tests/simulator/story.h"
+#include "tests/simulator/tables.h"
 #include "tests/simulator/tally.h"
 
 #define LOOK_EVERY_MS 500 /* as the monitor has the real one do */
@@ -157,6 +158,7 @@ static void end(struct instance *instance)
 {
     process_kill(&instance->process);
     lan_detach(instance->index);
+    tables_note_end(instance);
     instance->request = NULL;
     instance->life++;
     instance->is_running = instance->is_idle = instance->is_to_stop = false;

@@ -83,6 +83,7 @@ void layout_draw(void)
 
     layout.instances = 1 + draw_percent(33);
     layout.has_store = layout.instances > 1 || draw_percent(5);
+    layout.has_disk = draw_percent(60);
     layout.sites = layout.instances > 1 && draw_percent(25) ? 2 : 1;
     layout.has_heartbeat = layout.instances > 1 && draw_percent(40);
     layout.has_firewall = layout.instances > 1 && !layout.has_heartbeat && draw_percent(40);
@@ -223,13 +224,13 @@ static void add_machine(struct file *file)
     unsigned instance = file->instance;
     add(file,
         "gateway: {point_code: 1, workers: %u, max_subscribers: %u, history: 64, t6_1: %lums,\n"
-        "          state_directory: off}\n"
+        "          state_directory: %s}\n"
         "sctp: {rto_min: 60ms, rto_initial: 100ms, rto_max: 200ms, heartbeat_interval: 600ms,\n"
         "       association_max_retransmits: 5, path_max_retransmits: 3}\n"
         "m3ua: {t_r: %lums, t_ack: 300ms, audit_interval: 1s, changeback_delay: 50ms}\n"
         "dpdk:\n  ports:\n",
         layout.workers[instance], file->edition->max_subscribers, (long)(T6_1 / MILLISECOND),
-        (long)(file->edition->t_r / MILLISECOND));
+        layout.has_disk ? "auto" : "off", (long)(file->edition->t_r / MILLISECOND));
     for (unsigned lan = file->first_lan; lan < file->first_lan + layout.paths; lan++)
         add(file,
             "    - {device: \"net_sim%u,lan=%u,station=%u\", queues: %u, mtu: %u, "

@@ -57,7 +57,7 @@ struct layout {
     bool has_own_lai; /* the file gives OWN_LAI as the VLR pool's non_broadcast_lai */
 
     unsigned instances, sites; /* two sites mean own addresses */
-    bool has_store;
+    bool has_disk, has_store;
     bool has_heartbeat; /* in the files; a pair without finds its own */
     bool has_firewall;  /* which lets none of that one's datagrams through */
     unsigned workers[INSTANCES_MAX], queues[INSTANCES_MAX];

@@ -8,6 +8,7 @@
 #include "tests/simulator/crowd.h"
 #include "tests/simulator/drill.h"
 #include "tests/simulator/ledger.h"
+#include "tests/simulator/machine/disk.h"
 #include "tests/simulator/machine/stand_in.h"
 #include "tests/simulator/network/lan.h"
 #include "tests/simulator/network/redis.h"
@@ -16,6 +17,7 @@
 #include "tests/simulator/scale.h"
 #include "tests/simulator/spy.h"
 #include "tests/simulator/story.h"
+#include "tests/simulator/tables.h"
 #include "tests/simulator/tally.h"
 
 #define AFTERMATH SECOND /* in which a late frame or a timer can still end a link */
@@ -45,6 +47,7 @@ static void start(void)
     }
     if (layout.instances > 1)
         thread_start(&world, check_pair, NULL);
+    thread_start(&world, tables_watch, NULL);
     if (draw_percent(90)) /* else the faults meet the start itself */
         await(check_service);
 }
@@ -69,6 +72,7 @@ static void mend(void)
     operator_mend_pool();
     await(check_rest);
     await(check_copy);
+    tables_check();
 }
 
 static void *direct(void *argument UNUSED)
@@ -115,6 +119,8 @@ bool run_seed(uint64_t seed)
     lan_faults.heartbeat_cut = layout.has_firewall;
     if (layout.has_store)
         redis_begin(scale_first_term());
+    disks_begin();
+    tables_begin();
     spies_begin();
     instances_begin();
     machine_run(&world, direct);

@@ -17,6 +17,7 @@
     X(TALLY_MADE_WAY, "moves to the fitter", "")               \
     X(TALLY_SPLITS, "times that both served", "")              \
     X(TALLY_ALONE, "faults of a pair at rest", "")             \
+    X(TALLY_KEPT, "records kept past an end", "")              \
     X(TALLY_RENUMBERINGS, "epochs renumbered", "")             \
     X(TALLY_UNTRACKED, "updates untracked", "")                \
     X(TALLY_BY_OWN_NUMBER, "updates to a member's number", "") \
