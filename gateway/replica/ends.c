@@ -2,8 +2,8 @@
 
 #include <stdio.h>
 
-void progress_note_problem(struct progress *progress, const struct replica_host *host, const char *format,
-                           ...)
+void progress_note_problem(struct progress *progress, const struct replica_host *host,
+                           const char *format, ...)
 {
     char text[sizeof progress->status.problem];
     va_list arguments;
@@ -20,11 +20,11 @@ void progress_begin(struct progress *progress)
 {
     const struct replica_status *old = &progress->status;
     *progress = (struct progress){.position = progress->position,
-.retention = progress->retention,
+                                  .retention = progress->retention,
                                   .status = {.term = old->term,
                                              .batches = old->batches,
                                              .octets = old->octets,
                                              .waits = old->waits,
-.repairs = old->repairs,
+                                             .repairs = old->repairs,
                                              .refused = old->refused}};
 }

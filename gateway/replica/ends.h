@@ -91,16 +91,16 @@ struct replica_host {
 /* How far an end has got. The times are those of its steps, and 0 for never. */
 struct progress {
     struct replica_status status;
-    struct position position; /* the last that was written or read */
-    nanos stored_at;          /* every change before this is in the store */
-    nanos received_at;        /* and applied by the standby, whose table is whole */
-    nanos caught_up_at;       /* all that the store then held has been applied here */
+    struct position position;    /* the last that was written or read */
+    nanos stored_at;             /* every change before this is in the store */
+    nanos received_at;           /* and applied by the standby, whose table is whole */
+    nanos caught_up_at;          /* all that the store then held has been applied here */
     struct retention *retention; /* of the same stream */
 };
 
 /* Keeps it for the status, and logs it unless it is there already. */
-void progress_note_problem(struct progress *progress, const struct replica_host *host, const char *format,
-                           ...) PRINTF_LIKE(3, 4);
+void progress_note_problem(struct progress *progress, const struct replica_host *host,
+                           const char *format, ...) PRINTF_LIKE(3, 4);
 
 /* For a new role: keeps the position and the counters. */
 void progress_begin(struct progress *progress);

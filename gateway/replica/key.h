@@ -17,7 +17,8 @@ void key_save(const struct topology *topology, const struct peers *peers, struct
               nanos now);
 
 /* For a batch that is no key, if peers_know_changes. */
-void key_save_changes(const struct peers *peers, uint64_t since, struct archive *archive, nanos now);
+void key_save_changes(const struct peers *peers, uint64_t since, struct archive *archive,
+                      nanos now);
 
 /* Checks both, and changes nothing but the map. */
 bool key_open(const struct topology *topology, const struct peers *peers, const struct batch *key,

@@ -1,64 +1,19 @@
-#include "gateway/replica/leader.h"
-
+/* The leader's requests to the store, and its repairs. */
 #include <inttypes.h>
 
-#include "gateway/replica/coverage.h"
+#include "gateway/replica/leader_state.h"
 
-#define BUSY_EVERY (5 * MILLISECOND) /* so that changes leave room for snapshots in the journals \
-                                      */
+/* So that changes leave room for snapshots in the journals. */
+#define BUSY_EVERY (5 * MILLISECOND)
 #define HURRY_EVERY (300 * MICROSECOND)
 #define REPAIR_PAUSE_MIN (500 * MILLISECOND)
 #define REPAIR_PAUSE_MAX (60 * SECOND)
-#define SEND_TIMES 4096
 
 /* A store that cannot keep the table is not sent it again and again. */
 #define LOSSES_FORGIVEN 3
 #define LOSS_PAUSE_MIN (500 * MILLISECOND)
 #define LOSS_PAUSE_MAX (30 * SECOND)
 #define LOSSES_END_AFTER MINUTE
-
-struct leader {
-    const struct replica_store *store;
-    const struct replica_host *host;
-    struct progress *progress;
-    uint64_t lineage;
-    nanos now;
-
-    bool broken;       /* the last append failed, and the workers report nothing */
-    bool wants_key;    /* whatever else says so */
-    bool has_changes;  /* of the coordinator's state, to be sent */
-    bool sent_changes; /* since the last key batch */
-    bool told_synced;
-    nanos retry_at, heartbeat_at;
-
-    uint64_t repair;
-    struct coverage coverage;
-    uint64_t whole_from; /* the sequence that last made it whole */
-    nanos may_repair_at, repair_pause;
-    bool begins_repair; /* the next batch does */
-    struct position keep_from;
-
-    unsigned losses; /* that the store is to blame for, in a row */
-    nanos lost_at;
-    bool is_blamed; /* the problem stands until it has kept a whole table */
-
-    struct receipt receipt;
-    bool is_offered;
-    nanos sent_at[SEND_TIMES]; /* by sequence */
-    uint64_t awaited;          /* the sequence that was the last at `awaited_at`; 0 for none */
-    nanos awaited_at;
-
-    size_t waiting[PLAN_WORKERS_MAX]; /* entries that the state of this step covers */
-    unsigned turn;                    /* the worker to take from */
-    struct archive archives[BATCHES_PER_CALL];
-    struct stored_batch batches[BATCHES_PER_CALL];
-    size_t key_size; /* of the first of them, or 0 */
-};
-
-static struct copy_outlet *outlet_of(const struct leader *leader, unsigned worker)
-{
-    return &leader->host->lines[worker].outlets[leader->store->outlet];
-}
 
 static void order_workers(struct leader *leader, uint64_t repair)
 {
@@ -96,89 +51,6 @@ static void discard_journals(const struct leader *leader)
         struct journal *journal = &outlet_of(leader, i)->journal;
         journal_release(journal, journal_count(journal));
     }
-}
-
-static void note_entries(struct leader *leader, const struct journal_entry *entries, size_t count)
-{
-    struct retention *retention = leader->progress->retention;
-    struct position position = leader->progress->position;
-    bool removes = false;
-    for (size_t i = 0; i < count; i++) {
-        if (LIKELY(entries[i].imsi)) {
-            removes |= entries[i].word == record_pack(RECORD_UNKNOWN);
-            continue;
-        }
-        retention_take_marker(retention, marker_unpack(entries[i]), position);
-        if (coverage_take(&leader->coverage, marker_unpack(entries[i])))
-            leader->whole_from = position.sequence;
-    }
-    retention->has_removal |= removes;
-}
-
-/* Returns whether any are left. */
-static bool take_entries(struct leader *leader, struct archive *archive)
-{
-    size_t section = archive_begin(archive, SECTION_ENTRIES), room = BATCH_ENTRIES_MAX, left = 0;
-    unsigned workers = leader->host->workers, first = leader->turn++;
-    for (unsigned i = 0; i < workers; i++) {
-        unsigned worker = (first + i) % workers;
-        struct journal *journal = &outlet_of(leader, worker)->journal;
-        while (room && leader->waiting[worker]) {
-            const struct journal_entry *entries;
-            size_t count =
-                min_u64(journal_peek(journal, &entries), min_u64(room, leader->waiting[worker]));
-            batch_put_entries(archive, entries, count);
-            note_entries(leader, entries, count);
-            journal_release(journal, count);
-            leader->waiting[worker] -= count;
-            room -= count;
-        }
-        left += leader->waiting[worker];
-    }
-    batch_end_entries(archive, section);
-    return left;
-}
-
-/* Returns whether the batch is a mark. After a failure, a batch only tries the store. */
-static bool put_state(struct leader *leader, struct archive *archive)
-{
-    struct progress *progress = leader->progress;
-    leader->key_size = 0;
-    if (leader->broken || (!leader->wants_key && !leader->has_changes))
-        return false;
-    bool is_mark = leader->begins_repair || retention_wants_mark(progress->retention, leader->now);
-    bool is_read = !progress->status.standby_seen || leader->receipt.reads_changes;
-    bool may_do = !leader->wants_key && !is_mark && is_read;
-    if (is_mark)
-        retention_begin_mark(progress->retention, progress->position, leader->now);
-    leader->sent_changes = !leader->host->save(leader->host->context, archive, may_do, leader->now);
-    leader->key_size = leader->sent_changes ? 0 : archive->length;
-    leader->wants_key = leader->has_changes = leader->begins_repair = false;
-    return is_mark;
-}
-
-/* Returns how many, at least one. */
-static size_t make_batches(struct leader *leader, bool *more)
-{
-    struct progress *progress = leader->progress;
-    struct table_version version = leader->host->version(leader->host->context);
-    size_t count = 0;
-    do {
-        struct archive *archive = &leader->archives[count];
-        progress->position.sequence++;
-        batch_begin(archive, &(struct batch_header){leader->lineage, progress->position,
-                                                    progress->status.synced});
-        batch_put_version(archive, &version);
-        bool is_mark = !count && put_state(leader, archive);
-        *more = take_entries(leader, archive);
-        batch_end(archive);
-        leader->batches[count] =
-            (struct stored_batch){progress->position, archive_reader(archive), is_mark};
-        leader->sent_at[progress->position.sequence % SEND_TIMES] = leader->now;
-    } while (++count < BATCHES_PER_CALL && *more);
-    leader->told_synced = progress->status.synced;
-    leader->heartbeat_at = leader->now + leader->store->heartbeat_every;
-    return count;
 }
 
 /* Returns whether there is more to trim. */
@@ -398,7 +270,7 @@ nanos leader_step(struct leader *leader, bool hurry, nanos now)
         return now + leader->store->send_every;
 
     struct error error;
-    size_t count = has_news ? make_batches(leader, &more) : 0;
+    size_t count = has_news ? leader_make_batches(leader, &more) : 0;
     struct append_result result = append(leader, count, &error);
     if (result.outcome == APPEND_FAILED)
         take_failure(leader, result, error.text);

@@ -5,7 +5,7 @@
 #define ROTATION_MIN (512 << 10)
 #define KEYS_PER_ROTATION 32
 #define SLACK_FOR_READER (16 << 20)
-#define OVERFLOW_TIMES 4 /* the longest: changes leave a slow store no time for snapshots */
+#define OVERFLOW_TIMES 4  /* the longest: changes leave a slow store no time for snapshots */
 #define STORE_OVERHEAD 48 /* of a batch */
 
 #define PURGE_EVERY (10 * SECOND)

@@ -9,8 +9,8 @@ static bool is_foreign(const struct selection *selection, const struct batch *ba
 bool selection_begin(struct selection *selection, const struct batch *head, nanos calendar)
 {
     bool is_dated = head && head->has_version && !is_foreign(selection, head);
-    bool expired = is_dated && calendar > head->version.date &&
-                   calendar - head->version.date > STORE_AGE_MAX;
+    bool expired =
+        is_dated && calendar > head->version.date && calendar - head->version.date > STORE_AGE_MAX;
     selection->head = is_dated ? head->version : (struct table_version){0};
     selection->expired_until = expired ? head->header.position : (struct position){0};
     selection->lineage = 0;
@@ -34,7 +34,8 @@ static enum batch_use judge_by_version(const struct selection *selection,
 {
     const struct table_version *own = &selection->own, *head = &selection->head;
     bool head_is_later = head->root && head->served >= own->served;
-    bool is_later = stored->served >= own->served || (head_is_later && stored->spell == head->spell);
+    bool is_later =
+        stored->served >= own->served || (head_is_later && stored->spell == head->spell);
     if (version_continues(stored, own) &&
         (is_later || (head_is_later && version_continues(head, own)) ||
          (is_live && stored->spell != own->spell)))

@@ -67,8 +67,8 @@ static size_t report_slice(struct partitions *partitions, struct reporting *repo
 
     uint32_t step = 0;
     for (const struct slot *slot; (slot = table_next(table, *part, &step));)
-        reporting_put(reporting, (struct journal_entry){slot_imsi(slot),
-                                                        record_copy(partitions, slot_record(slot))});
+        reporting_put(reporting, (struct journal_entry){
+                                     slot_imsi(slot), record_copy(partitions, slot_record(slot))});
     if (++part->index < part->of || reporting->lost)
         return step;
     mark(reporting, MARKER_END, reporting->partition);

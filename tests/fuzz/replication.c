@@ -202,6 +202,10 @@ static void archive_batch(struct archive *script, struct instance *active, bool 
 {
     struct archive batch = {0};
     batch_begin(&batch, &(struct batch_header){.lineage = 7, .standby_synced = true});
+    if (active->view->epoch % 2)
+        batch_put_version(&batch, &active->version);
+    if (!is_key)
+        key_save_changes(active->peers, 0, &batch, instance_now);
     if (is_key) {
         struct tags *tags = tags_create();
         tags_note(tags, 0, &(struct sctp_tagged){.peer_tag = 1, .flow_count = 1});

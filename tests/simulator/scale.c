@@ -45,7 +45,8 @@ STAND_IN(bool, mailbox_init, struct mailbox *mailbox, size_t size, struct pool *
     return REAL(mailbox_init)(mailbox, min_u64(size, scale.mailbox), pool);
 }
 
-STAND_IN(bool, copy_line_init, struct copy_line *line, const size_t out[COPY_STORES], size_t in UNUSED)
+STAND_IN(bool, copy_line_init, struct copy_line *line, const size_t out[COPY_STORES],
+         size_t in UNUSED)
 {
     size_t sizes[COPY_STORES];
     for (size_t store = 0; store < COPY_STORES; store++)

@@ -158,7 +158,8 @@ bool directory_lacks_segment(const struct directory *directory)
     struct stat status;
     for (size_t i = 0; i < directory->count; i++)
         if (fstatat(directory->descriptor, name_at(directory, i).text, &status,
-                    AT_SYMLINK_NOFOLLOW) != 0 && errno == ENOENT)
+                    AT_SYMLINK_NOFOLLOW) != 0 &&
+            errno == ENOENT)
             return true;
     return false;
 }

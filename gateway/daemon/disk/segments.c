@@ -232,8 +232,8 @@ struct append_result segments_append(struct segments *segments, const struct sto
                                       .has_forgotten = is_lost};
     undo_write(segments);
     error_set(error, "%s", strerror(failure));
-    return (struct append_result){
-        APPEND_FAILED, .is_full = failure == ENOSPC || failure == EDQUOT || failure == EFBIG};
+    return (struct append_result){APPEND_FAILED, .is_full = failure == ENOSPC ||
+                                                            failure == EDQUOT || failure == EFBIG};
 }
 
 void segments_close(struct segments *segments)

@@ -28,7 +28,7 @@ struct segments {
     off_t length;
     struct position next;
     bool is_unsynced, has_new_file;
-    int failure; /* the errno of a sync, which the next append reports */
+    int failure;  /* the errno of a sync, which the next append reports */
     bool is_lost; /* somebody has deleted a segment, likewise */
 };
 

@@ -17,7 +17,8 @@ bool copies_create(struct gateway *gateway, struct error *error)
     const struct config *config = gateway->config;
     if (!config->ha.on && !config->state_directory)
         return true;
-    error_set(error, "out of memory for the table's copies: give the gateway more, or fewer workers");
+    error_set(error,
+              "out of memory for the table's copies: give the gateway more, or fewer workers");
     struct copies *copies = gateway->copies = calloc(1, sizeof *copies);
     if (!copies)
         return false;
@@ -31,7 +32,8 @@ bool copies_create(struct gateway *gateway, struct error *error)
         return false;
     copies->workers = gateway->topology->workers;
     const size_t sizes[COPY_STORES] = {[COPY_TO_REDIS] = config->ha.on ? JOURNAL_OUT_SIZE : 0,
-                                       [COPY_TO_DISK] = config->state_directory ? JOURNAL_OUT_SIZE : 0};
+                                       [COPY_TO_DISK] =
+                                           config->state_directory ? JOURNAL_OUT_SIZE : 0};
     for (unsigned i = 0; i < copies->workers; i++) {
         if (!copy_line_init(&copies->lines[i], sizes, JOURNAL_IN_SIZE))
             return false;
@@ -150,8 +152,8 @@ bool copies_begin_turn(struct copies *copies, nanos now)
     state->epoch = coordinator_view(&gateway->coordinator)->epoch;
     state->digest = state->unrelated ? epochs_digest(gateway) : 0;
     struct error error;
-    if (!peers_restore(gateway->coordinator.peers, state->scope, archive_reader(&state->peers),
-                       now, &error)) {
+    if (!peers_restore(gateway->coordinator.peers, state->scope, archive_reader(&state->peers), now,
+                       &error)) {
         struct log log = log_queue_sink(&gateway->coordinator_log);
         log_line(&log, LOG_LEVEL_ERROR, "replication: %s", error.text);
     }

@@ -49,7 +49,8 @@ struct copies {
     struct archive tags; /* the active's verification tags, as last received */
 };
 
-/* Its life, on the main thread: before the coordinator and the workers start, and after their end. */
+/* Its life, on the main thread: before the coordinator and the workers start, and after their end.
+ */
 bool copies_create(struct gateway *gateway, struct error *error);
 void copies_destroy(struct copies *copies);
 

@@ -169,7 +169,8 @@ void replicator_stop(struct replicator *replicator)
     if (!replicator || !replicator->running)
         return;
     struct error error;
-    if (!replicator->gateway->copies->following && !replicator_flush(replicator, FLUSH_TO_STORE, STOP_LIMIT, &error))
+    if (!replicator->gateway->copies->following &&
+        !replicator_flush(replicator, FLUSH_TO_STORE, STOP_LIMIT, &error))
         log_line(&log_to_stderr, LOG_LEVEL_WARNING,
                  "replication: a restart may not find the whole table: %s", error.text);
     pthread_mutex_lock(&replicator->lock);

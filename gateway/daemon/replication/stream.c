@@ -20,27 +20,31 @@
  * Who has passed the fence is the active, so entries with later ids are from before the terms began
  * anew. The trimming comes last, since Redis checks its memory only until a script first writes.
  */
-#define APPEND \
-    "local before, added = redis.call('XLEN', KEYS[2])\n" \
-    "for i = 5, #ARGV - 1, 2 do\n" \
-    "  added = redis.pcall('XADD', KEYS[2], ARGV[i], 'batch', ARGV[i + 1])\n" \
-    "  if added.err and added.err:find('equal or smaller') then\n" \
-    "    before = -redis.call('UNLINK', KEYS[2])\n" \
+#define APPEND                                                                  \
+    "local before, added = redis.call('XLEN', KEYS[2])\n"                       \
+    "for i = 5, #ARGV - 1, 2 do\n"                                              \
+    "  added = redis.pcall('XADD', KEYS[2], ARGV[i], 'batch', ARGV[i + 1])\n"   \
+    "  if added.err and added.err:find('equal or smaller') then\n"              \
+    "    before = -redis.call('UNLINK', KEYS[2])\n"                             \
     "    added = redis.pcall('XADD', KEYS[2], ARGV[i], 'batch', ARGV[i + 1])\n" \
-    "  end\n" \
-    "  if added.err then break end\n" \
-    "end\n" \
-    "redis.call('XTRIM', KEYS[2], 'MINID', ARGV[3])\n" \
-    "if added and added.err then return added end\n" \
+    "  end\n"                                                                   \
+    "  if added.err then break end\n"                                           \
+    "end\n"                                                                     \
+    "redis.call('XTRIM', KEYS[2], 'MINID', ARGV[3])\n"                          \
+    "if added and added.err then return added end\n"                            \
     "redis.call('PEXPIRE', KEYS[2], ARGV[4])\n"
 
 static const struct {
     const char *key, *script;
     nanos life;
 } kinds[] = {
-    [STREAM_OF_ACTIVE] = {"stream", STORE_FENCE APPEND
-        "return {before, redis.call('XLEN', KEYS[2]), redis.call('GET', KEYS[3]) or ''}\n", STORE_AGE_MAX},
-    [STREAM_OFFERED] = {"offer", APPEND "return {before, redis.call('XLEN', KEYS[2]), ''}\n", OFFER_KEPT_FOR},
+    [STREAM_OF_ACTIVE] =
+        {"stream",
+         STORE_FENCE APPEND
+         "return {before, redis.call('XLEN', KEYS[2]), redis.call('GET', KEYS[3]) or ''}\n",
+         STORE_AGE_MAX},
+    [STREAM_OFFERED] = {"offer", APPEND "return {before, redis.call('XLEN', KEYS[2]), ''}\n",
+                        OFFER_KEPT_FOR},
 };
 
 static struct store_key key_of(const struct stream *stream)
@@ -83,11 +87,12 @@ static struct append_result append_failed(const struct stream *stream, const str
     enum store_failure failure = store_failure(stream->store);
     bool fenced = failure == STORE_FENCED && term;
     uint64_t stored_term = fenced ? strtoull(term + strlen(lead_in), NULL, 10) : 0;
-    return (struct append_result){
-        .outcome = APPEND_FAILED,
-        .is_full = failure == STORE_FULL,
-        .has_forgotten = fenced && !stored_term && stream->connection == store_connections(stream->store),
-        .stored_term = stored_term};
+    return (struct append_result){.outcome = APPEND_FAILED,
+                                  .is_full = failure == STORE_FULL,
+                                  .has_forgotten =
+                                      fenced && !stored_term &&
+                                      stream->connection == store_connections(stream->store),
+                                  .stored_term = stored_term};
 }
 
 static struct append_result append(void *context, uint64_t term, const struct stored_batch *batches,
@@ -97,13 +102,18 @@ static struct append_result append(void *context, uint64_t term, const struct st
     char term_text[ID_SIZE], keep_text[ID_SIZE], life_text[ID_SIZE], ids[BATCHES_PER_CALL][ID_SIZE];
     snprintf(term_text, sizeof term_text, "%" PRIu64, term);
     snprintf(life_text, sizeof life_text, "%" PRIu64, kinds[stream->kind].life / MILLISECOND);
-    const struct store_key keys[] = {store_key(stream->store, STORE_TERM),
-                                     key_of(stream),
+    const struct store_key keys[] = {store_key(stream->store, STORE_TERM), key_of(stream),
                                      store_key(stream->store, "receipt")};
-    const char *words[APPEND_WORDS_FIXED + 2 * BATCHES_PER_CALL + 1] = {
-        "EVAL",       kinds[stream->kind].script,    "3",
-        keys[0].text, keys[1].text,     keys[2].text,
-        term_text,    stream->instance, id_of(keep_from, keep_text), life_text};
+    const char *words[APPEND_WORDS_FIXED + 2 * BATCHES_PER_CALL + 1] = {"EVAL",
+                                                                        kinds[stream->kind].script,
+                                                                        "3",
+                                                                        keys[0].text,
+                                                                        keys[1].text,
+                                                                        keys[2].text,
+                                                                        term_text,
+                                                                        stream->instance,
+                                                                        id_of(keep_from, keep_text),
+                                                                        life_text};
     size_t lengths[COUNT_OF(words)], used = 0;
     for (; used < APPEND_WORDS_FIXED; used++)
         lengths[used] = strlen(words[used]);
@@ -127,7 +137,7 @@ static struct append_result append(void *context, uint64_t term, const struct st
     stream->length = reply->element[1]->integer;
     return (struct append_result){.outcome = as_left ? APPENDED : APPENDED_AFTER_LOSS,
                                   .has_forgotten = is_same_server && !as_left,
-.receipt = octets_of(reply->element[2])};
+                                  .receipt = octets_of(reply->element[2])};
 }
 
 /* An entry is its id and a list of fields. One of another's making gives an empty batch. */
@@ -230,7 +240,9 @@ void stream_open(struct stream *stream, const struct gateway *gateway, struct st
                                         .put_receipt = put_receipt,
                                         .is_starting = is_starting,
                                         .clear = clear},
-                              .gateway = gateway, .store = store, .kind = kind};
+                              .gateway = gateway,
+                              .store = store,
+                              .kind = kind};
     memcpy(stream->instance, gateway->config->ha.instance, sizeof stream->instance);
     memcpy(stream->network, gateway->config->ha.network, sizeof stream->network);
 }

@@ -106,6 +106,30 @@ TEST(a_receipt_of_every_kind)
     archive_free(&archive);
 }
 
+TEST(a_receipt_says_at_its_end_that_its_writer_reads_changes)
+{
+    struct archive archive = {0};
+    struct receipt read;
+    receipt_write(&archive, &(struct receipt){LINEAGE, 258, HOLDS_OFFER, true});
+    assert_true(receipt_read(&read, archive_reader(&archive), &(struct error){0}));
+    assert_true(read.reads_changes && read.holding == HOLDS_OFFER);
+    memset(archive.octets, 0, 4);
+    assert_octets(&archive, "0000000001041122334455667789000000000000010201");
+    archive_free(&archive);
+}
+
+TEST(a_tables_version)
+{
+    struct table_version version = {1, 2, 3, 4, 5, 6, 7, {"itu-2-1"}};
+    struct archive archive = {0};
+    batch_put_version(&archive, &version);
+    assert_octets(&archive, "000600000040"
+                            "000000000000000100000000000000020000000000000003"
+                            "000000000000000400000000000000050000000000000006"
+                            "0000000000000007076974752d322d31");
+    archive_free(&archive);
+}
+
 /* A release that shared them out otherwise would remove the wrong records at a snapshot's end. */
 TEST(the_partition_of_an_imsi)
 {
@@ -121,6 +145,8 @@ int main(void)
         cmocka_unit_test(a_batch_with_every_kind_of_entry),
         cmocka_unit_test(the_records_flags_are_in_a_section_of_their_own),
         cmocka_unit_test(a_receipt_of_every_kind),
+        cmocka_unit_test(a_receipt_says_at_its_end_that_its_writer_reads_changes),
+        cmocka_unit_test(a_tables_version),
         cmocka_unit_test(the_partition_of_an_imsi),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
