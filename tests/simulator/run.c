@@ -72,6 +72,7 @@ static void mend(void)
     operator_mend_pool();
     await(check_rest);
     await(check_copy);
+    await(check_pairs);
     tables_check();
 }
 

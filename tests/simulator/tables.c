@@ -87,3 +87,25 @@ void tables_check(void)
         }
     }
 }
+
+static struct pair pair_at(const struct instance *instance, unsigned sgsn, unsigned vlr)
+{
+    const struct gateway *gateway = instance->gateway;
+    return *view_pair(coordinator_view(&gateway->coordinator),
+                      topology_node_named(gateway->topology, layout.nodes[sgsn].name),
+                      topology_node_named(gateway->topology, layout.nodes[vlr].name));
+}
+
+const char *check_pairs(void)
+{
+    for (unsigned sgsn = 0; layout.instances > 1 && sgsn < layout.node_count; sgsn++) {
+        for (unsigned vlr = 0; !layout.nodes[sgsn].is_vlr && vlr < layout.node_count; vlr++) {
+            struct pair a = pair_at(&instances[0], sgsn, vlr),
+                        b = pair_at(&instances[1], sgsn, vlr);
+            if (a.epoch != b.epoch || a.unreliable != b.unreliable || a.spread != b.spread ||
+                a.wiped != b.wiped || a.owed != b.owed || a.evacuated != b.evacuated)
+                return "the two instances differ on the resets of an SGSN and a VLR";
+        }
+    }
+    return NULL;
+}

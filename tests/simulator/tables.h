@@ -1,4 +1,4 @@
-/* The invariant that no table is erased. */
+/* The invariants of what is stored and copied: above all, that no table is erased. */
 #pragma once
 
 #include "tests/simulator/instance.h"
@@ -13,3 +13,6 @@ void tables_doubt_disk(unsigned instance);
 
 /* Once the faults are over: that the active still has each of those. */
 void tables_check(void);
+
+/* For await: that the standby has the active's state of each pair of nodes. */
+const char *check_pairs(void);
