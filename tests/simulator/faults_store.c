@@ -143,6 +143,8 @@ bool fault_old_dump(void)
     start_redis(true);
     restart(active);
     expect_to_serve(&instances[!active->index], "an old dump beats a synced standby");
+    if (layout.has_disk) /* then the other's table is as late */
+        outcome.instance = NULL;
     return true;
 }
 
