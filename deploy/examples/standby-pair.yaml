@@ -1,5 +1,5 @@
-# Instance a of a pair that shares one address on a LAN. For b, change `instance` and the device,
-# and swap the heartbeat's `local` and `peer`. docs/standby.md explains it.
+# Instance a of a pair that shares one address on a LAN. For b, change `instance` and the device.
+# Let UDP port 29060 through between the two. docs/standby.md explains it.
 gateway:
   point_code: 1
   network_indicator: national
@@ -19,9 +19,5 @@ nodes:
 ha:
   instance: a
   redis: redis://203.0.113.7:6379
-  # With Redis's password, and a secret from `openssl rand -hex 32`, in files of one line:
+  # With Redis's password in a file of one line:
   # password_file: /etc/gsgw/redis.password
-  # heartbeat:
-  #   local: 203.0.113.1:2906
-  #   peer: 203.0.113.2:2906
-  #   secret_file: /etc/gsgw/heartbeat.secret
