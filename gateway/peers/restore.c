@@ -273,14 +273,14 @@ bool peers_restore(struct peers *peers, enum peers_scope scope, struct reader sa
     return take_all(&restoring, saved, error);
 }
 
-void peers_merge_drains(struct peers *peers, struct reader saved)
+void peers_merge_drains(struct peers *peers, struct reader saved, bool may_lift)
 {
     bool drains[TOPOLOGY_NODES_MAX] = {0};
     struct restoring checking = {.topology = peers->topology, .drains = drains};
     if (!take_all(&checking, saved, &(struct error){0}))
         return;
     for (size_t node = 0; node < peers->topology->node_count; node++) {
-        if (peers->watches[node].drain_is_newest ||
+        if (peers->watches[node].drain_is_newest || (!drains[node] && !may_lift) ||
             peers->draft->services[node].draining == drains[node])
             continue;
         log_line(&peers->host.log, LOG_LEVEL_INFO, "node %s is %s, as the stored state has it",

@@ -41,7 +41,7 @@ bool peers_restore(struct peers *peers, enum peers_scope scope, struct reader sa
  * For one that already serves: takes only which members are draining, and not where a command or
  * PEERS_LIVE has said so since the last PEERS_LASTING. What is corrupt changes nothing.
  */
-void peers_merge_drains(struct peers *peers, struct reader saved);
+void peers_merge_drains(struct peers *peers, struct reader saved, bool may_lift);
 
 /* Whether peers_restore would succeed. */
 bool peers_check_saved(const struct peers *peers, struct reader saved, struct error *error);

@@ -147,7 +147,8 @@ bool batch_open(struct batch *batch, struct reader octets, struct error *error)
         if (tag && tag < COUNT_OF(sections))
             *sections[tag] = content;
     batch->has_version = reader_left(&version);
-    batch->version = (struct table_version){ROOT_UNKNOWN, .term = batch->header.position.term};
+    batch->version = (struct table_version){ROOT_UNKNOWN, .term = batch->header.position.term,
+                                            .unversioned_term = batch->header.position.term};
     if (octets.failed || (batch->has_version && !version_read(version, &batch->version)))
         return error_set(error, "it is corrupt: it is cut short");
     batch->is_key = reader_left(&batch->legend);

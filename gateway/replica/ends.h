@@ -67,7 +67,11 @@ struct replica_host {
     uint64_t (*records)(void *context);
     nanos (*calendar)(void *context);
 
+    /* Around the filling of the lines and `restore`, since two stores may be read at once. */
+    void (*hold_lines)(void *context, bool held);
+
     struct table_version (*version)(void *context);
+    struct table_version (*base_version)(void *context); /* with which it last began to serve */
     /* What has been read: the table's version now, or with `merged` one that it has taken in. */
     void (*note_version)(void *context, const struct table_version *read, bool merged);
 
@@ -83,8 +87,8 @@ struct replica_host {
      * renumbered, the lines' `recounts` must grow once every worker sees it. A batch that is no key
      * has been given the last one's legend, and its `peers` are for PEERS_CHANGES.
      */
-    bool (*restore)(void *context, const struct batch *key, bool unrelated, struct node_map *map,
-                    struct error *error);
+    bool (*restore)(void *context, const struct batch *key, bool unrelated, enum drains_rule drains,
+                    struct node_map *map, struct error *error);
     bool (*restored)(void *context); /* and seen by every worker */
 };
 

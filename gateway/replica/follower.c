@@ -146,7 +146,7 @@ static bool awaits_start(struct follower *follower)
 {
     const struct replica_store *store = follower->store;
     bool waits = store->is_starting && store->is_starting(store->context) &&
-                 !follower->has_loaded && !follower->selection.own.served;
+                 !follower->has_loaded && !follower->selection.own.spell.served;
     if (!waits)
         return false;
     follower->began_at = follower->began_at ?: follower->now;
@@ -191,6 +191,7 @@ bool follower_merge(struct follower *follower, nanos now, nanos *due)
         progress_begin(follower->progress);
         status->store_up = store_up;
         follower->merging = true;
+        follower->selection.own = follower->host->base_version(follower->host->context);
         follower->at_end = follower->holds_back = false;
         if (follower->has_passed)
             read_again(follower, 0);

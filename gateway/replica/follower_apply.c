@@ -43,7 +43,8 @@ static bool deal(struct follower *follower, struct journal_entry entry)
         struct record record = record_unpack(entry.word);
         record.sgsn = map_node(follower, follower->map.sgsns, record.sgsn);
         record.vlr = map_node(follower, follower->map.vlrs, record.vlr);
-        return journal_put(journal, (struct journal_entry){entry.imsi, record_pack(record)});
+        uint64_t word = record_pack(record) | (follower->rule.overrides ? 0 : ENTRY_ONLY_FILLS);
+        return journal_put(journal, (struct journal_entry){entry.imsi, word});
     }
     if (!journal_room(journal))
         return false;
@@ -53,7 +54,8 @@ static bool deal(struct follower *follower, struct journal_entry entry)
     /* A second beginning, after a snapshot that was given up, has to reach the worker too. */
     bool matters = coverage_take(&follower->coverage, marker) ||
                    follower->coverage.partitions[partition] == COVER_FILLING;
-    return !matters || marker.kind == MARKER_DIRTY || journal_put(journal, entry);
+    return !matters || follower->merging || marker.kind == MARKER_DIRTY ||
+           journal_put(journal, entry);
 }
 
 static bool deal_entries(struct follower *follower)
@@ -88,7 +90,7 @@ static bool take_key(struct follower *follower, const struct batch *key, struct 
     archive_octets(legend, key->legend.at, reader_left(&key->legend));
     if (legend->failed)
         return error_set(error, "out of memory");
-    if (!host->restore(host->context, key, unrelated, &follower->map, error))
+    if (!host->restore(host->context, key, unrelated, follower->rule.drains, &follower->map, error))
         return false;
     if (*follower->map.first_unknown && had_them_all)
         log_line(&host->log, LOG_LEVEL_WARNING,
@@ -107,9 +109,10 @@ static bool take_changes(struct follower *follower, struct batch batch, struct e
     batch.legend = archive_reader(&follower->legend);
     peers_add_legend(batch.changes, batch.legend, &state);
     batch.peers = archive_reader(&state);
-    bool taken = state.failed ? error_set(error, "out of memory")
-                              : follower->host->restore(follower->host->context, &batch, false,
-                                                        &follower->map, error);
+    bool taken = state.failed
+                     ? error_set(error, "out of memory")
+                     : follower->host->restore(follower->host->context, &batch, false,
+                                               follower->rule.drains, &follower->map, error);
     archive_free(&state);
     return taken;
 }
@@ -136,10 +139,9 @@ static void note_version(struct follower *follower)
     bool is_whole = coverage_is_whole(&follower->coverage) && !lacks_some;
     struct table_version read = selection_result(&follower->selection, is_whole);
     if (!follower->merging) {
-        if (read.spell && !(is_whole && follower->has_loaded))
-            read.served = max_u64(read.served, own->served);
-        read.date = follower->has_loaded || !read.date ? host->calendar(host->context)
-                                                       : max_u64(read.date, own->date);
+        if (!read.spell.id || !is_whole || !follower->has_loaded)
+            read.spell.served = max_u64(read.spell.served, own->spell.served);
+        read.date = read.date ? max_u64(read.date, own->date) : host->calendar(host->context);
         *own = read;
     }
     host->note_version(host->context, &read, follower->merging);
@@ -188,6 +190,10 @@ static bool use_batch(struct follower *follower, struct batch *batch, struct err
         return true;
     }
     follower->holds_back = false;
+    bool continues =
+        !follower->merging || (use == USE_TO_REPLACE && !follower->store->is_vouched_for);
+    follower->rule = continues ? (struct merge_rule){true, DRAINS_TAKEN}
+                               : version_merge_rule(&follower->selection.own, &batch->version);
     if (!take_state(follower, batch, error))
         return false;
     if (!follower->has_key)
@@ -241,7 +247,7 @@ static void mind_room(struct follower *follower)
     }
 }
 
-bool follower_apply(struct follower *follower)
+static bool apply(struct follower *follower)
 {
     const struct replica_host *host = follower->host;
     bool dealt;
@@ -258,4 +264,12 @@ bool follower_apply(struct follower *follower)
     note_version(follower);
     retention_confirm(follower->progress->retention);
     return true;
+}
+
+bool follower_apply(struct follower *follower)
+{
+    follower->host->hold_lines(follower->host->context, true);
+    bool applied = apply(follower);
+    follower->host->hold_lines(follower->host->context, false);
+    return applied;
 }

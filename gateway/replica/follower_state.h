@@ -22,10 +22,11 @@ struct follower {
     bool merging; /* its instance serves */
 
     struct selection selection;
-    bool has_used;       /* a batch, since it last told the host its version */
-    bool has_passed;     /* over one that it is to merge if it comes to serve */
-    bool holds_back;     /* the active's table lacks part of this one, so it replaces nothing */
-    uint64_t offered_to; /* the lineage that has been offered it */
+    struct merge_rule rule; /* of the open batch */
+    bool has_used;          /* a batch, since it last told the host its version */
+    bool has_passed;        /* over one that it is to merge if it comes to serve */
+    bool holds_back;        /* the active's table lacks part of this one, so it replaces nothing */
+    uint64_t offered_to;    /* the lineage that has been offered it */
 
     uint64_t lineage;      /* of the last batch */
     bool has_key;          /* since the last break */

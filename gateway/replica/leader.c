@@ -207,12 +207,12 @@ static void take_receipt(struct leader *leader, struct reader octets, bool whole
     struct replica_status *status = &progress->status;
     struct receipt *receipt = &leader->receipt;
     struct error error;
-    bool was_seen = status->standby_seen;
+    bool had_old_reader = status->standby_seen && !receipt->reads_changes;
     status->standby_seen = reader_left(&octets) && receipt_read(receipt, octets, &error);
     if (reader_left(&octets) && !status->standby_seen)
         progress_note_problem(progress, leader->host, "the standby's receipt is refused: %s",
                               error.text);
-    if (status->standby_seen && !was_seen && !receipt->reads_changes) {
+    if (status->standby_seen && !had_old_reader && !receipt->reads_changes) {
         start_repair(leader); /* it has skipped the changes that were sent so far */
         whole = false;
     }
@@ -261,7 +261,7 @@ nanos leader_step(struct leader *leader, bool hurry, nanos now)
     leader->now = now;
     rotate(leader);
     /* So that a clean stop leaves a stream in which commit 9b15dde finds the latest state. */
-    leader->wants_key |= hurry && leader->sent_changes && !progress->status.standby_seen;
+    leader->wants_key |= hurry && leader->sent_changes;
     bool intact, more = false;
     bool is_busy = count_waiting(leader, &intact);
     bool has_news = is_busy || leader->wants_key || leader->has_changes || leader->broken ||

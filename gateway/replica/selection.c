@@ -23,9 +23,9 @@ static enum batch_use judge_by_term(const struct table_version *own,
 {
     if (is_live || stored->term > own->term || !own->root)
         return USE_TO_REPLACE;
-    if (!version_knows_root(own, stored))
+    if (!version_knows_root(own, stored) && stored->term > own->unversioned_term)
         return USE_TO_MERGE;
-    return !own->spell && stored->term == own->term ? USE_TO_REPLACE : USE_NEVER;
+    return !own->spell.id && stored->term == own->term ? USE_TO_REPLACE : USE_NEVER;
 }
 
 /* What is behind the table is worth reading only if the stream goes on to overtake that. */
@@ -33,14 +33,17 @@ static enum batch_use judge_by_version(const struct selection *selection,
                                        const struct table_version *stored, bool is_live)
 {
     const struct table_version *own = &selection->own, *head = &selection->head;
-    bool head_is_later = head->root && head->served >= own->served;
-    bool is_later =
-        stored->served >= own->served || (head_is_later && stored->spell == head->spell);
+    bool head_is_later = head->root && head->spell.served >= own->spell.served;
+    bool is_later = stored->spell.served >= own->spell.served ||
+                    (head_is_later && stored->spell.id == head->spell.id);
     if (version_continues(stored, own) &&
         (is_later || (head_is_later && version_continues(head, own)) ||
-         (is_live && stored->spell != own->spell)))
+         (is_live && stored->spell.id != own->spell.id)))
         return USE_TO_REPLACE;
-    return is_later || !version_knows_root(own, stored) ? USE_TO_MERGE : USE_NEVER;
+    bool has_news =
+        !version_continues(own, stored) ||
+        (head->root && stored->spell.id == head->spell.id && !version_continues(own, head));
+    return has_news ? USE_TO_MERGE : USE_NEVER;
 }
 
 enum batch_use selection_judge(const struct selection *selection, const struct batch *batch,
@@ -69,7 +72,7 @@ void selection_take_batch(struct selection *selection, const struct batch *batch
 void selection_take_snapshot(struct selection *selection, unsigned partition)
 {
     bool was_oldest = selection->snapshots[partition] == selection->oldest_snapshot;
-    selection->snapshots[partition] = selection->last.served;
+    selection->snapshots[partition] = selection->last.spell.served;
     if (!was_oldest)
         return;
     selection->oldest_snapshot = NEVER;
@@ -88,6 +91,6 @@ struct table_version selection_result(const struct selection *selection, bool is
     struct table_version result = selection->last;
     result.network = selection->own.network;
     if (!is_whole)
-        result.served = min_u64(result.served, selection->oldest_snapshot);
+        result.spell.served = min_u64(result.spell.served, selection->oldest_snapshot);
     return result;
 }

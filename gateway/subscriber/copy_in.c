@@ -69,7 +69,9 @@ static void merge_record(struct partitions *partitions, struct journal_entry ent
 {
     struct subscriber subscriber = subscriber_find(partitions, entry.imsi, mix64(entry.imsi));
     struct record own = subscriber.record, stored = fit(partitions, record_unpack(entry.word));
-    uint32_t open = (subscriber.slot ? slot_marks(subscriber.slot) & SLOT_COPIED : 0) |
+    uint32_t marks = subscriber.slot ? slot_marks(subscriber.slot) : 0;
+    bool only_fills = entry.word & ENTRY_ONLY_FILLS;
+    uint32_t open = (!only_fills || marks & SLOT_FILLED ? marks & SLOT_COPIED : 0) |
                     (own.sgsn == NO_NODE ? SLOT_COPIED_SGSN : 0) |
                     (own.vlr == NO_NODE ? SLOT_COPIED_VLR : 0);
     struct record merged = {.sgsn = open & SLOT_COPIED_SGSN ? stored.sgsn : own.sgsn,
@@ -84,7 +86,7 @@ static void merge_record(struct partitions *partitions, struct journal_entry ent
         subscriber_remove(partitions, &subscriber);
     } else if (subscriber_admit(partitions, &subscriber, false)) {
         subscriber_store(partitions, &subscriber, merged);
-        slot_mark(subscriber.slot, open);
+        slot_mark(subscriber.slot, open | (only_fills ? SLOT_FILLED : 0));
     }
 }
 

@@ -14,6 +14,9 @@ struct journal_entry {
     uint64_t word;    /* record_pack, never of a pending one; RECORD_UNKNOWN removes it */
 };
 
+/* In the word of an entry that is to be merged: it is older than any record that is there. */
+#define ENTRY_ONLY_FILLS (1U << 28)
+
 struct journal_marker {
     enum marker_kind {
         MARKER_BEGIN = 1, /* every record of the partition follows, among changes, until the end */

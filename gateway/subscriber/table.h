@@ -91,6 +91,7 @@ static inline struct record slot_record(const struct slot *slot)
 #define SLOT_DOUBTED (1U << 31)     /* the snapshot under way has yet to confirm it */
 #define SLOT_COPIED_SGSN (1U << 30) /* this half came from the stream, and not from traffic */
 #define SLOT_COPIED_VLR (1U << 29)
+#define SLOT_FILLED (1U << 28) /* from a table that only fills gaps */
 #define SLOT_COPIED (SLOT_COPIED_SGSN | SLOT_COPIED_VLR)
 
 static inline void slot_mark(struct slot *slot, uint32_t marks)
@@ -101,7 +102,8 @@ static inline void slot_mark(struct slot *slot, uint32_t marks)
 
 static inline uint32_t slot_marks(const struct slot *slot)
 {
-    return atomic_load_explicit(&slot->record, memory_order_relaxed) & (SLOT_DOUBTED | SLOT_COPIED);
+    return atomic_load_explicit(&slot->record, memory_order_relaxed) &
+           (SLOT_DOUBTED | SLOT_COPIED | SLOT_FILLED);
 }
 
 /* For other threads. What was read in between means nothing unless table_read_valid says so. */

@@ -222,8 +222,8 @@
 
 - name: any-stream-replaces-the-table
   file: gateway/replica/version.c
-  find: "if (other->spell && version->spell == other->spell)"
-  put: "if (other->spell || version->spell)"
+  find: "if (other->term < version->unversioned_term)"
+  put: "if (version->root)"
 
 - name: stream-is-trimmed-past-a-snapshot
   file: gateway/replica/retention.c

@@ -52,7 +52,7 @@ static bool has_long_had(const struct instance *instance, uint32_t mobile)
     nanos *since = &tables.since[instance->index][mobile];
     if (!gateway || !gateway->copies || gateway_is_frozen(gateway))
         return false;
-    nanos served = gateway->copies->version.served;
+    nanos served = gateway->copies->version.spell.served;
     *since = has_record(gateway, mobile) ? (*since ?: served) : 0;
     return *since && served > *since + KNOWN_AFTER;
 }

@@ -278,6 +278,28 @@ def test_a_table_that_the_disk_gives_late_is_merged(lab):
     assert table(lab.start(old.config)) == merged
 
 
+@pytest.mark.threads
+def test_a_pair_whose_disks_answer_late_merges_its_table_and_erases_nothing(lab):
+    pair = Pair(lab, network(lab))
+    active, standby = pair.start_both()
+    move(lab, active)
+    eventually(lambda: table(standby) == [MOVED], "the copy")
+    standby.stop()
+    active.stop()
+    pair.redis.flush()
+    disk = SlowDisk(lab)
+    disk.hang()
+    gateways = [lab.start(pair.configs[name], env=disk.env) for name in "ab"]
+    gateways[0].expect_status(role="active", synced=True, subscribers=0)
+    disk.resume()
+    for gateway in gateways:
+        eventually(lambda: table(gateway) == [f"{LOW},sgsn1,vlr2,null"], "the merged table")
+        gateway.expect_member("vlr1", draining=True)
+    gateways[0].ctl("block", "sgsn2/1")
+    for gateway in gateways:
+        eventually(lambda: b"sgsn2/1" in stored(gateway), "writing to begin")
+
+
 def start_alone(lab, redis):
     pair = Pair(lab, network(lab), redis, heartbeat=False, timers=ALONE)
     pair.start("a", role="active")

@@ -39,7 +39,7 @@ struct disk {
 
     /* The thread holds this whenever it might touch the gateway, and never while it waits. */
     pthread_mutex_t turn;
-    bool drops_load;
+    bool start_is_over;
 
     /* The thread's own. */
     struct segments segments;
@@ -47,7 +47,8 @@ struct disk {
     struct wish wish;
     uint64_t renumberings;
     nanos sync_at;
-    bool has_damage;
+    bool has_damage, is_loaded, has_head;
+    struct table_version head; /* of a table that the start has not waited for */
 
     _Atomic nanos waiting_since; /* for the disk, or 0 */
 
@@ -135,20 +136,62 @@ static void report_damage(struct disk *disk)
     note_past_problem(disk, phrase("it was damaged: %s", cause).text);
 }
 
+static bool read_head(struct disk *disk)
+{
+    struct stored_batch stored;
+    struct batch batch;
+    struct error error;
+    if (!find_head(disk, &stored, &error)) {
+        progress_note_problem(&disk->replication.stream.progress, &disk->host.calls,
+                              "cannot read %s: %s", disk->path, error.text);
+        return false;
+    }
+    bool is_current = stored.position.sequence && batch_open(&batch, stored.octets, &error) &&
+                      batch.version.date + STORE_AGE_MAX > clock_calendar();
+    if (is_current)
+        disk->head = batch.version;
+    return true;
+}
+
+/*
+ * An instance of a pair has gone on without its disk's table. That is written over once Redis has
+ * given one that continues it. Otherwise it is merged, which only an instance that serves can do.
+ */
+static bool may_go_on(struct disk *disk)
+{
+    struct copies *copies = disk->host.copies;
+    disk->has_head = disk->has_head || read_head(disk);
+    if (!disk->has_head)
+        return false;
+    struct table_version own = copies_version(copies);
+    if (!disk->head.root ||
+        (own.spell.served >= disk->head.spell.served && version_continues(&own, &disk->head))) {
+        replication_stop_reading(&disk->replication);
+        disk->is_loaded = true;
+    } else if (copies->following) {
+        note_past_problem(disk, "its table was not read at the start, and is kept as it is");
+    }
+    return disk->is_loaded || !copies->following;
+}
+
 /* Returns when the next is due. */
 static nanos take_turn(struct disk *disk, enum phase phase)
 {
     struct copies *copies = disk->host.copies;
     copies_version(copies); /* which counts the time in service */
-    if (disk->drops_load && !disk->replication.stream.leader)
-        replication_stop_reading(&disk->replication);
-    disk->drops_load = false;
+    if (disk->start_is_over && phase == LOADING)
+        return 0;
+    if (disk->start_is_over && disk->is_paired && !disk->is_loaded && !may_go_on(disk))
+        return clock_now() + SYNC_EVERY;
     uint64_t renumberings = copies->renumberings, term = segments_next_term(&disk->segments);
     bool begins = !disk->replication.stream.leader && term != disk->wish.term;
     if (phase != LOADING && (begins || renumberings != disk->renumberings))
         disk->wish = (struct wish){disk->wish.number + 1, term};
     disk->renumberings = renumberings;
     nanos due = replication_step(&disk->replication, disk->wish, phase == STOPPING, clock_now());
+    const struct stream_end *stream = &disk->replication.stream;
+    disk->is_loaded |= stream->leader || (phase == LOADING && stream->progress.status.store_up &&
+                                          !stream->progress.status.loading);
     report_damage(disk);
     if (disk->replication.stream.leader && clock_now() >= disk->sync_at)
         sync_now(disk);
@@ -287,9 +330,8 @@ void disk_load(struct disk *disk)
     bool ended = await_end_of(disk, LOADING, LOAD_LIMIT);
     pthread_mutex_unlock(&disk->lock);
 
-    /* Redis is read next, and the workers take from one reader at a time. */
     pthread_mutex_lock(&disk->turn);
-    disk->drops_load = disk->is_paired;
+    disk->start_is_over = true;
     pthread_mutex_unlock(&disk->turn);
     pthread_mutex_lock(&disk->lock);
     enter(disk, WRITING);

@@ -15,8 +15,8 @@ bool disk_open(struct gateway *gateway, struct error *error);
 
 /*
  * Once the workers run, and while `copies` follows: returns when what is stored has been loaded, or
- * that has come to a stand. Without Redis the rest is then merged as it comes. From here on the
- * table is written.
+ * that has come to a stand. The rest is then merged as it comes, and only after that is the
+ * table written.
  */
 void disk_load(struct disk *disk);
 

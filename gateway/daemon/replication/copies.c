@@ -26,6 +26,7 @@ bool copies_create(struct gateway *gateway, struct error *error)
     copies->following = true;
     copies->version.network = network_name(gateway->topology);
     pthread_mutex_init(&copies->lock, NULL);
+    pthread_mutex_init(&copies->lines_lock, NULL);
     pthread_mutex_init(&copies->state.lock, NULL);
     copies->lines = zeroed_lines(gateway->topology->workers * sizeof *copies->lines);
     if (!copies->lines)
@@ -53,6 +54,7 @@ void copies_destroy(struct copies *copies)
     archive_free(&copies->state.peers);
     archive_free(&copies->tags);
     pthread_mutex_destroy(&copies->lock);
+    pthread_mutex_destroy(&copies->lines_lock);
     pthread_mutex_destroy(&copies->state.lock);
     free(copies);
 }
@@ -70,7 +72,7 @@ static void count_service(struct copies *copies)
 {
     nanos now = clock_now();
     if (!copies->following) {
-        copies->version.served += min_u64(now - copies->counted_at, PAUSE);
+        copies->version.spell.served += min_u64(now - copies->counted_at, PAUSE);
         copies->version.date = clock_calendar();
     }
     copies->counted_at = now;
@@ -91,8 +93,10 @@ void copies_serve(struct copies *copies, uint64_t term)
     uint64_t spell = copies_draw();
     pthread_mutex_lock(&copies->lock);
     count_service(copies);
-    if (copies->following)
+    if (copies->following) {
+        copies->base = copies->version;
         version_begin_spell(&copies->version, spell);
+    }
     copies->version.term = max_u64(copies->version.term, term);
     set_following(copies, false);
     pthread_mutex_unlock(&copies->lock);
@@ -141,7 +145,8 @@ bool copies_begin_turn(struct copies *copies, nanos now)
     if (!copies->following) {
         if (!state->incoming)
             return true;
-        peers_merge_drains(gateway->coordinator.peers, archive_reader(&state->peers));
+        peers_merge_drains(gateway->coordinator.peers, archive_reader(&state->peers),
+                           state->may_lift_drains);
         state->incoming = false;
         return true;
     }

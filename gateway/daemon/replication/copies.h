@@ -19,10 +19,10 @@ struct state_copy {
     pthread_mutex_t lock; /* held through each of the coordinator's turns */
     _Atomic uint64_t turns;
 
-    /* The thread that reads a store may write the first three only while `incoming` is clear. */
+    /* The thread that reads a store may write the first four only while `incoming` is clear. */
     struct archive peers;
     enum peers_scope scope;
-    bool unrelated;
+    bool unrelated, may_lift_drains;
     _Atomic bool incoming;
 
     /* The coordinator's own, within a turn. */
@@ -35,6 +35,7 @@ struct copies {
     struct gateway *gateway;
     struct copy_line *lines; /* by worker */
     unsigned workers;
+    pthread_mutex_t lines_lock; /* of the thread that fills them */
     struct state_copy state;
     _Atomic bool following;
     _Atomic uint64_t renumberings; /* of the epochs, after which every record is to be sent again */
@@ -44,9 +45,9 @@ struct copies {
 
     /* Under `lock`, which is never held for long. */
     pthread_mutex_t lock;
-    struct table_version version;
-    nanos counted_at;    /* up to which its time in service is counted */
-    struct archive tags; /* the active's verification tags, as last received */
+    struct table_version version, base; /* now, and before it last began to serve */
+    nanos counted_at;                   /* up to which its time in service is counted */
+    struct archive tags;                /* the active's verification tags, as last received */
 };
 
 /* Its life, on the main thread: before the coordinator and the workers start, and after their end.

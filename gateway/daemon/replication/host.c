@@ -42,6 +42,21 @@ static struct table_version version(void *context)
     return copies_version(((struct copy_host *)context)->copies);
 }
 
+static struct table_version base_version(void *context)
+{
+    struct copies *copies = ((struct copy_host *)context)->copies;
+    pthread_mutex_lock(&copies->lock);
+    struct table_version base = copies->following ? copies->version : copies->base;
+    pthread_mutex_unlock(&copies->lock);
+    return base;
+}
+
+static void hold_lines(void *context, bool held)
+{
+    struct copies *copies = ((struct copy_host *)context)->copies;
+    (held ? pthread_mutex_lock : pthread_mutex_unlock)(&copies->lines_lock);
+}
+
 static void note_version(void *context, const struct table_version *read, bool merged)
 {
     copies_note_version(((struct copy_host *)context)->copies, read, merged);
@@ -115,8 +130,8 @@ static void keep_tags(struct copies *copies, const struct batch *key)
     pthread_mutex_unlock(&copies->lock);
 }
 
-static bool restore(void *context, const struct batch *key, bool unrelated, struct node_map *map,
-                    struct error *error)
+static bool restore(void *context, const struct batch *key, bool unrelated, enum drains_rule drains,
+                    struct node_map *map, struct error *error)
 {
     const struct copy_host *host = context;
     struct copies *copies = host->copies;
@@ -132,14 +147,13 @@ static bool restore(void *context, const struct batch *key, bool unrelated, stru
         return false;
     keep_tags(copies, key);
 
-    /* The drains of a table that is older than the one it began with are no news. */
-    if (!copies->following && key->has_version &&
-        key->version.served < copies_version(copies).inherited)
+    if (drains == DRAINS_IGNORED)
         return true;
     if (!keep(&copies->state.peers, key->peers))
         return error_set(error, "out of memory");
     copies->state.scope = key->is_key ? PEERS_LASTING : PEERS_CHANGES;
     copies->state.unrelated = unrelated;
+    copies->state.may_lift_drains = drains == DRAINS_TAKEN;
     copies->state.incoming = true;
     coordinator_wake(&gateway->coordinator);
     return true;
@@ -167,7 +181,9 @@ bool copy_host_init(struct copy_host *host, struct copies *copies, enum copy_sto
                                         .wake = wake,
                                         .records = records,
                                         .calendar = calendar,
+                                        .hold_lines = hold_lines,
                                         .version = version,
+                                        .base_version = base_version,
                                         .note_version = note_version,
                                         .changed = changed,
                                         .save = save,

@@ -105,9 +105,9 @@ struct replica_status replicator_status(struct replicator *replicator)
     struct replica_status status = replicator->shown.status;
     pthread_mutex_unlock(&replicator->lock);
     struct table_version version = copies_version(replicator->gateway->copies);
-    status.served = version.served;
+    status.served = version.spell.served;
     status.term = max_u64(status.term, version.term);
-    status.complete |= version.served > 0;
+    status.complete |= version.spell.served > 0;
     return status;
 }
 

@@ -4,6 +4,7 @@
 #include "dataplane/io/clock.h"
 #include "dataplane/io/saved.h"
 #include "gateway/daemon/ha/fitness.h"
+#include "gateway/daemon/replication/blocks.h"
 #include "gateway/daemon/replication/copies.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/daemon/role.h"
@@ -196,6 +197,7 @@ bool taking_serve(struct session *session, struct error *error)
     session->was_synced = role_status(gateway).synced;
     role_assume(gateway, session->meeting.term + 1);
     install(session);
+    blocks_collect(gateway); /* commit 9b15dde tells of them only in its handover */
 
     /* These associations live on, so no later attempt to serve may abort them. */
     struct archive tags = replicator_take_tags(gateway->replicator);

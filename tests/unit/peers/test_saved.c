@@ -112,7 +112,7 @@ TEST(no_changed_octet_breaks_it)
 
 static void merge_and_expect(bool first, bool second)
 {
-    peers_merge_drains(rig.peers, archive_reader(&saved));
+    peers_merge_drains(rig.peers, archive_reader(&saved), true);
     let_pass(0);
     assert_int_equal(rig.view->services[VLR1].draining, first);
     assert_int_equal(rig.view->services[VLR2].draining, second);

@@ -51,11 +51,23 @@ static struct table_version version(void *context)
 {
     struct instance *instance = context;
     if (instance->wish.term) {
-        instance->version.served += instance_now - instance->counted_at;
+        instance->version.spell.served += instance_now - instance->counted_at;
         instance->version.date = calendar(instance);
     }
     instance->counted_at = instance_now;
     return instance->version;
+}
+
+static struct table_version base_version(void *context)
+{
+    return ((struct instance *)context)->base;
+}
+
+static void hold_lines(void *context, bool held)
+{
+    struct instance *instance = context;
+    assert_int_not_equal(instance->holds_lines, held);
+    instance->holds_lines = held;
 }
 
 static void note_version(void *context, const struct table_version *read, bool merged)
@@ -86,15 +98,19 @@ static bool save(void *context, struct archive *archive, bool may_do, nanos now)
     return is_key;
 }
 
-static bool restore(void *context, const struct batch *key, bool unrelated, struct node_map *map,
-                    struct error *error)
+static bool restore(void *context, const struct batch *key, bool unrelated, enum drains_rule drains,
+                    struct node_map *map, struct error *error)
 {
     struct instance *instance = context;
     const struct topology *topology = instance->config->topology;
     if (!key_open(topology, instance->peers, key, map, error))
         return false;
-    if (instance->wish.term)
+    if (instance->wish.term) {
+        if (drains != DRAINS_IGNORED)
+            peers_merge_drains(instance->peers, key->peers, drains == DRAINS_TAKEN);
+        publish(instance);
         return true;
+    }
     uint64_t digest = key_epochs_digest(topology, instance->view);
     assert_true(peers_restore(instance->peers, key->is_key ? PEERS_LASTING : PEERS_CHANGES,
                               key->peers, instance_now, error));
@@ -160,7 +176,9 @@ struct instance *instance_start(const struct replica_store *store,
                                            .wake = wake,
                                            .records = records,
                                            .calendar = calendar,
+                                           .hold_lines = hold_lines,
                                            .version = version,
+                                           .base_version = base_version,
                                            .note_version = note_version,
                                            .changed = changed,
                                            .save = save,
@@ -176,8 +194,10 @@ static void set_term(struct instance *instance, uint64_t term)
 {
     static uint64_t spells;
     version(instance);
-    if (term && !instance->wish.term)
+    if (term && !instance->wish.term) {
+        instance->base = instance->version;
         version_begin_spell(&instance->version, mix64(++spells) | 2);
+    }
     instance->version.term = max_u64(instance->version.term, term);
     instance->wish = (struct wish){instance->wish.number + 1, term};
     instance->due = 0;
@@ -307,6 +327,19 @@ void instance_reset(struct instance *instance, char sgsn, char vlr)
                                .party = node_of(instance, vlr)};
     peers_take(instance->peers, &event, instance_now);
     publish(instance);
+}
+
+void instance_drain(struct instance *instance, char vlr)
+{
+    peers_take(instance->peers,
+               &(struct peer_event){.kind = PEER_DRAIN, .node = node_of(instance, vlr)},
+               instance_now);
+    publish(instance);
+}
+
+bool instance_drains(const struct instance *instance, char vlr)
+{
+    return instance->view->services[node_of(instance, vlr)].draining;
 }
 
 const char *instance_describe(const struct instance *instance, unsigned subscriber)

@@ -23,7 +23,8 @@ struct instance {
     struct replica_host host;
     struct copy_line lines[INSTANCE_WORKERS_MAX];
     uint64_t saved_version, edit_count;
-    struct table_version version;
+    struct table_version version, base;
+    bool holds_lines;
     nanos counted_at, calendar_ahead;
     struct replication replication;
     const struct progress *progress; /* in its stream */
@@ -52,7 +53,9 @@ void instance_detach(struct instance *instance, unsigned number);
 void instance_hint_sgsn(struct instance *instance, unsigned number, char sgsn);
 void instance_forget(struct instance *instance, unsigned number);
 void instance_reset(struct instance *instance, char sgsn, char vlr);
+void instance_drain(struct instance *instance, char vlr);
 
+bool instance_drains(const struct instance *instance, char vlr);
 gsgw_digits instance_imsi(unsigned subscriber);
 
 /* Such as "ax associated", or "-- null". It lasts until the next call. */

@@ -120,13 +120,14 @@ TEST(a_receipt_says_at_its_end_that_its_writer_reads_changes)
 
 TEST(a_tables_version)
 {
-    struct table_version version = {1, 2, 3, 4, 5, 6, 7, {"itu-2-1"}};
+    struct table_version version = {1, 2, {3, 4}, 5, 6, 7, 8, {"itu-2-1"}, {{9, 10}}};
     struct archive archive = {0};
     batch_put_version(&archive, &version);
-    assert_octets(&archive, "000600000040"
+    assert_octets(&archive, "000600000059"
                             "000000000000000100000000000000020000000000000003"
                             "000000000000000400000000000000050000000000000006"
-                            "0000000000000007076974752d322d31");
+                            "00000000000000070000000000000008076974752d322d31"
+                            "010000000000000009000000000000000a");
     archive_free(&archive);
 }
 

@@ -24,7 +24,7 @@ static void expect_whole_table_in_store(void)
         run(100, standby, NULL);
     while (standby->progress->status.loading);
     assert_same_tables(active, standby, MANY);
-    assert_true(standby->version.served > 0);
+    assert_true(standby->version.spell.served > 0);
 }
 
 TEST(repairs_that_a_crash_cuts_short_do_not_pile_up)
@@ -157,8 +157,23 @@ TEST(a_reset_sends_only_the_pair_that_it_changes)
 
 TEST(a_standby_that_skips_changes_is_sent_the_whole_state)
 {
+    run(500, active, standby);
+    reset_and_send('b', 'y');
+    uint64_t batches = active->progress->status.batches;
     receipt_write(&store.receipt, &(struct receipt){1, 1, HOLDS_ALL, .reads_changes = false});
+    while (!newest_batch().is_key) {
+        run(1, active, NULL);
+        assert_true(active->progress->status.batches < batches + 4);
+    }
     run(500, active, NULL);
+    reset_and_send('a', 'x');
+    assert_true(newest_batch().is_key);
+}
+
+TEST(a_drain_is_stored_with_the_whole_state)
+{
+    run(500, active, standby);
+    instance_drain(active, 'x');
     reset_and_send('a', 'x');
     assert_true(newest_batch().is_key);
 }
@@ -174,6 +189,7 @@ int main(void)
         STREAM_TEST(a_subscriber_that_is_forgotten_leaves_the_store),
         STREAM_TEST(a_reset_sends_only_the_pair_that_it_changes),
         STREAM_TEST(a_standby_that_skips_changes_is_sent_the_whole_state),
+        STREAM_TEST(a_drain_is_stored_with_the_whole_state),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

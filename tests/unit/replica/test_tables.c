@@ -46,7 +46,7 @@ TEST(an_active_that_began_empty_is_given_the_standbys_table)
     assert_string_equal(instance_describe(active, 0), "ax null");
     assert_string_equal(instance_describe(active, 1), "cz associated");
     assert_int_equal(offer.count, 0);
-    assert_true(active->version.served > 2 * SECOND + 3 * SECOND);
+    assert_true(active->version.spell.served > 2 * SECOND + 3 * SECOND);
 }
 
 TEST(an_active_from_an_old_dump_is_given_what_came_later)
@@ -124,6 +124,107 @@ TEST(a_stream_that_began_empty_is_merged_by_whoever_serves_next)
     settle_without_loss(0);
     assert_string_equal(instance_describe(active, 0), "ax associated");
     assert_string_equal(instance_describe(active, CROWD), "ay null");
+}
+
+/* It ends, and comes back with the same table from the store. The standby is still away. */
+static void restart_after(unsigned milliseconds)
+{
+    run(milliseconds, active, NULL);
+    restart_active();
+    run(200, active, NULL);
+}
+
+TEST(an_old_table_only_fills_the_gaps_of_one_that_began_empty_after_it)
+{
+    instance_drain(active, 'y');
+    sync_crowd();
+    model_store_lose(&store, 0, store.count);
+    restart_active();
+    instance_attach(active, 0, 'c', 'z');
+    instance_drain(active, 'x');
+    restart_after(5000);
+    settle_without_loss(CROWD);
+    assert_string_equal(instance_describe(active, 0), "cz associated");
+    assert_string_equal(instance_describe(active, 1), "bx null");
+    assert_true(instance_drains(standby, 'x') && instance_drains(standby, 'y'));
+}
+
+TEST(time_served_from_an_old_dump_does_not_pass_for_the_later_table)
+{
+    struct model_store dump;
+    model_store_init(&dump);
+    sync_crowd();
+    model_store_copy(&dump, &store);
+    run(2000, active, standby);
+    instance_attach(active, CROWD, 'a', 'y');
+    instance_drain(active, 'x');
+    settle();
+    model_store_copy(&store, &dump);
+    model_store_destroy(&dump);
+    restart_active();
+    instance_attach(active, 0, 'c', 'z');
+    restart_after(5000);
+    settle_without_loss(CROWD + 1);
+    assert_string_equal(instance_describe(active, CROWD), "ay null");
+    assert_string_equal(instance_describe(active, 0), "cz associated");
+    assert_true(instance_drains(standby, 'x'));
+}
+
+TEST(a_loser_from_an_old_dump_changes_no_record_and_no_drain)
+{
+    struct model_store dump;
+    model_store_init(&dump);
+    sync_crowd();
+    model_store_copy(&dump, &store);
+    run(2000, active, standby);
+    instance_attach(active, 0, 'c', 'z');
+    instance_drain(active, 'x');
+    settle();
+    model_store_copy(&store, &dump);
+    model_store_destroy(&dump);
+    restart_active();
+    instance_attach(active, CROWD, 'a', 'y');
+    instance_drain(active, 'y');
+    run(2000, active, NULL);
+    swap_roles(term + 1);
+    settle_without_loss(CROWD);
+    assert_string_equal(instance_describe(active, 0), "cz associated");
+    assert_string_equal(instance_describe(active, CROWD), "ay null");
+    assert_true(instance_drains(active, 'x'));
+}
+
+TEST(a_stream_that_began_empty_lifts_no_drain)
+{
+    instance_drain(active, 'x');
+    sync_crowd();
+    model_store_lose(&store, 0, store.count);
+    restart_active();
+    run(5000, active, NULL);
+    run(500, standby, NULL);
+    swap_roles(term + 1);
+    settle_without_loss(0);
+    assert_true(instance_drains(active, 'x'));
+}
+
+TEST(a_standby_that_missed_many_spells_makes_no_offer)
+{
+    sync_crowd();
+    instance_forget(active, 0);
+    for (unsigned i = 0; i < 2 * PAST_SPELLS; i++)
+        restart_after(100);
+    settle_without_loss(CROWD - 1);
+    assert_int_equal(offer.most_octets, 0);
+    assert_int_equal(records_of(standby), CROWD - 1);
+}
+
+TEST(a_table_from_before_a_release_without_versions_served_is_replaced)
+{
+    struct table_version before = {7, .spell = {8, HOUR}, .term = 3};
+    struct table_version after = {ROOT_UNKNOWN, .spell = {9, SECOND}, .term = 6,
+                                  .unversioned_term = 5};
+    assert_true(version_continues(&after, &before));
+    before.term = 7;
+    assert_false(version_continues(&after, &before));
 }
 
 /* As one that has loaded its table from the disk, and has yet to read Redis. */
@@ -213,6 +314,12 @@ int main(void)
         STREAM_TEST(an_ordinary_change_of_roles_brings_no_offer),
         STREAM_TEST(an_offer_that_is_lost_is_made_again),
         STREAM_TEST(a_stream_that_began_empty_is_merged_by_whoever_serves_next),
+        STREAM_TEST(an_old_table_only_fills_the_gaps_of_one_that_began_empty_after_it),
+        STREAM_TEST(time_served_from_an_old_dump_does_not_pass_for_the_later_table),
+        STREAM_TEST(a_loser_from_an_old_dump_changes_no_record_and_no_drain),
+        STREAM_TEST(a_stream_that_began_empty_lifts_no_drain),
+        STREAM_TEST(a_standby_that_missed_many_spells_makes_no_offer),
+        STREAM_TEST(a_table_from_before_a_release_without_versions_served_is_replaced),
         STREAM_TEST(an_old_dump_is_not_laid_over_a_later_table),
         STREAM_TEST(a_later_stream_replaces_an_earlier_table),
         STREAM_TEST(a_store_is_loaded_until_it_is_three_days_old),
