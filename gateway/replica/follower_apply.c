@@ -141,7 +141,8 @@ static void note_version(struct follower *follower)
     if (!follower->merging) {
         if (!read.spell.id || !is_whole || !follower->has_loaded)
             read.spell.served = max_u64(read.spell.served, own->spell.served);
-        read.date = read.date ? max_u64(read.date, own->date) : host->calendar(host->context);
+        bool is_undated = read.root && !read.date;
+        read.date = is_undated ? host->calendar(host->context) : max_u64(read.date, own->date);
         *own = read;
     }
     host->note_version(host->context, &read, follower->merging);

@@ -8,7 +8,7 @@ static bool is_foreign(const struct selection *selection, const struct batch *ba
 
 bool selection_begin(struct selection *selection, const struct batch *head, nanos calendar)
 {
-    bool is_dated = head && head->has_version && !is_foreign(selection, head);
+    bool is_dated = head && head->version.date && !is_foreign(selection, head);
     bool expired =
         is_dated && calendar > head->version.date && calendar - head->version.date > STORE_AGE_MAX;
     selection->head = is_dated ? head->version : (struct table_version){0};

@@ -4,7 +4,7 @@ import pytest
 from lab import POOL_NUMBER, attach, bssap, eventually, stream
 from lab.host import shifted_clock
 from lab.load import finish, start_load
-from lab.pair import ALONE, Pair, pause, resume
+from lab.pair import ALONE, Pair, pause, promote, resume
 from lab.redis import Redis
 
 LOW, HIGH = bssap.subscriber(hash_value=100), bssap.subscriber(hash_value=900)
@@ -72,6 +72,24 @@ def test_what_an_active_learnt_without_redis_returns_from_its_disk(lab):
     pair.redis.start()
     pair.start("a", role="standby", synced=True, subscribers=1000)
     new.expect_status(role="active", subscribers=1000)
+
+
+def test_an_old_disk_only_fills_the_gaps_of_a_table_that_began_empty_after_it(lab):
+    config = network(lab)
+    del config["gateway"]["state_directory"]
+    pair = Pair(lab, config)
+    old = promote(pair.start("a"))
+    attach_and_leave(lab, LOW, "vlr1")
+    attach_and_leave(lab, HIGH, "vlr2")
+    old.stop()
+    pair.redis.flush()
+    promote(pair.start("b")).ctl("drain", "vlr1", "--force")
+    attach_and_leave(lab, LOW, "vlr2")
+    pair.b.stop()
+    new = promote(pair.start("b"))
+    pair.start("a", synced=True, subscribers=2)
+    assert table(new) == [f"{LOW},sgsn1,vlr2,associated", f"{HIGH},sgsn1,vlr2,null"]
+    assert new.member("vlr1")["draining"]
 
 
 def test_a_block_reaches_the_standby_and_so_does_its_end(lab):

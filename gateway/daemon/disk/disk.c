@@ -161,8 +161,8 @@ static bool may_go_on(struct disk *disk)
 {
     struct copies *copies = disk->host.copies;
     disk->has_head = disk->has_head || read_head(disk);
-    if (!disk->has_head)
-        return false;
+    if (!disk->has_head || (disk->wish.term && !copies->following))
+        return disk->has_head; /* a merge that has begun goes on to the end */
     struct table_version own = copies_version(copies);
     if (!disk->head.root ||
         (own.spell.served >= disk->head.spell.served && version_continues(&own, &disk->head))) {
