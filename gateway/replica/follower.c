@@ -71,7 +71,7 @@ static bool look_ahead(struct follower *follower, struct error *error)
 {
     const struct replica_host *host = follower->host;
     struct stored_batch newest;
-    struct batch head;
+    struct batch head = {0};
     if (!follower->store->head(follower->store->context, &newest, error))
         return false;
     bool is_sound = newest.position.sequence && batch_open(&head, newest.octets, error);

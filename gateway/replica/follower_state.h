@@ -15,11 +15,11 @@ struct follower {
     struct stored_batch fetched[BATCHES_PER_CALL];
     size_t fetched_count, next;
     nanos fetched_at;
-    bool at_end;                  /* the stream had no more at that time */
-    bool has_loaded;              /* or at any time before */
+    bool at_end;     /* the stream had no more at that time */
+    bool has_loaded; /* or at any time before */
+    bool merging;    /* its instance serves */
+    bool told_synced;
     struct batch_entries entries; /* of the open batch, still to be dealt out */
-
-    bool merging; /* its instance serves */
 
     struct selection selection;
     struct merge_rule rule; /* of the open batch */
@@ -29,14 +29,13 @@ struct follower {
     uint64_t offered_to;    /* the lineage that has been offered it */
 
     uint64_t lineage;      /* of the last batch */
-    bool has_key;          /* since the last break */
-    struct archive legend; /* of that key */
+    struct archive legend; /* of the last key batch */
     struct node_map map;
     struct coverage coverage;
+    bool has_key;     /* since the last break */
     bool lacks_nodes; /* that a record has named since the last break */
     uint64_t no_room;
 
-    bool told_synced;
     nanos heard_at; /* a batch that was new since the end had been reached */
     nanos look_back_at, receipt_at;
     struct position last_head;

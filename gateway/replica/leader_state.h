@@ -13,26 +13,25 @@ struct leader {
     uint64_t lineage;
     nanos now;
 
-    bool broken;       /* the last append failed, and the workers report nothing */
-    bool wants_key;    /* whatever else says so */
-    bool has_changes;  /* of the coordinator's state, to be sent */
-    bool sent_changes; /* since the last key batch */
-    bool told_synced;
+    bool broken;        /* the last append failed, and the workers report nothing */
+    bool wants_key;     /* whatever else says so */
+    bool has_changes;   /* of the coordinator's state, to be sent */
+    bool sent_changes;  /* since the last key batch */
+    bool begins_repair; /* the next batch does */
+    bool told_synced, is_offered;
     nanos retry_at, heartbeat_at;
 
     uint64_t repair;
     struct coverage coverage;
     uint64_t whole_from; /* the sequence that last made it whole */
     nanos may_repair_at, repair_pause;
-    bool begins_repair; /* the next batch does */
     struct position keep_from;
 
-    unsigned losses; /* that the store is to blame for, in a row */
     nanos lost_at;
-    bool is_blamed; /* the problem stands until it has kept a whole table */
+    unsigned losses; /* that the store is to blame for, in a row */
+    bool is_blamed;  /* the problem stands until it has kept a whole table */
 
     struct receipt receipt;
-    bool is_offered;
     nanos sent_at[SEND_TIMES]; /* by sequence */
     uint64_t awaited;          /* the sequence that was the last at `awaited_at`; 0 for none */
     nanos awaited_at;

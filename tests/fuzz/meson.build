@@ -18,7 +18,8 @@ commands = []
 foreach file : ['control/audit', 'control/call', 'control/commands', 'control/commands_links',
                 'control/commands_pools', 'control/commands_subscribers', 'control/reports',
                 'control/reports_pools', 'explain/command_history', 'explain/command_route',
-                'explain/command_trace', 'explain/route_request', 'log/line', 'mailbox', 'stopwatch']
+                'explain/command_trace', 'explain/route_request', 'log/line', 'mailbox',
+                'replication/blocks', 'stopwatch']
   commands += files('../../gateway/daemon' / file + '.c')
 endforeach
 

@@ -199,7 +199,8 @@ def put_a_folder(path):
 
 
 @pytest.mark.hostile
-@pytest.mark.parametrize("harm, words", [(flip_a_bit, "checksum"), (put_a_folder, "cannot be read")])
+@pytest.mark.parametrize("harm, words",
+                         [(flip_a_bit, "checksum"), (put_a_folder, "cannot be read")])
 def test_damage_costs_only_the_part_that_it_hits(lab, harm, words):
     old = lab.start(network(lab))
     finish(start_load(lab, old.path, "--json", subscribers=20000, duration=0.01))

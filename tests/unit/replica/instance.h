@@ -15,13 +15,13 @@ struct instance_plan {
 };
 
 struct instance {
+    struct copy_line lines[INSTANCE_WORKERS_MAX];
     struct config *config;
     struct peers *peers;
     const struct view *view;
     struct subscribers *subscribers;
 
     struct replica_host host;
-    struct copy_line lines[INSTANCE_WORKERS_MAX];
     uint64_t saved_version, edit_count;
     struct table_version version, base;
     bool holds_lines;
