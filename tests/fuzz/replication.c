@@ -23,7 +23,7 @@ enum step_kind {
 static const struct instance_plan standby_plan = {"abcxyz", 1, 16};
 static const struct instance_plan active_plan = {"zcyxba", 1, 16};
 
-static struct model_store store;
+static struct model_store store, offer;
 static struct batch_header last;
 
 static void step(struct instance *instance, nanos span)
@@ -142,7 +142,7 @@ static void check_table(struct instance *instance)
 
 static struct instance *start_active(void)
 {
-    struct instance *active = instance_start(&store.calls, NULL, active_plan);
+    struct instance *active = instance_start(&store.calls, &offer.calls, active_plan);
     instance_lead(active, store.term + 1);
     while (!active->replication.stream.leader)
         step(active, MILLISECOND);
@@ -173,7 +173,8 @@ void fuzz_one(struct reader input)
     instance_now = 1000 * SECOND;
     last = (struct batch_header){.position.term = 1};
     model_store_init(&store);
-    struct instance *instance = instance_start(&store.calls, NULL, standby_plan);
+    model_store_init_offer(&offer);
+    struct instance *instance = instance_start(&store.calls, &offer.calls, standby_plan);
     struct reader octets;
     unsigned dear = 0;
     for (uint8_t kind; next_step(&input, &kind, &octets);) {
@@ -186,6 +187,7 @@ void fuzz_one(struct reader input)
         recover(instance);
     instance_stop(instance);
     model_store_destroy(&store);
+    model_store_destroy(&offer);
 }
 
 void fuzz_set_up(void)
@@ -233,6 +235,7 @@ static void archive_batch(struct archive *script, struct instance *active, bool 
 void fuzz_seeds(void)
 {
     model_store_init(&store);
+    model_store_init_offer(&offer);
     struct instance *active = start_active();
     for (unsigned i = 0; i < 6; i++) {
         struct archive script = {0}, receipt = {0};
@@ -254,4 +257,5 @@ void fuzz_seeds(void)
     }
     instance_stop(active);
     model_store_destroy(&store);
+    model_store_destroy(&offer);
 }
