@@ -17,6 +17,8 @@ struct carrier {
 
     /* A memif is closed while the network is silent, and its `trouble` means nothing then. */
     bool is_only_for_service;
+
+    bool is_unplugged; /* the trouble is with a cable that the service is sure to need */
 };
 
 /* dpdk/carrier.c. When carrier returns, the port announces its addresses. */
@@ -31,6 +33,9 @@ struct socket_address {
 
     /* The last that was found, since an address may leave with the role or with the carrier. */
     char interface[IF_NAMESIZE];
+    bool has_served;     /* by that interface */
+    bool is_guess;       /* nothing on this host leads to that interface now */
+    unsigned looks_down; /* in a row, at which it was set down while the address was to be here */
 };
 
 struct socket_addresses {
@@ -41,8 +46,13 @@ struct socket_addresses {
 /* Takes them from a plan, and keeps what was known of those that it had. It asks nothing. */
 void socket_addresses_plan(struct socket_addresses *addresses, const struct plan *plan);
 
-/* Finds the interface of each. */
-void socket_addresses_locate(struct socket_addresses *addresses);
+/*
+ * Finds the interface of each. With `may_come`, our addresses need not be here yet, nor the routes
+ * and interfaces that come with them. `likely` is then the name to try where nothing else tells.
+ */
+void socket_addresses_locate(struct socket_addresses *addresses, bool may_come, const char *likely);
 
-/* With `may_come`, an address of ours need not be here yet. */
-struct carrier carrier_of_address(const struct socket_address *address, bool may_come);
+/* The interface that all of them use, or "". */
+const char *socket_addresses_interface(const struct socket_addresses *addresses);
+
+struct carrier carrier_of_address(struct socket_address *address, bool may_come);

@@ -15,6 +15,9 @@
 #define DISCARD_PORT 9
 #define WHOLE_ADDRESS 129 /* a closer match than any prefix */
 
+const char host_interface_gone[] = "the interface no longer exists";
+const char host_interface_set_down[] = "the interface has been set down";
+
 static int open_datagram(int family)
 {
     return socket(family, SOCK_DGRAM | SOCK_CLOEXEC, 0);
@@ -39,9 +42,9 @@ const char *host_interface_trouble(const char *interface)
     bool has_lost_link = ask(SIOCETHTOOL, interface, &request) == 0 && !link.data;
     int failure = ask(SIOCGIFFLAGS, interface, &request);
     if (failure)
-        return failure == ENODEV ? "the interface no longer exists" : NULL;
+        return failure == ENODEV ? host_interface_gone : NULL;
     if (!(request.ifr_flags & IFF_UP))
-        return "the interface has been set down";
+        return host_interface_set_down;
     return has_lost_link || !(request.ifr_flags & IFF_RUNNING) ? "no carrier" : NULL;
 }
 

@@ -8,6 +8,9 @@
 
 #include "dataplane/base/address.h"
 
+/* Two of the phrases below, which may be compared by address. */
+extern const char host_interface_gone[], host_interface_set_down[];
+
 /* Why the interface carries nothing, as a static phrase. NULL if it does, or if nothing is known.
  */
 const char *host_interface_trouble(const char *interface);

@@ -31,7 +31,7 @@ struct role_status role_status(const struct gateway *gateway);
 
 /*
  * Likewise. It is false only while the prefix in Redis is known to be another network's, and
- * nothing may then be read or written there.
+ * only the election may then read or write there.
  */
 bool role_may_use_store(const struct gateway *gateway);
 

@@ -3,6 +3,9 @@
 
 #include "gateway/replica/election_state.h"
 
+/* A switch may pass nothing for most of this after a port's carrier has returned. */
+#define NODES_STALE_FOR MINUTE
+
 void election_init(struct election *election, const struct election_settings *settings,
                    uint64_t run, const char *name, nanos now)
 {
@@ -114,11 +117,12 @@ static void write_report(struct election *election, nanos now)
     own->nodes = election->facts.nodes;
     own->settings = election->facts.settings;
     own->routing = election->facts.routing;
+    memcpy(own->interface, election->facts.interface, sizeof own->interface);
     own->is_ranked = true;
     if (election->rival_since && report_has(own, REPORT_CONTESTED))
         return;
     bool leads = election_leads(election);
-    own->nodes_up = election->facts.nodes_up;
+    own->nodes_up = nodes_known_up(election, now);
     own->fitness = election->facts.fitness;
     own->served = election->facts.served;
     own->flags = (leads ? REPORT_ACTIVE : 0) | (is_ready(election, now) ? REPORT_READY : 0) |
@@ -147,6 +151,28 @@ static void allow_for_pause(struct election *election, nanos now)
         election->state_since = min_u64(now, election->state_since + gap);
 }
 
+/*
+ * Idle connections outlive a pulled cable, though their peers may have moved to the other instance.
+ * The doubt ends when that one is seen not to serve.
+ */
+static void doubt_role(struct election *election, nanos now)
+{
+    bool leads = election_leads(election), is_unable = leads && !election->facts.fitness;
+    bool sees_peer = election_sees_peer(election, now);
+    bool is_sure = !leads || (sees_peer && !report_has(&election->peer, REPORT_ACTIVE));
+    election->unable_since = is_unable ? (election->unable_since ?: now) : 0;
+    if (is_unable)
+        election->unable_at = now;
+    if (is_unable && !is_recent(election, election->unable_since, now)) {
+        election->nodes_stale_until = now + NODES_STALE_FOR;
+        election->may_be_replaced |= election->facts.is_unplugged && election->peer.run;
+    } else if (is_sure) {
+        election->nodes_stale_until = 0;
+    }
+    if (is_sure || (!sees_peer && now >= election->unable_at + FOUND_WITHIN))
+        election->may_be_replaced = false;
+}
+
 static void take_facts(struct election *election, nanos now)
 {
     const struct election_facts *facts = &election->facts;
@@ -155,6 +181,9 @@ static void take_facts(struct election *election, nanos now)
     if (facts->batches != election->batches)
         election->batches_at = now;
     election->batches = facts->batches;
+    if (facts->is_unplugged)
+        election->unplugged_at = now;
+    doubt_role(election, now);
 }
 
 bool election_step(struct election *election, nanos now)

@@ -36,7 +36,7 @@ struct election_settings {
  * Each request also leaves the sender's report. A claim is granted if the lease is free, the
  * sender's own or seized, and the stored term is lower, or equal and taken under the sender's name.
  * It then sets the term and the network, and the lease for `takeover_after`. Under a prefix that is
- * another network's, no request writes anything.
+ * another network's, a request writes nothing but the sender's contact for the heartbeat.
  */
 struct lease_request {
     enum lease_wish {
@@ -79,6 +79,8 @@ struct election_facts {
     bool complete;
     uint16_t nodes_up;
     uint32_t fitness;
+    bool is_unplugged; /* no cable of the service has carrier */
+    char interface[REPORT_INTERFACE_SIZE];
     nanos served;
     uint64_t term_seen, nodes, settings, routing;
 };
@@ -91,6 +93,7 @@ struct election {
     nanos serve_from;  /* an active waits for this, to let one that it has displaced fall silent */
     nanos serve_until; /* and is silent from this on, which each beat puts off */
     bool probing;
+    bool may_be_replaced; /* an active whose cable was out, and that has not seen the other since */
     bool store_is_foreign; /* so it counts as down */
     unsigned rivals_gone;  /* grows when neighbours may still send our traffic to the other */
     nanos due;
@@ -99,8 +102,12 @@ struct election {
     struct election_facts facts;
     nanos stepped_at, beat_due, state_since;
     nanos forced_until, successor_until, resigned_until;
-    nanos deferring_since; /* 0 unless only a better standby holds this one back */
-    nanos woke_at;         /* from a pause that the other may have taken for a death */
+    nanos deferring_since;   /* 0 unless only a better standby holds this one back */
+    nanos woke_at;           /* from a pause that the other may have taken for a death */
+    nanos unplugged_at;      /* when it last was, or 0 */
+    nanos unable_since;      /* 0 unless it leads, and could carry no traffic */
+    nanos unable_at;         /* when it last was, while it led */
+    nanos nodes_stale_until; /* its connections may be dead, since it was unable for long */
     uint64_t batches;
     nanos batches_at;
     uint16_t flags_sent;

@@ -98,18 +98,18 @@ static bool peer_may_be_ranked(const struct election *election)
  * one without nodes, and then the one with the higher MAC address. The other address yields too,
  * but later, since a rival that has both nodes and the lease does not probe.
  */
-static nanos patience_with_probe(const struct election *election)
+static nanos patience_with_probe(const struct election *election, nanos now)
 {
     nanos takeover = election->settings.takeover_after;
     if (!peer_may_be_ranked(election))
         return election->probe.outranked ? 0 : 2 * takeover;
-    return (election->facts.nodes_up ? 3 * takeover / 2 : 0) +
+    return (nodes_known_up(election, now) ? 3 * takeover / 2 : 0) +
            (election->probe.outranked ? 0 : takeover);
 }
 
 static void contest_by_probe(struct election *election, nanos now)
 {
-    nanos patience = patience_with_probe(election);
+    nanos patience = patience_with_probe(election, now);
     election->rival_since = election->rival_since ?: now;
     if (!patience || election->probe.answered_at > election->rival_since + patience)
         election_step_down(election, "another host answers at the service address", now);
@@ -122,8 +122,8 @@ static bool needs_probe(const struct election *election, nanos now)
         now < election->forced_until)
         return false;
     return !is_recent(election, election->granted_at, now) ||
-           (!election->facts.nodes_up && !election->forced_until && peer_may_be_ranked(election) &&
-            !election_sees_peer(election, now));
+           (!nodes_known_up(election, now) && !election->forced_until &&
+            peer_may_be_ranked(election) && !election_sees_peer(election, now));
 }
 
 static void watch_for_rival(struct election *election, nanos now)

@@ -54,13 +54,14 @@ static bool is_early(const struct election *election, nanos now)
 }
 
 /*
- * Without a carrier, ARP finds no active even if there is one. An instance that served all the same
- * would announce the address as soon as its carrier came, and so take that one's traffic.
+ * Without a carrier, no witness need find an active even if there is one. An instance that served
+ * all the same would carry nothing, and would take that one's traffic as soon as its carrier came.
  */
-static bool cannot_probe(const struct election *election, nanos now)
+static bool may_be_cut_off(const struct election *election, nanos now)
 {
-    return election->settings.probe == PROBE_ARP && !election->facts.fitness &&
-           !election_sees_peer(election, now);
+    bool was_unplugged = election->unplugged_at && now < election->unplugged_at + FOUND_WITHIN;
+    bool cannot_probe = election->settings.probe == PROBE_ARP && !election->facts.fitness;
+    return (was_unplugged || cannot_probe) && !election_sees_peer(election, now);
 }
 
 /* Without a table of its own, it may be that network's standby, with a mistyped point code. */
@@ -101,7 +102,7 @@ static bool defers(struct election *election, nanos now)
 static bool sees_no_active(const struct election *election, nanos now)
 {
     return !is_recent(election, election->active_seen_at, now) &&
-           probe_is_unanswered(election, now) && !cannot_probe(election, now) &&
+           probe_is_unanswered(election, now) && !may_be_cut_off(election, now) &&
            !is_blind(election, now) && !is_early(election, now) && !may_be_misplaced(election);
 }
 

@@ -23,6 +23,14 @@ static inline bool is_ready(const struct election *election, nanos now)
            (!election->facts.loading || now >= election->batches_at + LOAD_STALLS_AFTER);
 }
 
+/* The other instance, after the carrier's return. The kernel repeats ARP each second. */
+#define FOUND_WITHIN (2 * SECOND)
+
+static inline uint16_t nodes_known_up(const struct election *election, nanos now)
+{
+    return now < election->nodes_stale_until ? 0 : election->facts.nodes_up;
+}
+
 static inline void election_see_term(struct election *election, uint64_t term)
 {
     election->own.term_seen = max_u64(election->own.term_seen, term);

@@ -19,6 +19,8 @@ size_t report_write(const struct report *report, uint8_t octets[REPORT_SIZE_MAX]
     write_u32(&writer, report->fitness);
     write_u64(&writer, report->served);
     write_u64(&writer, report->routing);
+    write_u8(&writer, strlen(report->interface));
+    write_octets(&writer, report->interface, strlen(report->interface));
     return writer.at - octets;
 }
 
@@ -38,5 +40,8 @@ bool report_read(struct reader reader, struct report *report)
     report->fitness = report->is_ranked ? read_u32(&reader) : 0;
     report->served = report->is_ranked ? read_u64(&reader) : 0;
     report->routing = report->is_ranked ? read_u64(&reader) : 0;
+    *report->interface = '\0';
+    if (reader_left(&reader))
+        read_name(&reader, report->interface, sizeof report->interface);
     return !reader.failed && report->run != 0;
 }

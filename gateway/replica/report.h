@@ -5,7 +5,8 @@
 #include "gateway/topology/topology.h"
 
 #define REPORT_FORMAT 1
-#define REPORT_SIZE_MAX (68 + TOPOLOGY_NAME_SIZE)
+#define REPORT_INTERFACE_SIZE 16
+#define REPORT_SIZE_MAX (68 + TOPOLOGY_NAME_SIZE + REPORT_INTERFACE_SIZE)
 
 enum report_flag {
     REPORT_ACTIVE = 1 << 0,
@@ -32,6 +33,7 @@ struct report {
     uint32_t fitness; /* 0: it could not carry traffic; of two, the higher reaches more */
     nanos served;     /* by its table; see struct replica_status */
     uint64_t routing; /* digest_routing */
+    char interface[REPORT_INTERFACE_SIZE]; /* the one that an active's sockets all use, or empty */
 };
 
 static inline bool report_has(const struct report *report, enum report_flag flag)

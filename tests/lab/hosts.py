@@ -20,7 +20,7 @@ class Host(Machine):
         self.namespace = Path(f"/proc/{holder.pid}/ns/net")
         eventually(lambda: os.readlink(self.namespace) != os.readlink("/proc/self/ns/net"),
                    "the namespace")
-        self.cable = f"{name}{SIGNALLING}"
+        self.name, self.cable = name, f"{name}{SIGNALLING}"
         self.addresses = [network.address(number, subnet) for subnet in network.SUBNETS]
         self.ip("link set lo up")
         for subnet, address in enumerate(self.addresses):
@@ -40,19 +40,23 @@ class Host(Machine):
 
     def address_mover(self):
         """An `ha.program` that brings SHARED here, and takes it away."""
-        path = self.folder / f"move-{self.cable}"
-        path.write_text('#!/bin/sh\n[ "$1" = active ] && deed=add || deed=delete\n'
-                        f"ip address $deed {SHARED}/24 dev {self.cable}\n")
+        return self.program(*(f"ip address {deed} {SHARED}/24 dev {self.cable}"
+                              for deed in ("add", "delete")))
+
+    def program(self, active, standby):
+        """An `ha.program` that runs one of these lines of shell."""
+        path = self.folder / f"move-{self.name}"
+        path.write_text(f'#!/bin/sh\nif [ "$1" = active ]; then {active}; else {standby}; fi\n')
         path.chmod(0o755)
         return str(path)
 
 
 class PairOnHosts(Pair):
-    """Over TCP, for sgsn1 and vlr1. Each listens on SHARED, or with own addresses on its own."""
+    """Over TCP, for `nodes`. Each listens on SHARED, or with own addresses on its own."""
 
-    def __init__(self, lab, **ha):
+    def __init__(self, lab, nodes=("sgsn1", "vlr1"), **ha):
         self.hosts = {"a": Host(lab, "hosta", 3), "b": Host(lab, "hostb", 4)}
-        config = lab.config("sgsn1", "vlr1")
+        config = lab.config(*nodes)
         self.peers = {node["name"]: network.address(200 + n)
                       for n, node in enumerate(config["nodes"])}
         for node in config["nodes"]:

@@ -1,11 +1,12 @@
 """Pulled cables and lost links: the alarm, /readyz, and which instance of a pair serves."""
+import subprocess
 import time
 
 import pytest
 
 from lab import attach, bssap, entry, eventually, network, over, web
 from lab.flow import flowing
-from lab.hosts import SHARED, PairOnHosts
+from lab.hosts import MANAGEMENT, SHARED, PairOnHosts
 from lab.load import finish, on_memif, start_load
 from lab.m3ua import Kind
 from lab.pair import STEADY, Pair
@@ -213,11 +214,173 @@ def test_an_active_that_loses_the_shared_address_hands_over(lab):
     attach(*(pair.dial(node).activate() for node in pair.peers), IMSI)
 
 
+def bare_pair(lab, wildcard=False, default_route=False):
+    """The signalling interfaces have no address but the one that `ha.program` brings."""
+    pair = PairOnHosts(lab, timers=STEADY)
+    for name, host in pair.hosts.items():
+        host.ip(f"address flush dev {host.cable}")
+        if default_route:
+            host.ip(f"route add default via {network.address(network.HOST, MANAGEMENT)}")
+        if wildcard:
+            pair.configs[name]["listen"][0]["addresses"] = ["0.0.0.0"]
+    return pair
+
+
+def switch_over(active, standby):
+    for gateway in active, standby:
+        gateway.expect_status(synced=True, ha_problem=None)
+    active.ctl("switchover", "--force")
+    expect_no_change(standby, active)
+
+
+@pytest.mark.parametrize("how", ["made", "set up", "routed"])
+def test_what_comes_with_the_shared_address_is_not_missed_on_a_standby(lab, how):
+    pair = bare_pair(lab, wildcard=how == "routed")
+    for host in pair.hosts.values():
+        bring = f"ip link set vip up; ip address add {SHARED}/24 dev vip"
+        make = "ip link add vip type veth peer name vip-far; ip link set vip-far up"
+        if how == "made":
+            host.program(f"{make}; {bring}; sleep 1.1", "ip link delete vip")
+        elif how == "set up":
+            host.program(f"{make}; {bring}; sleep 1.1",
+                         "ip address flush dev vip; ip link set vip down")
+    a, b = pair.start_both()
+    switch_over(a, b)
+    switch_over(b, a)
+
+
+@pytest.mark.parametrize("fault", ["pulled", "set down"])
+def test_a_former_active_watches_the_interface_that_it_served_by(lab, fault):
+    pair = bare_pair(lab, wildcard=True, default_route=True)
+    old, new = pair.start_both()
+    attach(*(pair.dial(node).activate() for node in pair.peers), IMSI)
+    if fault == "pulled":
+        lab.network.pull("hosta0")
+    else:
+        pair.hosts["a"].ip("link set hosta0 down")
+        pair.hosts["a"].ip("route delete default")
+    expect_roles(new, old)
+    lab.network.pull("hostb0")
+    expect_no_change(new, old)
+    expect_ports_down(old, "hosta0")
+    pair.hosts["a"].ip("link set hosta0 up")
+    lab.network.plug("hosta0")
+    expect_roles(old, new)
+
+
+@pytest.mark.parametrize("wildcard", [False, True])
+def test_a_new_standby_watches_its_interface_of_the_same_name_as_the_actives(lab, wildcard):
+    pair = bare_pair(lab, wildcard, default_route=True)
+    for host in pair.hosts.values():
+        host.ip(f"link set {host.cable} down", f"link set {host.cable} name gs0", "link set gs0 up")
+        host.cable = "gs0"
+        host.address_mover()
+    active, standby = pair.start_both()
+    lab.network.pull("hostb0")
+    expect_ports_down(standby, "gs0")
+    assert "gs0: no carrier" in refusal(active, "--force")
+    lab.network.plug("hostb0")
+    expect_ports_down(standby)
+
+
+@over("dpdk")
+def test_the_only_port_to_a_node_moves_the_service_while_redis_is_down(lab):
+    config = lab.config("sgsn1", "vlr1", subnets=2)
+    del entry(config, "vlr1")["links"][0]["remote"][0]
+    pair = Pair(lab, config, timers=STEADY)
+    old, new = pair.start_both()
+    pair.redis.kill()
+    lab.network.pull("sig1")
+    expect_roles(new, old)
+    old.process.expect_log("resigns, because a port is down, and a node has no other path")
+
+
+def test_on_sockets_so_does_the_only_interface_to_a_node(lab):
+    pair = PairOnHosts(lab, timers=STEADY)
+    for name, host in pair.hosts.items():
+        host.ip("link add vlrs type veth peer name vlrs-far", "link set vlrs up",
+                "link set vlrs-far up", "address add 198.19.0.1/24 dev vlrs")
+        config = pair.configs[name]
+        config["listen"].append(config["listen"][0] | {"addresses": ["198.19.0.1"]})
+        entry(config, "vlr1")["links"] = [{"remote": ["198.19.0.2"]}]
+    old, new = pair.start_both()
+    new.expect_status(ha_problem=None)
+    pair.redis.kill()
+    pair.hosts["a"].ip("link set vlrs-far down")
+    expect_roles(new, old)
+    old.process.expect_log("resigns, because a port is down, and a node has no other path")
+
+
+@pytest.mark.parametrize("mode", [{}, {"mode": "own-addresses"}])
+def test_a_standby_that_is_unplugged_serves_only_once_it_has_carrier_and_is_alone(lab, mode):
+    pair = PairOnHosts(lab, **mode)
+    active, standby = pair.start_both()
+    lab.network.pull("hostb0", "hostb1")
+    expect_no_change(active, standby)
+    lab.network.plug("hostb0", "hostb1")
+    expect_no_change(active, standby)
+    assert "is now active" not in standby.log
+    lab.network.pull("hostb0")
+    expect_ports_down(standby, "hostb0")
+    active.kill()
+    lab.network.plug("hostb0")
+    standby.expect_status(role="active")
+
+
+def has_shared_address(host):
+    return SHARED + "/" in subprocess.check_output(
+        ["nsenter", f"--net={host.namespace}", "ip", "address"], text=True)
+
+
+def test_an_active_that_was_unplugged_leaves_the_peers_with_its_successor(lab):
+    pair = PairOnHosts(lab)
+    old, new = pair.start_both()
+    attach(*(pair.dial(node).activate() for node in pair.peers), IMSI)
+    new.expect_imsi(IMSI, state="associated")
+    lab.network.pull("hosta1", "hosta0")
+    new.expect_status(role="active")
+    eventually(lambda: not has_shared_address(pair.hosts["a"]), "the address to be given up")
+    peers = [pair.dial(node).activate() for node in pair.peers]
+    lab.network.plug("hosta1", "hosta0")
+    expect_roles(new, old)
+    attach(*peers, bssap.subscriber(2))
+
+
+@pytest.mark.parametrize("standby_dies", [False, True])
+def test_without_a_successor_it_takes_the_address_again_and_keeps_its_connections(lab,
+                                                                                  standby_dies):
+    pair = PairOnHosts(lab)
+    active, standby = pair.start_both()
+    peers = [pair.dial(node).activate() for node in pair.peers]
+    cables = "hostb0", "hosta0", "hostb1", "hosta1"
+    lab.network.pull(*cables)
+    eventually(lambda: not has_shared_address(pair.hosts["a"]), "the address to be given up")
+    if standby_dies:
+        standby.kill()
+    lab.network.plug(*reversed(cables))
+    eventually(lambda: has_shared_address(pair.hosts["a"]), "the address to be back")
+    attach(*peers, IMSI)
+    active.expect_status(role="active", term=1)
+
+
+def test_an_active_that_has_lost_every_node_hands_over_once(lab):
+    old, new = Pair(lab, timers=STEADY).start_both()
+    peers = lab.connect("sgsn1", "vlr1")
+    expect_no_change(old, new)
+    for peer in peers:
+        peer.abort()
+    expect_no_change(old, new)
+    expect_roles(new, old)
+    old.process.expect_log("hands over, because it has lost every node")
+    for _ in range(5):
+        expect_no_change(new, old)
+
+
 class Sites:
     """A pair with own addresses. Each node is active at a, and has its ASP up at b."""
 
-    def __init__(self, lab):
-        self.pair = PairOnHosts(lab, mode="own-addresses", timers=STEADY)
+    def __init__(self, lab, nodes=("sgsn1", "vlr1")):
+        self.pair = PairOnHosts(lab, nodes, mode="own-addresses", timers=STEADY)
         self.a, self.b = self.pair.start_both()
         self.at_a = [self.dial(node, "a").activate() for node in self.pair.peers]
         self.at_b = [self.dial(node, "b") for node in self.pair.peers]
@@ -233,7 +396,7 @@ class Sites:
         expect_roles(self.b, self.a)
         for peer in self.at_b:
             peer.ask(Kind.ASPAC, routing_context=peer.routing_context)
-        attach(*self.at_b, IMSI)
+        attach(*self.at_b[:2], IMSI)
 
 
 def test_with_own_addresses_an_active_without_a_cable_ends_its_links_and_hands_over(lab):
@@ -256,8 +419,24 @@ def test_with_own_addresses_an_active_without_links_hands_over(lab):
 
 
 def test_with_own_addresses_a_node_that_comes_back_late_moves_nothing_but_one_that_stays_away(lab):
-    sites = Sites(lab)
-    sites.at_a[1].abort()
+    sites = Sites(lab, ("sgsn1", "vlr1", "vlr2"))
+    sites.at_a[2].abort()
     expect_no_change(sites.a, sites.b)
-    sites.dial("vlr1", "a").activate().abort()
+    sites.dial("vlr2", "a").activate().abort()
     sites.expect_service_at_b()
+
+
+def test_with_own_addresses_an_active_without_a_vlr_makes_way_while_redis_is_down(lab):
+    sites = Sites(lab)
+    sites.pair.redis.kill()
+    sites.at_a[1].abort()
+    sites.expect_service_at_b()
+
+
+def test_with_own_addresses_sigterm_hands_over_to_a_standby_without_links(lab):
+    sites = Sites(lab)
+    for peer in sites.at_b:
+        peer.abort()
+    eventually(lambda: "none of its links is up" in str(sites.a.status()["ha_problem"]), "it")
+    sites.a.stop()
+    sites.b.process.expect_log("switchover: taken over")

@@ -77,6 +77,27 @@ def test_after_a_new_point_code_the_cure_that_is_named_works(lab):
     assert pair.redis.cli("hget", "gsgw:term", "network") == "itu-2-2"
 
 
+def test_a_pair_with_a_new_point_code_finds_its_heartbeat_and_has_one_active(lab):
+    pair = cuttable_pair(lab, heartbeat=False, mode="own-addresses")
+    for gateway in reversed(pair.start_both()):
+        gateway.stop()
+    for config in pair.configs.values():
+        config["gateway"]["point_code"] = 2
+    pair.start("a", role="active", redis_up=False)
+    pair.start("b", redis_up=False)
+    pair.expect_heartbeat()
+    pair.expect_steady()
+    assert pair.redis.cli("hget", "gsgw:term", "network") == "itu-2-1"
+    assert 0 < int(pair.redis.cli("ttl", "gsgw:heartbeat:itu-2-2")) <= THREE_DAYS
+
+
+def test_an_instance_with_other_nodes_is_told_of_the_prefix(lab):
+    pair = Pair(lab, lab.config("sgsn1", "vlr1"))
+    pair.configs["b"]["nodes"] = lab.config("sgsn2", "vlr2")["nodes"]
+    for gateway in promote(pair.start("a")), pair.start("b"):
+        problem_with(gateway, "different nodes", "its own ha.prefix")
+
+
 def test_keys_of_the_release_are_adopted_unless_it_uses_them_for_other_nodes(lab):
     pair = Pair(lab, lab.config(state_directory="off"), heartbeat=False)
     pair.start("a", role="active")

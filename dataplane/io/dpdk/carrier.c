@@ -17,6 +17,7 @@ struct carrier carrier_of_port(struct network *network, size_t index)
     struct carrier carrier = {.trouble = is_memif ? memif_trouble(port) : port_link_trouble(port),
                               .addresses = port->device.plan->address_count,
                               .is_only_for_service = is_memif && network_is_shared(network)};
+    carrier.is_unplugged = carrier.trouble && !is_memif;
     snprintf(carrier.name, sizeof carrier.name, "%s", port->device.name);
 
     /* What it announced without carrier was lost, as at a takeover while its cable was out. */

@@ -7,6 +7,9 @@
 #define IPV4_NEIGHBOURS 24
 #define IPV6_NEIGHBOURS 64
 
+/* A single look may fall just after the program has begun to take the address away. */
+#define LOOKS_TO_BE_SURE 2
+
 static bool stands_for(const struct socket_address *known, const struct ip_address *address,
                        bool is_remote)
 {
@@ -54,39 +57,83 @@ void socket_addresses_plan(struct socket_addresses *addresses, const struct plan
             add(&planned, &link->remote, true);
     for (struct socket_address *one = planned.at; one < planned.at + planned.count; one++) {
         const struct socket_address *known = find(addresses, &one->address, one->is_remote);
+        struct ip_address address = one->address;
         if (known)
-            memcpy(one->interface, known->interface, sizeof one->interface);
+            *one = *known;
+        one->address = address;
     }
     *addresses = planned;
 }
 
-static void locate(struct socket_address *address)
+/* Sets `is_absent`, and finds the interface that the kernel would use now. */
+static bool find_interface(struct socket_address *address, char interface[IF_NAMESIZE])
 {
     struct ip_address own = address->address;
     if (address->is_remote) {
         enum host_route route = host_find_source(&address->address, &own);
         address->is_absent = route == HOST_ROUTE_NONE;
         if (route != HOST_ROUTE_FOUND)
-            return;
+            return false;
     } else {
         address->is_absent = host_lacks_address(&own);
     }
-    host_find_interface(&own, address->interface);
+    return host_find_interface(&own, interface);
 }
 
-void socket_addresses_locate(struct socket_addresses *addresses)
+/* The route to a peer outside this host's subnets may give way to one that an address brings. */
+static void locate(struct socket_address *address, bool may_come, const char *likely)
+{
+    char present[IF_NAMESIZE] = "", subnet[IF_NAMESIZE];
+    bool found = find_interface(address, present);
+    bool is_sure = found && (!may_come || !address->is_remote ||
+                             host_find_interface(&address->address, subnet));
+    if (is_sure) {
+        address->has_served |= !may_come;
+        memcpy(address->interface, present, IF_NAMESIZE);
+    } else if (may_come && !address->has_served) {
+        const char *name = *likely && host_interface_index(likely) ? likely : present;
+        if (*name)
+            snprintf(address->interface, IF_NAMESIZE, "%s", name);
+    }
+    address->is_guess = may_come && strcmp(address->interface, present) != 0;
+}
+
+void socket_addresses_locate(struct socket_addresses *addresses, bool may_come, const char *likely)
 {
     for (size_t i = 0; i < addresses->count; i++)
-        locate(&addresses->at[i]);
+        locate(&addresses->at[i], may_come, likely);
 }
 
-struct carrier carrier_of_address(const struct socket_address *address, bool may_come)
+const char *socket_addresses_interface(const struct socket_addresses *addresses)
 {
-    struct carrier carrier = {.addresses = 1};
+    for (size_t i = 1; i < addresses->count; i++)
+        if (strcmp(addresses->at[i].interface, addresses->at[0].interface) != 0)
+            return "";
+    return addresses->count ? addresses->at[0].interface : "";
+}
+
+/*
+ * What brings an address may also make its interface, or set it up. That is not counted on for one
+ * that was set down while it served.
+ */
+static const char *interface_trouble(struct socket_address *address, bool may_come)
+{
+    const char *trouble = *address->interface ? host_interface_trouble(address->interface) : NULL;
+    if (trouble != host_interface_set_down)
+        address->looks_down = 0;
+    else if (!may_come && address->looks_down < LOOKS_TO_BE_SURE)
+        address->looks_down++;
+    bool may_mend = trouble == host_interface_gone ||
+                    (trouble == host_interface_set_down && address->looks_down < LOOKS_TO_BE_SURE);
+    return may_mend && may_come && (address->is_absent || address->is_guess) ? NULL : trouble;
+}
+
+struct carrier carrier_of_address(struct socket_address *address, bool may_come)
+{
+    struct carrier carrier = {.addresses = 1, .trouble = interface_trouble(address, may_come)};
+    carrier.is_unplugged = carrier.trouble && !address->is_guess;
     snprintf(carrier.name, sizeof carrier.name, "%s", address->interface);
-    if (*address->interface)
-        carrier.trouble = host_interface_trouble(address->interface);
-    if (!carrier.trouble && address->is_absent && (address->is_remote || !may_come)) {
+    if (!carrier.trouble && address->is_absent && !may_come) {
         ip_format(&address->address, carrier.name);
         carrier.trouble = address->is_remote ? "this host has no route to that peer"
                                              : "this host does not have that address";

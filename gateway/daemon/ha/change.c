@@ -6,6 +6,7 @@
 #include "dataplane/io/service.h"
 #include "gateway/daemon/ha/fitness.h"
 #include "gateway/daemon/ha/ha.h"
+#include "gateway/daemon/ha/inspector.h"
 #include "gateway/daemon/rcu.h"
 #include "gateway/daemon/replication/replicator.h"
 #include "gateway/daemon/role.h"
@@ -150,6 +151,7 @@ static struct election consult(struct ha *ha)
     uint64_t nodes = digest_nodes(ha->gateway->topology);
     uint64_t routing = fitness_routing(ha->gateway);
     uint32_t fitness = fitness_measure(ha->gateway);
+    struct inspection found = inspector_result(ha->gateway);
     ha->consulted_at = ha_enter(ha);
     struct election_facts *facts = &ha->election.facts;
     facts->loading = replica.loading;
@@ -157,9 +159,13 @@ static struct election consult(struct ha *ha)
     facts->complete = replica.complete || ha->has_served;
     facts->term_seen = replica.term;
     facts->nodes_up = up;
+    if (up && ha->serving)
+        ha->nodes_up_at = ha->consulted_at;
     facts->nodes = nodes;
     facts->routing = routing;
     facts->fitness = fitness;
+    facts->is_unplugged = found.is_unplugged;
+    snprintf(facts->interface, sizeof facts->interface, "%s", found.interface);
     facts->served = replica.served;
     struct election election = ha->election;
     ha_leave(ha);
@@ -175,6 +181,16 @@ static void note_pause(struct ha *ha, const struct election *election)
     else if (ha->confirming && election->state == ELECTION_ACTIVE)
         log_line(&log_to_stderr, LOG_LEVEL_INFO, "it has confirmed its role, and serves again");
     ha->confirming = confirming;
+}
+
+/*
+ * The kernel would speak from the shared address as soon as the cable was back, and draw the peers
+ * away from a successor. Connections outlast the address's absence, in case there is none.
+ */
+static bool withholds_address(const struct ha *ha, const struct election *election)
+{
+    return election->may_be_replaced && ha->config.mode == HA_SHARED_ADDRESS &&
+           plan_has_sockets(&ha->gateway->config->plan);
 }
 
 void role_serve(struct gateway *gateway)
@@ -202,7 +218,7 @@ void role_serve(struct gateway *gateway)
         note_failure(ha, &error);
     /* Also if a stuck worker keeps it from standing down: the other is taking the address. */
     if (!leads || ha->serving)
-        ha_tell_program(ha, leads ? "active" : "standby");
+        ha_tell_program(ha, leads && !withholds_address(ha, &election) ? "active" : "standby");
     ha_note_problems(ha);
 }
 

@@ -7,6 +7,7 @@
  *   instances  a hash: for each run id, when it was last seen and its report
  *   heartbeat  a hash: `secret`, of the default heartbeat; and for each instance `at NAME`, when it
  *              was last seen and its struct contact
+ *   heartbeat:NETWORK  the same, for the instances of a network that the prefix does not belong to
  *
  * Whatever only the active may write, it writes in a script that starts with STORE_FENCE. That
  * refuses any writer but the one who took the stored term. It also refuses the rightful one while

@@ -15,7 +15,7 @@
 
 struct node_count {
     bool serves;
-    unsigned nodes;
+    unsigned sgsns, vlrs;
 };
 
 /* A block is meant, so it makes an active no less fit; but a standby would not use that link. */
@@ -41,11 +41,11 @@ static void count_own_nodes(struct worker *worker, void *data)
         for (size_t i = 0; node->worker == worker->index && !reached && i < node->route_count; i++)
             reached =
                 has_link(worker, &topology->link_sets[node->routes[i].link_set], count->serves);
-        count->nodes += reached;
+        *(node->role == ROLE_SGSN ? &count->sgsns : &count->vlrs) += reached;
     }
 }
 
-static bool ask_worker(struct worker *worker, unsigned *nodes)
+static bool ask_worker(struct worker *worker, struct node_count *sum)
 {
     struct error error;
     if (worker->errand.stage != ERRAND_NONE || health_is_hung(worker))
@@ -56,7 +56,8 @@ static bool ask_worker(struct worker *worker, unsigned *nodes)
     *count = (struct node_count){.serves = worker->gateway->ha->serving};
     if (!errand_run(worker, count_own_nodes, &error))
         return false;
-    *nodes += count->nodes;
+    sum->sgsns += count->sgsns;
+    sum->vlrs += count->vlrs;
     return true;
 }
 
@@ -66,13 +67,16 @@ static void count_nodes(struct gateway *gateway)
     struct fitness *fitness = &gateway->ha->fitness;
     if (clock_now() < fitness->nodes_due || gateway_is_frozen(gateway))
         return;
-    unsigned nodes = 0;
+    struct node_count sum = {0};
     bool answered = true;
     rcu_online();
     for (unsigned i = 0; answered && i < gateway->topology->workers; i++)
-        answered = ask_worker(&gateway->workers[i], &nodes);
+        answered = ask_worker(&gateway->workers[i], &sum);
     rcu_offline();
-    fitness->nodes = answered ? nodes : fitness->nodes;
+    if (answered) {
+        fitness->nodes = sum.sgsns + sum.vlrs;
+        fitness->has_both_roles = sum.sgsns && sum.vlrs;
+    }
     fitness->nodes_due = clock_now() + COUNT_NODES_EVERY;
 }
 
@@ -81,10 +85,12 @@ uint32_t fitness_measure(struct gateway *gateway)
     if (gateway->ha->config.mode == HA_OWN_ADDRESSES)
         count_nodes(gateway);
     struct inspection found = inspector_result(gateway);
-    return fitness_of((struct fitness_facts){.can_listen = !*found.obstacle.text,
-                                             .addresses = found.addresses,
-                                             .with_carrier = found.with_carrier,
-                                             .nodes = gateway->ha->fitness.nodes});
+    return fitness_of(
+        (struct fitness_facts){.can_listen = !*found.obstacle.text,
+                               .addresses = found.addresses,
+                               .with_carrier = found.with_carrier,
+                               .nodes = gateway->ha->fitness.nodes,
+                               .has_both_roles = gateway->ha->fitness.has_both_roles});
 }
 
 uint32_t fitness_measure_afresh(struct gateway *gateway)
@@ -210,6 +216,8 @@ struct comparison fitness_compare(const struct gateway *gateway)
     struct ha *ha = gateway->ha;
     struct role_status role = role_status(gateway);
     const struct election *election = &ha->election;
+    struct inspection found = inspector_result(gateway);
+    bool could_hear_nodes = ha->config.mode == HA_SHARED_ADDRESS && !found.is_cut_off;
     pthread_mutex_lock(&ha->lock);
     struct comparison pair = {.active_since = role.active_since,
                               .own = election->facts.fitness,
@@ -218,8 +226,11 @@ struct comparison fitness_compare(const struct gateway *gateway)
                               .has_standby = role.active && !role.confirming && role.peer_seen &&
                                              stands_by(&election->peer),
                               .is_ranked = election->peer.is_ranked,
-                              .is_alike =
-                                  role.synced && election->peer.routing == election->facts.routing,
+                              .is_synced = role.synced,
+                              .routes_alike = election->peer.routing == election->facts.routing,
+                              .has_node_cut_off = found.has_node_cut_off,
+                              .has_lost_nodes = could_hear_nodes && !election->facts.nodes_up &&
+                                                ha->nodes_up_at > role.active_since,
                               .store = store_pace(election, clock_now())};
     pthread_mutex_unlock(&ha->lock);
     return pair;

@@ -8,6 +8,7 @@
 struct fitness {
     uint64_t routing, routing_reloads;
     unsigned nodes; /* that its own links reach */
+    bool has_both_roles;
     nanos nodes_due;
 
     struct error stranded; /* see reload_find_stranded */

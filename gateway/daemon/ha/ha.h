@@ -40,6 +40,8 @@ struct ha {
     _Atomic bool store_is_foreign; /* the prefix is bound to another network */
     _Atomic bool store_is_checked; /* for that, or has been waited for long enough */
 
+    _Atomic bool program_is_active; /* it has ended after `active`, and was told nothing since */
+
     pthread_mutex_t lock;
     pthread_cond_t ask; /* wakes the lease's thread */
     struct election election;
@@ -51,6 +53,7 @@ struct ha {
     bool probing, stopping;
     bool serving; /* the main thread has made the workers serve; only it writes this */
     nanos serving_since;
+    nanos nodes_up_at;  /* when it last served with a node up */
     nanos consulted_at; /* by the main thread */
     nanos stuck_since;
     struct error store_error;

@@ -8,6 +8,7 @@
 
 #include "dataplane/io/clock.h"
 #include "dataplane/io/listeners.h"
+#include "gateway/daemon/ha/cut_nodes.h"
 #include "gateway/daemon/ha/ha.h"
 #include "gateway/text/text.h"
 
@@ -31,6 +32,9 @@ struct inspector {
     nanos look_due;
     bool served, addresses_may_come;
     struct error obstacle;
+    char actives_interface[IF_NAMESIZE]; /* as last reported */
+
+    uint64_t nodes_reloads; /* as of the last search for a node without a path */
 
     pthread_mutex_t lock;
     struct inspection result;
@@ -59,8 +63,10 @@ static void follow_plan(struct inspector *inspector)
 }
 
 struct standing {
-    bool serves, is_elected;
+    bool serves; /* and `ha.program` has brought what it brings */
+    bool is_elected;
     uint64_t peer_run; /* of an instance that is seen, and that would have set its mark; or 0 */
+    char peer_interface[IF_NAMESIZE];
 };
 
 static struct standing standing_of(struct ha *ha)
@@ -68,8 +74,11 @@ static struct standing standing_of(struct ha *ha)
     pthread_mutex_lock(&ha->lock);
     const struct election *election = &ha->election;
     bool marks = election->peer.is_ranked && election_sees_peer(election, clock_now());
-    struct standing standing = {ha->serving, election_leads(election),
-                                marks ? election->peer.run : 0};
+    struct standing standing = {.serves =
+                                    ha->serving && (!*ha->config.program || ha->program_is_active),
+                                .is_elected = election_leads(election),
+                                .peer_run = marks ? election->peer.run : 0};
+    memcpy(standing.peer_interface, election->peer.interface, IF_NAMESIZE);
     pthread_mutex_unlock(&ha->lock);
     return standing;
 }
@@ -119,19 +128,25 @@ static void look_at_addresses(struct inspector *inspector)
     struct ha *ha = inspector->gateway->ha;
     bool shares = ha && ha->config.mode == HA_SHARED_ADDRESS;
     struct standing standing = shares ? standing_of(ha) : (struct standing){.serves = true};
-    if (clock_now() < inspector->look_due && standing.serves == inspector->served)
+    bool is_news = *standing.peer_interface &&
+                   strcmp(standing.peer_interface, inspector->actives_interface) != 0;
+    if (clock_now() < inspector->look_due && standing.serves == inspector->served && !is_news)
         return;
     inspector->look_due = clock_now() + ADDRESSES_INTERVAL;
     inspector->served = standing.serves;
-    inspector->addresses_may_come = false;
+    const char *no_program = standing.serves ? NULL : program_trouble(ha->config.program);
+    inspector->addresses_may_come = !standing.serves && !no_program;
     inspector->obstacle = (struct error){""};
-    socket_addresses_locate(&inspector->addresses);
+    if (*standing.peer_interface)
+        memcpy(inspector->actives_interface, standing.peer_interface, IF_NAMESIZE);
+    struct socket_addresses located = inspector->addresses;
+    socket_addresses_locate(&located, inspector->addresses_may_come, inspector->actives_interface);
+    if (!shares || !standing.serves || standing_of(ha).serves) /* else they were being taken away */
+        inspector->addresses = located;
     if (shares && inspector->listener_count && inspector->mark < 0)
         inspector->mark = host_set_mark(ha->run);
     if (standing.serves || (!inspector->listener_count && !inspector->addresses.count))
         return;
-    const char *no_program = program_trouble(ha->config.program);
-    inspector->addresses_may_come = !no_program;
     if (find_addresses(inspector, no_program, &inspector->obstacle) && inspector->listener_count)
         try_listeners(inspector, standing);
 }
@@ -153,8 +168,33 @@ static void add(struct inspection *inspection, struct carrier carrier, bool serv
     if (!carrier.trouble || carrier.is_only_for_service)
         inspection->with_carrier += carrier.addresses;
     inspection->is_cut_off &= is_down;
+    inspection->is_unplugged &= carrier.is_unplugged;
     if (is_down)
         note_fault(inspection, &carrier);
+}
+
+static bool has_same_faults(const struct inspection *one, const struct inspection *other)
+{
+    bool same = one->fault_count == other->fault_count && one->with_carrier == other->with_carrier;
+    for (size_t i = 0; same && i < one->fault_count; i++)
+        same = strcmp(one->faults[i].name, other->faults[i].name) == 0;
+    return same;
+}
+
+/* It takes a few system calls for each node, so the answer is kept until something changes. */
+static bool cuts_off_a_node(struct inspector *inspector, const struct inspection *found)
+{
+    struct gateway *gateway = inspector->gateway;
+    if (!gateway->ha || !found->with_carrier || found->with_carrier == found->addresses)
+        return false;
+    if (inspector->nodes_reloads == inspector->reloads &&
+        has_same_faults(found, &inspector->result))
+        return inspector->result.has_node_cut_off;
+    inspector->nodes_reloads = inspector->reloads;
+    topology_hold(gateway);
+    bool is_cut = has_node_cut_off(gateway->topology, &gateway->config->plan, found);
+    topology_release(gateway);
+    return is_cut;
 }
 
 static void inspect(struct inspector *inspector)
@@ -164,11 +204,20 @@ static void inspect(struct inspector *inspector)
     look_at_addresses(inspector);
     struct inspection found = {.is_cut_off = inspector->port_count || inspector->addresses.count,
                                .obstacle = inspector->obstacle};
-    for (size_t i = 0; i < inspector->port_count; i++)
-        add(&found, carrier_of_port(gateway->network, i), inspector->served);
+    found.is_unplugged = found.is_cut_off;
+    if (inspector->served)
+        snprintf(found.interface, IF_NAMESIZE, "%s",
+                 socket_addresses_interface(&inspector->addresses));
+    for (size_t i = 0; i < inspector->port_count; i++) {
+        struct carrier carrier = carrier_of_port(gateway->network, i);
+        if (carrier.trouble && !carrier.is_only_for_service && i < INSPECTION_PORTS_MAX)
+            found.ports_down |= UINT64_C(1) << i;
+        add(&found, carrier, inspector->served);
+    }
     for (size_t i = 0; i < inspector->addresses.count; i++)
         add(&found, carrier_of_address(&inspector->addresses.at[i], inspector->addresses_may_come),
             inspector->served);
+    found.has_node_cut_off = cuts_off_a_node(inspector, &found);
 
     pthread_mutex_lock(&inspector->lock);
     bool is_news = found.with_carrier != inspector->result.with_carrier ||

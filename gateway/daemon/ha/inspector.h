@@ -8,15 +8,20 @@
 #include "dataplane/io/carrier.h"
 
 #define INSPECTION_FAULTS_MAX 32
+#define INSPECTION_PORTS_MAX 64
 
 struct gateway;
 
 struct inspection {
     unsigned addresses, with_carrier; /* as the other instance would count its own */
     bool is_cut_off;                  /* it has ports, and none of them carries anything now */
+    bool is_unplugged;                /* and each is sure to lack its cable */
+    char interface[IF_NAMESIZE];      /* of all its sockets while it serves, or empty */
 
     struct carrier faults[INSPECTION_FAULTS_MAX]; /* each name once */
     size_t fault_count;
+    uint64_t ports_down;   /* a bit for each of the first DPDK ports */
+    bool has_node_cut_off; /* some ports are down, and a node has no path by the rest */
 
     struct error obstacle; /* to opening the listeners at a takeover, or empty */
 };

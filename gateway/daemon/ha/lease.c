@@ -24,20 +24,54 @@
     "local holder_run = holder and holder:sub(1, 16)\n"                                 \
     "local all = redis.call('HGETALL', KEYS[3])\n"
 
+/* A contact outlasts a report, since an instance that is cut from Redis can still be heard. */
+#define SCRIPT_INTRODUCE                                                                       \
+    "local function introduce(key)\n"                                                          \
+    "  local shared, found, found_age = '', '', three_days\n"                                  \
+    "  local all = redis.call('HGETALL', key)\n"                                               \
+    "  for i = 1, #all, 2 do\n"                                                                \
+    "    if all[i] == 'secret' then\n"                                                         \
+    "      shared = all[i + 1]:find('^%x+$') and #all[i + 1] == 64 and all[i + 1] or ''\n"     \
+    "    elseif all[i] ~= 'at ' .. name then\n"                                                \
+    "      local age = age_of(all[i + 1])\n"                                                   \
+    "      if age < 0 then redis.call('HSET', key, all[i], stamp .. all[i + 1]:sub(17)) end\n" \
+    "      if age >= three_days then redis.call('HDEL', key, all[i])\n"                        \
+    "      elseif age < found_age then found, found_age = all[i + 1]:sub(17), age end\n"       \
+    "    end\n"                                                                                \
+    "  end\n"                                                                                  \
+    "  if shared == '' and secret ~= '' then\n"                                                \
+    "    shared = secret\n"                                                                    \
+    "    redis.call('HSET', key, 'secret', secret)\n"                                          \
+    "  end\n"                                                                                  \
+    "  if contact ~= '' then redis.call('HSET', key, 'at ' .. name, stamp .. contact) end\n"   \
+    "  redis.call('PEXPIRE', key, three_days)\n"                                               \
+    "  return shared, found\n"                                                                 \
+    "end\n"
+
+/*
+ * Under another network's prefix, the instances of this one still meet, at a key of their own. The
+ * deletion is for a full Redis, as below.
+ */
+#define SCRIPT_FOREIGN                                  \
+    "local function foreign(in_use, owner)\n"           \
+    "  redis.call('HDEL', KEYS[5], '')\n"               \
+    "  return {1, in_use, owner, introduce(KEYS[5])}\n" \
+    "end\n"
+
 /* Commit 9b15dde names no network, so one of its instances is known only by its nodes. */
 #define SCRIPT_CHECK_NETWORK                                             \
     "if stored[3] and stored[3] ~= network then\n"                       \
-    "  return {1, holder and 1 or 0, stored[3]}\n"                       \
+    "  return foreign(holder and 1 or 0, stored[3])\n"                   \
     "end\n"                                                              \
     "for i = 1, stored[3] and 0 or #all, 2 do\n"                         \
     "  local entry, age = all[i + 1], age_of(all[i + 1])\n"              \
     "  if #entry == 62 + (entry:byte(62) or 0) and all[i] ~= peer and\n" \
     "      entry:sub(46, 53) ~= report:sub(30, 37) and\n"                \
     "      age >= 0 and (age < length or all[i] == holder_run) then\n"   \
-    "    return {1, 1, ''}\n"                                            \
+    "    return foreign(1, '')\n"                                        \
     "  end\n"                                                            \
     "end\n"                                                              \
-    "if wish == 'peek' then return {0, 0, ''} end\n"
+    "if wish == 'peek' then return {0, 0, '', '', ''} end\n"
 
 /*
  * A key expires at a time of Redis's wall clock, so a lease lasts longer by as much as that has
@@ -86,35 +120,15 @@
     "  highest, granted = tonumber(term), 1\n"                                            \
     "end\n"
 
-/* A contact outlasts a report, since an instance that is cut from Redis can still be heard. */
-#define SCRIPT_INTRODUCE                                                                         \
-    "local shared, found, found_age = '', '', three_days\n"                                      \
-    "all = redis.call('HGETALL', KEYS[4])\n"                                                     \
-    "for i = 1, #all, 2 do\n"                                                                    \
-    "  if all[i] == 'secret' then\n"                                                             \
-    "    shared = all[i + 1]:find('^%x+$') and #all[i + 1] == 64 and all[i + 1] or ''\n"         \
-    "  elseif all[i] ~= 'at ' .. name then\n"                                                    \
-    "    local age = age_of(all[i + 1])\n"                                                       \
-    "    if age < 0 then redis.call('HSET', KEYS[4], all[i], stamp .. all[i + 1]:sub(17)) end\n" \
-    "    if age >= three_days then redis.call('HDEL', KEYS[4], all[i])\n"                        \
-    "    elseif age < found_age then found, found_age = all[i + 1]:sub(17), age end\n"           \
-    "  end\n"                                                                                    \
-    "end\n"                                                                                      \
-    "if shared == '' and secret ~= '' then\n"                                                    \
-    "  shared = secret\n"                                                                        \
-    "  redis.call('HSET', KEYS[4], 'secret', secret)\n"                                          \
-    "end\n"                                                                                      \
-    "if contact ~= '' then redis.call('HSET', KEYS[4], 'at ' .. name, stamp .. contact) end\n"
-
 #define SCRIPT_END                                                                               \
-    "for _, key in ipairs({KEYS[1], KEYS[3], KEYS[4]}) do\n"                                     \
+    "for _, key in ipairs({KEYS[1], KEYS[3]}) do\n"                                              \
     "  redis.call('PEXPIRE', key, three_days)\n"                                                 \
     "end\n"                                                                                      \
     "return {granted, redis.call('GET', KEYS[2]) or '', redis.call('PTTL', KEYS[2]), highest,\n" \
-    "        other, other_age, shared, found}\n"
+    "        other, other_age, introduce(KEYS[4])}\n"
 
-static const char script[] = SCRIPT_BEGIN SCRIPT_CHECK_NETWORK SCRIPT_MEND_LEASE SCRIPT_REPORT
-    SCRIPT_LEASE SCRIPT_INTRODUCE SCRIPT_END;
+static const char script[] = SCRIPT_BEGIN SCRIPT_INTRODUCE SCRIPT_FOREIGN SCRIPT_CHECK_NETWORK
+    SCRIPT_MEND_LEASE SCRIPT_REPORT SCRIPT_LEASE SCRIPT_END;
 
 enum field {
     GRANTED,
@@ -133,6 +147,8 @@ enum network_field {
     IS_FOREIGN,
     IS_IN_USE,
     NETWORK,
+    NETWORK_SECRET,
+    NETWORK_CONTACT,
     NETWORK_FIELDS,
 };
 
@@ -146,9 +162,19 @@ static struct reader octets_of(const redisReply *field)
     return reader_over((const uint8_t *)field->str, field->len);
 }
 
+static void read_introduction(const redisReply *secret, const redisReply *contact,
+                              struct introduction *other)
+{
+    if (secret->type != REDIS_REPLY_STRING || contact->type != REDIS_REPLY_STRING)
+        return;
+    if (strlen(secret->str) == SHARED_SECRET_LENGTH)
+        memcpy(other->secret, secret->str, sizeof other->secret);
+    contact_read(octets_of(contact), &other->contact);
+}
+
 static bool read_answer(const redisReply *reply, struct lease_exchange *exchange)
 {
-    static const enum field texts[] = {HOLDER, OTHER, SECRET, CONTACT};
+    static const enum field texts[] = {HOLDER, OTHER};
     if (reply->type != REDIS_REPLY_ARRAY || reply->elements != FIELDS)
         return false;
     redisReply *const *fields = reply->element;
@@ -165,9 +191,7 @@ static bool read_answer(const redisReply *reply, struct lease_exchange *exchange
         answer->holder = UINT64_MAX; /* whoever wrote that, the lease is not free */
     if (!report_read(octets_of(fields[OTHER]), &answer->other))
         answer->other.run = 0;
-    if (strlen(fields[SECRET]->str) == SHARED_SECRET_LENGTH)
-        memcpy(exchange->other.secret, fields[SECRET]->str, sizeof exchange->other.secret);
-    contact_read(octets_of(fields[CONTACT]), &exchange->other.contact);
+    read_introduction(fields[SECRET], fields[CONTACT], &exchange->other);
     return true;
 }
 
@@ -198,6 +222,8 @@ static bool read_network(const redisReply *reply, struct lease_exchange *exchang
         return false;
     exchange->answer = (struct lease_answer){.is_foreign = number_of(reply->element[IS_FOREIGN]),
                                              .is_in_use = number_of(reply->element[IS_IN_USE])};
+    read_introduction(reply->element[NETWORK_SECRET], reply->element[NETWORK_CONTACT],
+                      &exchange->other);
     return exchange->answer.is_foreign || exchange->request.wish == LEASE_PEEK;
 }
 
@@ -214,15 +240,16 @@ static redisReply *ask(struct store *store, const struct ha_config *config,
     uint8_t report[REPORT_SIZE_MAX], contact[CONTACT_SIZE_MAX];
     size_t report_length = report_write(&request->report, report);
     size_t contact_length = own->contact.port ? contact_write(&own->contact, contact) : 0;
-    return store_command(store, error,
-                         "EVAL %s 4 %s %s %s %s %s %" PRIu64 " %016" PRIx64 " %s %" PRIu64
-                         " %b %016" PRIx64 " %s %b %s",
-                         script, store_key(store, STORE_TERM).text,
-                         store_key(store, STORE_LEASE).text, store_key(store, STORE_INSTANCES).text,
-                         store_key(store, STORE_HEARTBEAT).text, wishes[request->wish],
-                         request->term, request->report.run, request->report.name,
-                         config->takeover_after / MILLISECOND, report, report_length,
-                         request->peer_run, own->secret, contact, contact_length, config->network);
+    return store_command(
+        store, error,
+        "EVAL %s 5 %s %s %s %s %s %s %" PRIu64 " %016" PRIx64 " %s %" PRIu64 " %b %016" PRIx64
+        " %s %b %s",
+        script, store_key(store, STORE_TERM).text, store_key(store, STORE_LEASE).text,
+        store_key(store, STORE_INSTANCES).text, store_key(store, STORE_HEARTBEAT).text,
+        store_key(store, STORE_HEARTBEAT ":%s", config->network).text, wishes[request->wish],
+        request->term, request->report.run, request->report.name,
+        config->takeover_after / MILLISECOND, report, report_length, request->peer_run, own->secret,
+        contact, contact_length, config->network);
 }
 
 bool lease_exchange(struct store *store, const struct ha_config *config,

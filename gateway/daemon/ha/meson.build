@@ -1,6 +1,7 @@
 ha_sources = files(
   'change.c',
   'commands.c',
+  'cut_nodes.c',
   'fitness.c',
   'heartbeat_default.c',
   'heartbeat_host.c',

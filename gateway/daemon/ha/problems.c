@@ -27,11 +27,14 @@ static void add_differences(struct ha *ha, struct error *problem, nanos now)
     /* What this instance left in Redis before a restart is no twin. */
     ha->twin_since = seen && strcmp(own->name, peer->name) == 0 ? (ha->twin_since ?: now) : 0;
     if (ha->twin_since && ha->election.peer_seen_at > ha->twin_since + ha->config.interval)
-        add(problem,
-            phrase("two instances are named %s: give each its own ha.instance", own->name).text);
+        add(problem, phrase("two instances are named %s: give each its own ha.instance or, if they "
+                            "belong to two networks, its own ha.prefix",
+                            own->name)
+                         .text);
     if (seen && own->nodes != peer->nodes)
         add(problem, phrase("instance %s has different nodes: give both the same, since "
-                            "subscribers are copied only for nodes that both know",
+                            "subscribers are copied only for nodes that both know; or, if it "
+                            "belongs to another network, give each network its own ha.prefix",
                             quoted(peer->name).text)
                          .text);
     if (seen && own->settings != peer->settings)

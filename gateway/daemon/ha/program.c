@@ -54,8 +54,10 @@ void ha_tell_program(struct ha *ha, const char *role)
     if (!*ha->config.program || (ha->program && strcmp(ha->program, role) == 0))
         return;
     ha->program = role;
+    ha->program_is_active = false;
     struct error error;
     if (!run((char *[]){ha->config.program, (char *)role, NULL}, &error))
         log_line(&log_to_stderr, LOG_LEVEL_ERROR, "ha.program %s %s %s", ha->config.program, role,
                  error.text);
+    ha->program_is_active = strcmp(role, "active") == 0;
 }

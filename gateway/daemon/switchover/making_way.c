@@ -9,7 +9,7 @@
 
 static bool falls_short(const struct comparison *pair)
 {
-    return !pair->own || (pair->has_standby && pair->standby > pair->own);
+    return !pair->own || (pair->has_standby && (pair->standby > pair->own || pair->has_lost_nodes));
 }
 
 bool making_way_is_due(const struct gateway *gateway, struct comparison *last)
@@ -66,9 +66,15 @@ static void weigh(struct comparison *pair, const struct gateway *gateway)
 static void say_why(const struct gateway *gateway, const struct comparison *pair, const char *deed)
 {
     struct error cause = fitness_obstacle(gateway);
+    if (!*cause.text && pair->standby == pair->own)
+        error_set(&cause, "it has lost every node, and the standby may reach them");
+    if (!*cause.text && pair->has_node_cut_off)
+        error_set(&cause, "a port is down, and a node has no other path");
     if (!*cause.text && fitness_nodes(pair->standby) > fitness_nodes(pair->own))
         error_set(&cause, "its links reach %u nodes, and the standby's %u",
                   fitness_nodes(pair->own), fitness_nodes(pair->standby));
+    if (!*cause.text && fitness_has_both_roles(pair->standby) && !fitness_has_both_roles(pair->own))
+        error_set(&cause, "its links reach no SGSN or no VLR, and the standby's reach both");
     log_line(&log_to_stderr, LOG_LEVEL_WARNING, "this instance %s, because %s", deed,
              *cause.text ? cause.text : "the standby has more ports with carrier");
 }
@@ -85,7 +91,8 @@ void making_way_attend(struct way_watch *watch, struct gateway *gateway)
     if (out == WAY_SWITCH_OVER) {
         say_why(gateway, &pair, "hands over");
         struct switchover_request request = {.reason = SWITCHOVER_TO_FITTER,
-                                             .is_cut_off = watch->rule.shortfall != SHORT_OF_SOME};
+                                             .is_cut_off =
+                                                 shortfall_is_urgent(watch->rule.shortfall)};
         struct switchover_result result;
         struct error error;
         switchovers_give(gateway->switchovers, request, &result, &error);

@@ -30,11 +30,15 @@ static bool is_fit(struct session *session, struct error *error)
     if (meeting->routing && meeting->routing != routing)
         return error_set(error, "the two instances differ in %s: give both the same, and reload",
                          digest_difference(routing, meeting->routing).text);
-    if (fitness_nodes(fitness) < fitness_nodes(meeting->least_fitness))
+    if (fitness < meeting->least_fitness &&
+        fitness_nodes(fitness) < fitness_nodes(meeting->least_fitness))
         return error_set(error,
                          "its links reach %u nodes, and the active's %u; --force switches over all "
                          "the same",
                          fitness_nodes(fitness), fitness_nodes(meeting->least_fitness));
+    if (fitness_has_both_roles(meeting->least_fitness) && !fitness_has_both_roles(fitness))
+        return error_set(error,
+                         "its links reach no SGSN or no VLR; --force switches over all the same");
     return fitness >= meeting->least_fitness ||
            error_set(error,
                      "it has fewer ports with carrier than the active; --force switches over "

@@ -573,6 +573,52 @@ TEST(without_a_carrier_an_unanswered_probe_proves_nothing)
     assert_true(serves(b));
 }
 
+TEST(an_unplugged_standby_serves_only_once_it_has_had_time_to_find_an_active)
+{
+    for (int cases = 0; cases < 4; cases++) {
+        bool has_store = cases & 1, active_dies = cases & 2;
+        begin(true, true);
+        world.heartbeat_cut = b->election.facts.is_unplugged = true;
+        (has_store ? a : b)->store_cut = true;
+        give(b, (struct merits){0, 0, 0});
+        pass(5 * SECOND);
+        a->runs = !active_dies;
+        b->election.facts.is_unplugged = false;
+        give(b, (struct merits){1, 0, 0});
+        pass(SECOND);
+        assert_false(b->served);
+        world.heartbeat_cut = a->store_cut = b->store_cut = false;
+        pass(2 * SECOND);
+        assert_true(active_dies ? serves(b) : serves(a) && !b->served);
+    }
+}
+
+TEST(connections_that_outlived_a_pulled_cable_win_no_contest)
+{
+    begin(true, true);
+    world.heartbeat_cut = b->store_cut = true;
+    give(a, (struct merits){0, 2, 0});
+    give(b, (struct merits){1, 1, 0});
+    pass(3 * SECOND);
+    give(a, (struct merits){1, 2, 0});
+    pass(30 * SECOND);
+    assert_true(serves(a) && serves(b));
+    world.heartbeat_cut = b->store_cut = false;
+    pass(SECOND);
+    assert_true(serves(b) && !serves(a));
+}
+
+TEST(they_count_again_once_the_other_is_seen_to_stand_by)
+{
+    begin(true, true);
+    give(a, (struct merits){0, 2, 0});
+    pass(3 * SECOND);
+    assert_int_equal(a->election.own.nodes_up, 0);
+    give(a, (struct merits){1, 2, 0});
+    pass(SECOND);
+    assert_int_equal(a->election.own.nodes_up, 2);
+}
+
 TEST(the_lease_and_report_of_a_dead_instance_depose_nobody)
 {
     for (int is_unranked = 0; is_unranked < 2; is_unranked++) {
@@ -736,6 +782,9 @@ int main(void)
         cmocka_unit_test(a_successor_stays_though_the_giver_has_yet_to_hear_of_its_commit),
         cmocka_unit_test(an_unable_standby_does_not_keep_the_role_of_an_active_that_was_paused),
         cmocka_unit_test(without_a_carrier_an_unanswered_probe_proves_nothing),
+        cmocka_unit_test(an_unplugged_standby_serves_only_once_it_has_had_time_to_find_an_active),
+        cmocka_unit_test(connections_that_outlived_a_pulled_cable_win_no_contest),
+        cmocka_unit_test(they_count_again_once_the_other_is_seen_to_stand_by),
         cmocka_unit_test(the_lease_and_report_of_a_dead_instance_depose_nobody),
         cmocka_unit_test(a_holder_with_longer_timers_is_neither_robbed_nor_overlooked),
         cmocka_unit_test(a_heartbeat_that_was_found_is_a_witness_only_while_it_arrives),

@@ -6,7 +6,7 @@
 
 static uint32_t fitness(unsigned with_carrier, unsigned addresses, unsigned nodes)
 {
-    return fitness_of((struct fitness_facts){true, addresses, with_carrier, nodes});
+    return fitness_of((struct fitness_facts){true, addresses, with_carrier, nodes, false});
 }
 
 #define WHOLE fitness(2, 2, 0)
@@ -27,7 +27,8 @@ static struct scene scene_of(uint32_t own, uint32_t standby)
                                    .standby = standby,
                                    .has_standby = true,
                                    .is_ranked = true,
-                                   .is_alike = true,
+                                   .is_synced = true,
+                                   .routes_alike = true,
                                    .switchover_keeps_links = true}};
 }
 
@@ -53,7 +54,7 @@ static void expect(struct scene *scene, enum way_out out, nanos after)
 TEST(it_is_0_only_without_any_carrier_or_a_listener)
 {
     assert_int_equal(fitness(0, 2, 5), 0);
-    assert_int_equal(fitness_of((struct fitness_facts){false, 2, 2, 5}), 0);
+    assert_int_equal(fitness_of((struct fitness_facts){false, 2, 2, 5, true}), 0);
     assert_int_not_equal(fitness(1, 100000, 0), 0);
     assert_int_equal(fitness(0, 0, 0), WHOLE);
 }
@@ -69,7 +70,7 @@ TEST(nodes_come_first_and_then_the_share_of_addresses)
 TEST(without_carrier_it_hands_over_soon_and_resigns_if_that_fails)
 {
     struct scene scene = scene_of(0, HALF);
-    scene.pair.is_alike = false;
+    scene.pair.is_synced = scene.pair.routes_alike = false;
     expect(&scene, WAY_SWITCH_OVER, 250 * MILLISECOND);
     expect(&scene, WAY_RESIGN, 250 * MILLISECOND);
 }
@@ -91,7 +92,7 @@ TEST(it_stays_unless_a_ready_standby_is_fitter)
     struct scene scenes[] = {scene_of(0, 0), scene_of(HALF, HALF), scene_of(WHOLE, HALF),
                              scene_of(0, WHOLE), scene_of(HALF, WHOLE)};
     scenes[3].pair.has_standby = false;
-    scenes[4].pair.is_alike = false;
+    scenes[4].pair.is_synced = false;
     for (size_t i = 0; i < COUNT_OF(scenes); i++)
         assert_int_equal(run(&scenes[i], MINUTE), WAY_STAY);
 }
@@ -179,8 +180,60 @@ TEST(a_new_spell_as_the_active_starts_afresh)
 {
     struct scene scene = scene_of(0, WHOLE);
     expect(&scene, WAY_SWITCH_OVER, 250 * MILLISECOND);
-    scene.pair.active_since = scene.now += MINUTE;
+    scene.pair.active_since = scene.now;
+    scene.now += 10 * SECOND;
     expect(&scene, WAY_SWITCH_OVER, 250 * MILLISECOND);
+}
+
+TEST(an_urgent_move_that_did_not_help_makes_the_next_wait_longer)
+{
+    struct scene scene = scene_of(0, WHOLE);
+    for (unsigned moves = 0; moves < 9; moves++) {
+        scene.pair.active_since = scene.now;
+        expect(&scene, WAY_SWITCH_OVER, min_u64(250 * MILLISECOND << 2 * moves, 64 * SECOND));
+    }
+    scene.pair.own = WHOLE;
+    assert_int_equal(run(&scene, 10 * SECOND), WAY_STAY);
+    scene.pair.own = 0;
+    expect(&scene, WAY_SWITCH_OVER, 250 * MILLISECOND);
+}
+
+TEST(a_nodes_only_path_is_missed_at_once_and_without_redis)
+{
+    struct scene scene = scene_of(HALF, WHOLE);
+    scene.pair.has_node_cut_off = true;
+    scene.pair.is_synced = false;
+    struct scene no_store = scene, no_better = scene, unlike = scene;
+    expect(&scene, WAY_SWITCH_OVER, 250 * MILLISECOND);
+    no_store.pair.store = STORE_DOWN;
+    expect(&no_store, WAY_RESIGN, 250 * MILLISECOND);
+    no_better.pair.standby = HALF;
+    assert_int_equal(run(&no_better, MINUTE), WAY_STAY);
+    unlike.pair.routes_alike = false;
+    assert_int_equal(run(&unlike, MINUTE), WAY_STAY);
+}
+
+TEST(links_to_one_role_are_worth_no_more_than_none)
+{
+    uint32_t both = fitness_of((struct fitness_facts){true, 2, 2, 2, true});
+    assert_int_equal(fitness_nodes(both), 2);
+    struct scene scene = scene_of(fitness(2, 2, 9), both);
+    scene.pair.is_synced = false;
+    scene.pair.store = STORE_DOWN;
+    expect(&scene, WAY_RESIGN, 2 * SECOND);
+}
+
+TEST(one_that_has_lost_every_node_tries_an_equal_standby_and_never_resigns)
+{
+    struct scene scene = scene_of(WHOLE, WHOLE);
+    scene.pair.has_lost_nodes = true;
+    struct scene unsynced = scene, worse = scene;
+    expect(&scene, WAY_SWITCH_OVER, 10 * SECOND);
+    expect(&scene, WAY_SWITCH_OVER, 20 * SECOND);
+    unsynced.pair.is_synced = false;
+    assert_int_equal(run(&unsynced, MINUTE), WAY_STAY);
+    worse.pair.standby = HALF;
+    assert_int_equal(run(&worse, MINUTE), WAY_STAY);
 }
 
 int main(void)
@@ -199,6 +252,10 @@ int main(void)
         cmocka_unit_test(connections_are_not_dropped_for_a_port_that_no_node_misses),
         cmocka_unit_test(all_links_are_missed_sooner_than_some),
         cmocka_unit_test(a_new_spell_as_the_active_starts_afresh),
+        cmocka_unit_test(an_urgent_move_that_did_not_help_makes_the_next_wait_longer),
+        cmocka_unit_test(a_nodes_only_path_is_missed_at_once_and_without_redis),
+        cmocka_unit_test(links_to_one_role_are_worth_no_more_than_none),
+        cmocka_unit_test(one_that_has_lost_every_node_tries_an_equal_standby_and_never_resigns),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
