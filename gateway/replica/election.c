@@ -124,7 +124,7 @@ static void write_report(struct election *election, nanos now)
     bool leads = election_leads(election);
     own->nodes_up = nodes_known_up(election, now);
     own->fitness = election->facts.fitness;
-    own->served = election->facts.served;
+    own->served = election->served;
     own->flags = (leads ? REPORT_ACTIVE : 0) | (is_ready(election, now) ? REPORT_READY : 0) |
                  (election->had_table ? REPORT_COMPLETE : 0) |
                  (now < election->resigned_until ? REPORT_RESIGNED : 0) |
@@ -173,6 +173,19 @@ static void doubt_role(struct election *election, nanos now)
         election->may_be_replaced = false;
 }
 
+/*
+ * An active's table leaps ahead when it takes in a later one. That may be a live rival's, which
+ * would then have nothing to show in their contest, so the leap counts only when none has come.
+ */
+static void take_served(struct election *election, nanos now)
+{
+    nanos takeover = election->settings.takeover_after;
+    bool leaps = election_leads(election) && election->facts.served > election->served + takeover;
+    election->merged_at = leaps ? (election->merged_at ?: now) : 0;
+    if (!leaps || now >= election->merged_at + 2 * takeover)
+        election->served = election->facts.served;
+}
+
 static void take_facts(struct election *election, nanos now)
 {
     const struct election_facts *facts = &election->facts;
@@ -184,6 +197,7 @@ static void take_facts(struct election *election, nanos now)
     if (facts->is_unplugged)
         election->unplugged_at = now;
     doubt_role(election, now);
+    take_served(election, now);
 }
 
 bool election_step(struct election *election, nanos now)

@@ -108,6 +108,8 @@ struct election {
     nanos unable_since;      /* 0 unless it leads, and could carry no traffic */
     nanos unable_at;         /* when it last was, while it led */
     nanos nodes_stale_until; /* its connections may be dead, since it was unable for long */
+    nanos served;            /* as it is to be reported */
+    nanos merged_at;         /* when a later table was taken in that does not count yet, or 0 */
     uint64_t batches;
     nanos batches_at;
     uint16_t flags_sent;

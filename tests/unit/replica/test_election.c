@@ -608,7 +608,17 @@ TEST(connections_that_outlived_a_pulled_cable_win_no_contest)
     assert_true(serves(b) && !serves(a));
 }
 
-TEST(they_count_again_once_the_other_is_seen_to_stand_by)
+TEST(a_table_that_was_just_taken_in_from_the_rival_wins_no_contest)
+{
+    split(PROBE_NONE, (struct merits){1, 2, MINUTE}, (struct merits){1, 2, SECOND});
+    give(b, (struct merits){1, 2, MINUTE});
+    pass(200 * MILLISECOND);
+    a->store_cut = false;
+    pass(2 * SECOND);
+    assert_true(serves(a) && !serves(b));
+}
+
+TEST(idle_connections_count_again_once_the_other_is_seen_to_stand_by)
 {
     begin(true, true);
     give(a, (struct merits){0, 2, 0});
@@ -784,7 +794,8 @@ int main(void)
         cmocka_unit_test(without_a_carrier_an_unanswered_probe_proves_nothing),
         cmocka_unit_test(an_unplugged_standby_serves_only_once_it_has_had_time_to_find_an_active),
         cmocka_unit_test(connections_that_outlived_a_pulled_cable_win_no_contest),
-        cmocka_unit_test(they_count_again_once_the_other_is_seen_to_stand_by),
+        cmocka_unit_test(a_table_that_was_just_taken_in_from_the_rival_wins_no_contest),
+        cmocka_unit_test(idle_connections_count_again_once_the_other_is_seen_to_stand_by),
         cmocka_unit_test(the_lease_and_report_of_a_dead_instance_depose_nobody),
         cmocka_unit_test(a_holder_with_longer_timers_is_neither_robbed_nor_overlooked),
         cmocka_unit_test(a_heartbeat_that_was_found_is_a_witness_only_while_it_arrives),
