@@ -13,7 +13,7 @@
 /* Twice the longest wait between two dials, by default. It doubles with each move. */
 #define SOME_FOR (10 * SECOND)
 #define DOUBLINGS_MAX 6
-/* An urgent move that did not help makes the next wait four times as long. */
+/* From the second urgent move in a row, each makes the next wait four times as long. */
 #define URGENT_WAIT_MAX (64 * SECOND)
 #define WELL_AFTER (10 * SECOND)
 #define MOVES_COUNT_FOR (60 * MINUTE)
@@ -77,7 +77,7 @@ static nanos patience(const struct making_way *way, nanos now)
 {
     if (!shortfall_is_urgent(way->shortfall))
         return SOME_FOR << min_u64(way->moves, DOUBLINGS_MAX);
-    unsigned repeats = way->has_tried ? 0 : min_u64(way->urgent_moves, DOUBLINGS_MAX);
+    unsigned repeats = way->has_tried || !way->urgent_moves ? 0 : min_u64(way->urgent_moves - 1, DOUBLINGS_MAX);
     return min_u64(first_urgent_wait(way, now) << 2 * repeats, URGENT_WAIT_MAX);
 }
 
@@ -110,7 +110,7 @@ static void keep_history(struct making_way *way, const struct comparison *pair,
         way->urgent_moves = 0;
     way->well_since = is_unable || shortfall != SHORT_OF_NOTHING ? 0 : (way->well_since ?: now);
     if (now > way->moved_at + MOVES_COUNT_FOR)
-        way->moves = 0;
+        way->moves = way->urgent_moves = 0;
 }
 
 enum way_out making_way_step(struct making_way *way, const struct comparison *pair, nanos now)
@@ -128,12 +128,11 @@ enum way_out making_way_step(struct making_way *way, const struct comparison *pa
     enum way_out out = choose(way, pair, now);
     if (out == WAY_STAY)
         return out;
-    if (shortfall_is_urgent(shortfall)) {
+    if (shortfall_is_urgent(shortfall))
         way->urgent_moves += !way->has_tried;
-    } else {
+    else
         way->moves++;
-        way->moved_at = now;
-    }
+    way->moved_at = now;
     way->has_tried = true;
     way->due = now + patience(way, now);
     return out;

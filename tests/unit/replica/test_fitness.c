@@ -180,14 +180,14 @@ TEST(a_new_spell_as_the_active_starts_afresh)
 {
     struct scene scene = scene_of(0, WHOLE);
     expect(&scene, WAY_SWITCH_OVER, 250 * MILLISECOND);
-    scene.pair.active_since = scene.now;
-    scene.now += 10 * SECOND;
+    scene.pair.active_since = scene.now += MINUTE;
     expect(&scene, WAY_SWITCH_OVER, 250 * MILLISECOND);
 }
 
 TEST(an_urgent_move_that_did_not_help_makes_the_next_wait_longer)
 {
     struct scene scene = scene_of(0, WHOLE);
+    expect(&scene, WAY_SWITCH_OVER, 250 * MILLISECOND);
     for (unsigned moves = 0; moves < 9; moves++) {
         scene.pair.active_since = scene.now;
         expect(&scene, WAY_SWITCH_OVER, min_u64(250 * MILLISECOND << 2 * moves, 64 * SECOND));
