@@ -77,7 +77,8 @@ static nanos patience(const struct making_way *way, nanos now)
 {
     if (!shortfall_is_urgent(way->shortfall))
         return SOME_FOR << min_u64(way->moves, DOUBLINGS_MAX);
-    unsigned repeats = way->has_tried || !way->urgent_moves ? 0 : min_u64(way->urgent_moves - 1, DOUBLINGS_MAX);
+    unsigned repeats =
+        way->has_tried || !way->urgent_moves ? 0 : min_u64(way->urgent_moves - 1, DOUBLINGS_MAX);
     return min_u64(first_urgent_wait(way, now) << 2 * repeats, URGENT_WAIT_MAX);
 }
 

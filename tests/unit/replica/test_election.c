@@ -618,6 +618,16 @@ TEST(a_table_that_was_just_taken_in_from_the_rival_wins_no_contest)
     assert_true(serves(a) && !serves(b));
 }
 
+TEST(by_the_probe_alone_nodes_that_the_rival_aborts_still_count)
+{
+    split(PROBE_ARP, (struct merits){1, 2, MINUTE}, (struct merits){1, 0, SECOND});
+    world.lan_cut = false;
+    pass(150 * MILLISECOND);
+    give(a, (struct merits){1, 0, MINUTE});
+    pass(3 * SECOND);
+    assert_true(serves(a) && !serves(b));
+}
+
 TEST(idle_connections_count_again_once_the_other_is_seen_to_stand_by)
 {
     begin(true, true);
@@ -795,6 +805,7 @@ int main(void)
         cmocka_unit_test(an_unplugged_standby_serves_only_once_it_has_had_time_to_find_an_active),
         cmocka_unit_test(connections_that_outlived_a_pulled_cable_win_no_contest),
         cmocka_unit_test(a_table_that_was_just_taken_in_from_the_rival_wins_no_contest),
+        cmocka_unit_test(by_the_probe_alone_nodes_that_the_rival_aborts_still_count),
         cmocka_unit_test(idle_connections_count_again_once_the_other_is_seen_to_stand_by),
         cmocka_unit_test(the_lease_and_report_of_a_dead_instance_depose_nobody),
         cmocka_unit_test(a_holder_with_longer_timers_is_neither_robbed_nor_overlooked),
