@@ -52,10 +52,11 @@
  * Under another network's prefix, the instances of this one still meet, at a key of their own. The
  * deletion is for a full Redis, as below.
  */
-#define SCRIPT_FOREIGN                                  \
-    "local function foreign(in_use, owner)\n"           \
-    "  redis.call('HDEL', KEYS[5], '')\n"               \
-    "  return {1, in_use, owner, introduce(KEYS[5])}\n" \
+#define SCRIPT_FOREIGN                                                 \
+    "local function foreign(in_use, owner)\n"                          \
+    "  if wish ~= 'peek' then return {1, in_use, owner, '', ''} end\n" \
+    "  redis.call('HDEL', KEYS[5], '')\n"                              \
+    "  return {1, in_use, owner, introduce(KEYS[5])}\n"                \
     "end\n"
 
 /* Commit 9b15dde names no network, so one of its instances is known only by its nodes. */
@@ -240,16 +241,20 @@ static redisReply *ask(struct store *store, const struct ha_config *config,
     uint8_t report[REPORT_SIZE_MAX], contact[CONTACT_SIZE_MAX];
     size_t report_length = report_write(&request->report, report);
     size_t contact_length = own->contact.port ? contact_write(&own->contact, contact) : 0;
+
+    /* While a Cluster migrates the slot, it refuses a script that names a key that is missing. */
+    struct store_key meeting = request->wish == LEASE_PEEK
+                                   ? store_key(store, STORE_HEARTBEAT ":%s", config->network)
+                                   : store_key(store, STORE_HEARTBEAT);
     return store_command(
         store, error,
         "EVAL %s 5 %s %s %s %s %s %s %" PRIu64 " %016" PRIx64 " %s %" PRIu64 " %b %016" PRIx64
         " %s %b %s",
         script, store_key(store, STORE_TERM).text, store_key(store, STORE_LEASE).text,
         store_key(store, STORE_INSTANCES).text, store_key(store, STORE_HEARTBEAT).text,
-        store_key(store, STORE_HEARTBEAT ":%s", config->network).text, wishes[request->wish],
-        request->term, request->report.run, request->report.name,
-        config->takeover_after / MILLISECOND, report, report_length, request->peer_run, own->secret,
-        contact, contact_length, config->network);
+        meeting.text, wishes[request->wish], request->term, request->report.run,
+        request->report.name, config->takeover_after / MILLISECOND, report, report_length,
+        request->peer_run, own->secret, contact, contact_length, config->network);
 }
 
 bool lease_exchange(struct store *store, const struct ha_config *config,
