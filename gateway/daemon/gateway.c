@@ -79,6 +79,7 @@ static bool load_table(struct gateway *gateway, struct error *error)
     disk_load(gateway->disk);
     if (!gateway_freeze(gateway, error))
         return false;
+    copies_recount(gateway->copies); /* a standby's stream may pass from one history to another */
     blocks_apply(gateway);
     if (!gateway->ha)
         copies_serve(gateway->copies, 0);

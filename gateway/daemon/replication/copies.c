@@ -129,6 +129,14 @@ void copies_note_version(struct copies *copies, const struct table_version *read
     pthread_mutex_unlock(&copies->lock);
 }
 
+void copies_recount(struct copies *copies)
+{
+    for (unsigned i = 0; i < copies->workers; i++) {
+        copies->lines[i].recounts++;
+        network_wake(copies->gateway->network, i);
+    }
+}
+
 static uint64_t epochs_digest(const struct gateway *gateway)
 {
     return key_epochs_digest(gateway->topology, coordinator_view(&gateway->coordinator));
@@ -173,11 +181,8 @@ void copies_end_turn(struct copies *copies)
     if (state->restoring) {
         const struct gateway *gateway = copies->gateway;
         bool renumbered = coordinator_view(&gateway->coordinator)->epoch < state->epoch;
-        bool recount = renumbered || (state->unrelated && state->digest != epochs_digest(gateway));
-        for (unsigned i = 0; recount && i < copies->workers; i++) {
-            copies->lines[i].recounts++;
-            network_wake(gateway->network, i);
-        }
+        if (renumbered || (state->unrelated && state->digest != epochs_digest(gateway)))
+            copies_recount(copies);
         state->restoring = false;
         state->incoming = false;
     }

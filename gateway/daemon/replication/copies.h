@@ -72,5 +72,8 @@ void copies_note_version(struct copies *copies, const struct table_version *read
 bool copies_begin_turn(struct copies *copies, nanos now);
 void copies_end_turn(struct copies *copies);
 
+/* Has the workers count their associations anew, for epochs that are not those they counted by. */
+void copies_recount(struct copies *copies);
+
 /* Never 0 or 1. */
 uint64_t copies_draw(void);
