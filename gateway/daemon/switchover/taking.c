@@ -155,13 +155,6 @@ static void note_failure(bool done, const struct error *error)
         log_line(&log_to_stderr, LOG_LEVEL_ERROR, "switchover: %s", error->text);
 }
 
-/* The records of a standby that was behind may have stamps that mean nothing in the new epochs. */
-static void recount_associations(struct gateway *gateway)
-{
-    for (unsigned i = 0; i < gateway->topology->workers; i++)
-        gateway->copies->lines[i].recounts++;
-}
-
 static void install(struct session *session)
 {
     struct gateway *gateway = session->gateway;
@@ -187,8 +180,9 @@ static void install(struct session *session)
 
     /* The pending updates need the view that has their epochs. */
     note_failure(gateway_settle(gateway, &error), &error);
+    /* The records of a standby that was behind may have stamps that mean nothing in these. */
     if (!session->was_synced || coordinator_view(&gateway->coordinator)->epoch < old_epoch)
-        recount_associations(gateway);
+        copies_recount(gateway->copies);
     note_failure(subscribers_restore_pending(gateway->subscribers,
                                              coordinator_view(&gateway->coordinator),
                                              parts[HANDOVER_PENDING], now, &error),
