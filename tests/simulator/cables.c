@@ -1,5 +1,7 @@
 #include "tests/simulator/cables.h"
 
+#include "gateway/daemon/freeze.h"
+#include "gateway/daemon/ha/ha.h"
 #include "tests/simulator/chance.h"
 #include "tests/simulator/crowd.h"
 #include "tests/simulator/faults.h"
@@ -66,10 +68,18 @@ bool fault_pulled_cable(void)
     return true;
 }
 
+/* An evacuation, for one, holds the workers for a moment. */
+static bool keeps_its_role(const struct instance *instance)
+{
+    const struct gateway *gateway = instance->gateway;
+    return instance_serves(instance) ||
+           (gateway && gateway_is_frozen(gateway) && gateway->ha->serving);
+}
+
 static void expect_to_stay(unsigned active, nanos length)
 {
     for (nanos end = virtual_now + length; virtual_now < end; sleep_for(WATCH_EVERY))
-        if (instance_serves(&instances[!active]) || !instance_serves(&instances[active]))
+        if (instance_serves(&instances[!active]) || !keeps_its_role(&instances[active]))
             violation(
                 "instance %s gives up its role, though the other is no fitter, or not for long",
                 instances[active].process.name);

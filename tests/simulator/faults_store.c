@@ -186,7 +186,11 @@ bool fault_store_clock(void)
     const struct instance *active = instance_active();
     if (active)
         expect_to_serve(active, "a step of Redis's clock deposes the active");
-    step_clock(draw(2) ? 1 : -1);
+    int direction = draw(2) ? 1 : -1;
+
+    /* A step forward ends the lease, and with no heartbeat nothing else shows a new active. */
+    grounds.for_doubt |= direction > 0 && layout.has_firewall;
+    step_clock(direction);
     return true;
 }
 

@@ -12,10 +12,13 @@ from lab.redis import Redis
 STEP_CLOCK = """
 local left, all = redis.call('PTTL', 'gsgw:lease'), redis.call('HGETALL', 'gsgw:instances')
 if left > 0 then redis.call('PEXPIRE', 'gsgw:lease', left + ARGV[1]) end
-for i = 1, #all, 2 do
-  local stamp = string.format('%016.0f', all[i + 1]:sub(1, 16) + ARGV[1])
-  redis.call('HSET', 'gsgw:instances', all[i], stamp .. all[i + 1]:sub(17))
+local function move(key, field, entry)
+  local stamp = string.format('%016.0f', entry:sub(1, 16) + ARGV[1])
+  redis.call('HSET', key, field, stamp .. entry:sub(17))
 end
+for i = 1, #all, 2 do move('gsgw:instances', all[i], all[i + 1]) end
+local mended = redis.call('HGET', 'gsgw:term', 'mended')
+if mended then move('gsgw:term', 'mended', mended) end
 return left"""
 HOUR_MS = 3600000
 
@@ -96,6 +99,17 @@ def test_nor_does_it_hold_up_a_start(lab, has_report):
     if not has_report:
         pair.redis.cli("del", "gsgw:instances")
     pair.start("b", role="active")
+
+
+def test_a_dead_holders_lease_keeps_its_length_through_a_second_step_of_the_clock(lab):
+    pair = Pair(lab, timers={"takeover_after": "5s"})
+    pair.start_both()
+    pair.a.kill()
+    for _ in range(2):
+        step_clock_back(pair.redis, HOUR_MS)
+        eventually(lambda: int(pair.redis.cli("pttl", "gsgw:lease")) < HOUR_MS, "a mended lease")
+        assert int(pair.redis.cli("pttl", "gsgw:lease")) <= 5000
+    pair.b.expect_status(role="active")
 
 
 def test_a_live_holder_with_longer_timers_keeps_its_lease_through_a_step_of_the_clock(lab):

@@ -1,8 +1,9 @@
 /*
  * The election's keys in Redis. Replication and the switchover have the others.
  *
- *   term       a hash: `term`, the highest that was taken; `instance`, the name that took it; and
- *              `network`, whose state the prefix holds
+ *   term       a hash: `term`, the highest that was taken; `instance`, the name that took it;
+ *              `network`, whose state the prefix holds; and `mended`, when and whose lease was last
+ *              shortened after a step of Redis's clock
  *   lease      a string that expires: the active's run id, in 16 hex digits, a space and its name
  *   instances  a hash: for each run id, when it was last seen and its report
  *   heartbeat  a hash: `secret`, of the default heartbeat; and for each instance `at NAME`, when it

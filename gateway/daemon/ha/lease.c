@@ -78,17 +78,23 @@
  * A key expires at a time of Redis's wall clock, so a lease lasts longer by as much as that has
  * gone back. The holder's report, which was written with the lease, is then as far in the future.
  * Taking that off leaves the lease its own length, whatever the holder's timers. A lease with no
- * active's report behind it is left 12 s, which is more than any `interval`.
+ * active's report behind it is left 12 s, which is more than any `interval`. A report from the
+ * future is deleted, so `mended` keeps the time for the clock's next step.
  */
 #define SCRIPT_MEND_LEASE                                                                     \
     "if holder then\n"                                                                        \
     "  local entry = redis.call('HGET', KEYS[3], holder_run)\n"                               \
+    "  local mended = redis.call('HGET', KEYS[1], 'mended') or ''\n"                          \
+    "  local dated = entry or mended:sub(17) == holder_run and mended\n"                      \
     "  local left = redis.call('PTTL', KEYS[2])\n"                                            \
-    "  local due = left < 0 and length or left + math.min(entry and age_of(entry) or 0, 0)\n" \
+    "  local due = left < 0 and length or left + math.min(dated and age_of(dated) or 0, 0)\n" \
     "  if not entry or (entry:byte(27) or 0) % 2 == 0 then\n"                                 \
     "    due = math.min(due, math.max(length, 12000))\n"                                      \
     "  end\n"                                                                                 \
-    "  if due ~= left then redis.call('PEXPIRE', KEYS[2], math.max(due, 1)) end\n"            \
+    "  if due ~= left then\n"                                                                 \
+    "    redis.call('PEXPIRE', KEYS[2], math.max(due, 1))\n"                                  \
+    "    if stored[1] then redis.call('HSET', KEYS[1], 'mended', stamp .. holder_run) end\n"  \
+    "  end\n"                                                                                 \
     "end\n"
 
 /*
