@@ -63,3 +63,6 @@ void role_serve(struct gateway *gateway);
 uint64_t role_run_id(const struct gateway *gateway);
 void role_yield(struct gateway *gateway, uint64_t term);  /* the links have been let go */
 void role_assume(struct gateway *gateway, uint64_t term); /* the links have been resumed */
+
+/* Has every worker announce its addresses, so that neighbours send their traffic here. */
+void role_reclaim_addresses(struct gateway *gateway);

@@ -122,7 +122,7 @@ static void announce(struct worker *worker, void *data)
     transport_announce(worker->transport);
 }
 
-static void reclaim_addresses(struct gateway *gateway)
+void role_reclaim_addresses(struct gateway *gateway)
 {
     struct error error;
     rcu_online();
@@ -201,7 +201,7 @@ void role_serve(struct gateway *gateway)
     struct election election = consult(ha);
     note_pause(ha, &election);
     if (ha->serving && election_leads(&election) && ha->rivals_gone != election.rivals_gone)
-        reclaim_addresses(gateway);
+        role_reclaim_addresses(gateway);
     ha->rivals_gone = election.rivals_gone;
 
     struct error error;

@@ -171,8 +171,7 @@ struct introduction ha_introduce(const struct ha *ha)
     if (!config->on || ha_uses_default_heartbeat(ha))
         memcpy(introduction.secret, own->secret, sizeof own->secret);
     introduction.contact = (struct contact){ha->port, config->on, own->addresses};
-    struct ip_address any_v4 = ip_from_v4((const uint8_t[4]){0}), any_v6 = {0};
-    if (config->on && !ip_equal(&config->local, &any_v4) && !ip_equal(&config->local, &any_v6))
+    if (config->on && !ip_is_any(&config->local))
         introduction.contact.addresses = (struct host_addresses){1, {config->local}};
     return introduction;
 }

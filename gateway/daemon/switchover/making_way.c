@@ -20,26 +20,6 @@ bool making_way_is_due(const struct gateway *gateway, struct comparison *last)
     return is_due;
 }
 
-static void announce(struct worker *worker, void *data)
-{
-    (void)data;
-    transport_announce(worker->transport);
-}
-
-/*
- * What a card could not send while its cable was out leaves when that is back. If it is the old
- * active's, it may draw the shared addresses there.
- */
-static void reclaim_addresses(struct gateway *gateway)
-{
-    struct error error;
-    rcu_online();
-    for (unsigned i = 0; i < gateway->topology->workers; i++)
-        if (errand_prepare(&gateway->workers[i], 1, &error))
-            errand_run(&gateway->workers[i], announce, &error);
-    rcu_offline();
-}
-
 static bool has_node_down(const struct gateway *gateway)
 {
     bool found = false;
@@ -82,8 +62,13 @@ static void say_why(const struct gateway *gateway, const struct comparison *pair
 void making_way_attend(struct way_watch *watch, struct gateway *gateway)
 {
     struct comparison pair = fitness_compare(gateway);
+
+    /*
+     * What a card could not send while its cable was out leaves when that is back. If it is the old
+     * active's, it may draw the shared addresses there.
+     */
     if (pair.has_standby && pair.standby > watch->standby_fitness && !fitness_nodes(pair.standby))
-        reclaim_addresses(gateway);
+        role_reclaim_addresses(gateway);
     watch->standby_fitness = pair.standby;
 
     weigh(&pair, gateway);
