@@ -153,7 +153,8 @@ static void allow_for_pause(struct election *election, nanos now)
 
 /*
  * Idle connections outlive a pulled cable, though their peers may have moved to the other instance.
- * The doubt ends when that one is seen not to serve.
+ * That one may have started since, and so never have been seen. The doubt ends when it is seen not
+ * to serve.
  */
 static void doubt_role(struct election *election, nanos now)
 {
@@ -165,7 +166,7 @@ static void doubt_role(struct election *election, nanos now)
         election->unable_at = now;
     if (is_unable && !is_recent(election, election->unable_since, now)) {
         election->nodes_stale_until = now + NODES_STALE_FOR;
-        election->may_be_replaced |= election->facts.is_unplugged && election->peer.run;
+        election->may_be_replaced |= election->facts.is_unplugged;
     } else if (is_sure) {
         election->nodes_stale_until = 0;
     }

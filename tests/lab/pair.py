@@ -58,7 +58,13 @@ class Pair:
 
     def start_both(self):
         """Returns the active, a, and the synced standby, b."""
-        return promote(self.start("a")), self.start("b", role="standby", synced=True)
+        return promote(self.start("a")), self.start_standby()
+
+    def start_standby(self):
+        """b can be synced before either has a report of the other."""
+        self.start("b", role="standby", synced=True, peer=self.configs["a"]["ha"]["instance"])
+        self.a.expect_status(peer=self.configs["b"]["ha"]["instance"])
+        return self.b
 
     def state_directory(self, name):
         return Path(self.configs[name]["gateway"]["control_socket"] + ".state")

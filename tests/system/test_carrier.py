@@ -9,7 +9,7 @@ from lab.flow import flowing
 from lab.hosts import MANAGEMENT, SHARED, PairOnHosts
 from lab.load import finish, on_memif, start_load
 from lab.m3ua import Kind
-from lab.pair import STEADY, Pair
+from lab.pair import STEADY, Pair, promote
 
 IMSI = bssap.subscriber()
 OUTLAST = 2.5  # seconds; an active without carrier or links that was going to make way has done so
@@ -332,12 +332,15 @@ def has_shared_address(host):
         ["nsenter", f"--net={host.namespace}", "ip", "address"], text=True)
 
 
-def test_an_active_that_was_unplugged_leaves_the_peers_with_its_successor(lab):
+@pytest.mark.parametrize("successor_starts", ["before", "after"])
+def test_an_active_that_was_unplugged_leaves_the_peers_with_its_successor(lab, successor_starts):
     pair = PairOnHosts(lab)
-    old, new = pair.start_both()
+    old = promote(pair.start("a"))
     attach(*(pair.dial(node).activate() for node in pair.peers), IMSI)
-    new.expect_imsi(IMSI, state="associated")
+    if successor_starts == "before":
+        pair.start_standby().expect_imsi(IMSI, state="associated")
     lab.network.pull("hosta1", "hosta0")
+    new = pair.b if successor_starts == "before" else pair.start("b")
     new.expect_status(role="active")
     eventually(lambda: not has_shared_address(pair.hosts["a"]), "the address to be given up")
     peers = [pair.dial(node).activate() for node in pair.peers]

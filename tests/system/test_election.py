@@ -231,9 +231,8 @@ def test_promote_needs_force_beside_an_active(lab):
 
 def test_a_stopped_active_is_replaced_without_the_wait(lab):
     pair = Pair(lab, timers={"takeover_after": "60s"})
-    promote(pair.start("a"))
-    standby = pair.start("b", synced=True)
-    pair.a.stop()
+    active, standby = pair.start_both()
+    active.stop()
     expect_service(lab, standby)
 
 

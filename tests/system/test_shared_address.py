@@ -57,7 +57,7 @@ def test_a_takeover_announces_the_address_and_then_aborts_the_idle_peers(lab):
     pair = Pair(lab)
     active = promote(pair.start("a"))
     old = lab.connect("sgsn1", "vlr1")
-    standby = pair.start("b", role="standby", synced=True)
+    standby = pair.start_standby()
     capture = lab.capture()
     active.kill()
     assert [peer.expect_closed() for peer in old] == ["abort", "abort"]

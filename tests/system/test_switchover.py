@@ -155,8 +155,7 @@ def test_it_says_what_is_missing(lab):
     active = promote(pair.start("a"))
     assert "no standby is running" in refusal(active, "--force")
 
-    standby = pair.start("b", synced=True)
-    active.expect_status(peer="b")
+    standby = pair.start_standby()
     pause(standby)
     assert "still serves" in refusal(active, "--force")
     resume(standby)

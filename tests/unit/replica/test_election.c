@@ -593,6 +593,18 @@ TEST(an_unplugged_standby_serves_only_once_it_has_had_time_to_find_an_active)
     }
 }
 
+TEST(an_unplugged_active_reckons_with_a_successor_that_it_has_never_seen)
+{
+    make_world(CONFIGURED, true, PROBE_NONE);
+    b->runs = false;
+    pass(3 * SECOND);
+    world.heartbeat_cut = a->store_cut = a->election.facts.is_unplugged = true;
+    give(a, (struct merits){0, 2, 0});
+    boot(b);
+    pass(3 * SECOND);
+    assert_true(serves(b) && a->election.may_be_replaced);
+}
+
 TEST(connections_that_outlived_a_pulled_cable_win_no_contest)
 {
     begin(true, true);
@@ -803,6 +815,7 @@ int main(void)
         cmocka_unit_test(an_unable_standby_does_not_keep_the_role_of_an_active_that_was_paused),
         cmocka_unit_test(without_a_carrier_an_unanswered_probe_proves_nothing),
         cmocka_unit_test(an_unplugged_standby_serves_only_once_it_has_had_time_to_find_an_active),
+        cmocka_unit_test(an_unplugged_active_reckons_with_a_successor_that_it_has_never_seen),
         cmocka_unit_test(connections_that_outlived_a_pulled_cable_win_no_contest),
         cmocka_unit_test(a_table_that_was_just_taken_in_from_the_rival_wins_no_contest),
         cmocka_unit_test(by_the_probe_alone_nodes_that_the_rival_aborts_still_count),
