@@ -27,7 +27,8 @@ def directory(gateway):
 
 
 def segments(gateway):
-    return sorted(directory(gateway).glob("table.*"), key=lambda path: path.stat().st_mtime_ns)
+    return sorted(directory(gateway).glob("table.*"),
+                  key=lambda path: [int(number) for number in path.suffix[1:].split("-")])
 
 
 def stored(gateway):
@@ -187,6 +188,33 @@ def test_what_a_power_cut_leaves_is_no_damage(lab, harm):
     assert not trouble(new)
 
 
+def stopped_with_many_segments(lab):
+    """Its 20,000 subscribers came in steps, so that no segment has many however slow the disk."""
+    gateway = lab.start(network(lab))
+    rows = lab.folder / "rows.csv"
+    for step in range(20):
+        imsis = [f"001019{step:03}{n:06}" for n in range(1000)]
+        rows.write_text("imsi,sgsn,vlr\n" + "".join(f"{imsi},sgsn1,vlr1\n" for imsi in imsis))
+        gateway.ctl("import", rows)
+        eventually(lambda: coded(imsis[-1]) in stored(gateway), "the rows to be written")
+    gateway.stop()
+    return gateway
+
+
+def lose_the_end(path):
+    os.truncate(path, path.stat().st_size - 10)
+
+
+@pytest.mark.hostile
+def test_nor_is_a_short_segment_just_before_the_last(lab):
+    old = stopped_with_many_segments(lab)
+    lose_the_end(segments(old)[-2])
+    new = lab.start(old.config)
+    assert len(table(new)) > 15000
+    await_writing(new)
+    assert "damaged" not in new.log and not trouble(new)
+
+
 def flip_a_bit(path):
     octets = bytearray(path.read_bytes())
     octets[40] ^= 1
@@ -200,11 +228,10 @@ def put_a_folder(path):
 
 @pytest.mark.hostile
 @pytest.mark.parametrize("harm, words",
-                         [(flip_a_bit, "checksum"), (put_a_folder, "cannot be read")])
+                         [(flip_a_bit, "checksum"), (put_a_folder, "cannot be read"),
+                          (lose_the_end, "its length is wrong")])
 def test_damage_costs_only_the_part_that_it_hits(lab, harm, words):
-    old = lab.start(network(lab))
-    finish(start_load(lab, old.path, "--json", subscribers=20000, duration=0.01))
-    old.stop()
+    old = stopped_with_many_segments(lab)
     harm(segments(old)[len(segments(old)) // 2])
     new = lab.start(old.config)
     assert len(table(new)) > 15000
@@ -259,6 +286,20 @@ def test_a_disk_that_hangs_holds_up_neither_traffic_nor_the_stop(lab):
     expect_traffic_and_alarm(lab, gateway, "has not answered")
     gateway.stop()
     assert "a restart may not find the last changes" in gateway.log
+
+
+@pytest.mark.threads
+def test_changes_are_written_while_a_sync_is_under_way(lab):
+    disk = SlowDisk(lab)
+    gateway = lab.start(network(lab), env=disk.env)
+    await_writing(gateway)
+    disk.hang()
+    gateway.ctl("drain", "vlr1", "--force")
+    eventually(lambda: "has not answered" in trouble(gateway), "a sync that hangs")
+    attach(*lab.connect("sgsn1", "vlr2"), LOW, to=POOL_NUMBER)
+    eventually(lambda: coded(LOW) in stored(gateway), "the subscriber to be written")
+    disk.resume()
+    eventually(lambda: "it is slow" in trouble(gateway), "the sync to end")
 
 
 @pytest.mark.threads

@@ -135,7 +135,7 @@ int directory_read_segment(const struct directory *directory, size_t index)
 int directory_add_segment(struct directory *directory, struct position first)
 {
     while (directory->count && !position_before(directory->segments[directory->count - 1], first))
-        directory_remove_segment(directory, directory->count - 1);
+        directory_remove_last(directory);
     if (!list_segment(directory, first)) {
         errno = ENOMEM;
         return -1;
@@ -146,11 +146,21 @@ int directory_add_segment(struct directory *directory, struct position first)
     return file;
 }
 
-void directory_remove_segment(struct directory *directory, size_t index)
+void directory_remove_last(struct directory *directory)
 {
-    unlinkat(directory->descriptor, name_at(directory, index).text, 0);
-    memmove(directory->segments + index, directory->segments + index + 1,
-            (--directory->count - index) * sizeof *directory->segments);
+    directory_delete_file(directory, directory->segments[--directory->count]);
+}
+
+void directory_delete_file(const struct directory *directory, struct position first)
+{
+    unlinkat(directory->descriptor, name_of(directory->network.text, first).text, 0);
+}
+
+void directory_unlist_oldest(struct directory *directory, size_t count)
+{
+    directory->count -= count;
+    for (size_t i = 0; count && i < directory->count; i++)
+        directory->segments[i] = directory->segments[i + count];
 }
 
 bool directory_lacks_segment(const struct directory *directory)

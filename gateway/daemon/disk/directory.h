@@ -28,7 +28,11 @@ void directory_close(struct directory *directory);
 int directory_read_segment(const struct directory *directory, size_t index);
 int directory_add_segment(struct directory *directory, struct position first);
 
-void directory_remove_segment(struct directory *directory, size_t index);
+void directory_remove_last(struct directory *directory);
+
+/* The two steps of removing old segments. Another thread may take the first. */
+void directory_delete_file(const struct directory *directory, struct position first);
+void directory_unlist_oldest(struct directory *directory, size_t count);
 
 /* Whether somebody has deleted one of the segments. */
 bool directory_lacks_segment(const struct directory *directory);

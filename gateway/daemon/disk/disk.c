@@ -79,6 +79,8 @@ static struct segments *begin_wait(struct disk *disk)
 static void end_wait(struct disk *disk)
 {
     nanos waited = clock_now() - atomic_exchange(&disk->waiting_since, 0);
+    waited = max_u64(waited, disk->segments.longest_sync);
+    disk->segments.longest_sync = 0;
     pthread_mutex_lock(&disk->turn);
     if (waited > SLOW_AFTER)
         note_past_problem(
@@ -117,11 +119,13 @@ static bool is_starting(void *context)
     return ((struct disk *)context)->segments.directory.is_in_use;
 }
 
-static void sync_now(struct disk *disk)
+static void sync_when_due(struct disk *disk)
 {
-    segments_sync(begin_wait(disk));
+    if (clock_now() < disk->sync_at)
+        return;
+    if (segments_sync(begin_wait(disk)))
+        disk->sync_at = clock_now() + SYNC_EVERY;
     end_wait(disk);
-    disk->sync_at = clock_now() + SYNC_EVERY;
 }
 
 static void report_damage(struct disk *disk)
@@ -193,8 +197,8 @@ static nanos take_turn(struct disk *disk, enum phase phase)
     disk->is_loaded |= stream->leader || (phase == LOADING && stream->progress.status.store_up &&
                                           !stream->progress.status.loading);
     report_damage(disk);
-    if (disk->replication.stream.leader && clock_now() >= disk->sync_at)
-        sync_now(disk);
+    if (stream->leader)
+        sync_when_due(disk);
     return due;
 }
 
@@ -210,8 +214,6 @@ static void write_last_changes(struct disk *disk)
     const struct stream_end *stream = &disk->replication.stream;
     while (stream->leader && take_turn(disk, STOPPING) <= clock_now())
         continue;
-    if (stream->leader)
-        sync_now(disk);
     replication_end(&disk->replication);
 }
 
@@ -346,7 +348,7 @@ bool disk_problem(struct disk *disk, struct error *problem)
 {
     if (!disk)
         return false;
-    nanos since = disk->waiting_since, now = clock_now();
+    nanos since = disk->segments.syncer.busy_since ?: disk->waiting_since, now = clock_now();
     pthread_mutex_lock(&disk->lock);
     if (since && now > since + SLOW_AFTER)
         error_set(problem, "it has not answered for %" PRIu64 " s", (now - since) / SECOND);

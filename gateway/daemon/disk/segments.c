@@ -10,7 +10,9 @@
 
 void segments_init(struct segments *segments, const char *path, struct network_name network)
 {
-    *segments = (struct segments){.directory = {path, network, .descriptor = -1}, .file = -1};
+    *segments = (struct segments){
+        .directory = {path, network, .descriptor = -1}, .file = -1, .previous = -1};
+    syncer_init(&segments->syncer, &segments->directory);
 }
 
 uint64_t segments_next_term(const struct segments *segments)
@@ -78,12 +80,12 @@ static bool read_batch(struct segments *segments, struct segment_reader *reader,
     return true;
 }
 
-/* Only a term's last segment can have been cut short by a crash. */
+/* Only a term's last two segments can have been cut short by a crash. */
 static void check_end(struct segments *segments, const struct segment_reader *reader)
 {
     const struct directory *directory = &segments->directory;
-    if (reader->left && reader->index < directory->count &&
-        directory->segments[reader->index].term == reader->next.term)
+    if (reader->left && reader->index + 1 < directory->count &&
+        directory->segments[reader->index + 1].term == reader->next.term)
         note_damage(segments, reader->next, "its length is wrong");
 }
 
@@ -130,41 +132,93 @@ bool segments_head(struct segments *segments, struct stored_batch *head, struct 
     return true;
 }
 
-static bool make_lasting(struct segments *segments)
+/* Whether the segments after this one hold all that is to be kept. */
+static bool has_expired(const struct segments *segments, size_t index)
 {
-    bool synced = (!segments->is_unsynced || fdatasync(segments->file) == 0) &&
-                  (!segments->has_new_file || fsync(segments->directory.descriptor) == 0);
+    const struct directory *directory = &segments->directory;
+    return index + 1 < directory->count &&
+           !position_before(segments->keep_from, directory->segments[index + 1]);
+}
+
+static void begin_sync(struct segments *segments)
+{
+    struct sync_job job = {.previous = segments->previous,
+                           .last = segments->is_unsynced ? segments->file : -1,
+                           .has_new_file = segments->has_new_file};
+    for (; job.expired_count < EXPIRED_PER_JOB && has_expired(segments, job.expired_count);
+         job.expired_count++)
+        job.expired[job.expired_count] = segments->directory.segments[job.expired_count];
+    segments->previous = -1;
     segments->is_unsynced = segments->has_new_file = false;
-    return synced;
+    segments->is_syncing =
+        job.previous >= 0 || job.last >= 0 || job.has_new_file || job.expired_count;
+    if (segments->is_syncing)
+        syncer_begin(&segments->syncer, &job);
+}
+
+static void finish_sync(struct segments *segments)
+{
+    const struct sync_job *job = &segments->syncer.job;
+    if (!segments->is_syncing)
+        return;
+    syncer_wait(&segments->syncer);
+    segments->is_syncing = false;
+    segments->longest_sync = max_u64(segments->longest_sync, job->took);
+    if (job->previous >= 0)
+        close(job->previous);
+    if (job->failure)
+        segments->failure = job->failure;
+    else
+        directory_unlist_oldest(&segments->directory, job->expired_count);
+}
+
+static bool finish_sync_if_done(struct segments *segments)
+{
+    if (segments->syncer.busy_since)
+        return false;
+    finish_sync(segments);
+    return true;
+}
+
+static void sync_and_wait(struct segments *segments)
+{
+    finish_sync(segments);
+    begin_sync(segments);
+    finish_sync(segments);
 }
 
 static void end_writing(struct segments *segments)
 {
+    sync_and_wait(segments);
     if (segments->file >= 0)
         close(segments->file);
     segments->file = -1;
-    segments->is_unsynced = segments->has_new_file = false;
 }
 
-void segments_sync(struct segments *segments)
+bool segments_sync(struct segments *segments)
 {
-    if (!make_lasting(segments))
-        segments->failure = errno;
+    if (!finish_sync_if_done(segments))
+        return false;
     if (directory_lacks_segment(&segments->directory)) {
         end_writing(segments);
         directory_close(&segments->directory);
         segments->is_lost = true;
     }
+    begin_sync(segments);
+    return true;
 }
 
+/* At most two segments are ever unsynced, so that a short one further back is known for damage. */
 static bool begin_writing(struct segments *segments, struct position first)
 {
-    if (!make_lasting(segments))
-        return false;
-    end_writing(segments);
+    if (segments->previous >= 0)
+        sync_and_wait(segments);
+    else if (segments->syncer.job.previous >= 0)
+        finish_sync(segments);
+    segments->previous = segments->file;
     segments->file = directory_add_segment(&segments->directory, first);
     segments->length = 0;
-    segments->has_new_file = segments->file >= 0;
+    segments->has_new_file |= segments->file >= 0;
     return segments->file >= 0;
 }
 
@@ -195,23 +249,27 @@ static bool write_batch(struct segments *segments, const struct stored_batch *ba
 /* It leaves no part of a batch behind, and no empty segment. */
 static void undo_write(struct segments *segments)
 {
+    finish_sync(segments);
     if (segments->file >= 0 && !segments->length)
-        directory_remove_segment(&segments->directory, segments->directory.count - 1);
-    else if (segments->file >= 0 && ftruncate(segments->file, segments->length) == 0)
-        make_lasting(segments);
+        directory_remove_last(&segments->directory);
+    else if (segments->file >= 0)
+        segments->is_unsynced |= ftruncate(segments->file, segments->length) == 0;
     end_writing(segments);
 }
 
-/* What takes a segment's place must be on the disk before that goes. */
-static bool trim(struct segments *segments, struct position keep_from)
+static bool write_batches(struct segments *segments, const struct stored_batch *batches,
+                          size_t count)
 {
-    struct directory *directory = &segments->directory;
-    while (directory->count > 1 && !position_before(keep_from, directory->segments[1])) {
-        if (!make_lasting(segments))
-            return false;
-        directory_remove_segment(directory, 0);
-    }
-    return true;
+    if (segments->file < 0)
+        sync_and_wait(segments); /* a disk that was full may need the room */
+    errno = segments->failure;
+    bool done = !segments->failure;
+    for (size_t i = 0; done && i < count; i++)
+        done = write_batch(segments, &batches[i]);
+    if (done && (segments->previous >= 0 || has_expired(segments, 0)) &&
+        finish_sync_if_done(segments))
+        begin_sync(segments);
+    return done;
 }
 
 struct append_result segments_append(struct segments *segments, const struct stored_batch *batches,
@@ -219,18 +277,15 @@ struct append_result segments_append(struct segments *segments, const struct sto
 {
     if (!directory_open(&segments->directory, error))
         return (struct append_result){.outcome = APPEND_FAILED};
-    errno = segments->failure;
-    bool done = !segments->failure && trim(segments, keep_from);
-    for (size_t i = 0; done && i < count; i++)
-        done = write_batch(segments, &batches[i]);
-    int failure = errno;
+    segments->keep_from = keep_from;
     bool is_lost = segments->is_lost;
-    segments->failure = 0;
     segments->is_lost = false;
-    if (done)
+    if (write_batches(segments, batches, count))
         return (struct append_result){is_lost ? APPENDED_AFTER_LOSS : APPENDED,
                                       .has_forgotten = is_lost};
+    int failure = errno;
     undo_write(segments);
+    segments->failure = 0;
     error_set(error, "%s", strerror(failure));
     return (struct append_result){APPEND_FAILED, .is_full = failure == ENOSPC ||
                                                             failure == EDQUOT || failure == EFBIG};
@@ -240,6 +295,7 @@ void segments_close(struct segments *segments)
 {
     end_reading(&segments->reader);
     end_writing(segments);
+    syncer_destroy(&segments->syncer);
     directory_close(&segments->directory);
     for (size_t i = 0; i < BATCHES_PER_CALL; i++)
         archive_free(&segments->read[i]);

@@ -1,13 +1,13 @@
 /*
  * The stream in the state directory's segments. Each holds batches of consecutive sequences, each
- * after its length in 4 octets. They are read once, in order, and then written. All of these wait
- * for the disk, and they are as in struct replica_store.
+ * after its length in 4 octets. They are read once, in order, and then written. All of these may
+ * wait for the disk, and they are as in struct replica_store.
  */
 #pragma once
 
 #include <stdio.h>
 
-#include "gateway/daemon/disk/directory.h"
+#include "gateway/daemon/disk/syncer.h"
 #include "gateway/replica/ends.h"
 
 struct segment_reader {
@@ -24,16 +24,23 @@ struct segments {
     struct segment_reader reader;
     struct archive read[BATCHES_PER_CALL], head;
 
-    int file; /* the last segment, while it is written; else -1 */
+    int file;     /* the last segment, while it is written; else -1 */
+    int previous; /* the one before, until its sync begins; else -1 */
     off_t length;
-    struct position next;
+    struct position next, keep_from;
     bool is_unsynced, has_new_file;
-    int failure;  /* the errno of a sync, which the next append reports */
-    bool is_lost; /* somebody has deleted a segment, likewise */
+
+    struct syncer syncer;
+    bool is_syncing;    /* until the job's result has been taken */
+    nanos longest_sync; /* since the caller last zeroed this */
+    int failure;        /* the errno of a sync, which the next append reports */
+    bool is_lost;       /* somebody has deleted a segment, likewise */
 };
 
 /* `path` must outlive it. */
 void segments_init(struct segments *segments, const char *path, struct network_name network);
+
+/* It waits until all that was appended would outlast a power cut. */
 void segments_close(struct segments *segments);
 
 /* Higher than that of any segment that it has found. */
@@ -45,5 +52,8 @@ bool segments_head(struct segments *segments, struct stored_batch *head, struct 
 struct append_result segments_append(struct segments *segments, const struct stored_batch *batches,
                                      size_t count, struct position keep_from, struct error *error);
 
-/* Has what was appended outlast a power cut, and looks for deleted segments. */
-void segments_sync(struct segments *segments);
+/*
+ * Begins to sync what was appended, and looks for deleted segments. False, and no wait, if a sync
+ * is under way.
+ */
+bool segments_sync(struct segments *segments);

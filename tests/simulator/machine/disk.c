@@ -1,4 +1,4 @@
-/* In place of segments.c and directory.c. The disk's thread runs as it is. */
+/* In place of segments.c and what that calls. The disk's thread runs as it is. */
 #include "tests/simulator/machine/disk.h"
 
 #include "gateway/daemon/disk/segments.h"
@@ -29,10 +29,15 @@ static void remove_batches(struct files *files, size_t first, size_t count)
     files->synced = files->count;
 }
 
+/* A segment begins at each mark, and may reach the disk before the end of the one before. */
 void disk_lose_power(unsigned instance)
 {
     struct files *files = &disks[instance];
-    remove_batches(files, files->synced, files->count - files->synced);
+    size_t lost_to = files->count;
+    for (size_t i = files->synced; i < files->count; i++)
+        if (files->batches[i].is_mark && draw(2))
+            lost_to = i;
+    remove_batches(files, files->synced, lost_to - files->synced);
 }
 
 void disk_replace(unsigned instance)
@@ -69,8 +74,9 @@ void segments_init(struct segments *segments, const char *path UNUSED,
     disks[this_instance()->index].next = 0;
 }
 
-void segments_close(struct segments *segments UNUSED)
+void segments_close(struct segments *segments)
 {
+    segments_sync(segments);
 }
 
 uint64_t segments_next_term(const struct segments *segments UNUSED)
@@ -115,15 +121,16 @@ struct append_result segments_append(struct segments *segments UNUSED,
         files->batches[files->count++] = (struct stored_batch){
             batch->position,
             reader_over(memcpy(__real_realloc(NULL, length), batch->octets.at, length), length),
-            false};
+            batch->is_mark};
     }
     return (struct append_result){.outcome = APPENDED};
 }
 
-void segments_sync(struct segments *segments UNUSED)
+bool segments_sync(struct segments *segments UNUSED)
 {
     struct files *files = await_disk(20 * MILLISECOND);
     files->synced = files->count;
+    return true;
 }
 
 /* The default heartbeat's file is left to the system tests. */
