@@ -68,6 +68,12 @@ static bool deal_entries(struct follower *follower)
     return true;
 }
 
+static void note_gap(struct follower *follower)
+{
+    retention_take_gap(follower->progress->retention);
+    follower_distrust(follower);
+}
+
 static void refuse(struct follower *follower, struct position position, const char *cause)
 {
     bool is_news = !strstr(follower->progress->status.problem, cause);
@@ -75,7 +81,7 @@ static void refuse(struct follower *follower, struct position position, const ch
     if (is_news)
         NOTE_PROBLEM(follower, "batch %" PRIu64 "-%" PRIu64 " is refused: %s", position.term,
                      position.sequence, cause);
-    follower_distrust(follower);
+    note_gap(follower);
 }
 
 static bool take_key(struct follower *follower, const struct batch *key, struct error *error)
@@ -223,7 +229,9 @@ static bool open_batch(struct follower *follower, const struct stored_batch *sto
         good = error_set(&error, "it is corrupt: it belongs elsewhere in the stream");
     if (good) {
         note_version(follower);
-        if (batch.header.lineage != follower->lineage || position.sequence != last.sequence + 1)
+        if (position.sequence != last.sequence + 1)
+            note_gap(follower);
+        else if (batch.header.lineage != follower->lineage)
             follower_distrust(follower);
         follower->lineage = batch.header.lineage;
         follower->told_synced = batch.header.standby_synced;

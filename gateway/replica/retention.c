@@ -89,9 +89,14 @@ void retention_confirm(struct retention *retention)
     retention->needed = retention->kept[retention_oldest(retention, 0, PARTITION_COUNT)];
 }
 
-void retention_retract(struct retention *retention)
+void retention_take_gap(struct retention *retention)
 {
     memset(retention->begun, 0, sizeof retention->begun);
+}
+
+void retention_retract(struct retention *retention)
+{
+    retention_take_gap(retention);
     memcpy(retention->ended, retention->kept, sizeof retention->ended);
 }
 

@@ -48,6 +48,9 @@ void retention_take_marker(struct retention *retention, struct journal_marker ma
 void retention_take_batch(struct retention *retention, struct position position, size_t size,
                           size_t key_size, bool is_mark);
 
+/* A batch is missing, so no snapshot that is under way will be whole. */
+void retention_take_gap(struct retention *retention);
+
 /* For a mark that is being made, before its entries are taken. */
 void retention_begin_mark(struct retention *retention, struct position position, nanos now);
 

@@ -57,6 +57,30 @@ TEST(repairs_that_a_broken_connection_cuts_short_do_not_pile_up)
     expect_whole_table_in_store();
 }
 
+static void send_marker(enum marker_kind kind)
+{
+    struct journal *journal = &active->lines[0].outlets[0].journal;
+    assert_true(journal_put(journal, marker_pack((struct journal_marker){kind, 0})));
+    run(50, active, NULL);
+}
+
+TEST(a_snapshot_that_lacks_a_batch_does_not_stand_for_the_one_before)
+{
+    attach_crowd(active, CROWD);
+    settle();
+    uint64_t before = active->progress->position.sequence;
+    send_marker(MARKER_BEGIN);
+    instance_detach(active, 0);
+    run(50, active, NULL);
+    size_t middle = store.count - 1;
+    instance_drain(active, 'x'); /* for a key batch, as at the start of a segment */
+    send_marker(MARKER_END);
+    model_store_lose(&store, middle, 1);
+    restart_standby(plans[1]);
+    run(100, standby, NULL);
+    assert_in_range(standby->progress->retention->kept[0].sequence, 1, before);
+}
+
 TEST(a_full_store_gives_up_what_it_kept_for_a_standby_that_stalls)
 {
     settle();
@@ -183,6 +207,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         STREAM_TEST(repairs_that_a_crash_cuts_short_do_not_pile_up),
         STREAM_TEST(repairs_that_a_broken_connection_cuts_short_do_not_pile_up),
+        STREAM_TEST(a_snapshot_that_lacks_a_batch_does_not_stand_for_the_one_before),
         STREAM_TEST(a_full_store_gives_up_what_it_kept_for_a_standby_that_stalls),
         STREAM_TEST(a_store_that_others_have_filled_keeps_the_table),
         STREAM_TEST(a_store_that_cannot_keep_the_table_is_not_sent_it_without_end),
