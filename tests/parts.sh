@@ -155,7 +155,13 @@ build_for_unit() {
     build_asan all
 }
 
+unit_tests_are_built() {
+    ! find tests/unit -name '*.c' |
+        grep -vxFf <(grep -o 'tests/unit/[^" ]*\.c' build/asan/compile_commands.json)
+}
+
 part_unit() {
+    check "meson knows every file of tests/unit" unit_tests_are_built
     suite "unit tests" build/asan/meson-logs/testlog.json \
         unrandomised meson test -C build/asan --no-rebuild --print-errorlogs
 }

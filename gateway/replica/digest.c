@@ -156,8 +156,8 @@ static uint64_t of_ends(const struct topology *topology, const struct plan *plan
     for (size_t i = 0; i < plan->link_count; i++) {
         const struct plan_link *link = &plan->links[i];
         sum += CHAIN(of_name(topology->link_sets[topology->links[i].link_set].name),
-                     of_addresses(&link->remote), link->remote_port, link->dials,
-                     link->dials && link->transport == TRANSPORT_TCP,
+                     of_name(link->name), of_addresses(&link->remote), link->remote_port,
+                     link->dials, link->dials && link->transport == TRANSPORT_TCP,
                      of_option(topology->links[i].asp_identifier));
     }
     return sum;
@@ -176,7 +176,7 @@ static const char *const kinds[] = {
     "the pools' numbers, point codes, members, shown_to or reset settings",
     "the hash ranges or NRIs",
     "the routes, routing contexts or M3UA settings",
-    "the listeners or the links' addresses",
+    "the listeners, or the links' names or addresses",
 };
 
 uint64_t digest_routing(const struct topology *topology, const struct plan *shared)

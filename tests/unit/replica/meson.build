@@ -6,3 +6,5 @@ foreach name : ['stream', 'tables', 'retention']
                  'sources': files('test_' + name + '.c', 'instance.c', 'model_store.c', 'scene.c'),
                  'uses': [replica, config]}
 endforeach
+unit_tests += {'name': 'replica_digest', 'sources': files('test_digest.c'),
+               'uses': [replica, config_fixture]}

@@ -44,7 +44,8 @@ static const struct difference {
     {"addresses: 192.0.2.1}", "addresses: 192.0.2.2}", "the listeners", true},
     {"addresses: 192.0.2.1}", "addresses: 192.0.2.1, port: 2906}", "the listeners", true},
     {"transport: tcp", "transport: sctp", "the listeners", true},
-    {"remote: 192.0.2.12", "remote: 192.0.2.22", "the links' addresses", true},
+    {"remote: 192.0.2.12", "remote: 192.0.2.22", "the links' names or addresses", true},
+    {"remote: 192.0.2.12", "remote: 192.0.2.12, name: other", "the links' names", true},
 };
 
 TEST(each_difference_is_seen_and_only_its_kind_is_named)
@@ -75,7 +76,7 @@ TEST(order_workers_and_sizes_do_not_count)
         {SGSN VLR(2) VLR(3) BEHIND_STP, BEHIND_STP VLR(3) SGSN VLR(2)},
         {MEMBERS, "[{node: n3, hash: 500-999, nri: 2}, {node: n2, hash: 0-499, nri: 1}]"},
         {"number: 9990", "number: 9990, shown_to: [n4, n1]"},
-        {"remote: 192.0.2.12", "remote: 192.0.2.12, name: other, send_queue: 4MiB"},
+        {"remote: 192.0.2.12", "remote: 192.0.2.12, send_queue: 4MiB"},
     };
     for (size_t i = 0; i < COUNT_OF(changes); i++)
         assert_int_equal(digest_with(changes[i][0], changes[i][1], true),
@@ -84,15 +85,16 @@ TEST(order_workers_and_sizes_do_not_count)
 
 TEST(two_kinds_are_both_named_and_an_unknown_one_in_general)
 {
-    assert_string_equal(digest_difference(0, 1ULL << 21 | 1ULL << 35).text,
-                        "the hash ranges or NRIs, and in the listeners or the links' addresses");
+    assert_string_equal(
+        digest_difference(0, 1ULL << 21 | 1ULL << 35).text,
+        "the hash ranges or NRIs, and in the listeners, or the links' names or addresses");
     assert_string_equal(digest_difference(0, 1ULL << 63).text, "the nodes, pools or routes");
 }
 
 /* A pair of two releases would otherwise take its equal files for different ones. */
 TEST(every_release_gives_the_same_number)
 {
-    assert_int_equal(digest_with("", "", true), 0x80da1825cb551a0d);
+    assert_int_equal(digest_with("", "", true), 0xd499fe25cb551a0d);
 }
 
 int main(void)
