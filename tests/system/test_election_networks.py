@@ -71,6 +71,7 @@ def test_after_a_new_point_code_the_cure_that_is_named_works(lab):
     pair.start("a", role="active").stop()
     pair.configs["a"]["gateway"]["point_code"] = 2
     gateway = pair.start("a", role="active", redis_up=False)
+    problem_with(gateway, "delete the keys")
     keys = gateway.status()["ha_problem"].partition("delete the keys ")[2].split(" and ")
     pair.redis.cli("del", *keys)
     gateway.expect_status(redis_up=True, ha_problem=None)
@@ -133,4 +134,4 @@ def test_the_keys_expire_three_days_after_their_last_use_and_may_be_evicted(lab)
     attach(*peers, bssap.subscriber(1))
     pair.redis.cli("config", "set", "maxmemory", 0)
     pair.b.expect_status(role="standby", synced=True, associations=2)
-    assert have_three_days()
+    eventually(have_three_days, "the keys to be back")

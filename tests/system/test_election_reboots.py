@@ -5,7 +5,7 @@ import time
 import pytest
 
 from lab import attach, bssap, eventually
-from lab.pair import ALONE, OUTLAST_BRISK, Pair, attach_one, cuttable_pair, pause, resume
+from lab.pair import ALONE, OUTLAST_BRISK, Pair, attach_one, cuttable_pair, pause, promote, resume
 from lab.redis import Redis
 
 # What a step of Redis's clock by minus ARGV[1] ms makes of the lease and the reports.
@@ -117,7 +117,8 @@ def test_a_live_holder_with_longer_timers_keeps_its_lease_through_a_step_of_the_
     pair.block_heartbeat()
     pair.configs["a"]["ha"]["timers"] = {"interval": "4s", "takeover_after": "16s"}
     pair.configs["b"]["listen"][0]["addresses"] = ["127.0.0.2"]
-    pair.start_both()
+    promote(pair.start("a"))
+    pair.start("b", role="standby", synced=True)  # which sees a only now and then
     step_clock_back(pair.redis, HOUR_MS)
     eventually(lambda: int(pair.redis.cli("pttl", "gsgw:lease")) <= 16000, "the lease's own length")
     time.sleep(4)

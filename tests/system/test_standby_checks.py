@@ -144,6 +144,7 @@ def test_a_kernel_without_sctp(lab):
     config["listen"].append(config["listen"][0] | {"transport": "sctp"})
     standby = lab.start(config, WithoutSctp(lab.folder, lab.processes))
     expect_problem(standby, "this kernel has no SCTP")
+    active.expect_status(peer="b")
     expect_refusals(active, "this kernel has no SCTP")
 
 
