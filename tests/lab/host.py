@@ -1,4 +1,4 @@
-"""A gateway's host with a wrong calendar, or a disk that hangs."""
+"""A gateway's host with a wrong calendar, or a disk that hangs or fails."""
 from .process import program
 
 
@@ -12,15 +12,25 @@ def shifted_clock(seconds):
     return _preloaded(HOST_CLOCK_AHEAD=str(seconds))
 
 
-class SlowDisk:
+class FaultyDisk:
     """For a gateway that is started with `env`."""
 
     def __init__(self, lab):
-        self.sign = lab.folder / "disk-hangs"
-        self.env = _preloaded(HOST_DISK_HANGS=str(self.sign))
+        self.hangs, self.fails, self.synced = (
+            lab.folder / f"disk-{word}" for word in ("hangs", "fails", "synced"))
+        self.env = _preloaded(HOST_DISK_HANGS=str(self.hangs), HOST_SYNCS_FAIL=str(self.fails),
+                              HOST_SYNCED=str(self.synced))
+        self.synced.touch()
 
     def hang(self):
-        self.sign.touch()
+        self.hangs.touch()
+
+    def fail_syncs(self):
+        self.fails.touch()
 
     def resume(self):
-        self.sign.unlink()
+        for sign in self.hangs, self.fails:
+            sign.unlink(missing_ok=True)
+
+    def synced_inodes(self):
+        return {int(line) for line in self.synced.read_text().split()}

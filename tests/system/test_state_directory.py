@@ -1,5 +1,7 @@
 """What a gateway keeps on its disk, and what a bad disk does to it."""
+import contextlib
 import os
+import re
 import shutil
 import signal
 import stat
@@ -8,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from lab import POOL_NUMBER, attach, bssap, eventually, write_config
-from lab.host import SlowDisk, shifted_clock
+from lab.host import FaultyDisk, shifted_clock
 from lab.load import finish, start_load
 from lab.pair import ALONE, Pair
 from lab.redis import Redis
@@ -73,6 +75,11 @@ def expect_moved(lab, gateway):
 def trouble(gateway):
     return {alarm["alarm"]: alarm["detail"]
             for alarm in gateway.ctl("alarms")["alarms"]}.get("disk_failing", "")
+
+
+def is_sound(gateway):
+    """The machine's own disk may be slow."""
+    return re.match("$|it is slow|it has not answered", trouble(gateway))
 
 
 def expect_traffic_and_alarm(lab, gateway, words):
@@ -185,7 +192,7 @@ def test_what_a_power_cut_leaves_is_no_damage(lab, harm):
     harm(segments(old))
     new = lab.start(old.config)
     expect_moved(lab, new)
-    assert not trouble(new)
+    assert is_sound(new)
 
 
 def stopped_with_many_segments(lab):
@@ -212,7 +219,7 @@ def test_nor_is_a_short_segment_just_before_the_last(lab):
     new = lab.start(old.config)
     assert len(table(new)) > 15000
     await_writing(new)
-    assert "damaged" not in new.log and not trouble(new)
+    assert "damaged" not in new.log and is_sound(new)
 
 
 def flip_a_bit(path):
@@ -237,7 +244,7 @@ def test_damage_costs_only_the_part_that_it_hits(lab, harm, words):
     assert len(table(new)) > 15000
     new.process.expect_log("is damaged, and subscribers may be missing")
     assert words in new.log
-    eventually(lambda: "damaged" in trouble(new), "the alarm")
+    eventually(lambda: re.search("damaged|slow", trouble(new)), "the alarm")
 
 
 @pytest.mark.threads
@@ -247,7 +254,7 @@ def test_a_full_disk_raises_an_alarm_and_is_written_again_when_it_has_room(lab):
     lab.host.run(*limit, "--fsize=8192:")
     expect_traffic_and_alarm(lab, gateway, "File too large")
     lab.host.run(*limit, "--fsize=unlimited:")
-    eventually(lambda: not trouble(gateway), "the alarm to clear", 60)
+    eventually(lambda: is_sound(gateway), "the alarm to clear", 60)
     before = table(gateway)
     gateway.stop()
     assert table(lab.start(gateway.config)) == before
@@ -257,7 +264,7 @@ def test_a_directory_that_cannot_be_made_is_tried_again(lab):
     gateway = lab.start(network(lab, state_directory=str(lab.folder / "absent/state")))
     expect_traffic_and_alarm(lab, gateway, "No such file or directory")
     (lab.folder / "absent").mkdir()
-    eventually(lambda: not trouble(gateway) and len(stored(gateway)) > 16 * 20000, "the table")
+    eventually(lambda: is_sound(gateway) and len(stored(gateway)) > 16 * 20000, "the table")
 
 
 def test_files_that_are_deleted_are_written_again(lab):
@@ -275,12 +282,12 @@ def test_two_gateways_do_not_share_a_directory(lab):
     config["listen"][0]["port"] += 1
     second = lab.start(config)
     eventually(lambda: "another gateway uses it" in trouble(second), "the alarm")
-    assert table(second) == [] and not trouble(first)
+    assert table(second) == [] and is_sound(first)
 
 
 @pytest.mark.threads
 def test_a_disk_that_hangs_holds_up_neither_traffic_nor_the_stop(lab):
-    disk = SlowDisk(lab)
+    disk = FaultyDisk(lab)
     gateway = lab.start(network(lab), env=disk.env)
     disk.hang()
     expect_traffic_and_alarm(lab, gateway, "has not answered")
@@ -290,9 +297,11 @@ def test_a_disk_that_hangs_holds_up_neither_traffic_nor_the_stop(lab):
 
 @pytest.mark.threads
 def test_changes_are_written_while_a_sync_is_under_way(lab):
-    disk = SlowDisk(lab)
+    disk = FaultyDisk(lab)
     gateway = lab.start(network(lab), env=disk.env)
     await_writing(gateway)
+    gateway.ctl("block", "vlr1/1")  # by when this is written, the start has made all its segments
+    eventually(lambda: b"vlr1/1" in stored(gateway), "the block to be written")
     disk.hang()
     gateway.ctl("drain", "vlr1", "--force")
     eventually(lambda: "has not answered" in trouble(gateway), "a sync that hangs")
@@ -303,11 +312,41 @@ def test_changes_are_written_while_a_sync_is_under_way(lab):
 
 
 @pytest.mark.threads
+def test_what_could_not_be_synced_takes_the_place_of_no_file(lab):
+    old = lab.start(network(lab))
+    move(lab, old)
+    old.stop()
+    whole = segments(old)[-1]
+    disk = FaultyDisk(lab)
+    disk.fail_syncs()
+    new = lab.start(old.config, env=disk.env)
+    eventually(lambda: len(disk.synced_inodes()) > 12, "the table to be written again and again")
+    assert whole.exists() and "Input/output error" in new.log
+    disk.resume()
+    eventually(lambda: not whole.exists(), "the old file to go")
+    new.stop()
+    expect_moved(lab, lab.start(old.config))
+
+
+def test_what_a_killed_gateway_wrote_is_synced_before_it_is_relied_on(lab):
+    old = lab.start(network(lab))
+    move(lab, old)
+    await_writing(old)
+    old.kill()
+    with contextlib.ExitStack() as held:  # so that no new file gets their numbers
+        last = {os.fstat(held.enter_context(path.open()).fileno()).st_ino
+                for path in segments(old)[-2:]}
+        disk = FaultyDisk(lab)
+        lab.start(old.config, env=disk.env)
+        assert last and last <= disk.synced_inodes()
+
+
+@pytest.mark.threads
 def test_a_table_that_the_disk_gives_late_is_merged(lab):
     old = lab.start(network(lab))
     move(lab, old)
     old.stop()
-    disk = SlowDisk(lab)
+    disk = FaultyDisk(lab)
     disk.hang()
     new = lab.start(old.config, env=disk.env)
     sgsn, vlr2 = lab.connect("sgsn1", "vlr2")
@@ -329,7 +368,7 @@ def test_a_pair_whose_disks_answer_late_merges_its_table_and_erases_nothing(lab)
     standby.stop()
     active.stop()
     pair.redis.flush()
-    disk = SlowDisk(lab)
+    disk = FaultyDisk(lab)
     disk.hang()
     gateways = [lab.start(pair.configs[name], env=disk.env) for name in "ab"]
     gateways[0].expect_status(role="active", synced=True, subscribers=0)

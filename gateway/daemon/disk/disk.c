@@ -280,6 +280,20 @@ static void destroy(struct disk *disk)
     free(disk);
 }
 
+/* Returns 0, or an errno. */
+static int start_threads(struct disk *disk, const struct gateway *gateway)
+{
+    int failure = segments_init(&disk->segments, disk->path, network_name(gateway->topology));
+    if (failure)
+        return failure;
+    failure = pthread_create(&disk->thread, NULL, run, disk);
+    if (failure)
+        segments_close(&disk->segments);
+    else
+        pthread_setname_np(disk->thread, "disk");
+    return failure;
+}
+
 bool disk_open(struct gateway *gateway, struct error *error)
 {
     const char *path = gateway->config->state_directory;
@@ -306,16 +320,14 @@ bool disk_open(struct gateway *gateway, struct error *error)
     condition_init(&disk->changed);
     pthread_mutex_init(&disk->lock, NULL);
     pthread_mutex_init(&disk->turn, NULL);
-    segments_init(&disk->segments, disk->path, network_name(gateway->topology));
     replication_init(&disk->replication, &disk->host.calls, &disk->calls, NULL, copies_draw());
     int failure = copy_host_init(&disk->host, gateway->copies, COPY_TO_DISK)
-                      ? pthread_create(&disk->thread, NULL, run, disk)
+                      ? start_threads(disk, gateway)
                       : ENOMEM;
     if (failure) {
         destroy(disk);
-        return error_set(error, "cannot start the disk's thread: %s", strerror(failure));
+        return error_set(error, "cannot start the disk's threads: %s", strerror(failure));
     }
-    pthread_setname_np(disk->thread, "disk");
     gateway->disk = disk;
     pthread_mutex_lock(&disk->lock);
     await_end_of(disk, OPENING, SLOW_AFTER);

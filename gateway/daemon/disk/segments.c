@@ -7,12 +7,13 @@
 #include <unistd.h>
 
 #define LENGTH_SIZE 4
+#define UNSYNCED_MAX 2 /* segments: the last, and the one before */
 
-void segments_init(struct segments *segments, const char *path, struct network_name network)
+int segments_init(struct segments *segments, const char *path, struct network_name network)
 {
     *segments = (struct segments){
         .directory = {path, network, .descriptor = -1}, .file = -1, .previous = -1};
-    syncer_init(&segments->syncer, &segments->directory);
+    return syncer_start(&segments->syncer, &segments->directory);
 }
 
 uint64_t segments_next_term(const struct segments *segments)
@@ -46,6 +47,10 @@ static void begin_reading(struct segments *segments, struct segment_reader *read
         note_damage(segments, reader->next, strerror(errno));
     if (!reader->file && file >= 0)
         close(file);
+
+    /* A gateway that was killed has not synced these, and older ones will go on their account. */
+    if (reader->file && index + UNSYNCED_MAX >= segments->directory.count)
+        fdatasync(file);
 }
 
 static bool make_room(struct archive *archive, size_t size)
@@ -80,12 +85,13 @@ static bool read_batch(struct segments *segments, struct segment_reader *reader,
     return true;
 }
 
-/* Only a term's last two segments can have been cut short by a crash. */
+/* Only a term's last segments can have been cut short by a crash. */
 static void check_end(struct segments *segments, const struct segment_reader *reader)
 {
     const struct directory *directory = &segments->directory;
-    if (reader->left && reader->index + 1 < directory->count &&
-        directory->segments[reader->index + 1].term == reader->next.term)
+    size_t later = reader->index + UNSYNCED_MAX - 1;
+    if (reader->left && later < directory->count &&
+        directory->segments[later].term == reader->next.term)
         note_damage(segments, reader->next, "its length is wrong");
 }
 
@@ -137,6 +143,7 @@ static bool has_expired(const struct segments *segments, size_t index)
 {
     const struct directory *directory = &segments->directory;
     return index + 1 < directory->count &&
+           !position_before(segments->keep_from, segments->sound_from) &&
            !position_before(segments->keep_from, directory->segments[index + 1]);
 }
 
@@ -166,10 +173,12 @@ static void finish_sync(struct segments *segments)
     segments->longest_sync = max_u64(segments->longest_sync, job->took);
     if (job->previous >= 0)
         close(job->previous);
-    if (job->failure)
+    if (job->failure) {
         segments->failure = job->failure;
-    else
+        segments->sound_from = segments->next;
+    } else {
         directory_unlist_oldest(&segments->directory, job->expired_count);
+    }
 }
 
 static bool finish_sync_if_done(struct segments *segments)
@@ -295,7 +304,7 @@ void segments_close(struct segments *segments)
 {
     end_reading(&segments->reader);
     end_writing(segments);
-    syncer_destroy(&segments->syncer);
+    syncer_stop(&segments->syncer);
     directory_close(&segments->directory);
     for (size_t i = 0; i < BATCHES_PER_CALL; i++)
         archive_free(&segments->read[i]);

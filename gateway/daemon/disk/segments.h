@@ -28,6 +28,7 @@ struct segments {
     int previous; /* the one before, until its sync begins; else -1 */
     off_t length;
     struct position next, keep_from;
+    struct position sound_from; /* what is before this had a sync fail, and so replaces nothing */
     bool is_unsynced, has_new_file;
 
     struct syncer syncer;
@@ -37,8 +38,8 @@ struct segments {
     bool is_lost;       /* somebody has deleted a segment, likewise */
 };
 
-/* `path` must outlive it. */
-void segments_init(struct segments *segments, const char *path, struct network_name network);
+/* Returns 0, or an errno. `path` must outlive it. */
+int segments_init(struct segments *segments, const char *path, struct network_name network);
 
 /* It waits until all that was appended would outlast a power cut. */
 void segments_close(struct segments *segments);

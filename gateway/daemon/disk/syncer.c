@@ -37,22 +37,20 @@ static void *run(void *argument)
     return NULL;
 }
 
-void syncer_init(struct syncer *syncer, const struct directory *directory)
+int syncer_start(struct syncer *syncer, const struct directory *directory)
 {
     *syncer = (struct syncer){.directory = directory};
     pthread_mutex_init(&syncer->lock, NULL);
     pthread_cond_init(&syncer->changed, NULL);
+    int failure = pthread_create(&syncer->thread, NULL, run, syncer);
+    if (!failure)
+        pthread_setname_np(syncer->thread, "disk-sync");
+    return failure;
 }
 
 void syncer_begin(struct syncer *syncer, const struct sync_job *job)
 {
     syncer->job = *job;
-    if (!syncer->is_running) {
-        if ((syncer->job.failure = pthread_create(&syncer->thread, NULL, run, syncer)))
-            return;
-        pthread_setname_np(syncer->thread, "disk-sync");
-        syncer->is_running = true;
-    }
     pthread_mutex_lock(&syncer->lock);
     syncer->busy_since = clock_now();
     pthread_cond_broadcast(&syncer->changed);
@@ -67,14 +65,13 @@ void syncer_wait(struct syncer *syncer)
     pthread_mutex_unlock(&syncer->lock);
 }
 
-void syncer_destroy(struct syncer *syncer)
+void syncer_stop(struct syncer *syncer)
 {
     pthread_mutex_lock(&syncer->lock);
     syncer->is_stopping = true;
     pthread_cond_broadcast(&syncer->changed);
     pthread_mutex_unlock(&syncer->lock);
-    if (syncer->is_running)
-        pthread_join(syncer->thread, NULL);
+    pthread_join(syncer->thread, NULL);
     pthread_cond_destroy(&syncer->changed);
     pthread_mutex_destroy(&syncer->lock);
 }

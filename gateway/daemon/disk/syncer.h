@@ -28,15 +28,16 @@ struct syncer {
     _Atomic nanos busy_since; /* or 0; any thread may read it */
 
     pthread_t thread;
-    bool is_running, is_stopping;
+    bool is_stopping;
     pthread_mutex_t lock;
     pthread_cond_t changed;
 };
 
-void syncer_init(struct syncer *syncer, const struct directory *directory);
+/* Returns 0, or an errno. */
+int syncer_start(struct syncer *syncer, const struct directory *directory);
 
 /* Both need it to be idle. */
 void syncer_begin(struct syncer *syncer, const struct sync_job *job);
-void syncer_destroy(struct syncer *syncer);
+void syncer_stop(struct syncer *syncer);
 
 void syncer_wait(struct syncer *syncer);

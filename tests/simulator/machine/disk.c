@@ -67,11 +67,12 @@ bool directory_open(struct directory *directory UNUSED, struct error *error UNUS
     return await_disk(MILLISECOND);
 }
 
-void segments_init(struct segments *segments, const char *path UNUSED,
-                   struct network_name network UNUSED)
+int segments_init(struct segments *segments, const char *path UNUSED,
+                  struct network_name network UNUSED)
 {
     *segments = (struct segments){0};
     disks[this_instance()->index].next = 0;
+    return 0;
 }
 
 void segments_close(struct segments *segments)

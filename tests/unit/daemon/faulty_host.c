@@ -1,10 +1,15 @@
 /*
  * Preloaded into a gateway by the system tests. HOST_CLOCK_AHEAD moves the calendar by so many
- * seconds, and the disk hangs while the file HOST_DISK_HANGS exists.
+ * seconds. The disk hangs while the file HOST_DISK_HANGS exists, and syncs fail while
+ * HOST_SYNCS_FAIL does. HOST_SYNCED is a file that gets the inode's number at each sync.
  */
+#include <errno.h>
 #include <poll.h>
+#include <stdbool.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -18,17 +23,37 @@ int clock_gettime(clockid_t clock, struct timespec *time)
     return result;
 }
 
+static bool exists(const char *variable)
+{
+    const char *path = getenv(variable);
+    return path && access(path, F_OK) == 0;
+}
+
 static void await_disk(void)
 {
-    const char *path = getenv("HOST_DISK_HANGS");
-    while (path && access(path, F_OK) == 0)
+    while (exists("HOST_DISK_HANGS"))
         poll(NULL, 0, 10);
+}
+
+static void note_sync(int file)
+{
+    const char *path = getenv("HOST_SYNCED");
+    struct stat status;
+    FILE *synced = path && fstat(file, &status) == 0 ? fopen(path, "a") : NULL;
+    if (synced) {
+        fprintf(synced, "%llu\n", (unsigned long long)status.st_ino);
+        fclose(synced);
+    }
 }
 
 int fdatasync(int file)
 {
     await_disk();
-    return (int)syscall(SYS_fdatasync, file);
+    note_sync(file);
+    if (!exists("HOST_SYNCS_FAIL"))
+        return (int)syscall(SYS_fdatasync, file);
+    errno = EIO;
+    return -1;
 }
 
 int flock(int file, int operation)
