@@ -1,1 +1,1 @@
-disk_sources = files('directory.c', 'disk.c', 'segments.c', 'syncer.c')
+disk_sources = files('directory.c', 'disk.c', 'segments.c', 'segments_read.c', 'syncer.c')

@@ -1,13 +1,7 @@
 #include "gateway/daemon/disk/segments.h"
 
 #include <errno.h>
-#include <inttypes.h>
-#include <sys/stat.h>
-#include <sys/uio.h>
 #include <unistd.h>
-
-#define LENGTH_SIZE 4
-#define UNSYNCED_MAX 2 /* segments: the last, and the one before */
 
 int segments_init(struct segments *segments, const char *path, struct network_name network)
 {
@@ -20,122 +14,6 @@ uint64_t segments_next_term(const struct segments *segments)
 {
     const struct directory *directory = &segments->directory;
     return directory->count ? directory->segments[directory->count - 1].term + 1 : 1;
-}
-
-static void note_damage(struct segments *segments, struct position position, const char *cause)
-{
-    if (!*segments->damage.text)
-        error_set(&segments->damage, "batch %" PRIu64 "-%" PRIu64 " cannot be read: %s",
-                  position.term, position.sequence, cause);
-}
-
-static void end_reading(struct segment_reader *reader)
-{
-    if (reader->file)
-        fclose(reader->file);
-    reader->file = NULL;
-}
-
-static void begin_reading(struct segments *segments, struct segment_reader *reader, size_t index)
-{
-    struct stat status;
-    int file = directory_read_segment(&segments->directory, index);
-    reader->next = segments->directory.segments[index];
-    reader->file = file >= 0 && fstat(file, &status) == 0 ? fdopen(file, "r") : NULL;
-    reader->left = reader->file ? status.st_size : 0;
-    if (!reader->file)
-        note_damage(segments, reader->next, strerror(errno));
-    if (!reader->file && file >= 0)
-        close(file);
-
-    /* A gateway that was killed has not synced these, and older ones will go on their account. */
-    if (reader->file && index + UNSYNCED_MAX >= segments->directory.count)
-        fdatasync(file);
-}
-
-static bool make_room(struct archive *archive, size_t size)
-{
-    if (size <= archive->size)
-        return true;
-    archive_free(archive);
-    archive->octets = malloc(size);
-    archive->size = archive->octets ? size : 0;
-    return archive->octets;
-}
-
-/* False at the segment's end, where a crash may have left part of a batch, or zeros. */
-static bool read_batch(struct segments *segments, struct segment_reader *reader,
-                       struct archive *room, struct stored_batch *batch)
-{
-    uint8_t octets[LENGTH_SIZE] = {0};
-    if (reader->left < LENGTH_SIZE)
-        return false;
-    errno = EIO;
-    bool is_read = fread(octets, LENGTH_SIZE, 1, reader->file);
-    size_t length = load_be32(octets);
-    if (is_read && (!length || length > reader->left - LENGTH_SIZE))
-        return false;
-    if (!is_read || !make_room(room, length) || !fread(room->octets, length, 1, reader->file)) {
-        note_damage(segments, reader->next, strerror(errno));
-        return false;
-    }
-    *batch = (struct stored_batch){reader->next, reader_over(room->octets, length), false};
-    reader->left -= LENGTH_SIZE + length;
-    reader->next.sequence++;
-    return true;
-}
-
-/* Only a term's last segments can have been cut short by a crash. */
-static void check_end(struct segments *segments, const struct segment_reader *reader)
-{
-    const struct directory *directory = &segments->directory;
-    size_t later = reader->index + UNSYNCED_MAX - 1;
-    if (reader->left && later < directory->count &&
-        directory->segments[later].term == reader->next.term)
-        note_damage(segments, reader->next, "its length is wrong");
-}
-
-bool segments_read(struct segments *segments, struct stored_batch *batches, size_t *count,
-                   struct error *error)
-{
-    struct segment_reader *reader = &segments->reader;
-    if (!directory_open(&segments->directory, error))
-        return false;
-    for (*count = 0; *count < BATCHES_PER_CALL;) {
-        if (read_batch(segments, reader, &segments->read[*count], &batches[*count])) {
-            ++*count;
-            continue;
-        }
-        check_end(segments, reader);
-        end_reading(reader);
-        reader->left = 0;
-        if (reader->index >= segments->directory.count)
-            break;
-        begin_reading(segments, reader, reader->index++);
-    }
-    return true;
-}
-
-/* The last that is sound, since a power cut may have spoilt those after it. */
-bool segments_head(struct segments *segments, struct stored_batch *head, struct error *error)
-{
-    *head = (struct stored_batch){0};
-    if (!directory_open(&segments->directory, error))
-        return false;
-    struct archive room = {0};
-    for (size_t index = segments->directory.count; index-- && !head->position.sequence;) {
-        struct segment_reader reader;
-        begin_reading(segments, &reader, index);
-        for (struct stored_batch stored; read_batch(segments, &reader, &room, &stored);) {
-            if (batch_open(&(struct batch){0}, stored.octets, error)) {
-                *head = stored;
-                SWAP(room, segments->head);
-            }
-        }
-        end_reading(&reader);
-    }
-    archive_free(&room);
-    return true;
 }
 
 /* Whether the segments after this one hold all that is to be kept. */
@@ -302,7 +180,7 @@ struct append_result segments_append(struct segments *segments, const struct sto
 
 void segments_close(struct segments *segments)
 {
-    end_reading(&segments->reader);
+    segment_reader_end(&segments->reader);
     end_writing(segments);
     syncer_stop(&segments->syncer);
     directory_close(&segments->directory);

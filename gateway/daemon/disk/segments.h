@@ -10,12 +10,17 @@
 #include "gateway/daemon/disk/syncer.h"
 #include "gateway/replica/ends.h"
 
+#define LENGTH_SIZE 4
+#define UNSYNCED_MAX 2 /* segments: the last, and the one before */
+
 struct segment_reader {
     FILE *file; /* NULL between segments */
     size_t index;
     struct position next;
     uint64_t left; /* octets */
 };
+
+void segment_reader_end(struct segment_reader *reader);
 
 struct segments {
     struct directory directory;
