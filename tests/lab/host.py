@@ -33,4 +33,5 @@ class FaultyDisk:
             sign.unlink(missing_ok=True)
 
     def synced_inodes(self):
-        return {int(line) for line in self.synced.read_text().split()}
+        """One for each call."""
+        return [int(line) for line in self.synced.read_text().split()]

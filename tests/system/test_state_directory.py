@@ -320,8 +320,9 @@ def test_what_could_not_be_synced_takes_the_place_of_no_file(lab):
     disk = FaultyDisk(lab)
     disk.fail_syncs()
     new = lab.start(old.config, env=disk.env)
-    eventually(lambda: len(disk.synced_inodes()) > 12, "the table to be written again and again")
-    assert whole.exists() and "Input/output error" in new.log
+    eventually(lambda: len(disk.synced_inodes()) > 50, "the table to be written again and again")
+    assert whole.exists() and len(segments(new)) < 15
+    new.process.expect_log("Input/output error")
     disk.resume()
     eventually(lambda: not whole.exists(), "the old file to go")
     new.stop()
@@ -338,7 +339,8 @@ def test_what_a_killed_gateway_wrote_is_synced_before_it_is_relied_on(lab):
                 for path in segments(old)[-2:]}
         disk = FaultyDisk(lab)
         lab.start(old.config, env=disk.env)
-        assert last and last <= disk.synced_inodes()
+        eventually(lambda: len(disk.synced_inodes()) >= len(last), "the first syncs")
+        assert last and set(disk.synced_inodes()[:len(last)]) == last
 
 
 @pytest.mark.threads

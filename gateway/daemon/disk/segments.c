@@ -20,7 +20,7 @@ uint64_t segments_next_term(const struct segments *segments)
 static bool has_expired(const struct segments *segments, size_t index)
 {
     const struct directory *directory = &segments->directory;
-    return index + 1 < directory->count &&
+    return index + 1 < directory->count && !segments->failure &&
            !position_before(segments->keep_from, segments->sound_from) &&
            !position_before(segments->keep_from, directory->segments[index + 1]);
 }
@@ -53,9 +53,9 @@ static void finish_sync(struct segments *segments)
         close(job->previous);
     if (job->failure) {
         segments->failure = job->failure;
-        segments->sound_from = segments->next;
-    } else {
+    } else if (job->expired_count) {
         directory_unlist_oldest(&segments->directory, job->expired_count);
+        segments->sound_from = (struct position){0};
     }
 }
 
@@ -144,6 +144,31 @@ static void undo_write(struct segments *segments)
     end_writing(segments);
 }
 
+/*
+ * After a failed sync no segment goes until the table has been written again. An earlier attempt
+ * at that has replaced nothing, and is removed so that the attempts do not fill the disk.
+ */
+static void distrust_writes(struct segments *segments)
+{
+    struct directory *directory = &segments->directory;
+    while (segments->sound_from.term && directory->count &&
+           !position_before(directory->segments[directory->count - 1], segments->sound_from))
+        directory_remove_last(directory);
+    segments->sound_from = segments->next;
+    segments->failure = 0;
+}
+
+/* A gateway that was killed has not synced its last, and older ones will go on their account. */
+static void sync_inherited(struct segments *segments)
+{
+    size_t count = segments->directory.count;
+    segments->next.term = segments_next_term(segments);
+    for (size_t i = count - min_u64(count, UNSYNCED_MAX); i < count; i++) {
+        segments->previous = directory_read_segment(&segments->directory, i);
+        sync_and_wait(segments);
+    }
+}
+
 static bool write_batches(struct segments *segments, const struct stored_batch *batches,
                           size_t count)
 {
@@ -164,6 +189,8 @@ struct append_result segments_append(struct segments *segments, const struct sto
 {
     if (!directory_open(&segments->directory, error))
         return (struct append_result){.outcome = APPEND_FAILED};
+    if (!segments->next.term)
+        sync_inherited(segments);
     segments->keep_from = keep_from;
     bool is_lost = segments->is_lost;
     segments->is_lost = false;
@@ -172,7 +199,8 @@ struct append_result segments_append(struct segments *segments, const struct sto
                                       .has_forgotten = is_lost};
     int failure = errno;
     undo_write(segments);
-    segments->failure = 0;
+    if (segments->failure)
+        distrust_writes(segments);
     error_set(error, "%s", strerror(failure));
     return (struct append_result){APPEND_FAILED, .is_full = failure == ENOSPC ||
                                                             failure == EDQUOT || failure == EFBIG};

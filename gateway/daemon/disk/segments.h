@@ -33,7 +33,7 @@ struct segments {
     int previous; /* the one before, until its sync begins; else -1 */
     off_t length;
     struct position next, keep_from;
-    struct position sound_from; /* what is before this had a sync fail, and so replaces nothing */
+    struct position sound_from; /* after a failed sync, where the next attempt begins; else 0 */
     bool is_unsynced, has_new_file;
 
     struct syncer syncer;

@@ -31,10 +31,6 @@ static void begin_reading(struct segments *segments, struct segment_reader *read
         note_damage(segments, reader->next, strerror(errno));
     if (!reader->file && file >= 0)
         close(file);
-
-    /* A gateway that was killed has not synced these, and older ones will go on their account. */
-    if (reader->file && index + UNSYNCED_MAX >= segments->directory.count)
-        fdatasync(file);
 }
 
 static bool make_room(struct archive *archive, size_t size)
