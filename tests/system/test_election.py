@@ -193,8 +193,10 @@ def test_the_survivor_of_a_split_lan_announces_its_address_again(lab):
     new.expect_status(role="active")
     time.sleep(3)  # until the announcements of the takeover are over
     capture = lab.capture("sigb0-far")
+    announced = new.status()["counters"]["net_announcements"]
     lab.network.heal()
     old.expect_status(role="standby", synced=True)
+    eventually(lambda: new.status()["counters"]["net_announcements"] > announced, "an announcement")
     assert capture.count("arp.src.proto_ipv4 == 192.0.2.1 && arp.dst.proto_ipv4 == 192.0.2.1") > 0
     expect_service(lab, new)
 

@@ -49,6 +49,7 @@ def test_sentinels_that_missed_a_failover_are_not_believed(lab):
     stale = [Sentinel(lab, old, with_replica=False) for _ in range(2)]
     informed = Sentinel(lab, new, f"sentinel config-epoch {MASTER} 1", with_replica=False)
     serving = Serving(pair_asking(lab, [*stale, informed]))
+    old.flush()  # a stale one may have been the only one to answer in time at the start
     informed.kill()
     serving.expect_copying()
     serving.switch_over()
@@ -106,7 +107,7 @@ def test_the_next_address_of_a_name_is_tried(lab, fault):
 def test_an_address_that_hung_is_not_tried_first_again(lab):
     hung, good = servers_of_a_name(lab, FIRST, SECOND)
     hung.pause()
-    serving = Serving(Pair(lab, redis=hung))
+    serving = Serving(Pair(lab, redis=hung, timers=STEADY))
     hung.resume()
     good.cli("client", "kill", "type", "normal")
     await_renewals(good)
@@ -139,7 +140,7 @@ def run_for_ever(redis):
     pytest.param(fail_to_save, id="MISCONF"), pytest.param(run_for_ever, id="BUSY")])
 def test_a_server_that_cannot_be_the_master_is_left(lab, spoil):
     old, new = servers_of_a_name(lab, FIRST, SECOND)
-    serving = Serving(Pair(lab, redis=old))
+    serving = Serving(Pair(lab, redis=old, timers=STEADY))
     assert not new.cli("keys", "*")
     spoil(old)
     await_renewals(new)

@@ -231,7 +231,7 @@ def test_the_sample_of_format_1_still_opens(lab):
     config = patient(lab)
     turned_round(config, workers=3)
     gateway = start_alone(lab, redis, config).a
-    assert "which had a whole table" in gateway.log
+    gateway.process.expect_log("which had a whole table")
     expect_operations(lab, gateway)
 
 
@@ -269,8 +269,8 @@ def test_an_old_active_ends_with_the_table_of_the_new(lab):
     old, new = pair.start_both()
     finish(load(lab, old, 1000))
     expect_copy(old, new, 1000)
-    pair.redis.kill()
     sgsn, vlr1 = lab.connect("sgsn1", "vlr1")
+    pair.redis.kill()
     attach(sgsn, vlr1, bssap.subscriber(hash_value=101), to=POOL_NUMBER)
     sgsn.send(POOL_NUMBER, bssap.reset(sgsn=sgsn.number))
     vlr1.receive(bssap.reset(sgsn=sgsn.number))

@@ -1,4 +1,5 @@
 """A switchover when nothing fails. test_switchover_faults.py has the rest."""
+import re
 import signal
 
 import pytest
@@ -168,8 +169,11 @@ def test_a_standby_that_lacks_a_connected_link_refuses_even_with_force(lab):
     entry(pair.configs["b"], "vlr1")["links"][0]["name"] = "renamed"
     active, _ = pair.start_both()
     with flowing(*lab.connect("sgsn1", "vlr1")):
-        message = refusal(active, "--force")
-    assert "still serves: b says" in message and "vlr1" in message
+        for flags in ["--check"], ["--force"]:
+            message = refusal(active, *flags)
+            assert "still serves: b says" in message and "links' names" in message
+    active.stop()  # which offers the links whatever the routing
+    assert re.search("b says: .*vlr1", active.log)
 
 
 def test_a_standby_that_is_not_synced_needs_force(lab):
