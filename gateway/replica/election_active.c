@@ -95,17 +95,19 @@ static bool peer_may_be_ranked(const struct election *election)
 
 /*
  * The probe carries no report, so each rival waits by its own claim, and the worse gives up first:
- * one without nodes, and then the one with the higher MAC address. The other address yields too,
- * but later, since a rival that has both nodes and the lease does not probe. The nodes are those of
- * the contest's start, since a newcomer aborts the other's associations.
+ * one without nodes, then one without the lease, and then the one with the higher MAC address. The
+ * other address yields too, but later, since a rival that has both nodes and the lease does not
+ * probe. The nodes are those of the contest's start, since a newcomer aborts the other's
+ * associations.
  */
 static nanos patience_with_probe(const struct election *election)
 {
     nanos takeover = election->settings.takeover_after;
     if (!peer_may_be_ranked(election))
         return election->probe.outranked ? 0 : 2 * takeover;
-    return (election->own.nodes_up ? 3 * takeover / 2 : 0) +
-           (election->probe.outranked ? 0 : takeover);
+    const struct report *own = &election->own;
+    unsigned claim = own->nodes_up ? 2 : report_has(own, REPORT_LEASE);
+    return claim * takeover + (election->probe.outranked ? 0 : takeover / 2);
 }
 
 static void contest_by_probe(struct election *election, nanos now)

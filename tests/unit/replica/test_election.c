@@ -16,6 +16,7 @@ static struct world {
     uint64_t runs;
     struct election_settings settings;
     bool has_heartbeat, heartbeat_cut, lan_cut;
+    bool b_has_higher_mac;
     nanos both_served;
     struct instance {
         struct election election;
@@ -94,7 +95,8 @@ static void probe(struct instance *own, const struct instance *other)
         own->probed_at = world.now;
         bool answers = serves(other) || (other->hangs && world.settings.probe == PROBE_CONNECT);
         if (answers && !world.lan_cut)
-            *news = (struct probe_news){0, world.now, .outranked = own == a};
+            *news = (struct probe_news){0, world.now,
+                                        .outranked = (own == b) == world.b_has_higher_mac};
         else
             news->unanswered++;
     }
@@ -494,13 +496,19 @@ TEST(of_two_actives_the_better_stays_and_gets_the_lease_by_whichever_witness)
     }
 }
 
-TEST(by_the_probe_alone_the_one_without_nodes_yields_though_it_has_the_lease)
+TEST(by_the_probe_alone_nodes_decide_and_then_the_lease_whatever_the_mac_addresses)
 {
-    for (uint16_t b_nodes = 0; b_nodes < 2; b_nodes++) {
-        split(PROBE_ARP, (struct merits){1, 1, MINUTE}, (struct merits){1, b_nodes, 0});
+    for (int cases = 0; cases < 8; cases++) {
+        bool a_has_nodes = cases & 1, b_has_nodes = cases & 2;
+        split(PROBE_ARP, (struct merits){1, a_has_nodes, MINUTE},
+              (struct merits){1, b_has_nodes, 0});
+        world.b_has_higher_mac = cases & 4;
         world.lan_cut = false;
+        struct instance *winner = a_has_nodes && !b_has_nodes ? a : b;
+        nanos served = winner->served;
         pass(2 * SECOND);
-        assert_true(serves(b_nodes ? b : a) && serves(a) != serves(b));
+        assert_int_equal(winner->served - served, 2 * SECOND);
+        assert_true(serves(a) != serves(b));
     }
 }
 
@@ -808,7 +816,8 @@ int main(void)
         cmocka_unit_test(of_two_standbys_the_able_one_goes_first_and_then_the_later_table),
         cmocka_unit_test(an_old_dump_that_is_long_in_loading_does_not_beat_the_standby),
         cmocka_unit_test(of_two_actives_the_better_stays_and_gets_the_lease_by_whichever_witness),
-        cmocka_unit_test(by_the_probe_alone_the_one_without_nodes_yields_though_it_has_the_lease),
+        cmocka_unit_test(
+            by_the_probe_alone_nodes_decide_and_then_the_lease_whatever_the_mac_addresses),
         cmocka_unit_test(a_rival_that_does_not_hear_deposes_only_one_that_is_no_better),
         cmocka_unit_test(the_operators_choice_beats_every_merit),
         cmocka_unit_test(a_successor_stays_though_the_giver_has_yet_to_hear_of_its_commit),
