@@ -159,8 +159,8 @@ void directory_delete_file(const struct directory *directory, struct position fi
 void directory_unlist_oldest(struct directory *directory, size_t count)
 {
     directory->count -= count;
-    for (size_t i = 0; count && i < directory->count; i++)
-        directory->segments[i] = directory->segments[i + count];
+    memmove(directory->segments, directory->segments + count,
+            directory->count * sizeof *directory->segments);
 }
 
 bool directory_lacks_segment(const struct directory *directory)
