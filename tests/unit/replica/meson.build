@@ -1,4 +1,6 @@
-foreach name : ['election', 'fitness', 'format', 'heartbeat', 'switchover']
+unit_tests += {'name': 'replica_election', 'sources': files('test_election.c', 'model_pair.c'),
+               'uses': [replica]}
+foreach name : ['fitness', 'format', 'heartbeat', 'switchover']
   unit_tests += {'name': 'replica_' + name, 'sources': files('test_' + name + '.c'), 'uses': [replica]}
 endforeach
 foreach name : ['stream', 'tables', 'retention']
